@@ -1,0 +1,1 @@
+"""From raw files to the zone table. Knows neither the model nor the estimators."""

@@ -1,0 +1,1 @@
+"""Monte Carlo tests of c = 0, and their calibration."""

@@ -1,0 +1,1 @@
+"""The location model: its stationary law and its chain. Knows only arrays."""

@@ -1,0 +1,1 @@
+"""Tables and figures. They read saved results and estimate nothing."""

@@ -1,0 +1,94 @@
+"""A study's config, checked and completed before any job starts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from firmloc.errors import InputError
+from firmloc.study import schema
+from firmloc.study.folders import sector_folder
+
+Config = dict[str, Any]
+
+_DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries")
+
+
+def wants_demo(given: Mapping[str, Any]) -> bool:
+    """Whether the user named no study or data, and so only adjusts the demo."""
+    names_data = any(key in given for key in (*_DATA_KEYS, "synthetic"))
+    return not names_data and given.get("study", "demo") == "demo"
+
+
+def resolve(given: Mapping[str, Any], schemas: Path, files: Sequence[Path] = ()) -> Config:
+    """Return the config with its defaults, or raise with everything that is wrong in it."""
+    rules = schema.load_schema(schemas)
+    config: Config = schema.complete(given, rules)
+    faults = [fault for file in files for fault in _repeated_keys(file)]
+    faults += schema.problems(config, rules) or _conflicts(config)
+    if faults:
+        source = ", ".join(dict.fromkeys(map(str, files))) or "--config"
+        listed = "".join(f"\n  - {fault}" for fault in faults)
+        raise InputError(
+            f"The config ({source}) cannot be used:{listed}\nconfig/README.md lists the keys."
+        )
+    if "synthetic" in config:
+        return schema.complete(config | _synthetic_inputs(config["study"]), rules)
+    return config
+
+
+def sector_settings(config: Config, folder: str, *keys: str) -> Config:
+    """The values of `keys` for one sector: the study's, under the sector's own."""
+    by_folder = {sector_folder(code): own for code, own in config["sector_settings"].items()}
+    own = by_folder.get(folder, {})
+    return {key: own.get(key, config[key]) for key in keys}
+
+
+def _conflicts(config: Config) -> Iterator[str]:
+    if "study" not in config:
+        yield "top level: add the key 'study', the name of the folder under results/."
+    if "synthetic" in config:
+        for key in _DATA_KEYS:
+            if config.get(key):
+                yield f"{key}: a study with 'synthetic' generates its data. Remove one of the two."
+    elif "counts" not in config:
+        yield "top level: add the key 'counts', which names the file of plant counts."
+
+
+def _repeated_keys(file: Path) -> Iterator[str]:
+    """YAML keeps the last of two equal keys, without a word."""
+    try:
+        waiting = [yaml.compose(Path(file).read_bytes())]
+    except yaml.YAMLError:  # JSON with tabs, which Snakemake has read already
+        return
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, yaml.SequenceNode):
+            waiting += node.value
+        elif isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key, value in node.value:
+                if str(key.value) in seen:
+                    yield f"line {key.start_mark.line + 1}: '{key.value}' is given twice. Keep one."
+                seen.add(str(key.value))
+                waiting.append(value)
+
+
+def _synthetic_inputs(study: str) -> Config:
+    """Point the ordinary ingest at the files that the generator writes."""
+    folder = f"results/{study}/synthetic"
+    return {
+        "counts": {
+            "path": f"{folder}/plants.csv",
+            "area": "zone",
+            "sector": "sector",
+            "count": "plants",
+            "label": "label",
+        },
+        "covariates": [
+            {"path": f"{folder}/zones.csv", "area": "zone", "column": name, "name": name}
+            for name in ("population", "land_area", "income")
+        ],
+        "boundaries": {"path": f"{folder}/boundaries.gpkg", "area": "zone"},
+    }

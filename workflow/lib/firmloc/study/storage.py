@@ -1,0 +1,70 @@
+"""Stored results: whole or absent, and marked with the version of their format."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from firmloc.errors import InputError
+
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+PathLike = str | Path
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once it is fully written."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.getpid()}.{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a file, unless it holds this text already: a new date would rerun what reads it."""
+    content = text.encode()
+    if Path(path).is_file() and Path(path).read_bytes() == content:
+        return
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def write_record(path: PathLike, record: Mapping[str, Any]) -> None:
+    """Save as strict JSON: a number that is missing or infinite becomes null."""
+    plain = _plain({"format_version": FORMAT_VERSION, **record})
+    write_text(path, json.dumps(plain, ensure_ascii=False, allow_nan=False, indent=1) + "\n")
+
+
+def read_record(path: PathLike) -> Record:
+    try:
+        record: Record = json.loads(Path(path).read_bytes())
+        version = record.pop("format_version")
+    except (ValueError, KeyError) as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this firmloc reads up to {FORMAT_VERSION}. "
+            "Upgrade firmloc."
+        )
+    return record
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

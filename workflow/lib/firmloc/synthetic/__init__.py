@@ -1,0 +1,1 @@
+"""The invented country of the demo."""

@@ -1,0 +1,51 @@
+# The keys that name a study and steer its estimators. data.schema.yaml has those of its inputs.
+properties:
+  study:
+    type: string
+    pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*\Z'
+    description: It names a folder, so use letters, digits, dots, dashes and underscores.
+  sectors: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+  seed: {$ref: "#/$defs/seed", default: 1}
+  replicates: {$ref: "#/$defs/replicates", default: 1000}
+  bootstrap: {$ref: "#/$defs/bootstrap", default: 500}
+  bins: {$ref: "#/$defs/bins", default: 5}
+  occupancy: {$ref: "#/$defs/occupancy", default: exact}
+  significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
+  sector_settings:
+    type: object
+    default: {}
+    propertyNames: {type: string}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        seed: {$ref: "#/$defs/seed"}
+        replicates: {$ref: "#/$defs/replicates"}
+        bootstrap: {$ref: "#/$defs/bootstrap"}
+        bins: {$ref: "#/$defs/bins"}
+        occupancy: {$ref: "#/$defs/occupancy"}
+  synthetic:
+    type: object
+    additionalProperties: false
+    required: [sectors]
+    properties:
+      zones: {type: integer, minimum: 10, maximum: 50000, default: 686}
+      sectors:
+        type: object
+        minProperties: 1
+        propertyNames: {type: string}
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [plants]
+          properties:
+            label: {type: string, default: ""}
+            plants: {type: integer, minimum: 1, maximum: 20000000}
+            c: {type: number, default: 0.0}
+            tau: {type: number, minimum: 0, maximum: 3, default: 0.0}
+$defs:
+  seed: {type: integer, minimum: 0}
+  replicates: {type: integer, minimum: 1, maximum: 1000000}
+  bootstrap: {type: integer, minimum: 0, maximum: 1000000}
+  bins: {type: integer, minimum: 2, maximum: 1000}
+  occupancy: {enum: [exact, simulation]}
