@@ -10,8 +10,8 @@ sys.path.insert(0, LIBRARY)
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [LIBRARY, os.environ.get("PYTHONPATH")]))
 
 from firmloc.errors import InputError
+from firmloc.fingerprint import code_fingerprint
 from firmloc.study.config import resolve, sector_settings, wants_demo
-from firmloc.study.fingerprint import code_fingerprint
 from firmloc.study.folders import FOLDER_PATTERN, sector_folder
 from firmloc.study.storage import read_record
 
@@ -25,6 +25,7 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+ENVIRONMENT = str(WORKFLOW.parent / "envs" / "firmloc.yaml")
 RESULTS = f"results/{STUDY['study']}"
 LOGS = f"{RESULTS}/logs"
 INDEX = f"{RESULTS}/data/index.json"

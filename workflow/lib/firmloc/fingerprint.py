@@ -1,11 +1,11 @@
-"""Hashes of the code behind a rule, so that an edit reruns what it affects and no more."""
+"""Hashes of code, so that an edit reruns or recompiles what it affects and no more."""
 
 import ast
 import hashlib
 from functools import cache
 from pathlib import Path
 
-_LIBRARY = Path(__file__).parents[2]
+_LIBRARY = Path(__file__).parents[1]
 
 
 def code_fingerprint(script: Path) -> str:

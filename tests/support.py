@@ -1,0 +1,28 @@
+"""Running the workflow in a scratch folder."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):
+    """Run Snakemake in `workdir`. Its two streams come back together in `stdout` and `stderr`."""
+    command = [sys.executable, "-m", "snakemake", "-s", str(checkout / "Snakefile"), *map(str, args)]
+    if "--cores" not in command:
+        command += ["--cores", "1"]
+    done = subprocess.run(
+        command, cwd=workdir, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    done.stderr = done.stdout
+    assert (done.returncode == 0) == ok, done.stdout
+    return done
+
+
+def jobs_run(done):
+    """The (rule, sector folder or None) of each job that a run started."""
+    blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: +.*\n)+)", done.stdout, re.M)
+    sectors = [re.search(r"wildcards: .*?sector=([^\s,]+)", body) for _, body in blocks]
+    return {(rule, found and found[1]) for (rule, _), found in zip(blocks, sectors, strict=True)}
