@@ -1,0 +1,160 @@
+"""The location chain, in a time per step that does not grow with the number of zones.
+
+A plant's choice is a mixture: by `a` from an alias table, by b·n from the zone of another plant,
+and by c·n² from the zone of another plant, thinned. A negative c thins the first two instead.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from firmloc.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.jit import inlined, kernel
+from firmloc.model.weights import checked_model
+
+_UNIT = 2.0**-53
+_REJECTIONS_BEFORE_SCAN = 40
+
+
+def simulate(
+    a: ArrayLike, counts: ArrayLike, steps: int, b: float = 1.0, c: float = 0.0, rng: Seed = None
+) -> Ints:
+    """The counts after `steps` moves. In each, a random plant picks a zone by a + b n + c n²."""
+    chain = Chain(a, counts, b, c, rng)
+    chain.advance(as_count(steps, "steps"))
+    return chain.counts
+
+
+class Chain:
+    """A running chain. Its memory is that of the plants and zones, however long it runs."""
+
+    def __init__(self, a: ArrayLike, counts: ArrayLike, b: float, c: float, rng: Seed) -> None:
+        self.counts = as_counts(counts)
+        self._total = int(self.counts.sum())
+        pulls, self._b, self._c = checked_model(a, self._total, b, c)
+        if self.counts.shape != pulls.shape:
+            raise ValueError(f"counts has shape {self.counts.shape}, but a has {pulls.shape}")
+        # Two bytes a plant keep a million of them in the processor's cache.
+        zones = np.arange(pulls.size, dtype=np.uint16 if pulls.size <= 2**16 else np.uint32)
+        self._zones = _Zones(pulls, *_alias_table(pulls))
+        self._homes = np.repeat(zones, self.counts)
+        self._rng = np.random.default_rng(rng)
+
+    def advance(self, steps: int) -> None:
+        self._run(steps, np.zeros(0, np.int64))
+
+    def average_occupancy(self, steps: int) -> Floats:
+        """Advance, and return the mean number of zones with at least m plants, m = 0 … N + 1."""
+        zones_with = np.bincount(self.counts, minlength=self._total + 2)
+        at_least = zones_with[::-1].cumsum()[::-1] * steps
+        self._run(steps, at_least)
+        return at_least / steps
+
+    def _run(self, steps: int, at_least: Ints) -> None:
+        if self._total and steps:
+            seed = self._rng.integers(2**64, dtype=np.uint64)
+            _run(self._zones, self._b, self._c, self.counts, self._homes, steps, at_least, seed)
+
+
+class _Zones(NamedTuple):
+    a: Floats
+    keep: Floats
+    alias: Ints
+
+
+@kernel
+def _alias_table(a: Floats) -> tuple[Floats, Ints]:
+    keep, alias = a * (a.size / a.sum()), np.arange(a.size)
+    short = [zone for zone in range(a.size) if keep[zone] < 1]
+    tall = [zone for zone in range(a.size) if keep[zone] >= 1]
+    while short and tall:
+        zone = short.pop()
+        alias[zone] = tall[-1]
+        keep[tall[-1]] -= 1 - keep[zone]
+        if keep[tall[-1]] < 1:
+            short.append(tall.pop())
+    return keep, alias
+
+
+@inlined
+def _uniform(state: np.uint64) -> tuple[np.uint64, float]:
+    """SplitMix64, whose one word of state stays in a register."""
+    state += np.uint64(0x9E3779B97F4A7C15)
+    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state, float(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))) * _UNIT
+
+
+@inlined
+def _index(position: float) -> np.uint64:
+    """Unsigned, which spares each look-up the test for a negative index."""
+    return np.uint64(np.int64(position))
+
+
+@kernel
+def _run(
+    zones: _Zones,
+    b: float,
+    c: float,
+    counts: Ints,
+    homes: NDArray[np.unsignedinteger],
+    steps: int,
+    at_least: Ints,
+    state: np.uint64,
+) -> None:
+    """Each move adds its effect on all the steps to come to `at_least`, unless that is empty."""
+    a, keep, alias = zones
+    total, pulls = homes.size, a.sum()
+    linear = pulls + b * (total - 1)
+    squares, ceiling = (counts * counts).sum(), counts.max()
+    for left in range(steps, 0, -1):
+        state, u = _uniform(state)
+        plant = _index(u * total)
+        old = np.uint64(homes[plant])
+        counts[old] -= 1
+        squares -= 2 * counts[old] + 1
+        tries = 0
+        while True:
+            state, u = _uniform(state)
+            state, v = _uniform(state)
+            u *= linear + max(c, 0.0) * squares
+            if u < pulls:
+                new = _index(v * a.size)
+                new = new if v * a.size - new < keep[new] else np.uint64(alias[new])
+            else:
+                other = _index(v * (total - 1))
+                new = np.uint64(homes[other + np.uint64(other >= plant)])
+                if u >= linear:  # at most about √L rounds, as Σn² cannot be small
+                    state, u = _uniform(state)
+                    while u * ceiling >= counts[new]:
+                        state, u = _uniform(state)
+                        state, v = _uniform(state)
+                        other = _index(v * (total - 1))
+                        new = np.uint64(homes[other + np.uint64(other >= plant)])
+            if c >= 0:
+                break
+            state, u = _uniform(state)
+            n = float(counts[new])
+            if u * (a[new] + b * n) < a[new] + b * n + c * n * n:
+                break
+            tries += 1
+            if tries == _REJECTIONS_BEFORE_SCAN:
+                state, u = _uniform(state)
+                new = np.uint64(_scan(a, b, c, counts, u))
+                break
+        if at_least.size:
+            at_least[np.uint64(counts[old] + 1)] -= left
+            at_least[np.uint64(counts[new] + 1)] += left
+        squares += 2 * counts[new] + 1
+        counts[new] += 1
+        homes[plant] = new
+        ceiling = max(ceiling, counts[new]) if left & 0xFFFF else counts.max()
+
+
+@kernel
+def _scan(a: Floats, b: float, c: float, counts: Ints, u: float) -> int:
+    """The plain choice, for when nearly every proposal meets a full zone."""
+    n = counts.astype(np.float64)
+    cumulative = np.cumsum(np.maximum(a + b * n + c * n * n, 0.0))
+    return int(np.searchsorted(cumulative, u * cumulative[-1], side="right"))

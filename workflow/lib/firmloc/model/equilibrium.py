@@ -1,0 +1,105 @@
+"""The stationary law of the location chain, for any c."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmloc.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.model.draws import draw_piece
+from firmloc.model.marginals import zone_means, zones_below
+from firmloc.model.pieces import Mixture, Piece, decompose
+from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
+from firmloc.model.weights import checked_model, total_log_weight
+
+# With A/b under this the total is rough, and Pólya's own marginals are the quicker way.
+_ROUGH_BELOW = 20.0
+
+
+class Equilibrium:
+    """The long-run law of `total` plants over zones with pulls max(a + b n + c n², 0).
+
+    Its methods raise `AccuracyError` rather than return a log probability whose error may exceed
+    1e-5. `error` is the estimate for this law.
+    """
+
+    def __init__(self, a: ArrayLike, total: int, b: float = 1.0, c: float = 0.0) -> None:
+        self._total = as_count(total, "total")
+        self._a, self._b, self._c = checked_model(a, self._total, b, c)
+        self._order = np.argsort(-self._a, kind="stable")
+
+    def __repr__(self) -> str:
+        return f"Equilibrium({self._a.size} zones, total={self._total}, b={self._b}, c={self._c})"
+
+    @property
+    def error(self) -> float:
+        """An estimate of the absolute error in a log probability."""
+        return self._mixture.error if self._total else 0.0
+
+    def logpmf(self, counts: ArrayLike) -> float | Floats:
+        """The log probability of a state, or of each row of states; -inf outside the support."""
+        states = as_counts(counts)
+        if states.ndim not in (1, 2) or states.shape[-1] != self._a.size:
+            raise ValueError(f"counts has shape {states.shape}, but there are {self._a.size} zones")
+        log_z = polya_log_z(self._a, self._b, self._total) if self._linear else self._mixture.log_z
+        values = [
+            total_log_weight(self._a, self._b, self._c, state) - log_z
+            if state.sum() == self._total
+            else -math.inf
+            for state in np.atleast_2d(states)
+        ]
+        return values[0] if states.ndim == 1 else np.array(values)
+
+    def mean(self) -> Floats:
+        """The expected number of plants in each zone."""
+        if self._linear:
+            return self._total * self._a / self._a.sum()
+        means = np.zeros(self._a.size)
+        for share, piece in self._shares():
+            means[self._order] += share * zone_means(piece.zones, piece.probability)
+        return np.maximum(means, 0.0)
+
+    def occupancy(self, edges: ArrayLike) -> Floats:
+        """The expected number of zones in each bin. `edges` are lower bounds; the last is open."""
+        limits = as_counts(edges, "edges")
+        if limits.ndim != 1 or limits.size == 0 or (np.diff(limits) <= 0).any():
+            raise ValueError("edges must be a rising list of the bins' lower bounds")
+        if self._total == 0:
+            return np.where(limits == 0, float(self._a.size), 0.0)
+        limits = np.append(np.minimum(limits, self._total + 1), self._total + 1)
+        if self._linear and self._a.sum() < _ROUGH_BELOW * self._b:
+            return np.diff(polya_zones_below(self._a / self._b, self._total, limits)).clip(0.0)
+        below = sum(
+            share * zones_below(piece.zones, piece.probability, limits)
+            for share, piece in self._shares()
+        )
+        return np.maximum(np.diff(below), 0.0)
+
+    def sample(self, size: int, rng: Seed = None) -> Ints:
+        """`size` independent states, one a row."""
+        generator = np.random.default_rng(rng)
+        draws = np.zeros((as_count(size, "size"), self._a.size), np.int64)
+        if self._linear:
+            for row in draws:
+                row[:] = draw_polya(self._a, self._b, self._total, generator)
+            return draws
+        shares, pieces = zip(*self._shares(), strict=True)
+        chosen = generator.choice(len(pieces), size=len(draws), p=np.divide(shares, sum(shares)))
+        model = (self._a[self._order], self._b, self._c, self._total)
+        for which in np.unique(chosen):
+            rows = np.flatnonzero(chosen == which)
+            draws[np.ix_(rows, self._order)] = draw_piece(*model, pieces[which], rows.size, generator)
+        return draws
+
+    @property
+    def _linear(self) -> bool:
+        return self._c == 0 or self._total == 0
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        return decompose(self._a[self._order], self._b, self._c, self._total)
+
+    def _shares(self) -> list[tuple[float, Piece]]:
+        pieces, log_z, _ = self._mixture
+        return [(math.exp(piece.log_weight - log_z), piece) for piece in pieces]

@@ -1,0 +1,85 @@
+"""Logarithms of rising factorials, without the cancellation in a difference of log-gammas."""
+
+import math
+from typing import TypeVar
+
+from firmloc.jit import inlined, kernel
+
+Number = TypeVar("Number", float, complex)
+
+# From here on the Stirling series below are good to 1e-13.
+_STIRLING_FROM = 10.0
+
+
+@kernel
+def log_rising(a: float, n: float) -> float:
+    """Σ_{k<n} log(1 + k/a), which tends to zero as `a` grows."""
+    return log_rising_derivatives(a, n)[0]
+
+
+@kernel
+def log_rising_derivatives(a: float, n: float) -> tuple[float, float, float]:
+    """Σ_{k<n} log(1 + k/a), and its first and second derivatives in log a."""
+    if n <= 1 or a > 1e100:
+        return 0.0, 0.0, 0.0
+    value = first = second = 0.0
+    k = 0.0
+    if a < _STIRLING_FROM or n <= 4:
+        k, product = 1.0, 1.0
+        while k < n and (a + k < _STIRLING_FROM or n <= 4):
+            inverse = 1.0 / (a + k)
+            product *= a * inverse
+            first -= k * inverse
+            second += a * k * inverse * inverse
+            k += 1.0
+        value = -math.log(product) if a > 1e-25 else math.lgamma(k) - (k - 1) * math.log(a)
+        if k >= n:
+            return value, first, second
+        value += (n - k) * math.log(1.0 + k / a)
+    x, m = a + k, n - k
+    u, v = 1.0 / x, 1.0 / (x + m)
+    growth = math.log1p(m * u)
+    value += (x + m - 0.5) * growth - m + _gamma_tail(v) - _gamma_tail(u)
+    digammas = a * (growth + _digamma_tail(v) - _digamma_tail(u))
+    trigammas = a * a * (m * u * v + _trigamma_tail(u) - _trigamma_tail(v))
+    return value, first + digammas - m, second + digammas - trigammas
+
+
+@kernel
+def log_rising_pair(root: complex, n: float) -> float:
+    """Σ_{k<n} log |1 + k/root|², for a root in the right half-plane."""
+    size = abs(root)
+    if size > 1e100:
+        return 0.0
+    value = k = 0.0
+    while k < n and abs(root + k) < 1.5 * _STIRLING_FROM:
+        value += math.log(abs(root + k) / size)
+        k += 1.0
+    if k < n:
+        x, m = root + k, n - k
+        w = m / x
+        growth = complex(
+            0.5 * math.log1p(w.real * (2 + w.real) + w.imag * w.imag),
+            math.atan2(w.imag, 1 + w.real),
+        )
+        rest = (x + m - 0.5) * growth - m + _gamma_tail(1 / (x + m)) - _gamma_tail(1 / x)
+        value += rest.real + m * math.log(abs(x) / size)
+    return 2 * value
+
+
+@inlined
+def _gamma_tail(u: Number) -> Number:
+    s = u * u
+    return u * (1 / 12 - s * (1 / 360 - s * (1 / 1260 - s * (1 / 1680 - s * (1 / 1188)))))
+
+
+@inlined
+def _digamma_tail(u: float) -> float:
+    s = u * u
+    return -0.5 * u - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s * (1 / 240 - s * (1 / 132)))))
+
+
+@inlined
+def _trigamma_tail(u: float) -> float:
+    s = u * u
+    return s * (0.5 + u * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s * (1 / 30 - s * (5 / 66))))))

@@ -1,0 +1,41 @@
+"""The flags that travel with a number, and what each means. No flag at all is "ok"."""
+
+from collections.abc import Iterable
+
+MEANINGS = {
+    "too_small": "Too few zones have plants to fit this many parameters.",
+    "constant_covariate": "A covariate is the same in every zone, and has no estimate.",
+    "collinear_covariates": "Some covariates are linear in each other, and have no estimates.",
+    "separated": "A covariate tells empty zones from the rest, so its estimate is infinite.",
+    "not_converged": "The linear fit did not converge.",
+    "multinomial_limit": "Counts vary no more than chance allows: b = 0, so c/b has no value.",
+    "bootstrap_unstable": "Over 5% of the bootstrap samples could not be fitted.",
+    "one_bin": "The counts do not fill two bins, so there is no χ² estimate.",
+    "chi2_on_edge": "The χ² estimate lies on the edge of the range searched.",
+    "chi2_not_settled": "The parabolic search ran out of evaluations.",
+    "chi2_out_of_reach": "The stationary law could not be computed over the χ² grid.",
+    "ml_not_converged": "The quadratic fit did not converge.",
+    "ml_out_of_reach": "The stationary law could not be computed for the quadratic fit.",
+    "linear_term_vanishes": "The quadratic fit tends to b = 0, so c/b has no finite estimate.",
+    "interval_unbounded": "The interval for c has no finite end on at least one side.",
+    "interval_failed": "An end of the interval for c could not be found.",
+    "near_condensation": "The ML estimate is near the c at which one zone takes most plants.",
+    "condensed": "The ML estimate is past the c at which one zone takes most plants.",
+    "advantage_absent": "The model with an unobserved advantage sits on its boundary τ = 0.",
+    "advantage_only": "With an unobserved advantage, no externality remains: b sits at 0.",
+    "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
+    "replicates_failed": "Over 1% of the replicates could not be estimated, and were left out.",
+}
+
+
+def status_of(flags: Iterable[str]) -> str:
+    return ";".join(dict.fromkeys(flags)) or "ok"
+
+
+def flags_of(*statuses: str) -> list[str]:
+    flags = (flag for status in statuses for flag in status.split(";") if flag != "ok")
+    return list(dict.fromkeys(flags))
+
+
+def explain(status: str) -> list[str]:
+    return [f"{flag}: {MEANINGS[flag]}" for flag in flags_of(status)]
