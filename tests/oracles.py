@@ -19,7 +19,9 @@ def transition_matrix(a, total, b, c):
             pulls = np.maximum(np.asarray(a) + b * others + c * others * others, 0)
             for enters in zones:
                 after = tuple(others + np.eye(len(a), dtype=int)[enters])
-                matrix[index[state], index[after]] += state[leaves] / total * pulls[enters] / pulls.sum()
+                matrix[index[state], index[after]] += (
+                    state[leaves] / total * pulls[enters] / pulls.sum()
+                )
     return np.array(states), matrix
 
 

@@ -10,7 +10,14 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):
     """Run Snakemake in `workdir`. Its two streams come back together in `stdout` and `stderr`."""
-    command = [sys.executable, "-m", "snakemake", "-s", str(checkout / "Snakefile"), *map(str, args)]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        str(checkout / "Snakefile"),
+        *map(str, args),
+    ]
     if "--cores" not in command:
         command += ["--cores", "1"]
     done = subprocess.run(

@@ -1,19 +1,28 @@
+# The study's config and paths, and the functions that rules share.
+
 import os
 import sys
+import time
 from pathlib import Path
 
 WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
 
 # Jobs use the library that lies beside these rules, whose code is the code that is hashed.
-LIBRARY = str(WORKFLOW / "lib")
-sys.path.insert(0, LIBRARY)
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [LIBRARY, os.environ.get("PYTHONPATH")]))
+if (WORKFLOW / "lib").is_dir():
+    sys.path.insert(0, str(WORKFLOW / "lib"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [str(WORKFLOW / "lib"), os.environ.get("PYTHONPATH")])
+    )
 
 from firmloc.errors import InputError
 from firmloc.fingerprint import code_fingerprint
+from firmloc.inference.scenarios import SCENARIOS
+from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.config import resolve, sector_settings, wants_demo
-from firmloc.study.folders import FOLDER_PATTERN, sector_folder
+from firmloc.study.folders import FOLDER_PATTERN
+from firmloc.study.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.storage import read_record
+from firmloc.study.versions import package_versions
 
 if wants_demo(config):
 
@@ -25,20 +34,30 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+STARTED = time.time()
 ENVIRONMENT = str(WORKFLOW.parent / "envs" / "firmloc.yaml")
 RESULTS = f"results/{STUDY['study']}"
 LOGS = f"{RESULTS}/logs"
+TABLES = f"{RESULTS}/tables"
+FIGURES = f"{RESULTS}/figures"
 INDEX = f"{RESULTS}/data/index.json"
 SECTOR = f"{RESULTS}/sectors/{{sector}}"
+SUMMARY = f"{SECTOR}/summary.json"
+TRIALS = f"{RESULTS}/calibration/trials/{{scenario}}-{{batch}}.json"
+FORMATS = ["csv", "md", "tex"]
+CHI2_KEYS = ["bins", "bins_from", "occupancy", "average", "distance", "optimiser"]
+REPLICATES_PER_JOB = 2500
+TRIALS_PER_JOB = 100
 
 
 wildcard_constraints:
     sector=FOLDER_PATTERN,
+    batch=r"\d+",
 
 
 def code(script):
-    """A param that changes with a script's code, the library modules it reaches included."""
-    return code_fingerprint(WORKFLOW / "scripts" / script)
+    """A param that changes with a script, the modules that it reaches, and their packages."""
+    return code_fingerprint(WORKFLOW / "scripts" / script), package_versions()
 
 
 def settings(*keys):
@@ -46,9 +65,13 @@ def settings(*keys):
     return lambda wildcards: sector_settings(STUDY, wildcards.sector, *keys)
 
 
+def chosen(*keys):
+    return {key: STUDY[key] for key in keys if key in STUDY}
+
+
 def sector_folders():
-    index = read_record(checkpoints.ingest.get().output.index)
-    return [sector["folder"] for sector in index["sectors"]]
+    checkpoints.ingest.get()
+    return list(index_sizes(INDEX))
 
 
 def each_sector(pattern):
@@ -63,3 +86,49 @@ def sector_data(wildcards):
             f"The study has no sector '{wildcards.sector}'. It has: {', '.join(folders)}."
         )
     return f"{RESULTS}/data/sectors/{wildcards.sector}.json"
+
+
+def replicates_of(wildcards):
+    return sector_settings(STUDY, wildcards.sector, "replicates")["replicates"]
+
+
+def score_batches(wildcards):
+    batches = range(batch_count(replicates_of(wildcards), REPLICATES_PER_JOB))
+    return expand(f"{SECTOR}/scores/{{batch}}.json", sector=wildcards.sector, batch=batches)
+
+
+def replicates_of_batch(wildcards):
+    return batch_limits(replicates_of(wildcards), REPLICATES_PER_JOB, int(wildcards.batch))
+
+
+def trials_of(scenario):
+    kind = "alternative_trials" if SCENARIOS[scenario].thresholds else "null_trials"
+    return STUDY["calibration"][kind]
+
+
+def trial_batches():
+    return [
+        TRIALS.format(scenario=scenario, batch=batch)
+        for scenario in SCENARIOS
+        for batch in range(batch_count(trials_of(scenario), TRIALS_PER_JOB))
+    ]
+
+
+def trials_of_batch(wildcards):
+    return batch_limits(trials_of(wildcards.scenario), TRIALS_PER_JOB, int(wildcards.batch))
+
+
+def with_retries(amount):
+    """A resource that doubles with each attempt."""
+    return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
+
+
+def sized(estimate, stage):
+    """A resource that follows the size of the sector's job, and doubles with each attempt."""
+
+    def resource(wildcards, attempt):
+        own = sector_settings(STUDY, wildcards.sector, "replicates", "bootstrap", "occupancy")
+        size = index_sizes(INDEX).get(wildcards.sector, (0, 0))
+        return estimate(stage, *size, **own) * 2 ** (attempt - 1)
+
+    return resource

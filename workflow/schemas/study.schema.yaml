@@ -10,6 +10,10 @@ properties:
   bootstrap: {$ref: "#/$defs/bootstrap", default: 500}
   bins: {$ref: "#/$defs/bins", default: 5}
   occupancy: {$ref: "#/$defs/occupancy", default: exact}
+  bins_from: {$ref: "#/$defs/bins_from", default: data}
+  average: {$ref: "#/$defs/average", default: inner}
+  distance: {$ref: "#/$defs/distance", default: chi2}
+  optimiser: {$ref: "#/$defs/optimiser", default: grid}
   significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
   sector_settings:
     type: object
@@ -24,6 +28,18 @@ properties:
         bootstrap: {$ref: "#/$defs/bootstrap"}
         bins: {$ref: "#/$defs/bins"}
         occupancy: {$ref: "#/$defs/occupancy"}
+        bins_from: {$ref: "#/$defs/bins_from"}
+        average: {$ref: "#/$defs/average"}
+        distance: {$ref: "#/$defs/distance"}
+        optimiser: {$ref: "#/$defs/optimiser"}
+  calibration:
+    type: object
+    default: {}
+    additionalProperties: false
+    properties:
+      null_trials: {type: integer, minimum: 1, default: 1000}
+      alternative_trials: {type: integer, minimum: 1, default: 300}
+      replicates: {$ref: "#/$defs/replicates", default: 199}
   synthetic:
     type: object
     additionalProperties: false
@@ -49,3 +65,7 @@ $defs:
   bootstrap: {type: integer, minimum: 0, maximum: 1000000}
   bins: {type: integer, minimum: 2, maximum: 1000}
   occupancy: {enum: [exact, simulation]}
+  bins_from: {enum: [data, polya]}
+  average: {enum: [inner, outer]}
+  distance: {enum: [chi2, hellinger, kullback-leibler]}
+  optimiser: {enum: [grid, parabolic]}

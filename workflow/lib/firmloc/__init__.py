@@ -1,1 +1,35 @@
-"""Why plants cluster."""
+"""Why plants cluster: linear and quadratic localization externalities.
+
+The names in `__all__` are the library's public interface. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from firmloc.api import fit_linear, fit_quadratic
+    from firmloc.errors import AccuracyError, InputError
+    from firmloc.model.chain import simulate
+    from firmloc.model.equilibrium import Equilibrium
+
+__all__ = ["AccuracyError", "Equilibrium", "InputError", "fit_linear", "fit_quadratic", "simulate"]
+
+# Imported on first use, so that a small job does not wait for numba and pandas.
+_HOMES = {
+    "AccuracyError": "errors",
+    "Equilibrium": "model.equilibrium",
+    "InputError": "errors",
+    "fit_linear": "api",
+    "fit_quadratic": "api",
+    "simulate": "model.chain",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'firmloc' has no attribute {name!r}")
+    return getattr(import_module(f"firmloc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

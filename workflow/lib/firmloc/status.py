@@ -21,6 +21,8 @@ MEANINGS = {
     "interval_failed": "An end of the interval for c could not be found.",
     "near_condensation": "The ML estimate is near the c at which one zone takes most plants.",
     "condensed": "The ML estimate is past the c at which one zone takes most plants.",
+    "threshold_out_of_reach": "The condensation threshold could not be computed.",
+    "multistage_not_settled": "The multistage estimate did not settle. Its last round is shown.",
     "advantage_absent": "The model with an unobserved advantage sits on its boundary τ = 0.",
     "advantage_only": "With an unobserved advantage, no externality remains: b sits at 0.",
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",

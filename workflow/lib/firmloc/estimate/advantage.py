@@ -33,6 +33,9 @@ class AdvantageEstimates:
     median_a: Floats = field(repr=False)
     b: float
 
+    def reported(self) -> dict[str, str | float]:
+        return {key: value for key, value in vars(self).items() if key not in ("median_a", "b")}
+
     def draw(self, total: int, rng: np.random.Generator) -> Ints:
         a = self.median_a * np.exp(self.tau * rng.standard_normal(self.median_a.size))
         return draw_polya(a, self.b, total, rng)
@@ -47,12 +50,16 @@ def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage
     if loglik <= linear.loglik + 1e-3:
         flags = ["advantage_absent"] + ["advantage_not_converged"] * (not converged)
         fit = (linear.loglik, aicc(linear.loglik, parameters, counts.size))
-        return AdvantageEstimates(status_of(flags), 0.0, ratio / (1 + ratio), *fit, linear.a, linear.b)
+        return AdvantageEstimates(
+            status_of(flags), 0.0, ratio / (1 + ratio), *fit, linear.a, linear.b
+        )
     ratio = math.expm1(best[-2]) if best[-2] > 2 * _LEAST_RATIO else 0.0
     flags = ["advantage_only"] * (ratio == 0) + ["advantage_not_converged"] * (not converged)
     fit = (loglik, aicc(loglik, parameters, counts.size))
     means = attractiveness(design, best[:-2])
-    return AdvantageEstimates(status_of(flags), abs(best[-1]), ratio / (1 + ratio), *fit, means, ratio)
+    return AdvantageEstimates(
+        status_of(flags), abs(best[-1]), ratio / (1 + ratio), *fit, means, ratio
+    )
 
 
 def loglik_given_total(counts: Ints, design: Floats, point: Floats) -> float:

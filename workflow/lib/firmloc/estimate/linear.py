@@ -100,7 +100,9 @@ def coefficient_rows(
             yield Coefficient(model, term, float(estimates[j]), error, NAN, NAN, float(per_sd[j]))
 
 
-def estimate_linear(counts: Ints, design: Design, bootstrap: int, streams: Streams) -> LinearEstimates:
+def estimate_linear(
+    counts: Ints, design: Design, bootstrap: int, streams: Streams
+) -> LinearEstimates:
     total, zones = int(counts.sum()), counts.size
     maxima = _maxima(counts, design)
     if not (maxima and maxima.converged):
@@ -111,7 +113,9 @@ def estimate_linear(counts: Ints, design: Design, bootstrap: int, streams: Strea
     a, plain = (attractiveness(design.matrix, beta) for beta in (maxima.polya, maxima.multinomial))
     predicted = a * (total / a.sum())
     share = 0.0 if maxima.at_limit else total / (total + float(a.sum()))
-    draws = [] if "separated" in flags else list(_resample(counts, design, maxima, bootstrap, streams))
+    draws = (
+        [] if "separated" in flags else list(_resample(counts, design, maxima, bootstrap, streams))
+    )
     if len(draws) < 0.95 * bootstrap and "separated" not in flags:
         flags.append("bootstrap_unstable")
     rows, share_error = _coefficients(design, maxima, share, draws, blank)
@@ -150,7 +154,7 @@ def _resample(
     counts: Ints, design: Design, fitted: Maxima, samples: int, streams: Streams
 ) -> Iterator[tuple[Maxima, float]]:
     """Refit on zones drawn with replacement. Yield each fit and its externality share."""
-    for sample in progress(range(samples), "bootstrap", samples):
+    for sample in progress(range(samples), f"{streams.sector}: bootstrap", samples):
         rows = streams.rng("bootstrap", sample).integers(counts.size, size=counts.size)
         matrix, drawn = design.matrix[rows], counts[rows]
         occupied = matrix[drawn > 0]
@@ -168,7 +172,10 @@ def _coefficients(
     """The rows of both models, and the standard error of the externality share."""
     shares = np.array([drawn for _, drawn in draws])
     rows = []
-    for model, own_share, own_shares in (("polya", share, shares), ("multinomial", 0.0, 0 * shares)):
+    for model, own_share, own_shares in (
+        ("polya", share, shares),
+        ("multinomial", 0.0, 0 * shares),
+    ):
         errors = elasticity_errors = np.full(len(design.terms) + 1, NAN)
         if len(draws) > 1:
             betas = design.in_natural_units(np.array([getattr(fit, model) for fit, _ in draws]))
@@ -177,9 +184,13 @@ def _coefficients(
             if not own_shares.all():  # at the limit the intercept is infinite
                 errors[0] = NAN
         unknown = blank if own_share else blank | {INTERCEPT}
-        intercept, *slopes = coefficient_rows(model, design, getattr(fitted, model), unknown, errors)
+        intercept, *slopes = coefficient_rows(
+            model, design, getattr(fitted, model), unknown, errors
+        )
         rows += [intercept] if model == "polya" else []
         for row, error in zip(slopes, elasticity_errors[1:], strict=True):
             error = NAN if row.term in blank else float(error)
-            rows.append(row._replace(elasticity=row.estimate * (1 - own_share), elasticity_se=error))
+            rows.append(
+                row._replace(elasticity=row.estimate * (1 - own_share), elasticity_se=error)
+            )
     return rows, float(shares.std(ddof=1)) if len(draws) > 1 else NAN

@@ -95,7 +95,9 @@ def _interval_end(top: Point, covariance_with_c: Floats, side: int) -> float:
         step[:-1] *= min(1.0, 1.0 / (np.abs(step[:-1]).max() + 1e-300))
         try:
             point = settle(last.moved(step), INTERCEPT_AXIS, top.value - _Z**2 / 2)
-            point, converged = climb(point, free, 1e-3) if point.value > -math.inf else (point, False)
+            point, converged = (
+                climb(point, free, 1e-3) if point.value > -math.inf else (point, False)
+            )
         except AccuracyError:
             point, converged = last, False
         if point.value > top.value + 1e-3:

@@ -32,7 +32,9 @@ def null_scores(
 ) -> Floats:
     """The statistic of each replicate, or NaN where the linear fit fails."""
     scores = np.full(len(replicates), math.nan)
-    for i, replicate in enumerate(progress(replicates, stage, len(replicates))):
+    for i, replicate in enumerate(
+        progress(replicates, f"{streams.sector}: {stage} replicates", len(replicates))
+    ):
         counts = draw(streams.rng(stage, replicate))
         maxima = maximise_linear(design, counts, near.coefficients)
         if maxima.converged and np.count_nonzero(counts) > design.shape[1]:

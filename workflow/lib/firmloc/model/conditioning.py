@@ -59,7 +59,11 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
     else:
         split = _transform_back(zones, mass, turns, circle.period, spectra * twice)
     return Conditioned(
-        whole.sum() + best, (twice * product.real).sum(), (twice * abs(product)).sum(), left_out, split
+        whole.sum() + best,
+        (twice * product.real).sum(),
+        (twice * abs(product)).sum(),
+        left_out,
+        split,
     )
 
 
@@ -141,7 +145,9 @@ def _leave_one_out(
             none_before, some_before = before[2 * zone, k], before[2 * zone + 1, k]
             free = none[k] + scale * some[k]
             spectra[2 * zone, k] = shares[2 * zone] * (some_before * free + none_before * some[k])
-            spectra[2 * zone + 1, k] = shares[2 * zone + 1] * (none_before + scale * some_before) * free
+            spectra[2 * zone + 1, k] = (
+                shares[2 * zone + 1] * (none_before + scale * some_before) * free
+            )
             some[k] = some[k] * (below + scale * inside) + none[k] * inside
             none[k] *= below
     return product

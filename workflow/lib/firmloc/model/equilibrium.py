@@ -89,7 +89,9 @@ class Equilibrium:
         model = (self._a[self._order], self._b, self._c, self._total)
         for which in np.unique(chosen):
             rows = np.flatnonzero(chosen == which)
-            draws[np.ix_(rows, self._order)] = draw_piece(*model, pieces[which], rows.size, generator)
+            draws[np.ix_(rows, self._order)] = draw_piece(
+                *model, pieces[which], rows.size, generator
+            )
         return draws
 
     @property

@@ -15,7 +15,9 @@ def zone_means(zones: Tilted, probability: Floats) -> Floats:
         mean = 0.0
         for panel in range(zones.first[part], zones.first[part + 1]):
             for i in range(NODES):
-                mean += probability[panel, i] * (zones.start[panel] + OFFSETS[zones.level[panel], i])
+                mean += probability[panel, i] * (
+                    zones.start[panel] + OFFSETS[zones.level[panel], i]
+                )
         means[part // 2] += mean
     return means
 

@@ -17,12 +17,20 @@ from firmloc.errors import AccuracyError
 from firmloc.model.conditioning import Circle, Conditioned, condition
 from firmloc.model.panels import NODES
 from firmloc.model.tilted import DEPTH, Tilted, tilt_zones
-from firmloc.model.tilting import DEEPEST_DIP, Slab, System, Tilting, centre, first_tilt, group_zones
+from firmloc.model.tilting import (
+    DEEPEST_DIP,
+    Slab,
+    System,
+    Tilting,
+    centre,
+    first_tilt,
+    group_zones,
+)
 from firmloc.model.total import reach
 from firmloc.model.weights import capacities, pull_sums
 
 TOLERANCE = 1e-5
-_NEGLIGIBLE = 24.0  # a slab this far below Z, in logs, is dropped
+_NEGLIGIBLE = 17.0  # a slab whose bound is this far below Z, in logs, is dropped
 _MOST_SLABS = 5000
 _MOST_FFT_CELLS = 12_000_000  # zones × frequencies: about 1.5 GB at the peak
 _MOST_PANEL_TERMS = 400_000_000  # panels × frequencies: some seconds
@@ -89,7 +97,11 @@ def _invert(full: System, rough: System, slab: Slab, guide: Tilting) -> tuple[Pi
     widest = 2 * guide.sum.smooth_sd
     exact = centre(full, slab, guide.tilt, widest=widest)
     tilt, zones = exact.tilt, exact.zones
-    period = reach(guide.zones, rough.kind, total) if tilt == guide.tilt else reach(zones, full.kind, total)
+    period = (
+        reach(guide.zones, rough.kind, total)
+        if tilt == guide.tilt
+        else reach(zones, full.kind, total)
+    )
     period |= 1
     frequencies = int(1.2 * period / (exact.sum.smooth_sd + 0.1)) + 4
     while True:

@@ -25,7 +25,10 @@ def polya_zones_below(a: Floats, total: int, limits: Ints) -> Floats:
             below += limits > total
             continue
         term = math.exp(
-            math.lgamma(pulls) - math.lgamma(rest) + math.lgamma(rest + total) - math.lgamma(pulls + total)
+            math.lgamma(pulls)
+            - math.lgamma(rest)
+            + math.lgamma(rest + total)
+            - math.lgamma(pulls + total)
         )
         summed, m = 0.0, 0
         for j, limit in enumerate(limits):

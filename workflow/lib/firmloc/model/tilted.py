@@ -69,7 +69,17 @@ def tilt_zones(
         used = first[part]
         if share > -DEPTH - 8:
             used, summed = _lay_out(
-                a[part // 2], b, c, tilt, widest, ends[part], heights[part], start, level, mass, used
+                a[part // 2],
+                b,
+                c,
+                tilt,
+                widest,
+                ends[part],
+                heights[part],
+                start,
+                level,
+                mass,
+                used,
             )
             if used < 0:
                 start, level = np.concatenate((start, start)), np.concatenate((level, level))
@@ -139,7 +149,9 @@ def _lay_out(
         if used == start.size:
             return -1, 0.0
         room = min(smooth_room(at, root), highest + 1.0 - at, widest)
-        size = PLAIN_LEVEL if room < 2 * NODES else _resolving_level(a, b, c, scale, at, height, room)
+        size = (
+            PLAIN_LEVEL if room < 2 * NODES else _resolving_level(a, b, c, scale, at, height, room)
+        )
         if size == PLAIN_LEVEL:
             length = min(NODES, highest + 1 - at)
             for i in range(NODES):

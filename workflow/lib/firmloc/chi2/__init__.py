@@ -1,0 +1,1 @@
+"""The papers' own estimator: the c whose binned occupancy is nearest to the data's."""

@@ -1,0 +1,36 @@
+"""Both score tests of one sector: under the linear model, and under an unobserved advantage."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from firmloc.arrays import Floats, Ints
+from firmloc.estimate.advantage import AdvantageEstimates, estimate_advantage
+from firmloc.estimate.linear import Polya
+from firmloc.inference.score import null_scores, score_statistic
+from firmloc.model.polya import draw_polya
+from firmloc.streams import Streams
+
+
+class Scores(NamedTuple):
+    score: float
+    null_linear: Floats
+    null_advantage: Floats
+    advantage: AdvantageEstimates
+
+
+def simulate_scores(
+    counts: Ints, design: Floats, linear: Polya, streams: Streams, replicates: range
+) -> Scores:
+    total = int(counts.sum())
+    advantage = estimate_advantage(counts, design, linear)
+
+    def null(draw: Callable[[np.random.Generator], Ints], stage: str) -> Floats:
+        return null_scores(draw, design, linear, streams, stage, replicates)
+
+    plain = null(partial(draw_polya, linear.a, linear.b, total), "polya")
+    # At τ = 0 the two nulls are one.
+    robust = null(partial(advantage.draw, total), "advantage") if advantage.tau else plain
+    return Scores(score_statistic(counts, design, linear), plain, robust, advantage)

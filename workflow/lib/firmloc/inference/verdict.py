@@ -1,0 +1,28 @@
+"""What the two score tests say together."""
+
+import math
+
+LINEAR, ADVANTAGE, NONLINEAR, NONE = "linear", "advantage", "nonlinear", "none"
+PHRASES = {
+    LINEAR: "linear fits",
+    ADVANTAGE: "non-linear, but unobserved advantage would explain it",
+    NONLINEAR: "non-linear under both tests",
+    NONE: "no verdict",
+}
+
+
+def verdict(p_score: float, p_robust: float, level: float, replicates: int) -> tuple[str, str]:
+    """The kind of verdict, and its sentence."""
+    if math.isnan(p_score) or math.isnan(p_robust):
+        kind, reason = NONE, "the sector could not be tested"
+    elif 2 / (replicates + 1) > level:
+        kind, reason = NONE, f"{replicates} replicates are too few to reject at {level * 100:g}%"
+    elif p_score > level:
+        kind, reason = LINEAR, f"c = 0 is not rejected at {level * 100:g}% (p = {p_score:.2g})"
+    else:
+        kind = ADVANTAGE if p_robust > level else NONLINEAR
+        reason = (
+            f"c = 0 has p = {p_score:.2g} under the linear model, "
+            f"and p = {p_robust:.2g} once zones may have an unobserved advantage"
+        )
+    return kind, f"{PHRASES[kind].capitalize()}: {reason}."

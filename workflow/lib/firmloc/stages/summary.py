@@ -1,0 +1,40 @@
+"""Join a sector's stages into one record, with its p-values and its verdict."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from firmloc.inference.pvalues import equal_tailed_p
+from firmloc.inference.verdict import verdict
+from firmloc.status import explain, flags_of, status_of
+from firmloc.study.storage import Record
+
+
+def summary_stage(
+    linear: Record, nonlinear: Record, batches: Sequence[Record], significance: float
+) -> Record:
+    scores, flags = dict(batches[0]), []
+    for test, null in (("p_score", "null_linear"), ("p_robust", "null_advantage")):
+        draws = np.array([value for batch in batches for value in batch[null]], dtype=float)
+        p, error, failed = equal_tailed_p(scores.get("score", math.nan), draws)
+        scores |= {null: draws, test: p, f"{test}_se": error}
+        flags += ["replicates_failed"] * (failed > 0.01 and draws.size > 0)
+    replicates = len(scores["null_linear"])
+    kind, sentence = verdict(scores["p_score"], scores["p_robust"], significance, replicates)
+    status = status_of(flags_of(linear["status"], nonlinear["status"], scores["status"], *flags))
+    merged = linear | nonlinear | scores
+    merged |= {
+        "verdict": sentence,
+        "verdict_kind": kind,
+        "status": status,
+        "status_linear": linear["status"],
+        "status_meaning": explain(status),
+        "replicates": replicates,
+        "significance": significance,
+        "coefficients": linear["coefficients"] + nonlinear["coefficients"],
+    }
+    # A reader meets the verdict first, and the long lists last.
+    first = {key: merged[key] for key in ("sector", "label", "synthetic", "verdict", "status")}
+    short = {key: value for key, value in merged.items() if np.isscalar(value) or value is None}
+    return first | short | merged

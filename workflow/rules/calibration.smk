@@ -1,0 +1,35 @@
+rule calibration:
+    """Size, power, bias and coverage of every test, on synthetic sectors."""
+    input:
+        trial_batches(),
+    output:
+        f"{RESULTS}/calibration/calibration.csv",
+    log:
+        f"{LOGS}/calibration.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        code=code("tabulate_calibration.py"),
+    script:
+        "../scripts/tabulate_calibration.py"
+
+
+rule run_trials:
+    """One batch of trials under one truth."""
+    output:
+        TRIALS,
+    log:
+        f"{LOGS}/run_trials/{{scenario}}-{{batch}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=with_retries(1000),
+        runtime=with_retries(15 + STUDY["calibration"]["replicates"] // 100),
+    params:
+        trials=trials_of_batch,
+        replicates=STUDY["calibration"]["replicates"],
+        seed=STUDY["seed"],
+        code=code("run_trials.py"),
+    script:
+        "../scripts/run_trials.py"

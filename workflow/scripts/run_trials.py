@@ -1,0 +1,13 @@
+from running import job
+
+from firmloc.inference.calibration import run_trials
+from firmloc.inference.scenarios import SCENARIOS
+from firmloc.study.jobs import logged
+from firmloc.study.storage import write_record
+
+with logged(job.log[0]):
+    scenario = SCENARIOS[job.wildcards.scenario]
+    trials = run_trials(scenario, range(*job.params.trials), job.params.replicates, job.params.seed)
+    write_record(
+        job.output[0], {"synthetic": True, "trials": [trial._asdict() for trial in trials]}
+    )
