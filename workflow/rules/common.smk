@@ -1,6 +1,7 @@
 # The study's config and paths, and the functions that rules share.
 
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -20,7 +21,9 @@ from firmloc.inference.scenarios import SCENARIOS
 from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.config import resolve, sector_settings, wants_demo
 from firmloc.study.folders import FOLDER_PATTERN
+from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
+from firmloc.study.sources import file_specs, files_of, load_manifest, locate_files, stamps
 from firmloc.study.storage import read_record
 from firmloc.study.versions import package_versions
 
@@ -29,11 +32,13 @@ if wants_demo(config):
     configfile: str(WORKFLOW.parent / "config" / "config.yaml")
 
 
+MANIFEST = load_manifest(WORKFLOW / "resources" / "sources.yaml")
 try:
-    STUDY = resolve(config, WORKFLOW / "schemas", workflow.configfiles)
+    STUDY = resolve(config, WORKFLOW / "schemas", MANIFEST, workflow.configfiles)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+DOWNLOADS = locate_files(STUDY, MANIFEST)
 STARTED = time.time()
 ENVIRONMENT = str(WORKFLOW.parent / "envs" / "firmloc.yaml")
 RESULTS = f"results/{STUDY['study']}"
@@ -41,9 +46,12 @@ LOGS = f"{RESULTS}/logs"
 TABLES = f"{RESULTS}/tables"
 FIGURES = f"{RESULTS}/figures"
 INDEX = f"{RESULTS}/data/index.json"
+BOUNDARIES = f"{RESULTS}/data/boundaries.gpkg"
+OUTLINES = f"{RESULTS}/data/outlines.json"
 SECTOR = f"{RESULTS}/sectors/{{sector}}"
 SUMMARY = f"{SECTOR}/summary.json"
 TRIALS = f"{RESULTS}/calibration/trials/{{scenario}}-{{batch}}.json"
+MAPPED = "boundaries" in STUDY
 FORMATS = ["csv", "md", "tex"]
 CHI2_KEYS = ["bins", "bins_from", "occupancy", "average", "distance", "optimiser"]
 REPLICATES_PER_JOB = 2500
@@ -69,6 +77,28 @@ def chosen(*keys):
     return {key: STUDY[key] for key in keys if key in STUDY}
 
 
+def zone_table_specs():
+    """Boundaries count only if a covariate is measured on them: a bad map costs no estimate."""
+    on_map = any(spec.get("derive") in MAP_MEASURES for spec in STUDY.get("covariates", []))
+    left_out = ("other_year",) if on_map else ("other_year", "boundaries")
+    return [spec for place, spec in file_specs(STUDY) if place not in left_out]
+
+
+def raw_files(*specs):
+    """Those that exist or can be made. The job itself explains one that is simply missing."""
+    paths = [spec["path"] for spec in specs if "path" in spec]
+    made = [path for path in paths if path in DOWNLOADS or "synthetic" in STUDY]
+    return list(dict.fromkeys(made + files_of(*specs)))
+
+
+def raw_stamps(*specs):
+    return lambda wildcards: [] if "synthetic" in STUDY else stamps(files_of(*specs))
+
+
+def table_files(*names):
+    return expand(f"{TABLES}/{{name}}.{{format}}", name=names, format=FORMATS)
+
+
 def sector_folders():
     checkpoints.ingest.get()
     return list(index_sizes(INDEX))
@@ -86,6 +116,14 @@ def sector_data(wildcards):
             f"The study has no sector '{wildcards.sector}'. It has: {', '.join(folders)}."
         )
     return f"{RESULTS}/data/sectors/{wildcards.sector}.json"
+
+
+def sector_outlines(wildcards):
+    """By way of a checkpoint, so that a new ingest redraws no map whose outlines stay the same."""
+    if not MAPPED:
+        return []
+    checkpoints.dissolve_boundaries.get()
+    return OUTLINES
 
 
 def replicates_of(wildcards):

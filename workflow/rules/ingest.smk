@@ -1,0 +1,61 @@
+checkpoint ingest:
+    """Join counts, crosswalk and covariates into one checked zone table."""
+    input:
+        raw_files(*zone_table_specs()),
+    output:
+        index_file=INDEX,
+        zones=f"{RESULTS}/data/zones.parquet",
+        counts=f"{RESULTS}/data/counts.parquet",
+        areas=f"{RESULTS}/data/areas.json",
+        account=report(f"{TABLES}/account.csv", caption="../report/account.rst", category="Data", labels={"table": "account"}),
+        published=[f"{TABLES}/published.csv"] if "published" in STUDY else [],
+    log:
+        f"{LOGS}/ingest.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        study=chosen("study", "synthetic", "sectors", "published", "sector_settings", "indices", *DATA_KEYS),
+        stamps=raw_stamps(*zone_table_specs()),
+        code=code("ingest.py"),
+    script:
+        "../scripts/ingest.py"
+
+
+rule check_data:
+    """Read everything and report all problems at once. It estimates nothing."""
+    input:
+        raw_files(*(spec for _, spec in file_specs(STUDY))),
+    log:
+        f"{LOGS}/check_data.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        study=STUDY,
+        code=code("check_data.py"),
+    script:
+        "../scripts/check_data.py"
+
+
+if MAPPED:
+
+    checkpoint dissolve_boundaries:
+        """Repair the shapes, join them into zones, and project them with equal areas."""
+        input:
+            raw=raw_files(STUDY["boundaries"]),
+            areas=rules.ingest.output.areas,
+        output:
+            shapes=BOUNDARIES,
+        log:
+            f"{LOGS}/dissolve_boundaries.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            boundaries=STUDY["boundaries"],
+            outlines=lambda wildcards, output: str(Path(output.shapes).with_name("outlines.json")),
+            stamps=raw_stamps(STUDY["boundaries"]),
+            code=code("dissolve_boundaries.py"),
+        script:
+            "../scripts/dissolve_boundaries.py"

@@ -32,6 +32,16 @@ properties:
         average: {$ref: "#/$defs/average"}
         distance: {$ref: "#/$defs/distance"}
         optimiser: {$ref: "#/$defs/optimiser"}
+  indices:
+    type: object
+    default: {}
+    additionalProperties: false
+    properties:
+      benchmark: {type: string}
+      herfindahl:
+        type: object
+        propertyNames: {type: string}
+        additionalProperties: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   calibration:
     type: object
     default: {}

@@ -7,13 +7,13 @@ from firmloc.arrays import Floats, Ints
 
 def ellison_glaeser(counts: Ints, benchmark: Floats, herfindahl: float) -> float:
     """γ = (Σ (s - x)² / (1 - Σ x²) - H) / (1 - H), where s are the sector's shares."""
-    s, x = counts / counts.sum(), benchmark / benchmark.sum()
+    s, x = counts / max(counts.sum(), 1), benchmark / (benchmark.sum() or 1)
     return _net_of_plants(float(((s - x) ** 2).sum()), x, herfindahl)
 
 
 def maurel_sedillot(counts: Ints, benchmark: Floats, herfindahl: float) -> float:
     """γ = ((Σ s² - Σ x²) / (1 - Σ x²) - H) / (1 - H)."""
-    s, x = counts / counts.sum(), benchmark / benchmark.sum()
+    s, x = counts / max(counts.sum(), 1), benchmark / (benchmark.sum() or 1)
     return _net_of_plants(float(s @ s - x @ x), x, herfindahl)
 
 

@@ -8,25 +8,26 @@ import yaml
 
 from firmloc.errors import InputError
 from firmloc.study import schema
+from firmloc.study.conflicts import DATA_KEYS, conflicts
 from firmloc.study.folders import sector_folder
 
 Config = dict[str, Any]
 
-_DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries")
-
 
 def wants_demo(given: Mapping[str, Any]) -> bool:
     """Whether the user named no study or data, and so only adjusts the demo."""
-    names_data = any(key in given for key in (*_DATA_KEYS, "synthetic"))
+    names_data = any(key in given for key in (*DATA_KEYS, "synthetic"))
     return not names_data and given.get("study", "demo") == "demo"
 
 
-def resolve(given: Mapping[str, Any], schemas: Path, files: Sequence[Path] = ()) -> Config:
+def resolve(
+    given: Mapping[str, Any], schemas: Path, manifest: Config, files: Sequence[Path] = ()
+) -> Config:
     """Return the config with its defaults, or raise with everything that is wrong in it."""
     rules = schema.load_schema(schemas)
     config: Config = schema.complete(given, rules)
     faults = [fault for file in files for fault in _repeated_keys(file)]
-    faults += schema.problems(config, rules) or _conflicts(config)
+    faults += schema.problems(config, rules) or conflicts(config, manifest)
     if faults:
         source = ", ".join(dict.fromkeys(map(str, files))) or "--config"
         listed = "".join(f"\n  - {fault}" for fault in faults)
@@ -43,17 +44,6 @@ def sector_settings(config: Config, folder: str, *keys: str) -> Config:
     by_folder = {sector_folder(code): own for code, own in config["sector_settings"].items()}
     own = by_folder.get(folder, {})
     return {key: own.get(key, config[key]) for key in keys}
-
-
-def _conflicts(config: Config) -> Iterator[str]:
-    if "study" not in config:
-        yield "top level: add the key 'study', the name of the folder under results/."
-    if "synthetic" in config:
-        for key in _DATA_KEYS:
-            if config.get(key):
-                yield f"{key}: a study with 'synthetic' generates its data. Remove one of the two."
-    elif "counts" not in config:
-        yield "top level: add the key 'counts', which names the file of plant counts."
 
 
 def _repeated_keys(file: Path) -> Iterator[str]:

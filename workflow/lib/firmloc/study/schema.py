@@ -10,7 +10,6 @@ from typing import Any
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
-from jsonschema.exceptions import best_match
 
 Schema = dict[str, Any]
 
@@ -51,7 +50,8 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
         }
     if isinstance(value, list):
         return [complete(item, schema.get("items", {}), root) for item in value]
-    if schema.get("type") in ("number", "integer") and isinstance(value, str | float):
+    kinds = schema.get("type", [])
+    if ("number" in kinds or "integer" in kinds) and isinstance(value, str | float):
         if isinstance(value, str) and not re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", value):
             return value
         try:
@@ -60,13 +60,13 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
             return value
         if not math.isfinite(number):
             return str(value)
-        return int(number) if schema["type"] == "integer" and number.is_integer() else number
+        return int(number) if "integer" in kinds and number.is_integer() else number
     return value
 
 
 def problems(config: Mapping[str, Any], schema: Schema) -> list[str]:
     errors = Draft202012Validator(schema).iter_errors(config)
-    return sorted({text for error in errors for text in _explain(best_match([error]))})
+    return sorted({text for error in errors for text in _explain(error)})
 
 
 def nearest(word: str, choices: list[str]) -> str:

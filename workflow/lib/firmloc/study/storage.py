@@ -1,5 +1,6 @@
 """Stored results: whole or absent, and marked with the version of their format."""
 
+import hashlib
 import json
 import math
 import os
@@ -58,9 +59,16 @@ def read_record(path: PathLike) -> Record:
     return record
 
 
+def file_hash(path: PathLike) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, str | int):
+        return value
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,0 +1,1 @@
+"""From raw tables to one checked zone table. Knows neither the model nor the estimators."""

@@ -1,0 +1,110 @@
+"""Read everything that a config names, and join it into one table of zones."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from firmloc.errors import InputError
+from firmloc.files.table import Spec
+from firmloc.ingest import covariates
+from firmloc.ingest.areas import Areas, read_crosswalk, settle_areas
+from firmloc.ingest.cells import read_cells
+from firmloc.ingest.counts import Counts, count_plants
+from firmloc.ingest.covariates import Values
+from firmloc.ingest.findings import Findings, some
+from firmloc.ingest.related import related_share, variety
+
+
+class ZoneTable(NamedTuple):
+    areas: Areas
+    counts: Counts
+    values: dict[str, Values]  # by covariate, as measured
+    terms: dict[str, Values]  # as they enter log attractiveness
+
+
+def build_zone_table(config: Spec, findings: Findings) -> ZoneTable:
+    """Raise with every problem that can be found, not just the first."""
+    table = try_zone_table(config, findings)
+    findings.raise_problems()
+    assert table
+    return table
+
+
+def try_zone_table(config: Spec, findings: Findings) -> ZoneTable | None:
+    """What could be built. It is sound only if `findings` holds no problem."""
+    with findings.collecting():
+        return _build(config, findings)
+    return None
+
+
+def _build(config: Spec, findings: Findings) -> ZoneTable | None:
+    specs = config.get("covariates", [])
+    cells, crosswalk, tables = None, None, {}
+    with findings.collecting():
+        cells = read_cells(config["counts"], findings)
+    with findings.collecting():
+        crosswalk = read_crosswalk(config["crosswalk"], findings) if "crosswalk" in config else None
+    for spec in (spec for spec in specs if "derive" not in spec):
+        with findings.collecting():
+            tables[spec["name"]] = covariates.read_covariate(spec, findings)
+    whole = [spec["name"] for spec in specs if "column" in spec]  # a list of areas is not all areas
+    if crosswalk is None and ("crosswalk" in config or set(whole) - set(tables)):
+        return None
+    defining = [tables[name] for name in whole if name in tables]
+    if crosswalk is None and cells is None and not defining:
+        return None
+    areas = settle_areas(config, crosswalk, defining, cells, findings)
+    values: dict[str, Values] = {}
+    for spec in specs:
+        if spec["name"] in tables and spec.get("weight", spec["name"]) in tables:
+            with findings.collecting():
+                values[spec["name"]] = covariates.zone_values(spec, tables, areas, findings)
+    zones = _zones_kept(areas, values, findings)
+    counts = None
+    with findings.collecting():
+        counts = None if cells is None else count_plants(cells, areas, zones, config, findings)
+    terms = {}
+    for spec in specs:
+        with findings.collecting():
+            if "derive" in spec and counts:
+                values[spec["name"]] = _derived(spec, config, areas, counts.plants, findings)
+            if (own := values.get(spec["name"])) is not None:
+                own = covariates.for_sectors(own, counts.chosen, spec) if counts else own
+                values[spec["name"]] = own = own.loc[zones]
+                terms[covariates.term_of(spec)] = covariates.transformed(own, spec)
+    if counts is None:
+        return None
+    if empty := list(counts.plants.index[counts.plants.sum(axis=1) == 0]):
+        findings.warnings.append(
+            f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
+        )
+    return ZoneTable(
+        areas, counts, {spec["name"]: values.get(spec["name"]) for spec in specs}, terms
+    )
+
+
+def _zones_kept(areas: Areas, values: dict[str, Values], findings: Findings) -> list[str]:
+    zones = set(areas.zone_of.values())
+    for name, own in values.items():
+        if lost := zones & set(own.index[pd.DataFrame(own).isna().any(axis=1)]):
+            findings.warnings.append(f"Zones dropped for want of {name}: {some(lost)}.")
+            zones -= lost
+    if len(zones) < 2:
+        raise InputError(
+            "`missing: drop_zone` leaves fewer than 2 zones. Check the covariates' codes."
+        )
+    return sorted(zones)
+
+
+def _derived(
+    spec: Spec, config: Spec, areas: Areas, plants: pd.DataFrame, findings: Findings
+) -> Values:
+    if spec["derive"] == "variety":
+        return variety(plants)
+    if spec["derive"] == "related":
+        return related_share(plants, spec, findings)
+    from firmloc.ingest.shapes import measure, zone_shapes  # slow to import
+
+    return measure(
+        spec, zone_shapes(config["boundaries"], areas, findings), list(plants.index), findings
+    )

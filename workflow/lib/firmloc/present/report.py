@@ -1,0 +1,86 @@
+"""The study as one page, and as a few closing lines."""
+
+import json
+from collections import Counter
+from typing import NamedTuple
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
+from firmloc.present.numbers import shown
+from firmloc.present.result_tables import nonlinear_frame
+from firmloc.present.style import embedded
+from firmloc.status import MEANINGS, flags_of
+from firmloc.study.storage import Record
+
+
+class Study(NamedTuple):
+    index: Record
+    summaries: list[Record]
+    previews: list[Record]
+    provenance: Record
+    map_warnings: list[str]
+    account: str
+    figures: dict[str, str]  # an empty path where there is none
+
+    def warnings(self) -> list[str]:
+        drawing = [warning for preview in self.previews for warning in preview["warnings"]]
+        return [*self.index["warnings"], *self.map_warnings, *drawing]
+
+
+def render_report(study: Study, template: str) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters["shown"] = shown
+    frame, level = nonlinear_frame(study.summaries), study.summaries[0]["significance"]
+    parts = zip(frame.to_dict("records"), study.summaries, study.previews, strict=True)
+    flagged = {
+        flag: [s["sector"] for s in study.summaries if flag in flags_of(s["status"])]
+        for flag in MEANINGS
+    }
+    account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
+    account = account.drop(columns="data", errors="ignore")
+    widths = {"estimates": 1500, "linear": 1500, "population": 1000}
+    return environment.from_string(template).render(
+        index=study.index,
+        answer=answer(study),
+        level=level,
+        survivors=int(
+            ((frame["p_score_adjusted"] <= level) & (frame["p_robust_adjusted"] <= level)).sum()
+        ),
+        sectors=[summary | row | {"previews": previews} for row, summary, previews in parts],
+        figures={
+            name: path and embedded(Image.open(path), widths[name])
+            for name, path in study.figures.items()
+        },
+        flagged={flag: (MEANINGS[flag], codes) for flag, codes in flagged.items() if codes},
+        warnings=study.warnings(),
+        account=account.loc[:, account.astype(bool).any()].to_dict("split"),
+        provenance=study.provenance,
+        config=json.dumps(study.provenance["config"], indent=1, ensure_ascii=False),
+    )
+
+
+def answer(study: Study) -> list[tuple[int, str, str]]:
+    """For each verdict that occurs: how many sectors, its kind, and its words."""
+    kinds = Counter(summary["verdict_kind"] for summary in study.summaries)
+    return [
+        (kinds[kind], kind, PHRASES[kind])
+        for kind in (LINEAR, ADVANTAGE, NONLINEAR, NONE)
+        if kinds[kind]
+    ]
+
+
+def closing_words(study: Study, page: str) -> str:
+    index = study.index
+    plants = sum(sector["plants"] for sector in index["sectors"])
+    lines = [
+        f"{index['study']}{' (synthetic data)' * index['synthetic']}: {plants:,} plants, "
+        f"{len(study.summaries):,} sectors, {index['zones']:,} zones",
+        *(f"{count:6,} {phrase}" for count, _, phrase in answer(study)),
+        f"Warnings about the data: {len(study.warnings())}. Report: {page}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,77 @@
+"""The faults of a config that no single key shows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from firmloc.study.schema import nearest
+from firmloc.study.sources import file_specs
+
+Config = dict[str, Any]
+DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas")
+MAP_MEASURES = ("distance", "count", "length_density", "area_share")
+
+
+def conflicts(config: Config, manifest: Config) -> Iterator[str]:
+    if "study" not in config:
+        yield "top level: add the key 'study', the name of the folder under results/."
+    if "synthetic" in config:
+        for key in filter(config.get, DATA_KEYS):
+            yield f"{key}: a study with 'synthetic' generates its data. Remove one of the two."
+    elif "counts" not in config:
+        yield "top level: add the key 'counts', which names the file of plant counts."
+    names = [spec["name"] for spec in config.get("covariates", [])]
+    if "synthetic" not in config and config["indices"].get("benchmark") not in (None, *names):
+        yield f"indices.benchmark must name a covariate: {', '.join(names)}."
+    for place, spec in file_specs(config):
+        yield from (f"{place}: {fault}" for fault in _file_faults(spec, manifest))
+        if place in ("counts", "other_year"):
+            yield from (f"{place}: {fault}" for fault in _counts_faults(spec))
+        elif place.startswith("covariates"):
+            yield from (f"{place}: {fault}" for fault in _covariate_faults(spec, config))
+
+
+def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
+    if ("path" in spec) + ("source" in spec) != (spec.get("derive") != "variety"):
+        yield "give one of 'path' and 'source' (a variety index takes neither)."
+    if "source" in spec and spec["source"] not in manifest:
+        yield f"unknown source '{spec['source']}'. Did you mean '{nearest(spec['source'], list(manifest))}'?"
+    if "url" in spec and "path" not in spec:
+        yield "'url' needs a 'path' to save the file at."
+    for name, (first, last) in spec.get("fixed_width", {}).items():
+        if first > last:
+            yield f"fixed_width.{name} must be [first, last], counted from 1."
+
+
+def _counts_faults(spec: Config) -> Iterator[str]:
+    if "preset" in spec:
+        return
+    if "area" not in spec:
+        yield "add the key 'area', or a 'preset'."
+    if ("count" in spec) + ("wide" in spec) + bool(spec.get("one_row_per_plant")) != 1:
+        yield "give one of 'count', 'wide' and 'one_row_per_plant: true'."
+    if "wide" in spec and "sector" in spec:
+        yield "with 'wide' the sectors are the columns. Remove 'sector'."
+
+
+def _covariate_faults(spec: Config, config: Config) -> Iterator[str]:
+    others = {other["name"]: other for other in config["covariates"] if other is not spec}
+    if spec["name"] in others or spec["name"] in ("zone", "data", "intercept", "c"):
+        yield f"the name '{spec['name']}' is taken. Choose another."
+    if "derive" in spec:
+        for key in {"area", "column", "sector", "aggregate", "weight", "missing"} & set(spec):
+            yield f"a derived covariate takes no '{key}'."
+        if spec["derive"] in MAP_MEASURES and "boundaries" not in config:
+            yield f"'derive: {spec['derive']}' needs 'boundaries'."
+        if ("longitude" in spec) != ("latitude" in spec):
+            yield "give both 'longitude' and 'latitude'."
+        return
+    if "area" not in spec:
+        yield "add the key 'area'."
+    if "column" not in spec and spec.get("aggregate") != "any":
+        yield "add the key 'column', or 'aggregate: any' if the file just lists areas."
+    if spec.get("aggregate") == "mean" and spec.get("missing") == "zero":
+        yield "a mean takes 'missing: skip' or 'missing: drop_zone', not zero."
+    if "weight" in spec:
+        weight = others.get(spec["weight"], {})
+        if spec.get("aggregate") != "mean" or "column" not in weight or "sector" in weight:
+            yield "'weight' needs 'aggregate: mean', and the name of another covariate read by area."

@@ -1,0 +1,25 @@
+"""What it takes to repeat a study."""
+
+import hashlib
+from collections.abc import Iterable
+from importlib.metadata import version
+
+from firmloc.study.storage import Record, file_hash
+from firmloc.study.versions import package_versions
+
+
+def provenance(
+    config: Record, index: Record, more_files: Iterable[str], sources: Record, code: list[str]
+) -> Record:
+    hashes = {entry["path"]: entry["sha256"] for entry in index["inputs"]}
+    hashes |= {path: file_hash(path) for path in more_files}
+    return {
+        "study": config["study"],
+        "synthetic": index["synthetic"],
+        "seed": config["seed"],
+        "config": config,
+        "inputs": hashes,
+        "sources": sources,
+        "code": hashlib.sha256("".join(code).encode()).hexdigest()[:16],
+        "versions": package_versions() | {"snakemake": version("snakemake")},
+    }

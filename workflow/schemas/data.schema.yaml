@@ -1,0 +1,111 @@
+# The keys that name a study's input files, and say how to read them.
+$defs:
+  texts: &texts {type: [string, array], minItems: 1, items: {type: string}}
+  code_lists: &code_lists
+    type: object
+    propertyNames: {type: string}
+    additionalProperties: {type: array, minItems: 1, items: {type: string, minLength: 1}}
+  code_map: &code_map
+    type: object
+    propertyNames: {type: string}
+    additionalProperties: {type: string}
+  filters: &filters
+    type: object
+    propertyNames: {type: string}
+    additionalProperties: *texts
+  file:
+    properties: &file
+      path: {type: string, minLength: 1}
+      source: {type: string}
+      url: {type: string, pattern: "^https?://", description: It must start with http or https.}
+      sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: It has 64 hex digits.}
+      area: *texts
+      digits: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
+  table:
+    properties: &table
+      <<: *file
+      member: {type: string}
+      sheet: {type: string}
+      encoding: {type: string}
+      separator: {type: string, minLength: 1, maxLength: 1}
+      decimal: {enum: [".", ","]}
+      header_rows: {type: integer, minimum: 1, maximum: 2}
+      fixed_width:
+        type: object
+        minProperties: 1
+        propertyNames: {type: string}
+        additionalProperties: {type: array, minItems: 2, maxItems: 2, items: {type: integer, minimum: 1}}
+      where: *filters
+      where_not: *filters
+  counts:
+    type: object
+    additionalProperties: false
+    properties:
+      <<: *table
+      preset: {enum: [cbp, qcew, istat]}
+      sector: {type: string}
+      count: {type: string}
+      label: {type: string}
+      wide: {type: string, pattern: '^[^*]*\*[^*]*$', description: It needs one * where the sector's code is.}
+      one_row_per_plant: {type: boolean}
+      total: {type: string}
+      level: {type: integer, minimum: 1, maximum: 20}
+      groups: *code_lists
+      duplicates: {enum: [sum]}
+      suppressed:
+        type: [string, integer]
+        minimum: 0
+        pattern: "^(zero|drop_sector)$"
+        description: It can be zero, drop_sector, or the number that each such cell takes.
+      fractional: {enum: [round, round_zones]}
+properties:
+  raw_dir: {type: string, default: resources/raw}
+  contact: {type: string}
+  counts: {$ref: "#/$defs/counts"}
+  crosswalk:
+    type: object
+    additionalProperties: false
+    required: [area, zone]
+    properties:
+      <<: *table
+      zone: {type: string}
+  areas:
+    type: object
+    additionalProperties: false
+    properties:
+      exclude: {type: array, items: {type: string}}
+      rename: *code_map
+      assign: *code_map
+      unmatched: {enum: [error, drop]}
+  covariates:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        <<: *table
+        name: {type: string, minLength: 1}
+        column: {type: string}
+        sector: {type: string}
+        aggregate: {enum: [sum, mean, any]}
+        weight: {type: string}
+        transform: {enum: [log, log1p, none]}
+        missing: {enum: [zero, skip, drop_zone]}
+        derive: {enum: [variety, related, distance, count, length_density, area_share]}
+        direction: {enum: [upstream, downstream]}
+        industries: *code_lists
+        layer: {type: string}
+        longitude: {type: string}
+        latitude: {type: string}
+  boundaries:
+    type: object
+    additionalProperties: false
+    required: [area]
+    properties:
+      <<: *file
+      layer: {type: string}
+  published:
+    type: object
+    propertyNames: {type: string}
+    additionalProperties: {type: integer, minimum: 0}

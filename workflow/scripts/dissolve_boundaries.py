@@ -1,0 +1,13 @@
+from running import job
+
+from firmloc.ingest.areas import Areas
+from firmloc.ingest.boundaries import save_boundaries
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record
+
+with logged(job.log[0]):
+    areas = read_record(job.input.areas)
+    synthetic = areas.pop("synthetic")
+    save_boundaries(
+        job.params.boundaries, Areas(**areas), synthetic, job.output.shapes, job.params.outlines
+    )

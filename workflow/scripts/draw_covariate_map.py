@@ -1,0 +1,15 @@
+import pandas as pd
+from running import job
+
+from firmloc.present.maps import draw_zone_map
+from firmloc.present.style import save
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record
+
+with logged(job.log[0]):
+    zones = pd.read_parquet(job.input.zones).set_index("zone").select_dtypes("number")
+    zones["plants, all sectors"] = zones.get(
+        "plants, all sectors", pd.read_parquet(job.input.counts).sum(axis=1)
+    )
+    name = next((name for name in zones if name.lower().startswith("pop")), zones.columns[0])
+    save(draw_zone_map(zones[name].to_dict(), name, read_record(job.input.outlines)), job.output[0])

@@ -1,0 +1,15 @@
+from running import job
+
+from firmloc.chi2.settings import Chi2Settings
+from firmloc.stages.nonlinear import nonlinear_stage
+from firmloc.stages.sector import as_sector
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record, write_record
+
+with logged(job.log[0]):
+    sector = as_sector(read_record(job.input[0]))
+    settings = Chi2Settings(**job.params.chi2)
+    record = nonlinear_stage(
+        sector, significance=job.params.significance, settings=settings, **job.params.settings
+    )
+    write_record(job.output[0], record)

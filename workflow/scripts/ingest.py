@@ -1,0 +1,23 @@
+from pathlib import Path
+
+from running import job
+
+from firmloc.ingest.findings import Findings
+from firmloc.ingest.saving import published_table, save_zone_table
+from firmloc.ingest.zone_table import build_zone_table
+from firmloc.progress import log
+from firmloc.study.jobs import logged
+from firmloc.study.spreadsheet import write_csv
+
+with logged(job.log[0]):
+    config, findings = job.params.study, Findings()
+    table = build_zone_table(config, findings)
+    if "published" in config:
+        write_csv(published_table(table, config["published"], findings), job.output.published[0])
+    save_zone_table(
+        table, config, findings, list(job.input), Path(job.output.index_file).parents[1]
+    )
+    for note in findings.notes:
+        log.info("%s", note)
+    for warning in findings.warnings:
+        log.warning("%s", warning)

@@ -1,0 +1,12 @@
+import geopandas as gpd
+import pandas as pd
+from running import job
+
+from firmloc.present.predictions import write_predictions
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record
+
+with logged(job.log[0]):
+    fits = [read_record(path) for path in job.input.fits]
+    zones = pd.read_parquet(job.input.zones)
+    write_predictions(gpd.read_file(job.input.shapes), zones, fits, job.output[0])

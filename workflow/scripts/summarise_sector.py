@@ -1,0 +1,10 @@
+from running import job
+
+from firmloc.stages.summary import summary_stage
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record, write_record
+
+with logged(job.log[0]):
+    linear, nonlinear = read_record(job.input.linear), read_record(job.input.nonlinear)
+    batches = [read_record(path) for path in job.input.scores]
+    write_record(job.output[0], summary_stage(linear, nonlinear, batches, job.params.significance))

@@ -1,0 +1,15 @@
+from pathlib import Path
+
+import pandas as pd
+from running import job
+
+from firmloc.present.linear_tables import linear_tables
+from firmloc.present.typeset import write_table
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record
+
+with logged(job.log[0]):
+    fits = [read_record(path) for path in job.input.fits]
+    zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
+    for table in linear_tables(fits, zones, counts, job.params.indices):
+        write_table(table, Path(job.output[0]).parent, fits[0]["synthetic"])

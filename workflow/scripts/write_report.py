@@ -1,0 +1,27 @@
+from pathlib import Path
+
+from running import job
+
+from firmloc.present.report import Study, closing_words, render_report
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record, write_text
+
+with logged(job.log[0]):
+    files = job.input
+    study = Study(
+        index=read_record(files.index_file),
+        summaries=[read_record(path) for path in files.summaries],
+        previews=[read_record(path) for path in files.previews],
+        provenance=read_record(files.provenance),
+        map_warnings=read_record(files.outlines)["warnings"] if files.outlines else [],
+        account=files.account,
+        figures={
+            "estimates": files.estimates,
+            "linear": files.linear,
+            "population": str(files.population),
+        },
+    )
+    write_text(
+        job.output.page, render_report(study, Path(files.template).read_text(encoding="utf-8"))
+    )
+    write_text(job.output.closing, closing_words(study, job.output.page))
