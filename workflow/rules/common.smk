@@ -52,7 +52,6 @@ SECTOR = f"{RESULTS}/sectors/{{sector}}"
 SUMMARY = f"{SECTOR}/summary.json"
 TRIALS = f"{RESULTS}/calibration/trials/{{scenario}}-{{batch}}.json"
 MAPPED = "boundaries" in STUDY
-FORMATS = ["csv", "md", "tex"]
 CHI2_KEYS = ["bins", "bins_from", "occupancy", "average", "distance", "optimiser"]
 REPLICATES_PER_JOB = 2500
 TRIALS_PER_JOB = 100
@@ -96,7 +95,7 @@ def raw_stamps(*specs):
 
 
 def table_files(*names):
-    return expand(f"{TABLES}/{{name}}.{{format}}", name=names, format=FORMATS)
+    return [f"{TABLES}/{name}.{suffix}" for name in names for suffix in ("csv", "md", "tex")]
 
 
 def sector_folders():
@@ -139,6 +138,10 @@ def replicates_of_batch(wildcards):
     return batch_limits(replicates_of(wildcards), REPLICATES_PER_JOB, int(wildcards.batch))
 
 
+def variant_records(wildcards):
+    return expand(f"{SECTOR}/{wildcards.target}.json", sector=sector_folders())
+
+
 def trials_of(scenario):
     kind = "alternative_trials" if SCENARIOS[scenario].thresholds else "null_trials"
     return STUDY["calibration"][kind]
@@ -161,12 +164,12 @@ def with_retries(amount):
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
 
 
-def sized(estimate, stage):
+def sized(estimate, stage, **instead):
     """A resource that follows the size of the sector's job, and doubles with each attempt."""
 
     def resource(wildcards, attempt):
         own = sector_settings(STUDY, wildcards.sector, "replicates", "bootstrap", "occupancy")
         size = index_sizes(INDEX).get(wildcards.sector, (0, 0))
-        return estimate(stage, *size, **own) * 2 ** (attempt - 1)
+        return estimate(stage, *size, **own | instead) * 2 ** (attempt - 1)
 
     return resource

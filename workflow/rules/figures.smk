@@ -5,8 +5,22 @@ rule draw_sector:
         data=sector_data,
         outlines=sector_outlines,
     output:
-        diagnostics=report(f"{SECTOR}/diagnostics.png", caption="../report/diagnostics.rst", category="Sectors", labels={"sector": "{sector}", "figure": "diagnostics"}),
-        maps=report(f"{SECTOR}/maps.png", caption="../report/maps.rst", category="Sectors", labels={"sector": "{sector}", "figure": "maps"}) if MAPPED else [],
+        diagnostics=report(
+            f"{SECTOR}/diagnostics.png",
+            caption="../report/diagnostics.rst",
+            category="Sectors",
+            labels={"sector": "{sector}", "figure": "diagnostics"},
+        ),
+        maps=(
+            report(
+                f"{SECTOR}/maps.png",
+                caption="../report/maps.rst",
+                category="Sectors",
+                labels={"sector": "{sector}", "figure": "maps"},
+            )
+            if MAPPED
+            else []
+        ),
         previews=f"{SECTOR}/previews.json",
     log:
         f"{LOGS}/draw_sector/{{sector}}.log",
@@ -26,8 +40,18 @@ rule draw_overview:
     input:
         each_sector(SUMMARY),
     output:
-        estimates=report(f"{FIGURES}/estimates.png", caption="../report/estimates.rst", category="Figures", labels={"figure": "estimates"}),
-        linear=report(f"{FIGURES}/linear_fits.png", caption="../report/linear_fits.rst", category="Figures", labels={"figure": "linear_fits"}),
+        estimates=report(
+            f"{FIGURES}/estimates.png",
+            caption="../report/estimates.rst",
+            category="Figures",
+            labels={"figure": "estimates"},
+        ),
+        linear=report(
+            f"{FIGURES}/linear_fits.png",
+            caption="../report/linear_fits.rst",
+            category="Figures",
+            labels={"figure": "linear_fits"},
+        ),
         vectors=expand(f"{FIGURES}/{{name}}.pdf", name=["estimates", "linear_fits"]),
     log:
         f"{LOGS}/draw_overview.log",
@@ -49,7 +73,12 @@ if MAPPED:
             zones=rules.ingest.output.zones,
             counts=rules.ingest.output.counts,
         output:
-            report(f"{FIGURES}/population.png", caption="../report/population.rst", category="Figures", labels={"figure": "population"}),
+            report(
+                f"{FIGURES}/population.png",
+                caption="../report/population.rst",
+                category="Figures",
+                labels={"figure": "population"},
+            ),
         log:
             f"{LOGS}/draw_covariate_map.log",
         localrule: True

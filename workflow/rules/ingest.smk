@@ -7,7 +7,12 @@ checkpoint ingest:
         zones=f"{RESULTS}/data/zones.parquet",
         counts=f"{RESULTS}/data/counts.parquet",
         areas=f"{RESULTS}/data/areas.json",
-        account=report(f"{TABLES}/account.csv", caption="../report/account.rst", category="Data", labels={"table": "account"}),
+        account=report(
+            f"{TABLES}/account.csv",
+            caption="../report/account.rst",
+            category="Data",
+            labels={"table": "account"},
+        ),
         published=[f"{TABLES}/published.csv"] if "published" in STUDY else [],
     log:
         f"{LOGS}/ingest.log",
@@ -15,7 +20,9 @@ checkpoint ingest:
     conda:
         ENVIRONMENT
     params:
-        study=chosen("study", "synthetic", "sectors", "published", "sector_settings", "indices", *DATA_KEYS),
+        study=chosen(
+            "study", "synthetic", "sectors", "published", "sector_settings", "indices", *DATA_KEYS
+        ),
         stamps=raw_stamps(*zone_table_specs()),
         code=code("ingest.py"),
     script:

@@ -5,7 +5,12 @@ rule tabulate_linear:
         zones=rules.ingest.output.zones,
         counts=rules.ingest.output.counts,
     output:
-        report(f"{TABLES}/linear.csv", caption="../report/linear.rst", category="Tables", labels={"table": "linear"}),
+        report(
+            f"{TABLES}/linear.csv",
+            caption="../report/linear.rst",
+            category="Tables",
+            labels={"table": "linear"},
+        ),
         table_files("linear")[1:],
         table_files("sectors", "covariates", "indices"),
     log:
@@ -26,8 +31,18 @@ rule tabulate_results:
         summaries=each_sector(SUMMARY),
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
     output:
-        report(f"{TABLES}/nonlinear.csv", caption="../report/nonlinear.rst", category="Tables", labels={"table": "nonlinear"}),
-        report(f"{TABLES}/coefficients.csv", caption="../report/coefficients.rst", category="Tables", labels={"table": "coefficients"}),
+        report(
+            f"{TABLES}/nonlinear.csv",
+            caption="../report/nonlinear.rst",
+            category="Tables",
+            labels={"table": "nonlinear"},
+        ),
+        report(
+            f"{TABLES}/coefficients.csv",
+            caption="../report/coefficients.rst",
+            category="Tables",
+            labels={"table": "coefficients"},
+        ),
         table_files("nonlinear")[1:],
         table_files("coefficients")[1:],
         table_files("truth") if "synthetic" in STUDY else [],

@@ -8,6 +8,7 @@ MEANINGS = {
     "collinear_covariates": "Some covariates are linear in each other, and have no estimates.",
     "separated": "A covariate tells empty zones from the rest, so its estimate is infinite.",
     "not_converged": "The linear fit did not converge.",
+    "no_linear_fit": "The linear model has no fit to start from: see tables/linear.csv.",
     "multinomial_limit": "Counts vary no more than chance allows: b = 0, so c/b has no value.",
     "bootstrap_unstable": "Over 5% of the bootstrap samples could not be fitted.",
     "one_bin": "The counts do not fill two bins, so there is no χ² estimate.",
@@ -26,6 +27,7 @@ MEANINGS = {
     "advantage_absent": "The model with an unobserved advantage sits on its boundary τ = 0.",
     "advantage_only": "With an unobserved advantage, no externality remains: b sits at 0.",
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
+    "tests_opposed": "Both score tests reject c = 0, but they point to opposite signs of c.",
     "replicates_failed": "Over 1% of the replicates could not be estimated, and were left out.",
 }
 

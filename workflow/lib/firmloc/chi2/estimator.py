@@ -49,6 +49,7 @@ class Chi2Estimates:
     p_chi2: float = NAN
     p_chi2_se: float = NAN
     distance: float = NAN
+    noise: float = NAN  # the parabolic search stops within it
     evaluations: int = 0
     bins: dict[str, Floats | Ints] = field(default_factory=dict)
     profile: dict[str, Floats] = field(default_factory=dict)
@@ -78,6 +79,7 @@ def estimate_chi2(
         p_chi2=p,
         p_chi2_se=error,
         distance=found.distance,
+        noise=estimator.noise if settings.optimiser == "parabolic" else NAN,
         evaluations=found.evaluations,
         bins={
             "edges": data.edges,

@@ -11,18 +11,26 @@ PHRASES = {
 }
 
 
-def verdict(p_score: float, p_robust: float, level: float, replicates: int) -> tuple[str, str]:
-    """The kind of verdict, and its sentence."""
+def verdict(
+    p_score: float, p_robust: float, level: float, replicates: int, opposed: bool = False
+) -> tuple[str, str]:
+    """The kind of verdict, and its sentence. `opposed`: the score is in opposite tails of the nulls."""
     if math.isnan(p_score) or math.isnan(p_robust):
         kind, reason = NONE, "the sector could not be tested"
     elif 2 / (replicates + 1) > level:
         kind, reason = NONE, f"{replicates} replicates are too few to reject at {level * 100:g}%"
     elif p_score > level:
         kind, reason = LINEAR, f"c = 0 is not rejected at {level * 100:g}% (p = {p_score:.2g})"
+        if p_robust <= level:
+            reason += (
+                f", though it is under the model with an unobserved advantage (p = {p_robust:.2g})"
+            )
     else:
         kind = ADVANTAGE if p_robust > level else NONLINEAR
         reason = (
             f"c = 0 has p = {p_score:.2g} under the linear model, "
             f"and p = {p_robust:.2g} once zones may have an unobserved advantage"
         )
+        if kind == NONLINEAR and opposed:
+            reason += ", but the two tests point to opposite signs of c"
     return kind, f"{PHRASES[kind].capitalize()}: {reason}."

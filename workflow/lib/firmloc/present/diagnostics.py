@@ -25,11 +25,12 @@ def draw_diagnostics(summary: Record) -> Sheet:
         for axes in (bins, profile, nulls[0]):
             say(axes, "There is no χ² estimate: see the flags.")
     else:
-        power = int(np.floor(np.log10(np.abs(summary["profile"]["c"]).max())))
+        null = np.array([summary["c_chi2"], *summary["null_c"]], float)
+        power = int(np.floor(np.log10(np.nanmax(np.abs(null)) or 1)))
         unit, label = 10.0**power, f"c, in units of 1e{power}".replace("-", "−")
         _bins(bins, summary["bins"])
-        _profile(profile, summary, unit, label)
-        null = np.array(summary["null_c"], float) / unit
+        _profile(profile, summary)
+        null = null[1:] / unit
         _null(
             nulls[0],
             null,
@@ -87,9 +88,9 @@ def _bins(axes: Axes, bins: Record) -> None:
     axes.bar(places, bins["observed"], color="#d0d0d0", label="Data")
     axes.plot(places - 0.15, bins["linear"], "o", color=BLUE, markersize=3, label="c = 0")
     axes.plot(places + 0.15, bins["quadratic"], "s", color=ORANGE, markersize=3, label="Best c")
-    names = [str(low) if high == low + 1 else f"{low}–" for low, high in pairwise(edges)] + [
-        f"{edges[-1]}+"
-    ]
+    names = [
+        str(low) if high == low + 1 else f"{low}–\n{high - 1}" for low, high in pairwise(edges)
+    ] + [f"{edges[-1]}+"]
     every = 1 + len(edges) // 7
     axes.set_xticks(places[::every], names[::every], size=6.5)
     axes.set(title="Occupancy bins", xlabel="Plants in the zone", ylabel="Zones")
@@ -105,16 +106,16 @@ def _bins(axes: Axes, bins: Record) -> None:
     )
 
 
-def _profile(axes: Axes, summary: Record, unit: float, label: str) -> None:
+def _profile(axes: Axes, summary: Record) -> None:
     c, distance = (
-        np.array(summary["profile"]["c"]) / unit,
+        np.array(summary["profile"]["c"]),
         np.maximum(summary["profile"]["distance"], 1e-9),
     )
     axes.plot(c, distance, ".-", color=BLUE, linewidth=0.8, markersize=3)
-    axes.axvline(summary["c_chi2"] / unit, color=RED, linewidth=1)
+    axes.axvline(summary["c_chi2"], color=RED, linewidth=1)
     axes.set(
         title=f"Profile: least at c = {summary['c_chi2']:.2g}".replace("-", "−"),
-        xlabel=label,
+        xlabel="c (logarithmic away from 0)",
         yscale="log",
     )
     axes.set_ylabel(_DISTANCES[summary["chi2_settings"]["distance"]])
@@ -123,7 +124,15 @@ def _profile(axes: Axes, summary: Record, unit: float, label: str) -> None:
     axes.yaxis.set_major_locator(FixedLocator(list(10 ** powers[:: 1 + powers.size // 6])))
     axes.yaxis.set_major_formatter(compact)
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    # Positive values of c span far less than negative ones, and would all sit on zero.
+    reach = 10 ** np.floor(np.log10(c.max()))
+    axes.set_xscale("symlog", linthresh=reach)
+    marks = [-reach * 10**power for power in range(12) if reach * 10**power <= -c.min()]
+    marks = [*marks[:: -(1 + len(marks) // 3)], reach]
+    axes.set_xticks(
+        marks, [f"{mark:.0e}".replace("e-0", "e-").replace("-", "−") for mark in marks], size=6.5
+    )
+    axes.axvline(0, color=GREY, linewidth=0.5)
 
 
 def _null(axes: Axes, draws: np.ndarray, observed: float, title: str, p: float, label: str) -> None:
@@ -137,5 +146,5 @@ def _null(axes: Axes, draws: np.ndarray, observed: float, title: str, p: float, 
         ylim=(0, 1.2 * heights.max() + 1),
     )
     axes.legend(loc="upper center", borderaxespad=0, handlelength=1, frameon=True, edgecolor="none")
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))

@@ -59,8 +59,8 @@ def draw_sector_maps(summary: Record, record: Record, zones: Sequence[str]) -> S
         _classes(np.abs(np.nan_to_num(observed - predicted)), 4)[1:],
     )
     panels = (
-        ("Observed", observed, classes, "viridis_r", "Plants"),
-        ("Predicted (linear model)", predicted, classes, "viridis_r", "Plants"),
+        ("Observed", observed, classes, "YlGnBu", "Plants"),
+        ("Predicted (linear model)", predicted, classes, "YlGnBu", "Plants"),
         (
             "Residual",
             observed - predicted,
@@ -96,7 +96,7 @@ def draw_zone_map(values: Mapping[str, float], name: str, record: Record) -> Fig
         bar,
         numbers,
         _classes(numbers, 8) if skewed else even,
-        "viridis_r",
+        "YlGnBu",
         f"{printable(name)} by zone",
     )
     return figure

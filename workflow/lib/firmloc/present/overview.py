@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
 from firmloc.present.style import BLUE, GREY, ORANGE, RED, WIDTH, compact, printable, say
@@ -125,11 +126,12 @@ def draw_linear_fits(summaries: Sequence[Record]) -> Figure:
             xlabel=f"Marginal elasticity of {printable(term)}",
             ylabel="Marginal elasticity of the externality",
         )
-        scatter.legend(loc="lower left")
+        figure.legend(loc="outside lower left", ncols=2)
     else:
         say(scatter, "No covariate has an estimate.")
     fits = np.array([s["efron_r2"] for s in summaries if s["efron_r2"] is not None])
     histogram.hist(fits.clip(0), np.linspace(0, 1, 21), color=BLUE)
+    histogram.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     histogram.set(
         xlabel="Efron R²" + " (negative values counted at 0)" * bool((fits < 0).any()),
         ylabel="Sectors",

@@ -34,11 +34,15 @@ def render_report(study: Study, template: str) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment.filters["shown"] = shown
+    environment.filters |= {"shown": shown, "flags": flags_of}
     frame, level = nonlinear_frame(study.summaries), study.summaries[0]["significance"]
     parts = zip(frame.to_dict("records"), study.summaries, study.previews, strict=True)
     flagged = {
-        flag: [s["sector"] for s in study.summaries if flag in flags_of(s["status"])]
+        flag: [
+            s["sector"]
+            for s in study.summaries
+            if flag in flags_of(s["status"], s["status_advantage"])
+        ]
         for flag in MEANINGS
     }
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
@@ -48,6 +52,7 @@ def render_report(study: Study, template: str) -> str:
         index=study.index,
         answer=answer(study),
         level=level,
+        opposed=len(flagged["tests_opposed"]),
         survivors=int(
             ((frame["p_score_adjusted"] <= level) & (frame["p_robust_adjusted"] <= level)).sum()
         ),
@@ -69,7 +74,7 @@ def answer(study: Study) -> list[tuple[int, str, str]]:
     kinds = Counter(summary["verdict_kind"] for summary in study.summaries)
     return [
         (kinds[kind], kind, PHRASES[kind])
-        for kind in (LINEAR, ADVANTAGE, NONLINEAR, NONE)
+        for kind in (NONE, LINEAR, ADVANTAGE, NONLINEAR)
         if kinds[kind]
     ]
 
@@ -77,10 +82,12 @@ def answer(study: Study) -> list[tuple[int, str, str]]:
 def closing_words(study: Study, page: str) -> str:
     index = study.index
     plants = sum(sector["plants"] for sector in index["sectors"])
+    opposed = sum("tests_opposed" in summary["status"] for summary in study.summaries)
     lines = [
         f"{index['study']}{' (synthetic data)' * index['synthetic']}: {plants:,} plants, "
         f"{len(study.summaries):,} sectors, {index['zones']:,} zones",
         *(f"{count:6,} {phrase}" for count, _, phrase in answer(study)),
+        *[f"       (in {opposed} of these the tests point to opposite signs of c)"] * bool(opposed),
         f"Warnings about the data: {len(study.warnings())}. Report: {page}",
     ]
     return "\n".join(lines) + "\n"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from firmloc.present.linear_tables import NAMES, frame_of
 from firmloc.present.typeset import Table
+from firmloc.status import flags_of, status_of
 from firmloc.study.storage import Record
 
 TESTS = ("p_chi2", "p_score", "p_robust")
@@ -38,7 +39,7 @@ def nonlinear_frame(summaries: Sequence[Record]) -> pd.DataFrame:
         """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind
         verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
         loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
-        externality_elasticity externality_share_robust c_threshold near_condensation c_multistage
+        externality_elasticity externality_share_robust status_advantage c_threshold near_condensation c_multistage
         c_min c_min_wide c_linear_low c_linear_high""",
     )
     unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
@@ -55,6 +56,22 @@ def benjamini_hochberg(p: pd.Series) -> pd.Series:
     """Adjusted for the sectors that have a p-value."""
     falling = p.dropna().sort_values(ascending=False, kind="stable")
     return (falling * len(falling) / np.arange(len(falling), 0, -1)).cummin().reindex(p.index)
+
+
+def variants_table(name: str, records: Sequence[Record]) -> Table:
+    rows = [row for record in records for row in record["rows"]]
+    printed = {"sector": NAMES["sector"], "variant": ("Variant", ""), "c_chi2": ("c", ".2e")}
+    printed |= {
+        "p_chi2": ("p", "p"),
+        "distance": ("Distance", ".3g"),
+        "evaluations": ("Evaluations", "d"),
+    }
+    return Table(
+        name,
+        "The minimum-distance estimate under other choices",
+        frame_of(rows, " ".join(rows[0])),
+        printed,
+    )
 
 
 def _coefficients(summaries: Sequence[Record]) -> Table:
@@ -84,6 +101,8 @@ def _truth(results: pd.DataFrame, summaries: Sequence[Record], truths: Record) -
     frame = results[
         ["sector", "label", "plants", *_ESTIMATES, "tau", *TESTS, "verdict_kind", "status"]
     ].copy()
+    both = zip(results["status"], results["status_advantage"], strict=True)
+    frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
     frame.insert(3, "c_true", [truths[code]["c"] for code in frame["sector"]])
     frame.insert(8, "tau_true", [truths[code]["tau"] for code in frame["sector"]])
     covered = frame["c_true"].between(frame["c_low"], frame["c_high"])

@@ -1,0 +1,78 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from firmloc.inference.linearity import simulate_scores
+from firmloc.inference.pvalues import equal_tailed_p, symmetric_p
+from firmloc.inference.score import raw_score
+from firmloc.inference.verdict import verdict
+from firmloc.present.result_tables import benjamini_hochberg
+from firmloc.streams import Streams
+from oracles import stationary_vector
+from samples import fitted, sector
+
+
+@pytest.mark.parametrize("b", [0.0, 0.1, 1.0, 7.0])
+def test_score_is_the_slope_of_the_stationary_log_probability(b):
+    a = np.array([0.5, 1.0, 3.0])
+    (states, ahead), (_, behind) = (stationary_vector(a, 6, b, c) for c in (1e-5, -1e-5))
+    slopes = (np.log(ahead) - np.log(behind)) / 2e-5
+    assert [raw_score(state, a, b) for state in states] == pytest.approx(slopes, abs=1e-3, rel=1e-5)
+
+
+def p_values(seed, **truth):
+    counts, covariates, _ = sector(seed, **truth)
+    design, linear = fitted(counts, covariates)
+    scores = simulate_scores(counts, design.matrix, linear, Streams(seed), range(39))
+    return [
+        equal_tailed_p(scores.score, null).p for null in (scores.null_linear, scores.null_advantage)
+    ]
+
+
+def test_size_and_the_robust_test():
+    linear = (np.array([p_values(seed) for seed in range(200)]) <= 0.1).sum(axis=0)
+    assert stats.binomtest(int(linear[0]), 200, 0.1).pvalue > 1e-3
+    hidden = (np.array([p_values(seed, total=30_000, tau=0.7) for seed in range(60)]) <= 0.1).mean(
+        axis=0
+    )
+    assert hidden[0] > 0.5 and hidden[1] < 0.2
+
+
+def test_replicates_do_not_depend_on_the_batch():
+    counts, covariates, _ = sector(tau=0.5)
+    design, linear = fitted(counts, covariates)
+    whole, part = (
+        simulate_scores(counts, design.matrix, linear, Streams(1, "x"), r)
+        for r in (range(9), range(6, 9))
+    )
+    assert (whole.null_linear[6:] == part.null_linear).all()
+    assert (whole.null_advantage[6:] == part.null_advantage).all()
+
+
+def test_p_values_by_hand():
+    null = np.array([-3.0, -1, 0, 1, 2, np.nan])
+    assert symmetric_p(2.0, null).p == 3 / 6 and symmetric_p(9.0, null).p == 1 / 6
+    assert equal_tailed_p(-2.0, null).p == 4 / 6 and equal_tailed_p(0.0, null).p == 1
+    assert symmetric_p(9.0, null).se > 0 and symmetric_p(9.0, null).failed == pytest.approx(1 / 6)
+
+
+def test_adjustment_is_scipys():
+    p = pd.Series([0.01, np.nan, 0.5, 0.04, 0.04, 0.002, 0.9])
+    assert benjamini_hochberg(p).dropna().tolist() == pytest.approx(
+        stats.false_discovery_control(p.dropna())
+    )
+
+
+@pytest.mark.parametrize(
+    ("p", "replicates", "opening"),
+    [
+        ((0.3, 0.01), 999, "Linear fits"),
+        ((0.01, 0.3), 999, "Non-linear, but unobserved advantage would explain it"),
+        ((0.01, 0.05), 999, "Non-linear under both tests"),
+        ((0.1, 0.1), 19, "No verdict"),
+        ((np.nan, np.nan), 0, "No verdict"),
+    ],
+)
+def test_verdict(p, replicates, opening):
+    assert verdict(*p, 0.05, replicates)[1].startswith(opening)

@@ -1,0 +1,22 @@
+"""Small synthetic sectors for tests."""
+
+import numpy as np
+
+from firmloc import Equilibrium
+from firmloc.estimate.design import make_design
+from firmloc.estimate.linear import fit_polya
+
+
+def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):
+    """Counts, raw covariates with slopes 0.9 and -0.3, and the true attractiveness."""
+    rng = np.random.default_rng(seed)
+    covariates = {"people": rng.lognormal(10, 1, zones), "land": rng.lognormal(5, 0.5, zones)}
+    a = covariates["people"] ** 0.9 * covariates["land"] ** -0.3
+    a *= pulls / a.sum()
+    counts = Equilibrium(a * np.exp(tau * rng.normal(size=zones)), total, c=c).sample(1, rng)[0]
+    return counts, covariates, a
+
+
+def fitted(counts, covariates):
+    design = make_design({name: np.log(x) for name, x in covariates.items()}, len(counts))
+    return design, fit_polya(counts, design)

@@ -1,0 +1,74 @@
+"""A tiny study of the user's kind, and ingest without Snakemake."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import yaml
+
+from firmloc.ingest.findings import Findings
+from firmloc.ingest.zone_table import build_zone_table
+from firmloc.study.config import resolve
+from firmloc.study.sources import load_manifest, locate_files
+from support import CHECKOUT
+
+MANIFEST = load_manifest(CHECKOUT / "workflow" / "resources" / "sources.yaml")
+
+
+def resolved(config):
+    return resolve({"study": "test", **config}, CHECKOUT / "workflow" / "schemas", MANIFEST)
+
+
+def ingest(config):
+    config, findings = resolved(config), Findings()
+    assert not locate_files(config, MANIFEST)
+    return build_zone_table(config, findings), findings
+
+
+def shipped(name, raw_dir):
+    return yaml.safe_load((CHECKOUT / "config" / f"{name}.yaml").read_text()) | {
+        "raw_dir": str(raw_dir)
+    }
+
+
+def write_study(folder, sectors, **more):
+    """Synthetic plants in 80 counties and 40 zones, with the config of the design."""
+    rng = np.random.default_rng(0)
+    counties, people = [f"{1001 + i:05d}" for i in range(80)], rng.lognormal(10, 1, 80).round()
+    frames = [
+        pd.DataFrame(
+            {
+                "county": counties,
+                "naics": code,
+                "plants": rng.multinomial(900, rng.dirichlet(60 * people / people.sum())),
+            }
+        )
+        for code in sectors
+    ]
+    pd.concat(frames).to_csv(folder / "plants.csv", index=False)
+    pd.DataFrame({"county": counties, "cz": np.arange(80) // 2}).to_csv(
+        folder / "zones.csv", index=False
+    )
+    pd.DataFrame({"county": counties, "pop": people}).to_csv(folder / "people.csv", index=False)
+    boxes = [shapely.box(i % 10, 40 + i // 10, i % 10 + 1, 41 + i // 10) for i in range(80)]
+    gpd.GeoDataFrame({"GEOID": counties}, geometry=boxes, crs=4326).to_file(
+        folder / "counties.gpkg"
+    )
+    config = {
+        "study": "mine",
+        "counts": {"path": "plants.csv", "area": "county", "sector": "naics", "count": "plants"},
+        "crosswalk": {"path": "zones.csv", "area": "county", "zone": "cz"},
+        "covariates": [
+            {"path": "people.csv", "area": "county", "column": "pop", "name": "population"}
+        ],
+        "boundaries": {"path": "counties.gpkg", "area": "GEOID"},
+        "replicates": 59,
+        "bootstrap": 20,
+    }
+    return write_config(folder, config | more)
+
+
+def write_config(folder, config):
+    config = {key: value for key, value in config.items() if value is not None}
+    (folder / "mine.yaml").write_text(yaml.safe_dump(config))
+    return config

@@ -1,0 +1,152 @@
+import json
+import os
+import shutil
+import subprocess
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+from studies import write_config, write_study
+from support import CHECKOUT, jobs_run, snakemake
+
+MINE = ("--configfile", "mine.yaml")
+TABLES = ("results/mine/tables/linear.csv", "results/mine/tables/nonlinear.csv")
+
+
+def tables(folder):
+    return {file.name: file.read_bytes() for file in (folder / "results/mine/tables").iterdir()}
+
+
+def sectors_run(done):
+    return {sector for _, sector in jobs_run(done)} - {None}
+
+
+def test_partial_runs_and_cores_change_no_byte(tmp_path):
+    (whole := tmp_path / "a whole run").mkdir()
+    (parts := tmp_path / "parts").mkdir()
+    for folder in (whole, parts):
+        write_study(folder, ["31-33", "30/32-33", "011"])
+    done = snakemake(whole, "--cores", 2, *MINE)
+    assert "Report: results/mine/report.html" in done.stdout
+    assert not jobs_run(snakemake(whole, *MINE))
+    assert sectors_run(snakemake(parts, "results/mine/sectors/011/summary.json", *MINE)) == {"011"}
+    assert sectors_run(snakemake(parts, *TABLES, *MINE)) == {"31-33", "30~2F32-33"}
+    assert tables(whole) == tables(parts)
+    results = pd.read_csv(whole / TABLES[1], dtype={"sector": str})
+    assert results["sector"].tolist() == ["011", "30/32-33", "31-33"] and "data" not in results
+    assert (results["loglik_quadratic"] >= results["loglik_polya"]).all()
+    predictions = gpd.read_file(whole / "results/mine/predictions.gpkg", layer="predictions")
+    assert predictions["predicted"].sum() == pytest.approx(2700) and len(predictions) == 120
+    assert (whole / "results/mine/logs/fit_linear/011.log").read_text().strip().endswith("finished")
+    snakemake(whole, "--report", "snakemake.html", *MINE)
+    assert "condensation threshold" in (whole / "snakemake.html").read_text()
+
+
+def test_a_change_recomputes_only_what_it_touches(tmp_path):
+    shutil.copytree(CHECKOUT / "workflow", (checkout := tmp_path / "copy") / "workflow")
+    shutil.copy(CHECKOUT / "Snakefile", checkout)
+    config = write_study(tmp_path, ["1", "2", "3"], sectors=["1", "2"])
+
+    def run(*targets):
+        return snakemake(tmp_path, *targets, *MINE, checkout=checkout)
+
+    run()
+    write_config(tmp_path, config := config | {"sectors": ["1", "2", "3"]})
+    assert sectors_run(run()) == {"3"}
+    plants = pd.read_csv(file := tmp_path / "plants.csv", dtype={"county": str})
+    plants.loc[0, "plants"] += 1
+    plants.iloc[::-1].to_csv(file, index=False)
+    os.utime(file, (0, 0))  # as when an old archive is unpacked
+    assert sectors_run(run(*TABLES)) == {"1"}
+    assert pd.read_csv(tmp_path / TABLES[0])["plants"].tolist() == [901, 900, 900]
+    write_config(tmp_path, config | {"sector_settings": {"2": {"bins": 4}}})
+    assert {job for job in jobs_run(run(*TABLES)) if job[1]} == {
+        ("fit_nonlinear", "2"),
+        ("summarise_sector", "2"),
+    }
+    with open(checkout / "workflow/lib/firmloc/chi2/search.py", "a") as module:
+        module.write("EDITED = True\n")
+    rules = {rule for rule, _ in jobs_run(run("--dry-run", *TABLES))}
+    assert "fit_nonlinear" in rules and not rules & {"ingest", "fit_linear", "simulate_scores"}
+
+
+def test_bad_config_and_bad_data_get_words(tmp_path):
+    config = write_study(tmp_path, ["1"], sead=2)
+    done = snakemake(tmp_path, *MINE, ok=False)
+    assert (
+        "Did you mean 'seed'" in done.stdout
+        and not jobs_run(done)
+        and "Traceback" not in done.stdout
+    )
+    write_config(tmp_path, config | {"sead": None})
+    (tmp_path / "people.csv").write_text("<html>Not found</html>")
+    (tmp_path / "counties.gpkg").write_text("")
+    done = snakemake(tmp_path, "check_data", *MINE, ok=False)
+    assert (
+        "people.csv is a web page" in done.stdout and "counties.gpkg cannot be read" in done.stdout
+    )
+    assert "Traceback" not in done.stdout and jobs_run(done) == {("check_data", None)}
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    """Hostile names, a sector too small to fit, and a broken map."""
+    folder = tmp_path_factory.mktemp("awkward")
+    config = write_study(folder, ["../<b>$x_%&\\"])
+    plants = pd.read_csv(folder / "plants.csv", dtype=str).assign(
+        name="=1+1 <script>alert(1)</script> $\\bad$"
+    )
+    plants.loc[len(plants)] = ["01001", "tiny", "2", "Ünïcode"]
+    plants.to_csv(folder / "plants.csv", index=False)
+    (folder / "counties.gpkg").write_text("broken")
+    write_config(folder, config | {"counts": config["counts"] | {"label": "name"}})
+    snakemake(folder, *MINE)
+    return folder
+
+
+def test_awkward_input_costs_only_its_own_part(awkward):
+    results = pd.read_csv(awkward / TABLES[1])
+    assert results["status"][1] == "too_small" and results["verdict"][1].startswith("No verdict")
+    assert results["c_ml"].notna().tolist() == [True, False] and results["label"][0].startswith(
+        "'="
+    )
+    page = (awkward / "results/mine/report.html").read_text()
+    assert (
+        "There are no maps" in page
+        and "<script>alert" not in page
+        and "&lt;script&gt;alert" in page
+    )
+    assert "<b>" not in (awkward / "results/mine/tables/nonlinear.md").read_text()
+    assert [path.name for path in (awkward / "results").iterdir()] == ["mine"]
+    if not shutil.which("pdflatex"):
+        pytest.skip("the rest needs pdflatex")
+    inputs = "".join(
+        rf"\input{{{file.name}}}" for file in (awkward / "results/mine/tables").glob("*.tex")
+    )
+    document = rf"\documentclass{{article}}\usepackage{{booktabs,longtable}}\begin{{document}}{inputs}\end{{document}}"
+    command = ["pdflatex", "-halt-on-error", "-output-directory", awkward, document]
+    done = subprocess.run(
+        command, cwd=awkward / "results/mine/tables", capture_output=True, stdin=subprocess.DEVNULL
+    )
+    assert done.returncode == 0, done.stdout
+
+
+def test_the_demo_says_synthetic_everywhere(tmp_path):
+    settings = ("--config", "sectors=[62]", "replicates=39", "bootstrap=10")
+    snakemake(tmp_path, "all", "robustness", "compare_engines", *settings)
+    results = tmp_path / "results/demo"
+    texts = [
+        file
+        for file in results.rglob("*")
+        if file.suffix in (".csv", ".md", ".tex", ".html", ".txt")
+    ]
+    assert len(texts) > 25 and all("synthetic" in file.read_text() for file in texts)
+    assert all(json.loads(file.read_text())["synthetic"] for file in results.rglob("*.json"))
+    truth = pd.read_csv(results / "tables/truth.csv")
+    assert truth[["plants", "c_true"]].values.tolist() == [[457, 0]]
+    assert len(pd.read_csv(results / "tables/robustness.csv")) == 7
+    assert (
+        pd.read_csv(results / "tables/engines.csv")["variant"].tolist()[1]
+        == "occupancy: simulation"
+    )

@@ -1,0 +1,13 @@
+from running import job
+
+from firmloc.chi2.settings import Chi2Settings
+from firmloc.stages.sector import as_sector
+from firmloc.stages.variants import variants_stage
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record, write_record
+
+with logged(job.log[0]):
+    sector, own = as_sector(read_record(job.input[0])), Chi2Settings(**job.params.chi2)
+    write_record(
+        job.output[0], variants_stage(sector, job.wildcards.target, own=own, **job.params.settings)
+    )
