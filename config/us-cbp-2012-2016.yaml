@@ -21,6 +21,7 @@ covariates:
   - name: income
     source: saipe-2010
     area: [State FIPS, County FIPS]
+    digits: [2, 3]
     column: Median Household Income
     where_not: {County FIPS: "0"}  # the states
     aggregate: mean

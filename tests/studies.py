@@ -31,7 +31,7 @@ def shipped(name, raw_dir):
     }
 
 
-def write_study(folder, sectors, **more):
+def write_study(folder, codes, **more):
     """Synthetic plants in 80 counties and 40 zones, with the config of the design."""
     rng = np.random.default_rng(0)
     counties, people = [f"{1001 + i:05d}" for i in range(80)], rng.lognormal(10, 1, 80).round()
@@ -43,7 +43,7 @@ def write_study(folder, sectors, **more):
                 "plants": rng.multinomial(900, rng.dirichlet(60 * people / people.sum())),
             }
         )
-        for code in sectors
+        for code in codes
     ]
     pd.concat(frames).to_csv(folder / "plants.csv", index=False)
     pd.DataFrame({"county": counties, "cz": np.arange(80) // 2}).to_csv(

@@ -92,6 +92,7 @@ def test_filters(tmp_path):
         (TEXT.replace("1234.5", "1234,5"), "line 2: it has 4 fields.*decimal comma"),
         (TEXT + "42,", "line 5: it has 2 fields"),
         (TEXT.replace("Forlì", '"Forlì'), "line 3"),
+        (TEXT.replace("5,1\nF", '5,"1\nF'), "line 2.*never closed"),
         (TEXT.replace(",7,", ",seven,"), "line 3: 'seven' is not a number"),
         (TEXT.replace(",7,", ",inf,"), "line 3: 'inf' is not a number"),
         ("Code;Head Count\na;1.234\nb;12\n", "line 2: the mark in '1.234'.*decimal"),

@@ -138,6 +138,12 @@ def replicates_of_batch(wildcards):
     return batch_limits(replicates_of(wildcards), REPLICATES_PER_JOB, int(wildcards.batch))
 
 
+def other_year(wildcards):
+    if "other_year" not in STUDY:
+        raise WorkflowError("compare_years needs the key 'other_year' in the config.")
+    return raw_files(STUDY["other_year"])
+
+
 def variant_records(wildcards):
     return expand(f"{SECTOR}/{wildcards.target}.json", sector=sector_folders())
 

@@ -62,6 +62,7 @@ properties:
   raw_dir: {type: string, default: resources/raw}
   contact: {type: string}
   counts: {$ref: "#/$defs/counts"}
+  other_year: {$ref: "#/$defs/counts"}
   crosswalk:
     type: object
     additionalProperties: false

@@ -28,6 +28,7 @@ MEANINGS = {
     "advantage_only": "With an unobserved advantage, no externality remains: b sits at 0.",
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
     "tests_opposed": "Both score tests reject c = 0, but they point to opposite signs of c.",
+    "slow_chain": "The chain takes over twice 1/r to relax, so the papers' runs are too short.",
     "replicates_failed": "Over 1% of the replicates could not be estimated, and were left out.",
 }
 

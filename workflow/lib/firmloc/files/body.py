@@ -60,6 +60,12 @@ def read_body(
     return frame[frame["line"] < end]
 
 
+def without_padding(rows: Rows, width: int) -> Rows:
+    """Spreadsheets can end some rows with extra separators."""
+    for line, row in rows:
+        yield line, row[:width] if len(row) > width and not _filled(row[width:]) else row
+
+
 def _filled(row: Sequence[str]) -> list[str]:
     return [cell.strip() for cell in row if cell.strip("\x1a \t\xa0")]
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.errors import InputError
-from firmloc.files.body import read_body
+from firmloc.files.body import read_body, without_padding
 from firmloc.files.containers import Blob, open_blobs
 from firmloc.files.headers import WIDE, Wanted, no_header, stacked, tidy
 from firmloc.files.text import SEPARATORS, Rows, decode, delimited_rows, fixed_width_rows
@@ -20,11 +20,12 @@ Spec = Mapping[str, Any]  # one file's entry in the config
 _MOST_TITLE_ROWS = 200
 
 
-class Layouts(NamedTuple):
-    """The ways in which a file might split into rows."""
+class Layout(NamedTuple):
+    """One way in which a file might split into rows."""
 
-    readers: list[Callable[[], Rows]]
+    rows: Callable[[], Rows]
     encoding_guessed: bool = False
+    splits_numbers: bool = False  # its separator is also a mark within numbers
 
 
 def read_table(spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
@@ -45,14 +46,16 @@ def read_table(spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
     return table.drop(columns=list(filters)).reset_index(drop=True)
 
 
-def layouts_of(blob: Blob, spec: Spec) -> Layouts:
+def layouts_of(blob: Blob, spec: Spec) -> list[Layout]:
     if blob.kind == "workbook":
-        return Layouts([partial(sheet_rows, blob, spec.get("sheet"))])
+        return [Layout(partial(sheet_rows, blob, spec.get("sheet")))]
     text = decode(blob, spec.get("encoding"))
     if "fixed_width" in spec:
-        return Layouts([partial(fixed_width_rows, text, spec["fixed_width"])], text.guessed)
-    separators = [spec["separator"]] if "separator" in spec else SEPARATORS
-    return Layouts([partial(delimited_rows, text, mark) for mark in separators], text.guessed)
+        return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), text.guessed)]
+    marks = [spec["separator"]] if "separator" in spec else SEPARATORS
+    return [
+        Layout(partial(delimited_rows, text, mark), text.guessed, mark in ", ") for mark in marks
+    ]
 
 
 def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
@@ -90,8 +93,11 @@ def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, notes: list[str]) -> pd.D
         part = pd.DataFrame({role: _as_text(frame.iloc[:, at]) for role, at in positions.items()})
         part["line"] = np.arange(1, len(part) + 1)
     else:
-        readers, guessed = layouts_of(blob, spec)
-        line, header, rows = _find_header(blob.name, readers, wanted, spec.get("header_rows", 1))
+        depth = spec.get("header_rows", 1)
+        layout, line, header, rows = _find_header(blob.name, layouts_of(blob, spec), wanted, depth)
+        guessed = layout.encoding_guessed
+        if not layout.splits_numbers:
+            rows = without_padding(rows, len(header))
         positions = wanted.positions(header, f"{blob.name}, line {line}")
         part = read_body(blob.name, rows, header, positions, notes)
     part = part.assign(**{role: recode(part[role], tidy) for role in positions})
@@ -109,17 +115,21 @@ def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, notes: list[str]) -> pd.D
 
 
 def _find_header(
-    name: str, readers: list[Callable[[], Rows]], wanted: Wanted, depth: int
-) -> tuple[int, list[str], Rows]:
+    name: str, layouts: list[Layout], wanted: Wanted, depth: int
+) -> tuple[Layout, int, list[str], Rows]:
     seen: list[list[str]] = []
-    for reader in readers:
-        rows, above = reader(), list[str]()
-        for line, row in islice(rows, _MOST_TITLE_ROWS):
-            seen.append(header := stacked(above, row) if depth == 2 else row)
-            if not wanted.missing(header) and (depth == 1 or wanted.missing(row)):
-                return line, header, rows
-            above = row
-    raise no_header(name, wanted, seen)
+    failures = []
+    for layout in layouts:
+        rows, above = layout.rows(), list[str]()
+        try:
+            for line, row in islice(rows, _MOST_TITLE_ROWS):
+                seen.append(header := stacked(above, row) if depth == 2 else row)
+                if not wanted.missing(header) and (depth == 1 or wanted.missing(row)):
+                    return layout, line, header, rows
+                above = row
+        except InputError as error:  # it may only be the wrong separator
+            failures.append(error)
+    raise failures[0] if len(failures) == len(layouts) else no_header(name, wanted, seen)
 
 
 def _as_text(column: pd.Series) -> pd.Series:

@@ -60,6 +60,8 @@ def delimited_rows(text: Text, separator: str) -> Rows:
     line = 1
     try:
         for row in reader:
+            if reader.line_num > line and _swallows_rows(row, separator):
+                raise csv.Error("a cell runs on over what look like further rows")
             yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
@@ -80,6 +82,11 @@ def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
                 "Check `fixed_width`, and that the file is whole."
             )
         yield line, [content[first - 1 : last] for first, last in fields.values()]
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    inner_lines = (line for cell in row for line in cell.splitlines()[1:])
+    return any(line.count(separator) >= max(len(row) - 1, 1) for line in inner_lines)
 
 
 def _quotes_with_apostrophes(text: Text, separator: str) -> bool:

@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from firmloc.errors import InputError
@@ -23,10 +24,12 @@ def save_boundaries(spec: Spec, areas: Areas, synthetic: bool, path: str, outlin
         shapes = zone_shapes(spec, areas, findings)
     except (InputError, shapely.errors.GEOSException) as error:
         findings.warnings.append(f"There are no maps: {error}")
-        shapes = gpd.GeoSeries([]).rename_axis("zone")
+        shapes = gpd.GeoSeries([], pd.Index([], dtype=str))
     for warning in findings.warnings:
         log.warning("%s", warning)
-    write_layers(path, {"zones": gpd.GeoDataFrame(geometry=shapes).reset_index()}, synthetic)
+    write_layers(
+        path, {"zones": gpd.GeoDataFrame({"zone": shapes.index}, geometry=shapes.array)}, synthetic
+    )
     record = {"synthetic": synthetic, "warnings": findings.warnings, "rings": _rings(shapes)}
     write_record(outlines, record)
 

@@ -6,7 +6,7 @@ from firmloc.files.table import Spec
 from firmloc.ingest.codes import area_names
 from firmloc.ingest.findings import Findings
 from firmloc.ingest.shapes import zone_shapes
-from firmloc.ingest.zone_table import try_zone_table
+from firmloc.ingest.zone_table import other_year_plants, try_zone_table
 
 
 def check_data(config: Spec) -> str:
@@ -18,6 +18,9 @@ def check_data(config: Spec) -> str:
                 zone_shapes(config["boundaries"], table.areas, findings)
             else:
                 read_layer(config["boundaries"], Wanted(area_names(config["boundaries"])))
+    if "other_year" in config and table:
+        with findings.collecting():
+            other_year_plants(config, table.areas, list(table.counts.plants.index), findings)
     findings.raise_problems()
     assert table
     plants = table.counts.plants[table.counts.chosen]

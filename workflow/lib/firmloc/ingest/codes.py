@@ -10,6 +10,9 @@ import pandas as pd
 from firmloc.errors import InputError
 from firmloc.files.table import Spec, distinct, holds, place, recode
 
+# Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
+_NO_CODE = re.compile(r"|#?n/a|#n/d|#[a-z/0]+[!?]|nan|null|<na>", re.I)
+
 
 def area_names(spec: Spec) -> dict[str, list[str]]:
     """The roles of the one or more columns that make up an area's code."""
@@ -44,7 +47,7 @@ def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
     column = recode(table[role], lambda text: re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text))
-    if (blank := holds(column, lambda text: not text)).any():
+    if (blank := holds(column, _NO_CODE.fullmatch)).any():
         raise InputError(
             f"{place(table, blank)}: the row has no {what} code. Fill it in or, if the row is a "
             "total, leave it out with `where_not`."

@@ -12,12 +12,13 @@ from firmloc.files.table import Spec, distinct, holds, place, recode
 from firmloc.ingest.areas import EXCLUDED, KEPT, UNALLOCATED, UNMATCHED, Areas
 from firmloc.ingest.cells import check_treatments, share_missing
 from firmloc.ingest.findings import Findings, some
-from firmloc.ingest.grouping import Recipes, recipes_of
+from firmloc.ingest.grouping import Recipes, Tree, recipes_of
 from firmloc.study.folders import sector_folder
 
 MOST_SECTORS, MOST_PLANTS, MOST_CELLS = 5_000, 20_000_000, 200_000_000
 ZONE_DROPPED = "zone_dropped"
 _FATES = [EXCLUDED, UNALLOCATED, UNMATCHED, ZONE_DROPPED, KEPT]
+_OF_ALL_SECTORS = ("variety", "related")
 
 
 class Counts(NamedTuple):
@@ -41,7 +42,11 @@ def count_plants(
     fate = recode(cells["area"], areas.fate).cat.set_categories(_FATES)
     fate[(fate == KEPT) & (zone_at < 0)] = ZONE_DROPPED
     kept = (fate == KEPT).to_numpy()
-    codes = {code for sector in chosen for code in recipes[sector]}
+    # These covariates are made of every sector's plants, chosen or not.
+    mixes = [c["name"] for c in config.get("covariates", []) if c.get("derive") in _OF_ALL_SECTORS]
+    codes = {code for sector in (recipes if mixes else chosen) for code in recipes[sector]}
+    if "level" in spec or "groups" in spec:
+        _check_totals_exist(cells, kept, codes, findings)
     used = holds(cells["sector"], codes.__contains__)
     _check_unmatched(cells[used & (fate == UNMATCHED)], config, findings)
     counted = {code for recipe in recipes.values() for code, sign in recipe.items() if sign > 0}
@@ -75,6 +80,8 @@ def count_plants(
     account = _balanced(account, plants.sum(), suppressed, fill)
     if spec.get("suppressed") == "drop_sector":
         spoilt = set(distinct(cells["sector"][hidden & kept]))
+        if mixes and spoilt & codes:
+            findings.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
         if dropped := [sector for sector in chosen if spoilt & set(recipes[sector])]:
             findings.warnings.append(
                 f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
@@ -120,6 +127,28 @@ def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
     if not chosen:
         raise InputError(f"{path} has only rows of totals. Check `where` and `total`.")
     return chosen
+
+
+def _check_totals_exist(
+    cells: pd.DataFrame, kept: np.ndarray, codes: set[str], findings: Findings
+) -> None:
+    """A code's row stands for those below it, whose plants are lost in an area that lacks it."""
+    names, tree = cells["sector"].cat.categories, Tree(distinct(cells["sector"]))
+
+    def counted_as(code: str | None) -> str | None:
+        return code if code is None or code in codes else counted_as(tree.parent.get(code))
+
+    own = cells["sector"].cat.codes.to_numpy()
+    total = names.get_indexer([counted_as(code) or "" for code in names])[own]
+    area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
+    lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
+    lost[lost] = ~np.isin((area + total)[lost], (area + own)[total == own])
+    if lost.any():
+        findings.problems.append(
+            f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
+            f"'{names[total[lost][0]]}', which is taken as their total. Add that row, or leave "
+            "out the wider code with `where_not`, so that the narrower ones are summed."
+        )
 
 
 def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> None:

@@ -42,7 +42,9 @@ class Tree:
             (owner for owner in owners if owner and owner != code and _holds(owner, code)), None
         )
 
-    def cover(self, prefix: str) -> list[str]:
+    def cover(self, prefix: str, has_totals: bool = True) -> list[str]:
+        if not has_totals:
+            return [code for code in self.codes if _holds(prefix, code)]
         if prefix in self.parent:
             return [prefix]
         inside = {code for code in self.codes if _holds(prefix, code)}
@@ -64,9 +66,16 @@ def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
                 )
             claims[prefix] = prefix
     claimed = Tree(claims)
+    leaves = set(tree.codes) - set(tree.parent.values()) if "level" in spec else set()
+    short = [code for code in leaves if not _head(code, spec["level"]) and not _is_section(code)]
+    if lost := [code for code in short if code not in claims and not claimed.above(code)]:
+        findings.warnings.append(
+            f"{spec['path']}: the codes {some(lost)} are too short for `level`, and have none "
+            "below them. Their plants are in no sector: see `groups`."
+        )
     recipes: dict[str, Counter[str]] = {sector: Counter() for sector in claims.values()}
     for prefix, sector in claims.items():
-        if not (cover := tree.cover(prefix)):
+        if not (cover := tree.cover(prefix, not spec.get("one_row_per_plant"))):
             findings.warnings.append(
                 f"{spec['path']}: no code starts with '{prefix}' (for {sector})."
             )

@@ -50,8 +50,8 @@ def _read_flows(spec: Spec) -> pd.DataFrame:
     if others:
         raise InputError(f"{spec['path']} holds several files. Choose one with `member`.")
     best: tuple[list[str], list[str], list[tuple[int, list[str]]]] = ([], [], [])
-    for reader in layouts_of(blob, spec).readers:
-        rows = [(line, [tidy(cell) for cell in row]) for line, row in reader() if row]
+    for layout in layouts_of(blob, spec):
+        rows = [(line, [tidy(cell) for cell in row]) for line, row in layout.rows() if row]
         sellers = {row[0] for _, row in rows} - {""}
         for at, (_, row) in enumerate(rows[:50]):
             if len(codes := [cell for cell in row[1:] if cell in sellers]) > len(best[0]):

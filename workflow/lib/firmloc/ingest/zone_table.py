@@ -37,6 +37,16 @@ def try_zone_table(config: Spec, findings: Findings) -> ZoneTable | None:
     return None
 
 
+def other_year_plants(
+    config: Spec, areas: Areas, zones: list[str], findings: Findings
+) -> pd.DataFrame:
+    """The counts of `other_year`, on the study's zones."""
+    shared = {key: config[key] for key in ("areas", "crosswalk", "sectors") if key in config}
+    cells = read_cells(config["other_year"], findings)
+    counts = count_plants(cells, areas, zones, shared | {"counts": config["other_year"]}, findings)
+    return counts.plants[counts.chosen]
+
+
 def _build(config: Spec, findings: Findings) -> ZoneTable | None:
     specs = config.get("covariates", [])
     cells, crosswalk, tables = None, None, {}

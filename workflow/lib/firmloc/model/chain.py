@@ -51,6 +51,11 @@ class Chain:
         self._run(steps, at_least)
         return at_least / steps
 
+    def path(self, records: int, every: int = 1) -> Ints:
+        """Advance, and return the counts after each `every` steps."""
+        seeds = self._rng.integers(2**64, size=records, dtype=np.uint64)
+        return _path(self._zones, self._b, self._c, self.counts, self._homes, every, seeds)
+
     def _run(self, steps: int, at_least: Ints) -> None:
         if self._total and steps:
             seed = self._rng.integers(2**64, dtype=np.uint64)
@@ -150,6 +155,23 @@ def _run(
         counts[new] += 1
         homes[plant] = new
         ceiling = max(ceiling, counts[new]) if left & 0xFFFF else counts.max()
+
+
+@kernel
+def _path(
+    zones: _Zones,
+    b: float,
+    c: float,
+    counts: Ints,
+    homes: NDArray[np.unsignedinteger],
+    every: int,
+    seeds: NDArray[np.uint64],
+) -> Ints:
+    states, nothing = np.empty((seeds.size, counts.size), np.int64), np.zeros(0, np.int64)
+    for record in range(seeds.size):
+        _run(zones, b, c, counts, homes, every if homes.size else 0, nothing, seeds[record])
+        states[record] = counts
+    return states
 
 
 @kernel

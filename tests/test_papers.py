@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmloc import Equilibrium, papers
+from firmloc.chi2.multistage import multistage_beta
+from firmloc.chi2.settings import Chi2Settings
+from firmloc.streams import Streams
+from samples import fitted, sector
+from studies import write_config, write_study
+from support import snakemake
+
+
+@pytest.mark.parametrize("method", ["counting", "smoothing", "neighbours", "decimation"])
+def test_simulated_likelihood_is_the_exact_one(method):
+    counts, a, bs, cs = [1, 5, 3], [1, 1, 1], np.linspace(0.2, 0.6, 5), np.linspace(-0.02, 0.02, 5)
+    exact = np.exp([[Equilibrium(a, 9, b, c).logpmf(counts) for c in cs] for b in bs])
+    found = papers.simulated_likelihood(counts, a, bs, cs, method, steps=400_000, rng=1)
+    kept = np.isfinite(found.likelihood)
+    assert kept.sum() == (1 if method == "decimation" else 25)
+    assert found.likelihood[kept] == pytest.approx(exact[kept], rel=0.12)
+    assert Equilibrium(a, 9, found.b, found.c).logpmf(counts) > np.log(exact.max()) - 0.12
+
+
+def test_simulated_likelihood_recovers_b_and_refuses_large_systems():
+    spread = papers.simulated_likelihood([4, 4, 4], [1, 1, 1], [0, 1, 4], [0], rng=1)
+    gathered = papers.simulated_likelihood([12, 0, 0], [1, 1, 1], [0, 1, 4], [0], rng=1)
+    assert (spread.b, gathered.b) == (0, 4) and spread.on_edge
+    with pytest.raises(ValueError, match=r"states.*Equilibrium\.logpmf"):
+        papers.simulated_likelihood([50] * 700, [1] * 700, [1], [0])
+
+
+def test_multistage_recovers_b_and_c():
+    a = np.repeat([0.3, 3.0], 10_000)
+    counts = Equilibrium(a, 200_000, b=0.5, c=-0.004).sample(1, rng=1)[0]
+    path = papers.fit_multistage(counts, a, b=1.0, bins=10)
+    assert set(path["status"]) == {"ok"} and len(path) > 1
+    assert (path["b"].iloc[-1], path["c"].iloc[-1]) == pytest.approx((0.5, -0.004), rel=0.15)
+
+
+def test_multistage_recovers_beta_and_c():
+    counts, covariates, _ = sector(0, 5000, 100_000, 5000, c=-0.01)
+    design, linear = fitted(counts, covariates)
+    first = papers.fit_chi2(counts, linear.a, replicates=0).c_chi2
+    path = multistage_beta(counts, design, linear, first, Chi2Settings(), Streams(1))
+    assert path.status == "ok" and path.steps[-1]["c"] == pytest.approx(-0.01, rel=0.25)
+    assert path.steps[-1]["log_people"] == pytest.approx(0.9, abs=0.08)
+
+
+def test_ergodicity_at_c_zero():
+    counts, _, a = sector(0, 50, 500, 100)
+    found = papers.check_ergodicity(a, counts, length=400, chains=400, rng=1)
+    sd = np.sqrt(500 * a / 100 * (1 - a / 100) * 600 / 101)
+    assert found.relaxation_observed == pytest.approx(found.relaxation, rel=0.1)
+    assert (np.abs(np.array([found.time_mean, found.ensemble_mean]) - 5 * a) < 0.35 * sd).all()
+    assert [found.time_sd.sum(), found.ensemble_sd.sum()] == pytest.approx([sd.sum()] * 2, rel=0.05)
+
+
+def test_small_methods():
+    assert papers.compare_years([0, 1, 2, 3], [2, 3, 4, 5]).ks_distance == 0.5
+    assert papers.concentration_indices([3, 1], [2, 1])["ellison_glaeser"] == pytest.approx(-7 / 24)
+    a = np.full(400, 0.5)
+    indices = [
+        papers.concentration_indices(n, a)["ellison_glaeser"]
+        for n in Equilibrium(a, 3000).sample(300, rng=1)
+    ]
+    assert np.mean(indices) == pytest.approx(1 / 201, rel=0.03)
+
+
+def test_the_optional_targets(tmp_path):
+    config = write_study(tmp_path, ["1"], boundaries=None)
+    write_config(
+        tmp_path,
+        config
+        | {
+            "other_year": config["counts"],
+            "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19},
+        },
+    )
+    snakemake(
+        tmp_path,
+        "compare_years",
+        "ergodicity",
+        "replication",
+        "calibration",
+        "--configfile",
+        "mine.yaml",
+    )
+    results = tmp_path / "results/mine"
+    assert pd.read_csv(results / "tables/years.csv")[
+        ["plants_other", "ks_distance"]
+    ].values.tolist() == [[900, 0]]
+    assert pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.1
+    assert pd.read_csv(results / "calibration/calibration.csv")["trials"].tolist() == [1] * 8
+    table = pd.read_csv(results / "replication/replication.csv").set_index("quantity")
+    assert table.loc["ensemble mean of n1 at c = 0.001", "ours"] == pytest.approx(16.0260, abs=1e-4)
+    assert table.loc["ensemble s.d. of n1 at c = -0.001", "ours"] == pytest.approx(
+        12.7417, abs=1e-4
+    )
+    assert (
+        table.loc["c_min", "met"] == "not met"
+        and len(list(results.glob("replication/figures/*.pdf"))) == 14
+    )

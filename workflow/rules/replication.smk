@@ -1,0 +1,17 @@
+rule replication:
+    """The papers' experiments that need no private data, and their numbers beside ours."""
+    output:
+        table=f"{RESULTS}/replication/replication.csv",
+        figures=directory(f"{RESULTS}/replication/figures"),
+    log:
+        f"{LOGS}/replication.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=with_retries(1500),
+        runtime=with_retries(20),
+    params:
+        seed=STUDY["seed"],
+        code=code("replicate.py"),
+    script:
+        "../scripts/replicate.py"
