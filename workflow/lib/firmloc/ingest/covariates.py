@@ -1,6 +1,7 @@
 """Covariates from tables: read by area, gathered into zones, and transformed."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from firmloc.ingest.codes import area_names, clean_codes, refuse_repeats, with_a
 from firmloc.ingest.findings import Findings, some
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
-Values = pd.Series | pd.DataFrame
+Values: TypeAlias = pd.Series | pd.DataFrame
 
 
 def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
