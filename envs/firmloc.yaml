@@ -1,6 +1,27 @@
+# For --software-deployment-method conda. It follows the dependencies in pyproject.toml.
 channels:
   - conda-forge
+  - bioconda
   - nodefaults
 dependencies:
   - python >=3.11
-  - pip
+  - filelock >=3.15
+  - geopandas >=1.0
+  - jsonschema >=4.20
+  - jinja2 >=3.1
+  - matplotlib >=3.9
+  - numba >=0.61
+  - numpy >=2.0
+  - pandas >=2.2
+  - pillow >=10.0
+  - platformdirs >=4.0
+  - pyarrow >=17
+  - pyogrio >=0.10
+  - pyproj >=3.6
+  - python-calamine >=0.3
+  - pyyaml >=6.0
+  - requests >=2.32
+  - scipy >=1.15
+  - shapely >=2.1
+  - snakemake >=9.27
+  - snakemake-executor-plugin-slurm >=1.0

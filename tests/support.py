@@ -33,3 +33,7 @@ def jobs_run(done):
     blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: +.*\n)+)", done.stdout, re.M)
     sectors = [re.search(r"wildcards: .*?sector=([^\s,]+)", body) for _, body in blocks]
     return {(rule, found and found[1]) for (rule, _), found in zip(blocks, sectors, strict=True)}
+
+
+def tables(folder):
+    return {file.name: file.read_bytes() for file in (folder / "results/mine/tables").iterdir()}

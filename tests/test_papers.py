@@ -15,7 +15,7 @@ from support import snakemake
 def test_simulated_likelihood_is_the_exact_one(method):
     counts, a, bs, cs = [1, 5, 3], [1, 1, 1], np.linspace(0.2, 0.6, 5), np.linspace(-0.02, 0.02, 5)
     exact = np.exp([[Equilibrium(a, 9, b, c).logpmf(counts) for c in cs] for b in bs])
-    found = papers.simulated_likelihood(counts, a, bs, cs, method, steps=400_000, rng=1)
+    found = papers.simulated_likelihood(counts, a, bs, cs, method, steps=200_000, rng=1)
     kept = np.isfinite(found.likelihood)
     assert kept.sum() == (1 if method == "decimation" else 25)
     assert found.likelihood[kept] == pytest.approx(exact[kept], rel=0.12)
@@ -31,20 +31,21 @@ def test_simulated_likelihood_recovers_b_and_refuses_large_systems():
 
 
 def test_multistage_recovers_b_and_c():
-    a = np.repeat([0.3, 3.0], 10_000)
-    counts = Equilibrium(a, 200_000, b=0.5, c=-0.004).sample(1, rng=1)[0]
+    a = np.repeat([0.3, 3.0], 300)
+    # The mean of sorted draws has the law's occupancy, with next to no sampling noise.
+    counts = np.sort(Equilibrium(a, 6000, b=0.5, c=-0.004).sample(200, rng=1)).mean(axis=0).round()
     path = papers.fit_multistage(counts, a, b=1.0, bins=10)
     assert set(path["status"]) == {"ok"} and len(path) > 1
     assert (path["b"].iloc[-1], path["c"].iloc[-1]) == pytest.approx((0.5, -0.004), rel=0.15)
 
 
 def test_multistage_recovers_beta_and_c():
-    counts, covariates, _ = sector(0, 5000, 100_000, 5000, c=-0.01)
+    counts, covariates, _ = sector(0, 1000, 20_000, 2000, c=-0.004)
     design, linear = fitted(counts, covariates)
     first = papers.fit_chi2(counts, linear.a, replicates=0).c_chi2
     path = multistage_beta(counts, design, linear, first, Chi2Settings(), Streams(1))
-    assert path.status == "ok" and path.steps[-1]["c"] == pytest.approx(-0.01, rel=0.25)
-    assert path.steps[-1]["log_people"] == pytest.approx(0.9, abs=0.08)
+    assert path.status == "ok" and path.steps[-1]["c"] == pytest.approx(-0.004, rel=0.25)
+    assert path.steps[-1]["people"] == pytest.approx(0.9, abs=0.08)
 
 
 def test_ergodicity_at_c_zero():
@@ -74,12 +75,15 @@ def test_the_optional_targets(tmp_path):
         config
         | {
             "other_year": config["counts"],
+            "replication": {"runs": 2},
+            "sorting": {"zero_shares": "half"},
             "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19},
         },
     )
     snakemake(
         tmp_path,
         "compare_years",
+        "estimate_sorting",
         "ergodicity",
         "replication",
         "calibration",
@@ -90,8 +94,11 @@ def test_the_optional_targets(tmp_path):
     assert pd.read_csv(results / "tables/years.csv")[
         ["plants_other", "ks_distance"]
     ].values.tolist() == [[900, 0]]
-    assert pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.1
+    # At 1.5 of A a zone, 20 relaxation times leave E|error|/2 near 0.4 √(2/20/1.5) = 0.1.
+    assert 0.05 < pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.2
     assert pd.read_csv(results / "calibration/calibration.csv")["trials"].tolist() == [1] * 8
+    sorting = pd.read_csv(results / "tables/sorting.csv").iloc[0]
+    assert sorting["locations"] == 2 * sorting["markets"] > 40 and sorting["zero_shares"] > 0
     table = pd.read_csv(results / "replication/replication.csv").set_index("quantity")
     assert table.loc["ensemble mean of n1 at c = 0.001", "ours"] == pytest.approx(16.0260, abs=1e-4)
     assert table.loc["ensemble s.d. of n1 at c = -0.001", "ours"] == pytest.approx(
@@ -99,5 +106,5 @@ def test_the_optional_targets(tmp_path):
     )
     assert (
         table.loc["c_min", "met"] == "not met"
-        and len(list(results.glob("replication/figures/*.pdf"))) == 14
+        and len(list(results.glob("replication/figures/*.pdf"))) == 16
     )

@@ -44,7 +44,8 @@ ROWS = [("011", 1234.5), ("Forlì", 7), ("31-33", 0.125)]
         TEXT.replace("Head Count", '" HEAD\n_COUNT "').replace(",7", ", 7 "),
         TEXT.replace("Forlì", "Forli\u0300"),
         TEXT.replace(",1\n", ",'one, l\"'uno'\n"),
-        f"sep=,\nTable 1: heads, by code\n,,\n{TEXT},,\nSource: a survey, 2010\nAll figures are rounded up,,\n",
+        f"sep=,\nTable 1: heads, by code\n,,\n{TEXT},,\n"
+        "Source: a survey, 2010\nAll figures are rounded up,,\n",
         gzip.compress(TEXT.encode()),
     ],
     ids=lambda _: "",

@@ -8,14 +8,10 @@ import pandas as pd
 import pytest
 
 from studies import write_config, write_study
-from support import CHECKOUT, jobs_run, snakemake
+from support import CHECKOUT, jobs_run, snakemake, tables
 
 MINE = ("--configfile", "mine.yaml")
 TABLES = ("results/mine/tables/linear.csv", "results/mine/tables/nonlinear.csv")
-
-
-def tables(folder):
-    return {file.name: file.read_bytes() for file in (folder / "results/mine/tables").iterdir()}
 
 
 def sectors_run(done):
@@ -45,6 +41,7 @@ def test_partial_runs_and_cores_change_no_byte(tmp_path):
 
 def test_a_change_recomputes_only_what_it_touches(tmp_path):
     shutil.copytree(CHECKOUT / "workflow", (checkout := tmp_path / "copy") / "workflow")
+    shutil.copytree(CHECKOUT / "envs", checkout / "envs")
     shutil.copy(CHECKOUT / "Snakefile", checkout)
     config = write_study(tmp_path, ["1", "2", "3"], sectors=["1", "2"])
 
@@ -124,7 +121,8 @@ def test_awkward_input_costs_only_its_own_part(awkward):
     inputs = "".join(
         rf"\input{{{file.name}}}" for file in (awkward / "results/mine/tables").glob("*.tex")
     )
-    document = rf"\documentclass{{article}}\usepackage{{booktabs,longtable}}\begin{{document}}{inputs}\end{{document}}"
+    document = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    document += rf"\begin{{document}}{inputs}\end{{document}}"
     command = ["pdflatex", "-halt-on-error", "-output-directory", awkward, document]
     done = subprocess.run(
         command, cwd=awkward / "results/mine/tables", capture_output=True, stdin=subprocess.DEVNULL

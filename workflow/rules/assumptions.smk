@@ -26,6 +26,7 @@ rule check_chain:
         f"{LOGS}/check_chain/{{sector}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=sized(memory_mb, "nonlinear", occupancy="simulation"),
         runtime=sized(minutes, "nonlinear", occupancy="simulation"),

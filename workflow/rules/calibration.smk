@@ -23,6 +23,7 @@ rule run_trials:
         f"{LOGS}/run_trials/{{scenario}}-{{batch}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=with_retries(1000),
         runtime=with_retries(15 + STUDY["calibration"]["replicates"] // 100),

@@ -6,14 +6,16 @@ import sys
 import time
 from pathlib import Path
 
+from snakemake.common.configfile import load_configfile
+from snakemake.utils import update_config
+
 WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
 
 # Jobs use the library that lies beside these rules, whose code is the code that is hashed.
 if (WORKFLOW / "lib").is_dir():
     sys.path.insert(0, str(WORKFLOW / "lib"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(WORKFLOW / "lib"), os.environ.get("PYTHONPATH")])
-    )
+    paths = filter(None, [str(WORKFLOW / "lib"), os.getenv("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
 
 from firmloc.errors import InputError
 from firmloc.fingerprint import code_fingerprint
@@ -28,9 +30,9 @@ from firmloc.study.storage import read_record
 from firmloc.study.versions import package_versions
 
 if wants_demo(config):
-
-    configfile: str(WORKFLOW.parent / "config" / "config.yaml")
-
+    demo = load_configfile(str(WORKFLOW.parent / "config" / "config.yaml"))
+    update_config(demo, config)
+    config.update(demo)
 
 MANIFEST = load_manifest(WORKFLOW / "resources" / "sources.yaml")
 try:

@@ -26,6 +26,7 @@ rule draw_sector:
         f"{LOGS}/draw_sector/{{sector}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=with_retries(1000),
         runtime=with_retries(10),

@@ -8,6 +8,7 @@ rule fit_linear:
         f"{LOGS}/fit_linear/{{sector}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=sized(memory_mb, "linear"),
         runtime=sized(minutes, "linear"),

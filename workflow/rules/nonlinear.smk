@@ -8,6 +8,7 @@ rule fit_nonlinear:
         f"{LOGS}/fit_nonlinear/{{sector}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=sized(memory_mb, "nonlinear"),
         runtime=sized(minutes, "nonlinear"),

@@ -7,10 +7,12 @@ rule replication:
         f"{LOGS}/replication.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=with_retries(1500),
         runtime=with_retries(20),
     params:
+        runs=STUDY["replication"]["runs"],
         seed=STUDY["seed"],
         code=code("replicate.py"),
     script:

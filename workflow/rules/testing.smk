@@ -8,6 +8,7 @@ rule simulate_scores:
         f"{LOGS}/simulate_scores/{{sector}}/{{batch}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=sized(memory_mb, "scores"),
         runtime=sized(minutes, "scores"),

@@ -24,6 +24,7 @@ rule vary_method:
         f"{LOGS}/vary_method/{{sector}}/{{target}}.log",
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
         mem_mb=sized(memory_mb, "nonlinear", occupancy="simulation"),
         runtime=sized(minutes, "nonlinear", occupancy="simulation"),

@@ -32,6 +32,19 @@ properties:
         average: {$ref: "#/$defs/average"}
         distance: {$ref: "#/$defs/distance"}
         optimiser: {$ref: "#/$defs/optimiser"}
+  sorting:
+    type: object
+    additionalProperties: false
+    required: [zero_shares]
+    properties:
+      zero_shares: {enum: [drop, half]}
+      errors: {enum: [robust, clustered], default: robust}
+  replication:
+    type: object
+    default: {}
+    additionalProperties: false
+    properties:
+      runs: {type: integer, minimum: 2, default: 100}
   indices:
     type: object
     default: {}

@@ -9,7 +9,7 @@ from firmloc.study.storage import read_record, write_text
 with logged(job.log[0]):
     files = job.input
     study = Study(
-        index=read_record(files.index_file),
+        data=read_record(files.index_file),
         summaries=[read_record(path) for path in files.summaries],
         previews=[read_record(path) for path in files.previews],
         provenance=read_record(files.provenance),

@@ -8,11 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from firmloc.api import fit_linear, fit_quadratic
+    from firmloc.command import snakefile
     from firmloc.errors import AccuracyError, InputError
     from firmloc.model.chain import simulate
     from firmloc.model.equilibrium import Equilibrium
+    from firmloc.sorting.fit import fit_sorting
 
-__all__ = ["AccuracyError", "Equilibrium", "InputError", "fit_linear", "fit_quadratic", "simulate"]
+__all__ = [
+    "AccuracyError",
+    "Equilibrium",
+    "InputError",
+    "fit_linear",
+    "fit_quadratic",
+    "fit_sorting",
+    "simulate",
+    "snakefile",
+]
 
 # Imported on first use, so that a small job does not wait for numba and pandas.
 _HOMES = {
@@ -21,7 +32,9 @@ _HOMES = {
     "InputError": "errors",
     "fit_linear": "api",
     "fit_quadratic": "api",
+    "fit_sorting": "sorting.fit",
     "simulate": "model.chain",
+    "snakefile": "command",
 }
 
 

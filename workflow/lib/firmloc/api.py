@@ -1,7 +1,7 @@
 """The estimators, for use outside a study."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from firmloc.results import LinearFit, QuadraticFit
 from firmloc.status import flags_of, status_of
 from firmloc.streams import streams_from
 
-Covariates = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
+Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 
 
 def fit_linear(

@@ -62,13 +62,14 @@ def _cached(function: F, dispatcher: Any) -> F:
     if dispatcher is function:  # NUMBA_DISABLE_JIT
         return function
     # Numba reads this setting as the cache is made, so other users of numba never see ours.
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_CACHE / _fingerprint(Path(inspect.getfile(function))))
+    config: Any = numba.config
+    theirs = config.CACHE_DIR
+    config.CACHE_DIR = str(_CACHE / _fingerprint(Path(inspect.getfile(function))))
     try:
         with suppress(RuntimeError):  # no folder is writable: compile in each process
             dispatcher._cache = _HealingCache(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        config.CACHE_DIR = theirs
     load_or_compile = dispatcher.compile
 
     def compile_once(signature: Any) -> Any:

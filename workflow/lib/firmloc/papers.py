@@ -45,7 +45,7 @@ def fit_chi2(
 def fit_multistage(
     counts: ArrayLike, a: ArrayLike, b: float = 1.0, rng: Seed = None, **method: Any
 ) -> pd.DataFrame:
-    """Estimate b and c in turn from a starting `b`, with `a` known. The last row is the estimate."""
+    """Estimate b and c in turn from a starting `b`, with `a` known. A row a round."""
     if not b > 0:
         raise ValueError("the starting b must be positive")
     path = multistage_b(*_known(counts, a), b, Chi2Settings(**method), streams_from(rng))
@@ -62,7 +62,7 @@ def domain_of_c(a: ArrayLike, total: int, b: float = 1.0) -> domain.Domain:
 def concentration_indices(
     counts: ArrayLike, benchmark: ArrayLike, herfindahl: float | None = None
 ) -> dict[str, float]:
-    """Ellison-Glaeser and Maurel-Sédillot. Plants are of equal size unless `herfindahl` is given."""
+    """Ellison-Glaeser and Maurel-Sédillot. With no `herfindahl`, plants are of equal size."""
     plants, sizes = as_counts(counts), np.asarray(benchmark, float)
     if sizes.shape != plants.shape or not ((sizes >= 0).all() and sizes.any() and plants.any()):
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")

@@ -26,7 +26,8 @@ class LinearFit(LinearEstimates):
             f"Pólya: log-likelihood {self.loglik_polya:.3f}, AICc {self.aicc_polya:.3f}",
             f"Multinomial: log-likelihood {self.loglik_multinomial:.3f}, "
             f"AICc {self.aicc_multinomial:.3f}",
-            f"Externality elasticity {self.externality_elasticity:.4f}, Efron R² {self.efron_r2:.4f}",
+            f"Externality elasticity {self.externality_elasticity:.4f}",
+            f"Efron R² {self.efron_r2:.4f}",
         )
 
     __repr__ = summary
@@ -49,10 +50,12 @@ class QuadraticFit(QuadraticEstimates):
         return frame[["model", "term", "estimate", "se", "low", "high", "status"]]
 
     def summary(self) -> str:
-        tests = f"Test of c = 0: p = {self.p_score:.3g}, or {self.p_robust:.3g} given τ = {self.tau:.3g}"
+        tests = f"Test of c = 0: p = {self.p_score:.3g}, "
+        tests += f"or {self.p_robust:.3g} given τ = {self.tau:.3g}"
         return _text(
             self,
-            f"Quadratic location model: c = {self.c_ml:.4g}, 95% [{self.c_low:.4g}, {self.c_high:.4g}]",
+            f"Quadratic location model: c = {self.c_ml:.4g}",
+            f"95% interval [{self.c_low:.4g}, {self.c_high:.4g}]",
             f"Condensation sets in at c = {self.c_threshold:.4g}",
             f"Log-likelihood {self.loglik_quadratic:.3f}, against {self.loglik_polya:.3f} at c = 0",
             *[tests] * (not math.isnan(self.p_score)),

@@ -29,6 +29,12 @@ MEANINGS = {
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
     "tests_opposed": "Both score tests reject c = 0, but they point to opposite signs of c.",
     "slow_chain": "The chain takes over twice 1/r to relax, so the papers' runs are too short.",
+    "sorting_collinear": "Within markets, an attribute is constant or linear in the others.",
+    "first_stage_failed": "The tastes have no finite estimate: a trait may not vary in a market.",
+    "functional_form_only": "With one market and like choosers, only functional form identifies α.",
+    "weak_instrument": "The first-stage F is under 10: trust the interval, not the standard error.",
+    "instrument_not_settled": "The iterated instrument did not settle. Its last round is used.",
+    "logit_not_converged": "The one-step logit did not converge, and has no estimates.",
     "replicates_failed": "Over 1% of the replicates could not be estimated, and were left out.",
 }
 

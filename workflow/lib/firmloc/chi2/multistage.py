@@ -21,8 +21,8 @@ from firmloc.estimate.surface import Point
 from firmloc.model.weights import capacities
 from firmloc.streams import Streams
 
-_MOST_ROUNDS = 12
-_SETTLED = 0.02  # a change in c this small, relative to its size, ends the search
+_MOST_ROUNDS = 30
+_SETTLED = 0.01  # a change in c this small, relative to its size, ends the search
 
 Step = dict[str, float]
 
@@ -96,6 +96,6 @@ def _alternate(start: Step, one_round: Callable[[float], Step | None]) -> Path:
         if step is None:
             break
         steps.append(step)
-        if abs(step["c"] - steps[-2]["c"]) <= _SETTLED * max(abs(step["c"]), abs(start["c"])):
+        if abs(step["c"] - steps[-2]["c"]) <= _SETTLED * max(abs(step["c"]), abs(start["c"]) / 10):
             return Path(steps, "ok")
     return Path(steps, "multistage_not_settled")

@@ -87,7 +87,7 @@ def loglik_given_total(counts: Ints, design: Floats, point: Floats) -> float:
 
 
 def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> tuple[Floats, bool]:
-    """From two starts: most of the spread put down to the externality, and most to the advantage."""
+    """From two starts: most of the spread put down to the externality, or to the advantage."""
     scale = math.sqrt(np.count_nonzero(counts))
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
@@ -114,7 +114,7 @@ def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> t
 
 @kernel
 def independent_loglik(counts: Ints, design: Floats, point: Floats) -> tuple[float, Floats]:
-    """Value and gradient. Each zone's ε is integrated by the trapezoid rule, outwards from its peak."""
+    """Value and gradient. Each zone's ε is summed by the trapezoid rule, from its peak out."""
     spread, tau = point[-2], point[-1]
     ratio = math.expm1(spread)
     medians = attractiveness(design, point[:-2])

@@ -25,7 +25,7 @@ def climb(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
         gradient = point.gradient[:free]
         step = np.zeros(point.at.size)
         step[:free] = solve_positive(point.information(free)[:free], gradient)
-        gain = 0.5 * gradient @ step[:free]
+        gain = float(0.5 * gradient @ step[:free])
         if gain < tolerance:
             return point, True
         if point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum():

@@ -36,7 +36,7 @@ def simulated_likelihood(
     steps: int = 100_000,
     rng: Seed = None,
 ) -> GridLikelihood:
-    """Maximise over the grid `b` by `c`. Refuses a system with more states than a chain can visit."""
+    """Maximise over the grid `b` by `c`. Refuses more states than a chain can visit."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {METHODS}, not {method!r}")
     state, steps, generator = (

@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def read_table(spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
-    """Categorical columns by role, `file` and `line`. A pattern's columns become `sector`, `count`."""
+    """Categorical columns by role, `file` and `line`. A pattern gives `sector` and `count`."""
     filters = {
         f"{key}:{name}": [name] for key in ("where", "where_not") for name in spec.get(key, {})
     }

@@ -14,7 +14,7 @@ PHRASES = {
 def verdict(
     p_score: float, p_robust: float, level: float, replicates: int, opposed: bool = False
 ) -> tuple[str, str]:
-    """The kind of verdict, and its sentence. `opposed`: the score is in opposite tails of the nulls."""
+    """Its kind and its sentence. `opposed`: the score is in opposite tails of the two nulls."""
     if math.isnan(p_score) or math.isnan(p_robust):
         kind, reason = NONE, "the sector could not be tested"
     elif 2 / (replicates + 1) > level:

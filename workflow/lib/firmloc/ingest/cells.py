@@ -73,8 +73,8 @@ def check_treatments(
             )
         else:
             findings.problems.append(
-                f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not whole. "
-                "Set `fractional` to round (each cell) or round_zones (each zone's sum)."
+                f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not "
+                "whole. Set `fractional` to round (each cell) or round_zones (each zone's sum)."
             )
 
 

@@ -66,7 +66,10 @@ def count_plants(
             sparse.csr_array((values[rows], (groups[rows], code_at[rows])), shape) @ weights
         ).toarray()
 
-    hidden, given = cells["plants"].isna().to_numpy(), cells["plants"].fillna(0).to_numpy()
+    hidden, given = (
+        cells["plants"].isna().to_numpy(),
+        cells["plants"].fillna(0).clip(lower=0).to_numpy(),
+    )
     fill = spec["suppressed"] if isinstance(spec.get("suppressed"), int) else 0
     values = (
         given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
@@ -183,8 +186,8 @@ def _weights(recipes: Recipes, codes: list[str]) -> sparse.csr_array:
 def _check_sums(plants: pd.DataFrame, spec: Spec) -> None:
     if (total := plants.sum()).max() > MOST_PLANTS:
         raise InputError(
-            f"{spec['path']}: sector '{total.idxmax()}' has {total.max():,.0f} plants, and the limit "
-            f"is {MOST_PLANTS:,}. Check that `count` names plants, and not jobs or money."
+            f"{spec['path']}: sector '{total.idxmax()}' has {total.max():,.0f} plants, and the "
+            f"limit is {MOST_PLANTS:,}. Check that `count` names plants, and not jobs or money."
         )
     if (least := plants.min()).min() < 0:
         raise InputError(

@@ -122,7 +122,7 @@ def _is_section(code: str) -> bool:
 
 
 def _head(code: str, level: int) -> str:
-    """The first `level` letters and digits, with the dots between them. Empty if there are fewer."""
+    """The first `level` letters and digits, with their dots. Empty if there are fewer."""
     found = re.match(rf"(\W*\w){{{level}}}", code)
     return found[0] if found else ""
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import pandas as pd
 
 from firmloc.files.table import Spec
-from firmloc.ingest.covariates import Values
 from firmloc.ingest.findings import Findings, some
 from firmloc.ingest.zone_table import ZoneTable
 from firmloc.study.folders import sector_folder
@@ -29,9 +28,7 @@ def save_zone_table(
             "synthetic": synthetic,
             "zones": zones,
             "counts": plants[code].to_numpy(),
-            "covariates": {
-                term: _own(values, code).to_numpy() for term, values in table.terms.items()
-            },
+            "covariates": {term: own.to_numpy() for term, own in table.terms_of(code).items()},
         }
         write_record(folder / "sectors" / f"{sector_folder(code)}.json", record)
     means = {name: pd.DataFrame(values).mean(axis=1) for name, values in table.values.items()}
@@ -61,13 +58,9 @@ def published_table(table: ZoneTable, published: Spec, findings: Findings) -> pd
     frame["difference"] = frame["ingested"] - frame["published"]
     if differing := list(frame["sector"][frame["difference"].fillna(1) != 0]):
         findings.warnings.append(
-            f"Plants differ from the published totals in {some(differing)}: see tables/published.csv."
+            f"Plants differ from the paper's in {some(differing)}: see tables/published.csv."
         )
     return frame
-
-
-def _own(values: Values, sector: str) -> pd.Series:
-    return values if isinstance(values, pd.Series) else values[sector]
 
 
 def _write_parquet(frame: pd.DataFrame, path: Path, mark: dict[str, str] | None = None) -> None:

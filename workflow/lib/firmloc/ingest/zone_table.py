@@ -20,20 +20,24 @@ class ZoneTable(NamedTuple):
     counts: Counts
     values: dict[str, Values]  # by covariate, as measured
     terms: dict[str, Values]  # as they enter log attractiveness
+    markets: dict[str, str]  # by area, where the table is by area: its zone, or "all"
+
+    def terms_of(self, sector: str) -> dict[str, pd.Series]:
+        return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
 
 
-def build_zone_table(config: Spec, findings: Findings) -> ZoneTable:
-    """Raise with every problem that can be found, not just the first."""
-    table = try_zone_table(config, findings)
+def build_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable:
+    """Raise with all the problems that can be found. `by_area` keeps areas apart."""
+    table = try_zone_table(config, findings, by_area)
     findings.raise_problems()
     assert table
     return table
 
 
-def try_zone_table(config: Spec, findings: Findings) -> ZoneTable | None:
+def try_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable | None:
     """What could be built. It is sound only if `findings` holds no problem."""
     with findings.collecting():
-        return _build(config, findings)
+        return _build(config, findings, by_area)
     return None
 
 
@@ -47,7 +51,7 @@ def other_year_plants(
     return counts.plants[counts.chosen]
 
 
-def _build(config: Spec, findings: Findings) -> ZoneTable | None:
+def _build(config: Spec, findings: Findings, by_area: bool) -> ZoneTable | None:
     specs = config.get("covariates", [])
     cells, crosswalk, tables = None, None, {}
     with findings.collecting():
@@ -64,6 +68,10 @@ def _build(config: Spec, findings: Findings) -> ZoneTable | None:
     if crosswalk is None and cells is None and not defining:
         return None
     areas = settle_areas(config, crosswalk, defining, cells, findings)
+    markets = {}
+    if by_area:
+        markets = areas.zone_of if "crosswalk" in config else dict.fromkeys(areas.zone_of, "all")
+        areas.zone_of = {area: area for area in markets}
     values: dict[str, Values] = {}
     for spec in specs:
         if spec["name"] in tables and spec.get("weight", spec["name"]) in tables:
@@ -89,7 +97,7 @@ def _build(config: Spec, findings: Findings) -> ZoneTable | None:
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )
     return ZoneTable(
-        areas, counts, {spec["name"]: values.get(spec["name"]) for spec in specs}, terms
+        areas, counts, {spec["name"]: values.get(spec["name"]) for spec in specs}, terms, markets
     )
 
 

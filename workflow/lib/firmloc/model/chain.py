@@ -4,7 +4,7 @@ A plant's choice is a mixture: by `a` from an alias table, by b·n from the zone
 and by c·n² from the zone of another plant, thinned. A negative c thins the first two instead.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,7 +38,7 @@ class Chain:
         # Two bytes a plant keep a million of them in the processor's cache.
         zones = np.arange(pulls.size, dtype=np.uint16 if pulls.size <= 2**16 else np.uint32)
         self._zones = _Zones(pulls, *_alias_table(pulls))
-        self._homes = np.repeat(zones, self.counts)
+        self._homes: NDArray[Any] = np.repeat(zones, self.counts)
         self._rng = np.random.default_rng(rng)
 
     def advance(self, steps: int) -> None:

@@ -44,7 +44,7 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
         place = (zones.start[:, None] + np.arange(NODES)) % circle.period
         laid = np.zeros((shares.size, circle.period))
         np.add.at(laid, (part, place), mass)
-        spectra = np.conj(np.fft.rfft(laid))
+        spectra: Complexes = np.conj(np.fft.rfft(laid))
         del laid
     else:
         turns = np.exp(2j * np.pi / circle.period * OFFSETS[: zones.level.max() + 1, :, None] * k)
@@ -57,7 +57,7 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
     if circle.by_fft:
         split = mass * np.fft.irfft(spectra, circle.period)[part, place]
     else:
-        split = _transform_back(zones, mass, turns, circle.period, spectra * twice)
+        split = _transform_back(zones, mass, turns, circle.period, spectra * twice.astype(complex))
     return Conditioned(
         whole.sum() + best,
         (twice * product.real).sum(),

@@ -29,7 +29,7 @@ def hessian_of(design: Floats, sums: Floats) -> Floats:
 
 
 class PieceDerivatives:
-    """The gradient is the mean score. The Hessian adds the score's covariance, a column at a time."""
+    """The gradient is the mean score. The Hessian adds its covariance, a column at a time."""
 
     def __init__(self, piece: Piece, design: Floats, a: Floats, b: float, c: float, total: int):
         self._piece, self._design, self._total = piece, design, total

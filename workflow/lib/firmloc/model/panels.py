@@ -50,7 +50,7 @@ def _tables() -> tuple[Floats, Floats, Floats, Floats]:
 
 
 # OFFSETS, WEIGHTS [level, node]: the rule.
-# SUM_TO_NODE [level, j, i]: the weight of the value at node j in the sum that stops short of node i.
+# SUM_TO_NODE [level, j, i]: the weight of node j's value in the sum that stops short of node i.
 # _TO_SERIES [level, j, :]: what the mass at node j adds to the Chebyshev series of partial sums.
 OFFSETS, WEIGHTS, SUM_TO_NODE, _TO_SERIES = _tables()
 

@@ -39,7 +39,7 @@ class Tilting(NamedTuple):
 def centre(
     system: System, slab: Slab, tilt: float, floor: float = -math.inf, widest: float = math.inf
 ) -> Tilting:
-    """Minimise the bound over the tilt. Stop early below `floor`, or when the slab must be split."""
+    """Minimise the bound over the tilt. Stop early below `floor`, or if the slab must split."""
     a, kind, b, c, total = system
     quadratic = abs(c) * total * total
     pulls = a[kind].sum()

@@ -74,7 +74,7 @@ def _fit(axes: Axes, summary: Record) -> None:
         ),
     ]
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(np.log10(1 + np.array(marks)), [compact(mark) for mark in marks])
+        axis.set_ticks(np.log10(1 + np.array(marks)), [compact(float(mark)) for mark in marks])
     title = f"Linear fit: R² = {shown(summary['efron_r2'], '.2f') or 'none'}"
     axes.set(
         title=title + ", synthetic" * summary["synthetic"],

@@ -21,8 +21,9 @@ def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
 def linear_tables(
     fits: Sequence[Record], zones: pd.DataFrame, counts: pd.DataFrame, indices: Record
 ) -> Iterator[Table]:
-    columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya aicc_multinomial
-        efron_r2 efron_r2_multinomial externality_elasticity externality_elasticity_se status"""
+    columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
+        aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
+        externality_elasticity_se status"""
     printed = {
         "aicc_polya": ("AICc Pólya", ",.1f"),
         "aicc_multinomial": ("AICc multinomial", ",.1f"),
@@ -82,5 +83,6 @@ def _indices(
         "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
         "polya_gamma": ("Pólya 1/(1 + A)", ".2e"),
     }
-    note = f"The benchmark is {frame['benchmark'][0]}. Plants are of equal size unless a Herfindahl is given."
+    note = f"The benchmark is {frame['benchmark'][0]}. "
+    note += "Plants are of equal size unless a Herfindahl is given."
     return Table("indices", "Indices of concentration", frame, NAMES | printed, note)

@@ -20,7 +20,9 @@ class Outlines:
     def __init__(self, record: Record, zones: Sequence[str]) -> None:
         self.drawn = [at for at, zone in enumerate(zones) if record["rings"].get(zone)]
         self.paths = [_path(record["rings"][zones[at]]) for at in self.drawn]
-        self.size = np.max([path.vertices.max(axis=0) for path in self.paths] or [[2, 1]], axis=0)
+        self.size = np.max(
+            [np.max(path.vertices, axis=0) for path in self.paths] or [[2, 1]], axis=0
+        )
 
     def height(self, width: float) -> float:
         return width * min(max(self.size[1] / self.size[0], 0.4), 1.3)
@@ -77,7 +79,7 @@ def draw_sector_maps(summary: Record, record: Record, zones: Sequence[str]) -> S
         else:
             outlines.draw(
                 axes, sheet.axes(panel, 0.2, 0.4, 0.2, sheet.panel_height - 0.48), values, *scale
-            )  # type: ignore[arg-type]
+            )
     return sheet
 
 

@@ -17,7 +17,7 @@ from firmloc.study.storage import Record
 
 
 class Study(NamedTuple):
-    index: Record
+    data: Record
     summaries: list[Record]
     previews: list[Record]
     provenance: Record
@@ -27,7 +27,7 @@ class Study(NamedTuple):
 
     def warnings(self) -> list[str]:
         drawing = [warning for preview in self.previews for warning in preview["warnings"]]
-        return [*self.index["warnings"], *self.map_warnings, *drawing]
+        return [*self.data["warnings"], *self.map_warnings, *drawing]
 
 
 def render_report(study: Study, template: str) -> str:
@@ -49,7 +49,7 @@ def render_report(study: Study, template: str) -> str:
     account = account.drop(columns="data", errors="ignore")
     widths = {"estimates": 1500, "linear": 1500, "population": 1000}
     return environment.from_string(template).render(
-        index=study.index,
+        index=study.data,
         answer=answer(study),
         level=level,
         opposed=len(flagged["tests_opposed"]),
@@ -80,7 +80,7 @@ def answer(study: Study) -> list[tuple[int, str, str]]:
 
 
 def closing_words(study: Study, page: str) -> str:
-    index = study.index
+    index = study.data
     plants = sum(sector["plants"] for sector in index["sectors"])
     opposed = sum("tests_opposed" in summary["status"] for summary in study.summaries)
     lines = [

@@ -39,8 +39,8 @@ def nonlinear_frame(summaries: Sequence[Record]) -> pd.DataFrame:
         """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind
         verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
         loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
-        externality_elasticity externality_share_robust status_advantage c_threshold near_condensation c_multistage
-        c_min c_min_wide c_linear_low c_linear_high""",
+        externality_elasticity externality_share_robust status_advantage c_threshold
+        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high""",
     )
     unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
         "interval_failed"
@@ -72,6 +72,20 @@ def variants_table(name: str, records: Sequence[Record]) -> Table:
         frame_of(rows, " ".join(rows[0])),
         printed,
     )
+
+
+def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
+    printed = {
+        "sector": NAMES["sector"],
+        "locations": ("Areas", ",d"),
+        "zero_shares": ("Empty", ",d"),
+    }
+    headings = {"alpha": "IV", "alpha_se": "s.e.", "alpha_low": "2.5%", "alpha_high": "97.5%"}
+    headings |= {"first_stage_f": "F", "alpha_ols": "OLS", "alpha_logit": "ML logit"}
+    printed |= {column: (heading, ".2f") for column, heading in headings.items()}
+    note = f"The interval is Anderson and Rubin's. Empty areas: {settings['zero_shares']}."
+    frame = frame_of(rows, " ".join(rows[0])).assign(treatment=settings["zero_shares"])
+    return Table("sorting", "The spillover of an area's share of its market", frame, printed, note)
 
 
 def _coefficients(summaries: Sequence[Record]) -> Table:

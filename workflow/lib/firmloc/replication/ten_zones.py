@@ -24,7 +24,7 @@ _PRINTED = "Half a unit of the last printed digit."
 
 def distance_paths(rng: np.random.Generator) -> Outcome:
     figure, axes = panels("BV15 figure 5: distance from the starting counts", 1, 2)
-    cause = "The paper does not print its bins, which decide the value with ten zones; its c_min differs too."
+    cause = "Probably the bins, which the paper does not print. Its c_min differs too."
     checks = []
     for name, c, colour, published in (
         ("0", 0.0, BLUE, (0.14, 0.21)),
@@ -90,7 +90,7 @@ def convergence(rng: np.random.Generator) -> Outcome:
         ("upper end of I_lin", 1.46e-4, DOMAIN.c_linear_high, 5e-7),
         ("T_eq", 1.6e4, RELAXATION, 500),
     )
-    return figure, [Check("BV15 table 2", *row, _PRINTED, cause) for row in rows]
+    return figure, [Check("BV15 table 2", n, x, y, t, _PRINTED, cause) for n, x, y, t in rows]
 
 
 def grids(rng: np.random.Generator) -> Outcome:
@@ -106,7 +106,7 @@ def grids(rng: np.random.Generator) -> Outcome:
             Chi2Settings(occupancy=engine),
         )
         below = [expected_below(A, 1.0, c, COUNTS, EDGES, settings, rng) for c in cs]
-        values = [chi2(OBSERVED, zones_per_bin(one, A.size))[0] for one in below]
+        values = np.log10([chi2(OBSERVED, zones_per_bin(one, A.size))[0] for one in below])
         axes.plot(
             cs,
             values,
@@ -116,7 +116,7 @@ def grids(rng: np.random.Generator) -> Outcome:
             linewidth=0.8,
             label=f"{engine}, {points} points",
         )
-    axes.set(xlabel="c", ylabel="χ²")
+    axes.set(xlabel="c", ylabel="χ², log10 (capped where a bin is never visited)")
     axes.legend()
     return figure, []
 

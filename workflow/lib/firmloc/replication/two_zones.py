@@ -38,7 +38,7 @@ def averages(rng: np.random.Generator) -> Outcome:
     for one, (c, published) in zip(axes, _PUBLISHED.items(), strict=True):
         paths = np.array([Chain(A, START, B, c, rng).path(10_000, 10)[:, 0] for _ in range(100)])
         law = _law(c)
-        mean = law @ N1
+        mean = float(law @ N1)
         variance, fourth = (law @ (N1 - mean) ** power for power in (2, 4))
         one_path = "Twice the spread of one path of 100,000 steps."
         hundred = "Twice the standard error of 100 draws from the exact law, which gives ours."
@@ -69,7 +69,9 @@ def distributions(rng: np.random.Generator) -> Outcome:
             title=f"c = {c:.2g}", xlabel="Step", ylabel="Plants in zone 1", ylim=(0, 100)
         )
         below = axes[2 + column]
-        below.hist(paths[:, -1], np.arange(-0.5, 102, 2), density=True, color=GREY, label="Chains")
+        below.hist(
+            paths[:, -1], np.arange(-0.5, 102, 2).tolist(), density=True, color=GREY, label="Chains"
+        )
         below.plot(N1, _law(c), color=RED, label="Exact")
         below.set(xlabel="Plants in zone 1", ylabel="Probability")
         below.legend()

@@ -27,10 +27,12 @@ def null_estimates(rng: np.random.Generator) -> Outcome:
         )
         found = [estimator.estimate(number) for number in range(1000)]
         evaluations[optimiser] = float(np.mean([estimate.evaluations for estimate in found]))
-        one.hist([estimate.c for estimate in found], np.linspace(-0.004, 0.001, 26), color=BLUE)
+        one.hist(
+            [estimate.c for estimate in found], np.linspace(-0.002, 0.0005, 51).tolist(), color=BLUE
+        )
         one.set(title=f"{optimiser.capitalize()} search", xlabel="Estimated c", ylabel="Replicates")
     steps, ratio = evaluations["parabolic"], evaluations["grid"] / evaluations["parabolic"]
-    cause = "The paper prints neither its first triplet, its grid nor its a. Ours are scaled to the sector."
+    cause = "Ours start from a grid and triplet scaled to the sector. The paper prints neither."
     return figure, [
         Check(
             "BV15 section 5",
@@ -63,7 +65,7 @@ def costs(rng: np.random.Generator) -> Outcome:
     megabytes = (10 * 2 + 4 * 8) * zones / 2**20  # two bytes a plant, and four arrays of zones
     theirs = ((3.1e-5 + 5.2e-8 * zones) * steps, 7.6e-6 * zones * steps)
     for axes, paper, own, unit in zip(
-        (seconds, memory), theirs, (ours[1:], megabytes), ("Seconds", "MB"), strict=True
+        (seconds, memory), theirs, (np.array(ours[1:]), megabytes), ("Seconds", "MB"), strict=True
     ):
         axes.plot(zones, np.log10(paper), "s-", color=GREY, label="The paper's formula")
         axes.plot(zones, np.log10(own), "o-", color=BLUE, label="firmloc, on this machine")
@@ -96,7 +98,11 @@ def likelihood_grids(rng: np.random.Generator) -> Outcome:
     figure, axes = panels("BV15 figure 12: the likelihood of (1, 5, 3), with a = (1, 1, 1)", 2, 3)
     counts, a, bs, cs = [1, 5, 3], np.ones(3), np.linspace(0.1, 1, 10), np.linspace(-0.1, 0.08, 10)
     found = {method: simulated_likelihood(counts, a, bs, cs, method, rng=rng) for method in METHODS}
-    surfaces = {"exact": np.exp([[Equilibrium(a, 9, b, c).logpmf(counts) for c in cs] for b in bs])}
+    surfaces = {
+        "exact": np.exp(
+            np.array([[Equilibrium(a, 9, b, c).logpmf(counts) for c in cs] for b in bs])
+        )
+    }
     surfaces |= {method: result.likelihood for method, result in found.items()}
     for one, (name, values) in zip(axes, surfaces.items(), strict=False):
         mesh = one.pcolormesh(

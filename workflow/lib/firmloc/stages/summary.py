@@ -26,7 +26,7 @@ def summary_stage(
         scores["p_score"], scores["p_robust"], significance, replicates, len(sides) > 1
     )
     flags += ["tests_opposed"] * (kind == NONLINEAR and len(sides) > 1)
-    # The boundaries of the advantage model bear on τ and its share alone, and have their own status.
+    # The boundaries of the advantage model bear on it alone, and have their own status.
     flags += [flag for flag in flags_of(scores["status"]) if flag == "advantage_not_converged"]
     status = status_of(flags_of(linear["status"], nonlinear["status"], *flags))
     merged = linear | nonlinear | scores

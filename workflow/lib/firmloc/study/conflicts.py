@@ -20,6 +20,8 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
     elif "counts" not in config:
         yield "top level: add the key 'counts', which names the file of plant counts."
     names = [spec["name"] for spec in config.get("covariates", [])]
+    if "sorting" in config and not names and "synthetic" not in config:
+        yield "sorting: its instrument is built from covariates. Add at least one."
     if "synthetic" not in config and config["indices"].get("benchmark") not in (None, *names):
         yield f"indices.benchmark must name a covariate: {', '.join(names)}."
     for place, spec in file_specs(config):
@@ -34,7 +36,8 @@ def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
     if ("path" in spec) + ("source" in spec) != (spec.get("derive") != "variety"):
         yield "give one of 'path' and 'source' (a variety index takes neither)."
     if "source" in spec and spec["source"] not in manifest:
-        yield f"unknown source '{spec['source']}'. Did you mean '{nearest(spec['source'], list(manifest))}'?"
+        close = nearest(spec["source"], list(manifest))
+        yield f"unknown source '{spec['source']}'. Did you mean '{close}'?"
     if "url" in spec and "path" not in spec:
         yield "'url' needs a 'path' to save the file at."
     for name, (first, last) in spec.get("fixed_width", {}).items():
@@ -74,4 +77,4 @@ def _covariate_faults(spec: Config, config: Config) -> Iterator[str]:
     if "weight" in spec:
         weight = others.get(spec["weight"], {})
         if spec.get("aggregate") != "mean" or "column" not in weight or "sector" in weight:
-            yield "'weight' needs 'aggregate: mean', and the name of another covariate read by area."
+            yield "'weight' needs 'aggregate: mean', and must name a covariate read by area."

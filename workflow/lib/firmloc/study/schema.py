@@ -84,7 +84,8 @@ def _explain(error: ValidationError) -> Iterator[str]:
     elif error.validator == "type":
         types = [wanted] if isinstance(wanted, str) else wanted
         cure = f" {_QUOTE}" if "string" in types and isinstance(found, int | float) else ""
-        yield f"{place}: {found!r} should be {' or '.join(map(_TYPE_NAMES.__getitem__, types))}.{cure}"
+        names = " or ".join(_TYPE_NAMES[name] for name in types)
+        yield f"{place}: {found!r} should be {names}.{cure}"
     elif error.validator == "enum":
         yield f"{place}: {found!r} should be one of: {', '.join(map(str, wanted))}."
     elif error.validator == "required":

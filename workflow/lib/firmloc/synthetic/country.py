@@ -19,7 +19,7 @@ class Country(NamedTuple):
 
 
 def invent_country(zones: int) -> Country:
-    """Sizes are of the order of Italy's commuting zones: a median of 35,000 people, a few cities."""
+    """Sizes are of the order of Italy's commuting zones: some 30,000 people, and a few cities."""
     rng = Streams(0).rng("country")
     angle = np.linspace(0, 2 * np.pi, 240, endpoint=False)
     waves = np.arange(2, 14)[:, None]

@@ -1,0 +1,23 @@
+# us-qcew-2010, and the Bayer-Timmins estimator on its counties, with commuting zones as markets.
+study: us-qcew-2010-sorting
+sorting: {zero_shares: drop, errors: clustered}
+counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][0-9][ -]*"}
+# All but 92, public administration, which has next to no private establishments.
+sectors: ["11", "21", "22", "23", "31-33", "42", "44-45", "48-49", "51", "52", "53", "54", "55", "56",
+          "61", "62", "71", "72", "81", "99"]
+crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
+boundaries: {source: counties-2010, area: [STATE, COUNTY]}
+areas:
+  exclude: ["02*", "15*", "72*", "78*"]  # Alaska, Hawaii, Puerto Rico, the Virgin Islands
+  assign: {"08014": "5"}  # Broomfield is newer than the zones
+covariates:
+  - {name: population, source: gazetteer-2010, area: GEOID, column: POP10}
+  - {name: area, source: gazetteer-2010, area: GEOID, column: ALAND}
+  - name: income
+    source: saipe-2010
+    area: [State FIPS, County FIPS]
+    digits: [2, 3]
+    column: Median Household Income
+    where_not: {County FIPS: "0"}  # the states
+    aggregate: mean
+    weight: population

@@ -1,0 +1,98 @@
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+from studies import write_study
+from support import CHECKOUT
+
+SMALL_DEMO = ("--config", "sectors=[62]", "replicates=39", "bootstrap=0")
+
+
+def run(*command, folder):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_conda_and_the_pins_follow_pyproject():
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
+    wanted = [re.sub(r"\[.*\]", "", line) for line in project["dependencies"]]
+    conda = yaml.safe_load((CHECKOUT / "envs/firmloc.yaml").read_text())["dependencies"]
+    assert [line.replace(" ", "") for line in conda] == [
+        f"python{project['requires-python']}",
+        *wanted,
+    ]
+    pinned = set(
+        re.findall(r"^[\w-]+(?===)", (CHECKOUT / "envs/requirements.txt").read_text(), re.M)
+    )
+    assert {line.partition(">")[0] for line in wanted} <= pinned
+
+
+def test_init_writes_a_study_that_runs(tmp_path):
+    firmloc = Path(sys.executable).with_name("firmloc")
+    run(firmloc, "init", "my study", folder=tmp_path)
+    assert subprocess.run(
+        [firmloc, "init", "my study"], cwd=tmp_path, capture_output=True
+    ).returncode
+    write_study(folder := tmp_path / "my study", ["23", "31-33"])
+    head, keys = (folder / "config.yaml").read_text().split("\n\n", 1)
+    (folder / "config.yaml").write_text(head + "\n" + re.sub(r"(?m)^# ", "", keys))
+    run(
+        firmloc.with_name("snakemake"),
+        "--cores",
+        "1",
+        "results/mine/tables/linear.csv",
+        folder=folder,
+    )
+    assert (folder / "results/mine/tables/linear.csv").read_text().count(",900,40,") == 2
+
+
+def test_another_workflow_uses_ours_as_a_module(tmp_path):
+    write_study(tmp_path, ["23"], boundaries=None)
+    snippet = re.search(r"```snakemake\n(.*?)```", (CHECKOUT / "docs/cluster.md").read_text(), re.S)
+    (tmp_path / "Snakefile").write_text(snippet[1])
+    run(sys.executable, "-m", "snakemake", "--cores", "1", folder=tmp_path)
+    assert ",900,40," in (tmp_path / "results/mine/tables/linear.csv").read_text()
+
+
+@pytest.mark.skipif(
+    not os.getenv("FIRMLOC_TEST_INSTALL"),
+    reason="installs from the network: opt in with FIRMLOC_TEST_INSTALL=1",
+)
+def test_wheel_and_git_installs_run_the_demo(tmp_path):
+    run(sys.executable, "-m", "venv", "an env", folder=tmp_path)
+    python = tmp_path / "an env/bin/python"
+    run(python, "-m", "pip", "wheel", "--no-deps", CHECKOUT, folder=tmp_path)
+    for number, source in enumerate((*tmp_path.glob("*.whl"), f"git+{CHECKOUT.as_uri()}")):
+        run(python, "-m", "pip", "uninstall", "--yes", "firmloc", folder=tmp_path)
+        run(
+            python,
+            "-m",
+            "pip",
+            "install",
+            source,
+            "-c",
+            CHECKOUT / "envs/requirements.txt",
+            folder=tmp_path,
+        )
+        run(python.with_name("firmloc"), "init", f"study {number}", folder=tmp_path)
+        # Root ignores permissions, so only a mount makes the environment read-only for it.
+        frozen = (
+            "unshare",
+            "--mount",
+            "sh",
+            "-c",
+            'mount --bind -o ro "$0" "$0" && exec "$@"',
+            tmp_path / "an env",
+        )
+        command = (python, "-m", "snakemake", "--cores", "2", *SMALL_DEMO)
+        assert "Report: " in run(
+            *frozen * (os.geteuid() == 0), *command, folder=tmp_path / f"study {number}"
+        )

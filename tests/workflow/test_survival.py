@@ -1,0 +1,111 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from studies import write_config, write_study
+from support import CHECKOUT, jobs_run, snakemake, tables
+
+MINE = ("--configfile", "mine.yaml")
+TABLES = ("results/mine/tables/linear.csv", "results/mine/tables/nonlinear.csv")
+COMMAND = [
+    sys.executable,
+    "-m",
+    "snakemake",
+    "-s",
+    CHECKOUT / "Snakefile",
+    "--cores",
+    "2",
+    *TABLES,
+    *MINE,
+]
+
+
+@pytest.mark.skipif(
+    not os.getenv("FIRMLOC_TEST_KILLS"), reason="takes minutes: opt in with FIRMLOC_TEST_KILLS=1"
+)
+def test_twenty_kills(tmp_path):
+    for name in ("calm", "killed"):
+        (tmp_path / name).mkdir()
+        write_study(tmp_path / name, list("abcdefgh"), boundaries=None)
+    snakemake(tmp_path / "calm", *TABLES, *MINE, "--cores", 2)
+    folder, rng, finished, kills = tmp_path / "killed", np.random.default_rng(0), {}, 0
+    while kills < 20:
+        with open(log := folder / "run.log", "w") as stream:
+            run = subprocess.Popen(
+                COMMAND, cwd=folder, stdout=stream, stderr=stream, start_new_session=True
+            )
+        with suppress(subprocess.TimeoutExpired):
+            run.wait(rng.uniform(1, 8))
+        if killed := run.poll() is None:
+            os.killpg(run.pid, signal.SIGKILL)
+            run.wait()
+            kills += 1
+            snakemake(folder, "--unlock", *MINE)
+        for file in folder.glob("results/mine/sectors/**/[!.]*.json"):
+            assert json.loads(file.read_text())["sector"]
+        assert all(file.stat().st_mtime_ns == when for file, when in finished.items())
+        for block in log.read_text().split("localrule summarise_sector:")[1:]:
+            job, sector = (block.split(key)[1].split()[0] for key in ("jobid: ", "sector="))
+            if f"Finished jobid: {job} " in block:
+                own = (folder / "results/mine/sectors" / sector).rglob("[!.]*.json")
+                finished |= {file: file.stat().st_mtime_ns for file in own}
+        if not killed:  # it got to the end, so go round again
+            assert run.returncode == 0 and tables(folder) == tables(tmp_path / "calm"), (
+                log.read_text()
+            )
+            shutil.rmtree(folder / "results")
+            finished = {}
+    snakemake(folder, *TABLES, *MINE, "--cores", 2)
+    assert all(file.stat().st_mtime_ns == when for file, when in finished.items())
+    assert tables(folder) == tables(tmp_path / "calm")
+
+
+def test_a_full_disk_and_a_second_study(tmp_path):
+    if not shutil.which("unshare") or subprocess.run(["unshare", "--mount", "true"]).returncode:
+        pytest.skip("needs the right to mount a small disk in a namespace")
+    config = write_study(tmp_path, ["1"], boundaries=None)
+    snakemake(tmp_path, TABLES[0], *MINE)
+    before = tables(tmp_path)
+    write_config(tmp_path, config | {"study": "other"})
+    (tmp_path / "results/other").mkdir()
+    fill = 'mount -t tmpfs -o size=8k none results/other && exec "$@"'
+    command = ["unshare", "--mount", "sh", "-c", fill, "sh", *COMMAND[:7], "ingest", *MINE]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and "The disk is full" in done.stderr and "Traceback" not in done.stderr
+    snakemake(tmp_path, "ingest", *MINE)
+    write_config(tmp_path, config)
+    assert not jobs_run(snakemake(tmp_path, TABLES[0], *MINE)) and tables(tmp_path) == before
+
+
+def test_jobs_share_the_kernel_cache_and_it_heals(tmp_path):
+    code = (
+        "from firmloc.model.rising import log_rising as f;"
+        "print(round(f(2.0, 3.0), 6), len(f.stats.cache_misses))"
+    )
+    environment = os.environ | {
+        "FIRMLOC_CACHE": str(tmp_path),
+        "PYTHONPATH": str(CHECKOUT / "workflow/lib"),
+    }
+
+    def together(count):
+        jobs = [
+            subprocess.Popen(
+                [sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, text=True
+            )
+            for _ in range(count)
+        ]
+        return sorted(job.communicate()[0].strip() for job in jobs)
+
+    loaded, compiled = (f"{np.log(3):.6f} {misses}" for misses in (0, 1))
+    assert together(3) == [loaded, loaded, compiled]
+    for suffix in ("nbc", "nbi"):
+        for file in tmp_path.rglob(f"*.{suffix}"):
+            file.write_bytes(file.read_bytes()[:50])
+        assert together(2) == [loaded, compiled]

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+from running import job
+
+from firmloc.ingest.findings import Findings
+from firmloc.ingest.zone_table import build_zone_table
+from firmloc.present.result_tables import sorting_table
+from firmloc.present.typeset import write_table
+from firmloc.progress import log, progress
+from firmloc.stages.sorting import sorting_stage
+from firmloc.study.jobs import logged
+
+with logged(job.log[0]):
+    config, findings = job.params.study, Findings()
+    table = build_zone_table(config, findings, by_area=True)
+    for warning in findings.warnings:
+        log.warning("%s", warning)
+    plants, rows = table.counts.plants, []
+    for code in progress(table.counts.chosen, "sorting"):
+        rows.append(
+            sorting_stage(plants[code], table.terms_of(code), table.markets, **config["sorting"])
+        )
+    write_table(
+        sorting_table(rows, config["sorting"]), Path(job.output[0]).parent, "synthetic" in config
+    )
