@@ -42,7 +42,7 @@ rule compare_years:
     input:
         raw=other_year,
         counts=rules.ingest.output.counts,
-        areas=rules.ingest.output.areas,
+        areas=settled_areas,
     output:
         table_files("years"),
     log:

@@ -119,12 +119,10 @@ def sector_data(wildcards):
     return f"{RESULTS}/data/sectors/{wildcards.sector}.json"
 
 
-def sector_outlines(wildcards):
-    """By way of a checkpoint, so that a new ingest redraws no map whose outlines stay the same."""
-    if not MAPPED:
-        return []
-    checkpoints.dissolve_boundaries.get()
-    return OUTLINES
+def settled_areas(wildcards):
+    """Like a sector's data, this changes only with its content, so new counts redraw no other map."""
+    checkpoints.ingest.get()
+    return f"{RESULTS}/data/areas.json"
 
 
 def replicates_of(wildcards):

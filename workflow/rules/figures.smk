@@ -3,7 +3,7 @@ rule draw_sector:
     input:
         summary=SUMMARY,
         data=sector_data,
-        outlines=sector_outlines,
+        outlines=OUTLINES if MAPPED else [],
     output:
         diagnostics=report(
             f"{SECTOR}/diagnostics.png",
@@ -70,7 +70,7 @@ if MAPPED:
     rule draw_covariate_map:
         """The map of population or, failing that, of the first covariate or of all plants."""
         input:
-            outlines=sector_outlines,
+            outlines=OUTLINES if MAPPED else [],
             zones=rules.ingest.output.zones,
             counts=rules.ingest.output.counts,
         output:

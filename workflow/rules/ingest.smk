@@ -6,7 +6,6 @@ checkpoint ingest:
         index_file=INDEX,
         zones=f"{RESULTS}/data/zones.parquet",
         counts=f"{RESULTS}/data/counts.parquet",
-        areas=f"{RESULTS}/data/areas.json",
         account=report(
             f"{TABLES}/account.csv",
             caption="../report/account.rst",
@@ -47,13 +46,14 @@ rule check_data:
 
 if MAPPED:
 
-    checkpoint dissolve_boundaries:
+    rule dissolve_boundaries:
         """Repair the shapes, join them into zones, and project them with equal areas."""
         input:
             raw=raw_files(STUDY["boundaries"]),
-            areas=rules.ingest.output.areas,
+            areas=settled_areas,
         output:
             shapes=BOUNDARIES,
+            outlines=OUTLINES,
         log:
             f"{LOGS}/dissolve_boundaries.log",
         localrule: True
@@ -61,7 +61,6 @@ if MAPPED:
             ENVIRONMENT
         params:
             boundaries=STUDY["boundaries"],
-            outlines=lambda wildcards, output: str(Path(output.shapes).with_name("outlines.json")),
             stamps=raw_stamps(STUDY["boundaries"]),
             code=code("dissolve_boundaries.py"),
         script:

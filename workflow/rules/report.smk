@@ -34,7 +34,7 @@ rule write_report:
         estimates=rules.draw_overview.output.estimates,
         linear=rules.draw_overview.output.linear,
         population=rules.draw_covariate_map.output if MAPPED else [],
-        outlines=sector_outlines,
+        outlines=OUTLINES if MAPPED else [],
         template=WORKFLOW / "report" / "report.html.j2",
     output:
         page=f"{RESULTS}/report.html",

@@ -9,5 +9,5 @@ with logged(job.log[0]):
     areas = read_record(job.input.areas)
     synthetic = areas.pop("synthetic")
     save_boundaries(
-        job.params.boundaries, Areas(**areas), synthetic, job.output.shapes, job.params.outlines
+        job.params.boundaries, Areas(**areas), synthetic, job.output.shapes, job.output.outlines
     )
