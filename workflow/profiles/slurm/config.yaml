@@ -5,6 +5,8 @@ jobs: 50
 cores: 64
 local-cores: 2
 retries: 2
+# sacct says "CANCELLED by <user>", which the executor takes for a job that is still running.
+slurm-status-command: squeue
 latency-wait: 60
 keep-going: true
 default-resources:
