@@ -6,6 +6,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from firmloc import InputError
 from firmloc.ingest.shapes import zone_shapes
 from studies import ingest
 
@@ -47,6 +48,20 @@ def test_shapes_are_repaired_dissolved_and_equal_area(config, name):
         2 * square, rel=1e-4
     )
     assert shapes["east"].area == pytest.approx(square / 2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b'"code": 1', b'"code": 1, "n": "Forl\xec"', "not UTF-8"),
+        (b"12.0,", b"Infinity,", "feature 2"),
+    ],
+)
+def test_a_damaged_map_is_refused_in_words(config, tmp_path, old, new, message):
+    (tmp_path / "m.geojson").write_bytes((tmp_path / "m.geojson").read_bytes().replace(old, new))
+    table, findings = ingest(config)
+    with pytest.raises(InputError, match=message):
+        zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, findings)
 
 
 def test_map_measures(config, tmp_path):

@@ -8,7 +8,7 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 from firmloc import fit_sorting
 from firmloc.replication.sorting import simulated_market
 from firmloc.sorting.equilibrium import solve_market
-from firmloc.sorting.first_stage import fit_choices
+from firmloc.sorting.first_stage import fit_choices, one_step_logit
 from firmloc.sorting.frames import as_markets
 from firmloc.sorting.second_stage import Panel, second_stage
 
@@ -73,6 +73,16 @@ def test_both_logits_equal_statsmodels():
             peer.params[ours.index].tolist(), abs=1e-6
         )
         assert ours["se"].tolist() == pytest.approx(peer.bse[ours.index].tolist(), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_logits_converge_when_one_location_takes_nearly_all(seed):
+    rng = np.random.default_rng(seed)
+    markets = [simulated_market(100, 100, 3, rng) for _ in range(10)]
+    assert (
+        fit_choices(markets).theta == pytest.approx([0.3, 0.4])
+        and one_step_logit(markets).converged
+    )
 
 
 def test_counts_by_type_equal_individual_choices():

@@ -56,12 +56,17 @@ def _read_file(file: str, spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # about shapes that are repaired next
             layer = gpd.read_file(file, layer=spec.get("layer"), on_invalid="fix")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{file} has text that is not UTF-8. Save it as UTF-8.") from error
     except (RuntimeError, OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{file} cannot be read as a map ({error}). Save it again.") from error
     if not isinstance(layer, gpd.GeoDataFrame) or layer.empty:
         raise InputError(
             f"{file} holds no shapes. Use a shapefile, GeoPackage, GeoJSON or TopoJSON."
         )
+    points, feature = shapely.get_coordinates(layer.geometry.to_numpy(), return_index=True)
+    if (broken := feature[~np.isfinite(points).all(axis=1)]).size:
+        raise InputError(f"{file}, feature {broken[0] + 1}: a coordinate is no number. Mend it.")
     header = [str(name) for name in layer.columns]
     if wanted.missing(header):
         raise no_header(file, wanted, [header])

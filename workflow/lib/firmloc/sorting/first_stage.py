@@ -51,7 +51,8 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
             information = np.sum([part.information for part in parts], axis=0)
             if not _identified(information):
                 break
-            step = np.linalg.solve(information, np.sum([part.gradient for part in parts], axis=0))
+            gradient = np.sum([part.gradient for part in parts], axis=0)
+            step = np.linalg.solve(information, gradient)
             moves = [part.own_step - part.response @ step for part in parts]
             if (
                 max(np.abs(np.concatenate(moves)).max(), (np.abs(step) / (1 + np.abs(theta))).max())
@@ -60,10 +61,13 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
                 errors = np.sqrt(np.diag(np.linalg.inv(information)))
                 moved = [own + move for own, move in zip(constants, moves, strict=True)]
                 return Logit(theta + step, errors, moved, loglik, True)
+            # A step that merely gains can land where choices are certain, and nothing has a slope.
+            wanted = 0.3 * gradient @ step
             for share in 0.5 ** np.arange(25):
                 moved = [own + share * move for own, move in zip(constants, moves, strict=True)]
                 parts = reduced(moved, theta + share * step)
-                if sum(part.loglik for part in parts) >= loglik - 1e-10 * abs(loglik):
+                gain = sum(part.loglik for part in parts) - loglik
+                if gain >= share * wanted - 1e-10 * abs(loglik):
                     constants, theta = moved, theta + share * step
                     break
             else:
