@@ -1,6 +1,6 @@
 """The choices that the papers leave open, with BGV17's as defaults."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from firmloc.chi2.distances import DISTANCES
 
@@ -28,6 +28,3 @@ class Chi2Settings:
         for name, allowed in _CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise ValueError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
-
-
-CHI2_KEYS = tuple(field.name for field in fields(Chi2Settings))

@@ -46,7 +46,7 @@ def render_report(study: Study, template: str) -> str:
         for flag in MEANINGS
     }
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
-    account = account.drop(columns="data", errors="ignore")
+    account = account.drop(columns=["data", "format_version"], errors="ignore")
     widths = {"estimates": 1500, "linear": 1500, "population": 1000}
     return environment.from_string(template).render(
         index=study.data,

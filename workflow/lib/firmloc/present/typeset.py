@@ -9,7 +9,7 @@ import pandas as pd
 from firmloc.present.numbers import shown
 from firmloc.status import explain
 from firmloc.study.spreadsheet import write_csv
-from firmloc.study.storage import FORMAT_VERSION, write_text
+from firmloc.study.storage import write_text
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -39,9 +39,7 @@ class Table(NamedTuple):
 
 def write_table(table: Table, folder: Path, synthetic: bool) -> None:
     marks = {"data": "synthetic"} if synthetic else {}
-    write_csv(
-        table.frame.assign(**marks, format_version=FORMAT_VERSION), folder / f"{table.name}.csv"
-    )
+    write_csv(table.frame.assign(**marks), folder / f"{table.name}.csv")
     title = table.title + " (synthetic data)" * synthetic
     headings = [heading for heading, _ in table.printed.values()]
     numeric = [bool(style) for _, style in table.printed.values()]
