@@ -70,6 +70,14 @@ def test_concave_and_straight_triplets(objective, best):
     assert found.best == best and found.settled and redrawn == [40, 40]
 
 
+@given(foot=st.integers(53, 62))
+def test_parabolic_search_reaches_the_foot_of_a_cliff(foot):
+    found = parabolic_search(
+        lambda x: 40 - x / 10 if x <= foot else 2000, 65, (24, 40, 52), noise=2
+    )
+    assert found.best == foot
+
+
 @given(seed=st.integers(0, 999))
 def test_parabolic_search_ends_on_pure_noise(seed):
     rng = np.random.default_rng(seed)

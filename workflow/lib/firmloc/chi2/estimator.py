@@ -23,7 +23,7 @@ from firmloc.status import status_of
 from firmloc.streams import Streams
 
 NAN = math.nan
-_FIRST_TRIPLET = (BELOW_ZERO - 16, BELOW_ZERO, BELOW_ZERO + 4)
+_FIRST_TRIPLET = (BELOW_ZERO - 16, BELOW_ZERO, BELOW_ZERO + 12)
 _NOISE_DRAWS = 100
 _BETWEEN = np.linspace(0, 1, 17)[1:-1]
 

@@ -1,11 +1,13 @@
 """Two searches for the least of an objective over the whole numbers 0 … size - 1."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 _COARSE_STRIDE = 4
 _MOST_ROUNDS = 20
 _MOST_REDRAWS = 2
+_CLIFF = 20  # times the rise on the other side
 
 
 class Found(NamedTuple):
@@ -38,7 +40,7 @@ def parabolic_search(
 
     It stops when the vertex of the parabola changes the least value by no more than `noise`. A
     concave or straight triplet has no such vertex. Its middle is drawn again, where
-    `redraw(point, attempt)` can do that, and after that the triplet widens downhill.
+    `redraw(point, attempt)` can do that. Until the least is bracketed, it widens downhill.
     """
     values = {point: objective(point) for point in triplet}
     points, origin = sorted(triplet), triplet[1]
@@ -48,20 +50,33 @@ def parabolic_search(
         slope = (values[middle] - values[left]) / (middle - left)
         bend = ((values[right] - values[middle]) / (right - middle) - slope) / (right - left)
         best = _least(values, origin)
-        if bend > 0:
-            goal = (left + middle) / 2 - slope / (2 * bend)
-        elif redraw and redraws < _MOST_REDRAWS:
+        if bend <= 0 and redraw and redraws < _MOST_REDRAWS:
             redraws, evaluations = redraws + 1, evaluations + 1
             values[middle] = redraw(middle, redraws)
             continue
+        vertex = (left + middle) / 2 - slope / (2 * bend) if bend > 0 else math.nan
+        rises, span = (values[left] - values[middle], values[right] - values[middle]), right - left
+        if best == left > 0:  # not yet bracketed
+            goal = max(vertex, left - span) if vertex < left - 1 else left - max(span / 2, 4)
+        elif best == right < size - 1:
+            goal = min(vertex, right + span) if vertex > right + 1 else right + max(span / 6, 4)
+        elif best == middle < right - 1 and rises[1] > _CLIFF * max(rises[0], noise):
+            # No parabola fits the cliff of condensation, and the least often lies at its foot.
+            goal = (middle + right) / 2
         else:
-            goal = left - (right - left) if values[left] < values[right] else right + (right - left)
-        span = right - left
-        new = min(max(round(goal), left - span, 0), right + span, size - 1)
+            goal = vertex if bend > 0 else best
+        new = min(max(math.floor(goal + 0.5), 0), size - 1)
+        if new in values and best == middle:
+            # A lopsided triplet can repeat its middle, though this much may be gained beside it.
+            room = {
+                (left + middle) // 2: rises[1] / (right - middle) * (middle - left - 1),
+                (middle + right + 1) // 2: rises[0] / (middle - left) * (right - middle - 1),
+            }
+            new = max(room, key=room.__getitem__) if max(room.values()) > noise else new
         if new in values:
             return Found(best, values, evaluations)
         values[new], evaluations = objective(new), evaluations + 1
-        if bend > 0 and left < new < right and abs(values[new] - values[best]) <= noise:
+        if goal == vertex and left < new < right and abs(values[new] - values[best]) <= noise:
             return Found(_least(values, origin), values, evaluations)
         points = _around_least(values, origin)
     return Found(_least(values, origin), values, evaluations, settled=False)
