@@ -93,6 +93,18 @@ def test_two_zones_of_a_million_plants(c):
     )
 
 
+@pytest.mark.parametrize("thresholds", [-300, 0.9, 1.0, 1.3, 30])
+def test_one_more_plant_at_a_million(thresholds):
+    """Detailed balance gives N Z(N) = Z(N - 1) E[Σ g], with the mean taken over N - 1 plants."""
+    a, total = np.random.default_rng(0).lognormal(1, 1.3, 300), 10**6
+    c = thresholds * condensation_threshold(a, total)
+    fewer, law = Equilibrium(a, total - 1, c=c), Equilibrium(a, total, c=c)
+    n = np.arange(total)
+    pulls = a.sum() + total - 1 + c * (fewer.occupancy(n) @ n**2)
+    gain = law._mixture.log_z - fewer._mixture.log_z
+    assert gain == pytest.approx(np.log(pulls / total), abs=1e-7)
+
+
 @pytest.mark.parametrize(("total", "pulls"), [(10**5, 90), (10**7, 2e4), (10**7, 1e13), (10**7, 5)])
 def test_linear_case_is_polya(total, pulls):
     rng = np.random.default_rng(0)

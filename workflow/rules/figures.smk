@@ -2,7 +2,6 @@ rule draw_sector:
     """One sector's maps, fit, bins, χ² profile and null distributions."""
     input:
         summary=SUMMARY,
-        data=sector_data,
         outlines=OUTLINES if MAPPED else [],
     output:
         diagnostics=report(

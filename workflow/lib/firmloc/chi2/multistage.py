@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from firmloc.arrays import Floats, Ints
 from firmloc.chi2.bins import bins_of_counts, zones_in_bins
@@ -61,6 +60,8 @@ def multistage_b(
     counts: Ints, a: Floats, b: float, settings: Chi2Settings, streams: Streams
 ) -> Path:
     """With `a` known, b and c each minimise the distance while the other is held."""
+    from scipy.optimize import minimize_scalar  # slow to import, and no study needs it
+
     total = int(counts.sum())
     edges = bins_of_counts(counts, settings.bins)
     observed = zones_in_bins(counts, edges).astype(float)

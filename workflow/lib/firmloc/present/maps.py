@@ -49,8 +49,8 @@ class Outlines:
         legend.minorticks_off()
 
 
-def draw_sector_maps(summary: Record, record: Record, zones: Sequence[str]) -> Sheet:
-    outlines = Outlines(record, zones)
+def draw_sector_maps(summary: Record, record: Record) -> Sheet:
+    outlines = Outlines(record, summary["zone_codes"])
     sheet = sector_sheet(
         summary, summary["status_linear"], 1, 3, round(outlines.height(2.3) + 0.8, 2)
     )

@@ -12,6 +12,7 @@ def linear_stage(sector: Sector, seed: int, bootstrap: int) -> Record:
         **sector.header,
         **vars(fit),
         "coefficients": [row._asdict() for row in fit.coefficients],
+        "zone_codes": sector.zones,
         "counts": counts,
         "empty_zones": int((counts == 0).sum()),
         "mean_plants": counts.mean(),
