@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import sys
 import time
 from pathlib import Path
@@ -16,6 +17,10 @@ if (WORKFLOW / "lib").is_dir():
     sys.path.insert(0, str(WORKFLOW / "lib"))
     paths = filter(None, [str(WORKFLOW / "lib"), os.getenv("PYTHONPATH")])
     os.environ.update(PYTHONPATH=os.pathsep.join(paths))
+
+# Snakemake puts this path into shell commands as it is, so a space in it would fail every job.
+if Path(sys.executable).is_file():
+    sys.executable = shlex.quote(sys.executable)
 
 from firmloc.errors import InputError
 from firmloc.fingerprint import code_fingerprint
