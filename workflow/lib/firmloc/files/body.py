@@ -1,9 +1,12 @@
 """The rows under a header: data kept, empty rows and footnotes set aside, the ragged refused."""
 
+import gc
 import re
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,7 @@ import pyarrow as pa
 from firmloc.errors import InputError
 from firmloc.files.text import Rows
 
-_CHUNK = 2000
+_CHUNK = 500  # rows: few enough to stay in the processor's cache
 _MOST_FOOTNOTE_ROWS = 200
 _NOTE = re.compile(
     r"(sources?|notes?|not[ae]|fonte|legenda?|quelle|footnotes?)\s*[:./]|[*#©†]+\s*\w+\s|\(\w\)\s",
@@ -20,6 +23,19 @@ _NOTE = re.compile(
 )
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of short-lived rows would set it off all the time, and they form no cycles."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_body(
     name: str, rows: Rows, header: Sequence[str], positions: Mapping[str, int], notes: list[str]
 ) -> pd.DataFrame:
@@ -32,12 +48,13 @@ def read_body(
     while len(ragged) <= _MOST_FOOTNOTE_ROWS and (chunk := list(islice(rows, _CHUNK))):
         last.extend(chunk[-_MOST_FOOTNOTE_ROWS:])
         width = width or _width(header, chunk)
-        regular = [entry for entry in chunk if len(entry[1]) == width]
-        if len(regular) < len(chunk):
+        if set(map(len, map(itemgetter(1), chunk))) != {width}:
             ragged += [(line, row) for line, row in chunk if len(row) != width and _filled(row)]
-        lines.append(np.array([line for line, _ in regular], dtype=np.int64))
+            chunk = [(line, row) for line, row in chunk if len(row) == width]
+        lines.append(np.fromiter(map(itemgetter(0), chunk), np.int64, len(chunk)))
+        cells = list(map(itemgetter(1), chunk))
         for role, at in positions.items():
-            chunks[role].append(pa.array([row[at] for _, row in regular], pa.string()))
+            chunks[role].append(pa.array(list(map(itemgetter(at), cells)), pa.string()))
     footnotes = _footnotes(last) if len(ragged) <= _MOST_FOOTNOTE_ROWS else []
     end = footnotes[0][0] if footnotes else np.inf
     if ragged and ragged[0][0] < end:

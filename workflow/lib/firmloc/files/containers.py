@@ -100,7 +100,7 @@ def _members(name: str, archive: zipfile.ZipFile, member: str | None) -> list[zi
 
 
 def _kind(name: str, content: bytes) -> str:
-    if not content.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+    if not re.search(rb"[^ \t\r\n\0\xef\xbb\xbf\xff\xfe]", content):
         raise InputError(f"{name} is empty. Fetch or save it again.")
     if is_web_page(content):
         raise InputError(f"{name} is a web page, not data: the download failed. Fetch it again.")

@@ -92,7 +92,7 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 def _quotes_with_apostrophes(text: Text, separator: str) -> bool:
     """IstatData does, and writes an apostrophe within a field as "'."""
     content, mark = text.blob.content, separator.encode()
-    if mark + b"'" not in content or mark + b'"' in content:
+    if b"'" not in content or mark + b'"' in content:
         return False
     edge = re.escape(mark)
     return bool(re.search(edge + rb"""'([^'\r\n]|"')*'(""" + edge + rb"|\r|\n)", content))

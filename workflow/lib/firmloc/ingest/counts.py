@@ -62,9 +62,11 @@ def count_plants(
         values: np.ndarray, groups: np.ndarray, rows: np.ndarray, size: int
     ) -> np.ndarray:
         shape = (size, weights.shape[0])
-        return (
-            sparse.csr_array((values[rows], (groups[rows], code_at[rows])), shape) @ weights
-        ).toarray()
+        if size * shape[1] <= len(cells):  # dense, and so quicker without sorting
+            flat = groups[rows].astype(np.int64) * shape[1] + code_at[rows]
+            return np.bincount(flat, values[rows], size * shape[1]).reshape(shape) @ weights
+        by_code = sparse.csr_array((values[rows], (groups[rows], code_at[rows])), shape)
+        return (by_code @ weights).toarray()
 
     hidden, given = (
         cells["plants"].isna().to_numpy(),

@@ -40,9 +40,10 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_record(path: PathLike, record: Mapping[str, Any]) -> None:
-    """Save as strict JSON: a number that is missing or infinite becomes null."""
-    plain = _plain({"format_version": FORMAT_VERSION, **record})
-    write_text(path, json.dumps(plain, ensure_ascii=False, allow_nan=False, indent=1) + "\n")
+    """Save as strict JSON, a key a line. A number that is missing or infinite becomes null."""
+    items = {"format_version": FORMAT_VERSION, **record}.items()
+    lines = (f" {_encoded(key)}: {_encoded(value)}" for key, value in items)
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def read_record(path: PathLike) -> Record:
@@ -64,11 +65,16 @@ def file_hash(path: PathLike) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def _encoded(value: Any) -> str:
+    try:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda x: x.tolist())
+    except ValueError:  # only now is the slow walk needed
+        return json.dumps(_plain(value), ensure_ascii=False, allow_nan=False)
+
+
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, str | int):
-        return value
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
