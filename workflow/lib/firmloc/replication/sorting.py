@@ -122,8 +122,8 @@ def table(number: int, locations: int, rng: np.random.Generator, runs: int = 100
                         reason,
                     )
                 )
-        for row, colour in ((0, GREY), (2, ORANGE), (3, BLUE)):
-            one.hist(results[:, row, 4], 15, color=colour, alpha=0.7, label=_MODELS[row])
+        for which, colour in ((0, GREY), (2, ORANGE), (3, BLUE)):
+            one.hist(results[:, which, 4], 15, color=colour, alpha=0.7, label=_MODELS[which])
         one.axvline(alpha, color=RED, label="Truth")
         one.set(title=f"α = {alpha}", xlabel="Estimate", ylabel="Runs")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
