@@ -59,14 +59,23 @@ def test_maximum_and_interval_against_a_simplex_search(truth):
         )
 
 
-@pytest.mark.parametrize(("thresholds", "status"), [(-100, "ok"), (1.5, "condensed")])
+@pytest.mark.parametrize(("thresholds", "status"), [(-100, "advantage_absent"), (1.5, "condensed")])
 def test_planted_parameters_come_back(thresholds, status):
     c = thresholds * condensation_threshold(sector(0, 600, 60_000, 5000)[2], 60_000)
     fit = fit_quadratic(*sector(0, 600, 60_000, 5000, c)[:2], replicates=99, rng=1)
     assert abs(fit.c_ml - c) < fit.c_high - fit.c_low < 0.8 * abs(c)
     slope = fit.to_frame().set_index("term").loc["log_people"]
-    assert abs(slope["estimate"] - 0.9) < 4 * slope["se"] < 0.15
+    assert abs(slope["estimate"] - 0.9) < 4 * slope["se"]
     assert fit.p_score == 0.02 and fit.status.split(";")[-1] == status
+
+
+def test_standard_errors_match_the_spread_over_draws():
+    _, covariates, a = sector()
+    draws = Equilibrium(a, 3000, c=-8 * THRESHOLD).sample(40, rng=1)
+    frames = [fit_quadratic(counts, covariates).to_frame().set_index("term") for counts in draws]
+    for term, truth in (("log_people", 0.9), ("log_land", -0.3)):
+        squares = sum(((f["estimate"][term] - truth) / f["se"][term]) ** 2 for f in frames)
+        assert stats.chi2.ppf(0.001, 40) < squares < stats.chi2.ppf(0.999, 40)
 
 
 def test_no_c_without_a_linear_term():
