@@ -69,6 +69,14 @@ wildcard_constraints:
     batch=r"\d+",
 
 
+def drop_default_rate_limit():
+    """Under a limit, each finished job leaves a timer that wakes the scheduler every second until
+    the run ends, and a few hundred of them fill a core. No run here starts 100 jobs a second."""
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def code(script):
     """A param that changes with a script, the modules that it reaches, and their packages."""
     return code_fingerprint(WORKFLOW / "scripts" / script), package_versions()

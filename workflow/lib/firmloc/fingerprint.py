@@ -2,10 +2,12 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
 _LIBRARY = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^ *((?:from firmloc\S* import (?:\([^)]*\)|.*))|import firmloc.*)", re.M)
 
 
 def code_fingerprint(script: Path) -> str:
@@ -23,7 +25,8 @@ def code_fingerprint(script: Path) -> str:
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
     names = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    # Every job hashes its kernels' modules, so only their import statements are parsed.
+    for node in ast.parse(b"\n".join(_IMPORT.findall(path.read_bytes()))).body:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:

@@ -17,6 +17,7 @@ import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 from firmloc.fingerprint import code_fingerprint
@@ -47,7 +48,9 @@ def inlined(function: F) -> F:
 class _HealingCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first import its whole compiler, which loading a kernel does not need.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # a truncated pickle can raise nearly anything
             with suppress(OSError):
                 self.flush()

@@ -15,6 +15,8 @@ from firmloc.progress import PROGRESS, log
 @contextmanager
 def logged(path: str) -> Iterator[None]:
     """Keep a job's log in `path`, and show its progress, warnings and errors on the console."""
+    gc.freeze()  # what was imported stays, so no sweep need visit it
+    gc.enable()
     console = logging.StreamHandler()
     console.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
     console.setLevel(PROGRESS)
@@ -36,4 +38,4 @@ def logged(path: str) -> Iterator[None]:
             log.error("%s", error, exc_info=not isinstance(error, FirmlocError))
         sys.exit(1)
     log.info("finished")
-    gc.freeze()  # spares the interpreter a last sweep over all that was imported
+    gc.freeze()  # spares the interpreter its last sweep
