@@ -16,7 +16,7 @@ from firmloc.errors import InputError
 from firmloc.files.text import Rows
 
 _CHUNK = 500  # rows: few enough to stay in the processor's cache
-_MOST_FOOTNOTE_ROWS = 200
+MOST_FOOTNOTE_ROWS = 200
 _NOTE = re.compile(
     r"(sources?|notes?|not[ae]|fonte|legenda?|quelle|footnotes?)\s*[:./]|[*#©†]+\s*\w+\s|\(\w\)\s",
     re.I,
@@ -42,11 +42,11 @@ def read_body(
     """A categorical column for each role, and `line`."""
     chunks: dict[str, list[pa.Array]] = {role: [] for role in positions}
     lines: list[np.ndarray] = []
-    last: deque[tuple[int, list[str]]] = deque(maxlen=_MOST_FOOTNOTE_ROWS)
+    last: deque[tuple[int, list[str]]] = deque(maxlen=MOST_FOOTNOTE_ROWS)
     ragged: list[tuple[int, list[str]]] = []
     width = 0
-    while len(ragged) <= _MOST_FOOTNOTE_ROWS and (chunk := list(islice(rows, _CHUNK))):
-        last.extend(chunk[-_MOST_FOOTNOTE_ROWS:])
+    while len(ragged) <= MOST_FOOTNOTE_ROWS and (chunk := list(islice(rows, _CHUNK))):
+        last.extend(chunk[-MOST_FOOTNOTE_ROWS:])
         width = width or _width(header, chunk)
         if set(map(len, map(itemgetter(1), chunk))) != {width}:
             ragged += [(line, row) for line, row in chunk if len(row) != width and _filled(row)]
@@ -55,7 +55,7 @@ def read_body(
         cells = list(map(itemgetter(1), chunk))
         for role, at in positions.items():
             chunks[role].append(pa.array(list(map(itemgetter(at), cells)), pa.string()))
-    footnotes = _footnotes(last) if len(ragged) <= _MOST_FOOTNOTE_ROWS else []
+    footnotes = closing_notes(last) if len(ragged) <= MOST_FOOTNOTE_ROWS else []
     end = footnotes[0][0] if footnotes else np.inf
     if ragged and ragged[0][0] < end:
         line, row = ragged[0]
@@ -96,7 +96,7 @@ def _width(header: Sequence[str], chunk: list[tuple[int, list[str]]]) -> int:
     return len(header)
 
 
-def _footnotes(last: Sequence[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+def closing_notes(last: Sequence[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
     """The closing rows that open like a note, or are a sentence in one cell."""
     found: list[tuple[int, list[str]]] = []
     for line, row in reversed(last):

@@ -13,6 +13,7 @@ from firmloc.errors import InputError
 from firmloc.files.body import read_body, without_padding
 from firmloc.files.containers import Blob, open_blobs
 from firmloc.files.headers import WIDE, Wanted, no_header, stacked, tidy
+from firmloc.files.regular import read_regular
 from firmloc.files.text import SEPARATORS, Rows, decode, delimited_rows, fixed_width_rows
 from firmloc.files.typed import cell_text, read_frame, sheet_rows
 
@@ -26,6 +27,7 @@ class Layout(NamedTuple):
     rows: Callable[[], Rows]
     encoding_guessed: bool = False
     splits_numbers: bool = False  # its separator is also a mark within numbers
+    quickly: Callable[..., pd.DataFrame | None] = lambda *_: None
 
 
 def read_table(spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
@@ -54,7 +56,13 @@ def layouts_of(blob: Blob, spec: Spec) -> list[Layout]:
         return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), text.guessed)]
     marks = [spec["separator"]] if "separator" in spec else SEPARATORS
     return [
-        Layout(partial(delimited_rows, text, mark), text.guessed, mark in ", ") for mark in marks
+        Layout(
+            partial(delimited_rows, text, mark),
+            text.guessed,
+            mark in ", ",
+            partial(read_regular, text, mark),
+        )
+        for mark in marks
     ]
 
 
@@ -99,7 +107,9 @@ def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, notes: list[str]) -> pd.D
         if not layout.splits_numbers:
             rows = without_padding(rows, len(header))
         positions = wanted.positions(header, f"{blob.name}, line {line}")
-        part = read_body(blob.name, rows, header, positions, notes)
+        part = layout.quickly(line, len(header), positions)
+        if part is None:
+            part = read_body(blob.name, rows, header, positions, notes)
     part = part.assign(**{role: recode(part[role], tidy) for role in positions})
     blank = np.logical_and.reduce([holds(part[role], lambda text: not text) for role in positions])
     part = part[~blank]

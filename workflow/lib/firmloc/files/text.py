@@ -54,7 +54,7 @@ def decode(blob: Blob, declared: str | None) -> Text:
 
 def delimited_rows(text: Text, separator: str) -> Rows:
     quoting = (
-        {"quotechar": "'", "escapechar": '"'} if _quotes_with_apostrophes(text, separator) else {}
+        {"quotechar": "'", "escapechar": '"'} if quotes_with_apostrophes(text, separator) else {}
     )
     reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, **quoting)  # type: ignore[arg-type]
     line = 1
@@ -89,7 +89,7 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
     return any(line.count(separator) >= max(len(row) - 1, 1) for line in inner_lines)
 
 
-def _quotes_with_apostrophes(text: Text, separator: str) -> bool:
+def quotes_with_apostrophes(text: Text, separator: str) -> bool:
     """IstatData does, and writes an apostrophe within a field as "'."""
     content, mark = text.blob.content, separator.encode()
     if b"'" not in content or mark + b'"' in content:
