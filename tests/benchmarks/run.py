@@ -2,12 +2,27 @@
 
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
+from multiprocessing import get_context
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+
+def print_rows(name):
+    for row in import_module(name).run():
+        print("|", " | ".join(row), "|", flush=True)
+
+
 if __name__ == "__main__":
-    print("| What | Measured | Target |\n|---|---|---|")
-    for name in sys.argv[1:] or ("papers_method", "exact_law", "ingest", "sorting", "whole_runs"):
-        for row in import_module(name).run():
-            print("|", " | ".join(row), "|", flush=True)
+    print("| What | Measured | Target |\n|---|---|---|", flush=True)
+    # A process for each, since a child's peak memory starts from its parent's.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for name in sys.argv[1:] or (
+            "papers_method",
+            "exact_law",
+            "ingest",
+            "sorting",
+            "whole_runs",
+        ):
+            pool.submit(print_rows, name).result()

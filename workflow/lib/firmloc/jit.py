@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
@@ -45,7 +45,17 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", inline="always")(function))
 
 
+class _LeanStorage(CompileResultCacheImpl):
+    def reduce(self, cres: Any) -> Any:
+        # A callee's environment is only for its Python constants, but loading one imports the
+        # callee's module. For np.sum that brings in SciPy, a third of a job's start-up.
+        *rest, environments = super().reduce(cres)
+        return (*rest, tuple(one for one in environments if one.consts))
+
+
 class _HealingCache(FunctionCache):
+    _impl_class = _LeanStorage
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # Numba would first import its whole compiler, which loading a kernel does not need.
