@@ -1,9 +1,12 @@
 import re
 import shlex
+import shutil
+
+import yaml
 
 from firmloc.status import MEANINGS
-from studies import write_study
-from support import CHECKOUT, snakemake
+from studies import resolved, write_study
+from support import CHECKOUT, jobs_run, snakemake
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
 
@@ -28,6 +31,33 @@ def test_first_study(tmp_path):
         for line in blocks("docs/first-study.md", "sh")
     ]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
+
+
+def test_config_snippets_are_valid():
+    first = yaml.safe_load(blocks("docs/first-study.md", "yaml")[0])
+    snippets = [yaml.safe_load(block) for page in PAGES for block in blocks(page, "yaml")]
+    assert len(snippets) > 5
+    for snippet in snippets:
+        assert resolved(first | snippet)["study"] == "mine"
+
+
+def test_each_local_command_of_the_manual_plans_a_run(tmp_path):
+    write_study(tmp_path, ["23"])
+    shutil.copytree(CHECKOUT / "config", tmp_path / "config")
+    text = "\n".join(page.read_text() for page in PAGES if page.name != "first-study.md")
+    found = re.findall(r"(?m)(?:^|`|# )snakemake ([^`\n]*--cores[^`\n]*)", text)
+    commands = {re.sub(r"--cores \w+", "", command).strip() for command in found} - {""}
+    assert len(commands) > 5
+    for command in sorted(commands):
+        assert jobs_run(snakemake(tmp_path, *shlex.split(command), "--dry-run")), command
+
+
+def test_the_rule_graph_and_the_list_of_outputs_name_real_rules():
+    rules = "\n".join(file.read_text() for file in CHECKOUT.glob("workflow/rules/*.smk"))
+    graph = blocks("docs/architecture.md", "mermaid")[0].split("\n", 1)[1]
+    outputs = (CHECKOUT / "docs/results.md").read_text().split("\n## ")[1]
+    named = {*re.findall(r"\w+", graph), *re.findall(r"` \| `(\w+)` \|", outputs)}
+    assert len(named) > 15 and named <= set(re.findall(r"(?:rule|checkpoint) (\w+):", rules))
 
 
 def test_links_lead_somewhere_and_flags_are_explained():
