@@ -39,6 +39,35 @@ def test_multistage_recovers_b_and_c():
     assert (path["b"].iloc[-1], path["c"].iloc[-1]) == pytest.approx((0.5, -0.004), rel=0.15)
 
 
+def test_multistage_says_when_it_has_no_answer():
+    a = np.repeat([1.0, 3.0], 40)
+    assert papers.fit_multistage([4] * 80, a)["status"].tolist() == ["one_bin"]
+    # Counts more even than chance allows would have b below zero.
+    assert papers.fit_multistage(10 * a, a)["status"].iloc[-1] != "ok"
+
+
+def test_a_study_with_a_known(tmp_path):
+    a, plants = [1, 2, 1], {"few": [1, 7, 1], "many": [900, 5000, 300]}
+    rows = [(z, code, n) for code, counts in plants.items() for z, n in enumerate(counts)]
+    pd.DataFrame(rows, columns=["zone", "sector", "n"]).to_csv(tmp_path / "n.csv", index=False)
+    pd.DataFrame({"zone": range(3), "a": a}).to_csv(tmp_path / "a.csv", index=False)
+    grid = {"b": [0, 0.6, 20], "c": [0], "methods": ["counting", "neighbours"]}
+    config = {
+        "study": "mine",
+        "counts": {"path": "n.csv", "area": "zone", "sector": "sector", "count": "n"},
+        "covariates": [{"path": "a.csv", "area": "zone", "column": "a", "name": "pull"}],
+        "known_a": {"covariate": "pull", "grid": grid},
+    }
+    write_config(tmp_path, config)
+    snakemake(tmp_path, "tabulate_known_a", "--configfile", "mine.yaml")
+    table = pd.read_csv(tmp_path / "results/mine/tables/known_a.csv", index_col=[0, 1])
+    best = max(grid["b"], key=lambda b: Equilibrium(a, 9, b).logpmf(plants["few"]))
+    assert table.loc["few"].iloc[1:][["b", "status"]].values.tolist() == [[best, "ok"]] * 2
+    assert table.loc[("many", "counting"), "status"] == "too_many_states"
+    in_library = papers.fit_multistage(plants["few"], a).iloc[-1]
+    assert table.loc[("few", "multistage"), "b"] == pytest.approx(in_library["b"], rel=0.01)
+
+
 def test_multistage_recovers_beta_and_c():
     counts, covariates, _ = sector(0, 1000, 20_000, 2000, c=-0.004)
     design, linear = fitted(counts, covariates)

@@ -39,6 +39,26 @@ properties:
     properties:
       zero_shares: {enum: [drop, half]}
       errors: {enum: [robust, clustered], default: robust}
+  known_a:
+    type: object
+    additionalProperties: false
+    required: [covariate]
+    properties:
+      covariate: {type: string}
+      grid:
+        type: object
+        additionalProperties: false
+        required: [b, c]
+        properties:
+          b: {type: array, minItems: 1, uniqueItems: true, items: {type: number, minimum: 0}}
+          c: {type: array, minItems: 1, uniqueItems: true, items: {type: number}}
+          methods:
+            type: array
+            minItems: 1
+            uniqueItems: true
+            items: {enum: [counting, decimation, smoothing, neighbours]}
+            default: [counting]
+          steps: {type: integer, minimum: 1, maximum: 10000000, default: 100000}
   replication:
     type: object
     default: {}

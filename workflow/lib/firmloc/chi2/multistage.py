@@ -18,10 +18,11 @@ from firmloc.estimate.design import INTERCEPT, Design
 from firmloc.estimate.linear import Polya, unidentified_terms
 from firmloc.estimate.surface import Point
 from firmloc.model.weights import capacities
+from firmloc.status import flags_of, status_of
 from firmloc.streams import Streams
 
 _MOST_ROUNDS = 30
-_SETTLED = 0.01  # a change in c this small, relative to its size, ends the search
+_SETTLED = 0.01  # a change this small, relative to its size, ends the search
 
 Step = dict[str, float]
 
@@ -53,21 +54,24 @@ def multistage_beta(
         found = Estimator(counts, point.a, settings, streams).estimate(0)
         return {**named(), "c": found.c} if converged and not found.flags else None
 
-    return _alternate({**named(), "c": c}, one_round)
+    return _alternate({**named(), "c": c}, one_round, ["c"])
 
 
 def multistage_b(
     counts: Ints, a: Floats, b: float, settings: Chi2Settings, streams: Streams
 ) -> Path:
     """With `a` known, b and c each minimise the distance while the other is held."""
-    from scipy.optimize import minimize_scalar  # slow to import, and no study needs it
+    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
     total = int(counts.sum())
     edges = bins_of_counts(counts, settings.bins)
     observed = zones_in_bins(counts, edges).astype(float)
+    flags: list[str] = []
 
     def best_c() -> float:
-        return b * Estimator(counts, a / b, settings, streams).estimate(0).c
+        found = Estimator(counts, a / b, settings, streams).estimate(0)
+        flags[:] = found.flags
+        return b * found.c
 
     def distance(log_b: float, c: float) -> float:
         if capacities(a, math.exp(log_b), c, total).sum() < total:
@@ -84,11 +88,24 @@ def multistage_b(
         b = math.exp(minimize_scalar(distance, bounds=bounds, args=(c,), options={"xatol": 1e-3}).x)
         return {"b": b, "c": best_c()}
 
-    return _alternate({"b": b, "c": best_c()}, one_round)
+    nothing = [{"b": math.nan, "c": math.nan}]
+    if edges.size < 2:
+        return Path(nothing, "one_bin")
+    try:
+        path = _alternate({"b": b, "c": best_c()}, one_round, ["b", "c"])
+    except AccuracyError:
+        return Path(nothing, "chi2_out_of_reach")
+    return Path(path.steps, status_of(flags_of(path.status) + flags))
 
 
-def _alternate(start: Step, one_round: Callable[[float], Step | None]) -> Path:
+def _alternate(start: Step, one_round: Callable[[float], Step | None], watched: list[str]) -> Path:
     steps = [start]
+
+    def settled(name: str) -> bool:
+        before, now = steps[-2][name], steps[-1][name]
+        # c may pass through zero, where no relative change is small.
+        return abs(now - before) <= _SETTLED * max(abs(now), abs(start[name]) / 10 * (name == "c"))
+
     for _ in range(_MOST_ROUNDS):
         try:
             step = one_round(steps[-1]["c"])
@@ -97,6 +114,6 @@ def _alternate(start: Step, one_round: Callable[[float], Step | None]) -> Path:
         if step is None:
             break
         steps.append(step)
-        if abs(step["c"] - steps[-2]["c"]) <= _SETTLED * max(abs(step["c"]), abs(start["c"]) / 10):
+        if all(map(settled, watched)):
             return Path(steps, "ok")
     return Path(steps, "multistage_not_settled")

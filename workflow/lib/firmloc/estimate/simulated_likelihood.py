@@ -19,6 +19,14 @@ _MOST_CELLS = 100_000_000  # steps × zones
 _ROUNDS = 20  # of decimation, each of which drops the less likely half
 
 
+class TooManyStates(ValueError):
+    """No chain of this length could visit each state often enough."""
+
+
+class NeverVisited(ValueError):
+    """The likelihood came out as zero over the whole grid."""
+
+
 class GridLikelihood(NamedTuple):
     b: float
     c: float
@@ -45,10 +53,13 @@ def simulated_likelihood(
         np.random.default_rng(rng),
     )
     total, bs, cs = int(state.sum()), np.array(b, float, ndmin=1), np.array(c, float, ndmin=1)
+    steps_in_order = [np.sign(np.diff(grid)) for grid in (bs, cs)]
+    if any(abs(signs.sum()) != signs.size for signs in steps_in_order):
+        raise ValueError("the grids b and c must each rise or fall, so that neighbours are near")
     pulls = checked_model(a, total, bs.min(), 0.0)[0]
     states = math.comb(total + state.size - 1, total)
     if states * _LEAST_VISITS > steps or steps * state.size > _MOST_CELLS:
-        raise ValueError(
+        raise TooManyStates(
             f"{total} plants in {state.size} zones have about 1e{math.log10(states):.0f} "
             f"states, and counting visits needs {_LEAST_VISITS} steps for each, within "
             f"{_MOST_CELLS // state.size:,}. Raise `steps`, or use the exact Equilibrium.logpmf."
@@ -75,7 +86,7 @@ def simulated_likelihood(
         )
         values[known] = sums[known] / cells[known]
     if not (values > 0).any():
-        raise ValueError("No chain came to these counts. Widen the grid, or raise `steps`.")
+        raise NeverVisited("No chain came to these counts. Widen the grid, or raise `steps`.")
     i, j = map(int, np.unravel_index(np.nanargmax(values), values.shape))
     on_edge = any(
         grid.size > 1 and grid[k] in (grid.min(), grid.max()) for grid, k in ((bs, i), (cs, j))

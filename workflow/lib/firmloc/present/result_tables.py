@@ -74,6 +74,17 @@ def variants_table(name: str, records: Sequence[Record]) -> Table:
     )
 
 
+def known_a_table(records: Sequence[Record]) -> Table:
+    rows = [{"sector": record["sector"], **row} for record in records for row in record["rows"]]
+    printed = {"sector": NAMES["sector"], "method": ("Method", "")}
+    printed |= {"b": ("b", ".3g"), "c": ("c", ".2e")}
+    note = "Both are in the units of the covariate that is taken as the attractiveness."
+    frame = frame_of(rows, "sector method b c status")
+    return Table(
+        "known_a", "The externalities, with the attractiveness known", frame, printed, note
+    )
+
+
 def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
     printed = {
         "sector": NAMES["sector"],

@@ -8,7 +8,7 @@ import yaml
 
 from firmloc.errors import InputError
 from firmloc.study import schema
-from firmloc.study.conflicts import DATA_KEYS, conflicts
+from firmloc.study.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
 from firmloc.study.folders import sector_folder
 
 Config = dict[str, Any]
@@ -78,7 +78,7 @@ def _synthetic_inputs(study: str) -> Config:
         },
         "covariates": [
             {"path": f"{folder}/zones.csv", "area": "zone", "column": name, "name": name}
-            for name in ("population", "land_area", "income")
+            for name in SYNTHETIC_COVARIATES
         ],
         "boundaries": {"path": f"{folder}/boundaries.gpkg", "area": "zone"},
     }

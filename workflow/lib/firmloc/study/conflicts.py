@@ -8,6 +8,7 @@ from firmloc.study.sources import file_specs
 
 Config = dict[str, Any]
 DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas")
+SYNTHETIC_COVARIATES = ("population", "land_area", "income")
 MAP_MEASURES = ("distance", "count", "length_density", "area_share")
 
 
@@ -20,10 +21,16 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
     elif "counts" not in config:
         yield "top level: add the key 'counts', which names the file of plant counts."
     names = [spec["name"] for spec in config.get("covariates", [])]
-    if "sorting" in config and not names and "synthetic" not in config:
+    names = list(SYNTHETIC_COVARIATES) if "synthetic" in config else names
+    if "sorting" in config and not names:
         yield "sorting: its instrument is built from covariates. Add at least one."
-    if "synthetic" not in config and config["indices"].get("benchmark") not in (None, *names):
-        yield f"indices.benchmark must name a covariate: {', '.join(names)}."
+    for section, key in (("indices", "benchmark"), ("known_a", "covariate")):
+        if config.get(section, {}).get(key) not in (None, *names):
+            yield f"{section}.{key} must name a covariate: {', '.join(names) or 'add one'}."
+    for axis in ("b", "c"):
+        values = config.get("known_a", {}).get("grid", {}).get(axis, [])
+        if values != sorted(values):
+            yield f"known_a.grid.{axis}: put the values in rising order."
     for place, spec in file_specs(config):
         yield from (f"{place}: {fault}" for fault in _file_faults(spec, manifest))
         if place in ("counts", "other_year"):

@@ -1,0 +1,66 @@
+"""Estimate (b, c) where a covariate is the attractiveness itself, as BV15 does."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from firmloc.arrays import Floats, Ints
+from firmloc.chi2.multistage import multistage_b
+from firmloc.chi2.settings import Chi2Settings
+from firmloc.errors import InputError
+from firmloc.estimate.simulated_likelihood import (
+    NeverVisited,
+    TooManyStates,
+    simulated_likelihood,
+)
+from firmloc.stages.sector import as_sector
+from firmloc.study.storage import Record
+
+_UNDO: dict[str, Callable[[list[float]], Floats]] = {
+    "log_": np.exp,
+    "log1p_": np.expm1,
+    "": np.asarray,
+}
+
+
+def known_a_stage(data: Record, known_a: Record, seed: int, settings: Chi2Settings) -> Record:
+    sector, a = as_sector(data), _attractiveness(data, known_a["covariate"])
+    counts, streams = sector.counts, sector.streams(seed)
+    path = multistage_b(counts, a, 1.0, settings, streams)
+    rows = [{"method": "multistage", **path.steps[-1], "status": path.status}]
+    if grid := known_a.get("grid"):
+        rows += [
+            _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
+        ]
+    return {**sector.header, "rows": rows, "multistage_path": path.steps}
+
+
+def _attractiveness(data: Record, name: str) -> Floats:
+    prefix = next(prefix for prefix in _UNDO if prefix + name in data["covariates"])
+    a = _UNDO[prefix](data["covariates"][prefix + name])
+    if zones := list(itertools.compress(data["zones"], a <= 0)):
+        raise InputError(
+            f"known_a.covariate: {name} is not positive in zone '{zones[0]}', so it cannot be the "
+            "attractiveness. Correct it, or name another covariate."
+        )
+    return a
+
+
+def _simulated(
+    counts: Ints, a: Floats, grid: Record, method: str, rng: np.random.Generator
+) -> Record:
+    row = {"method": method, "b": math.nan, "c": math.nan}
+    try:
+        found = simulated_likelihood(counts, a, grid["b"], grid["c"], method, grid["steps"], rng)
+    except TooManyStates:
+        return row | {"status": "too_many_states"}
+    except NeverVisited:
+        return row | {"status": "never_visited"}
+    return row | {
+        "b": found.b,
+        "c": found.c,
+        "status": "grid_edge" if found.on_edge else "ok",
+        "likelihoods": found.likelihood,
+    }

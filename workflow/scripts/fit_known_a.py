@@ -1,0 +1,11 @@
+from running import job
+
+from firmloc.chi2.settings import Chi2Settings
+from firmloc.stages.known_a import known_a_stage
+from firmloc.study.jobs import logged
+from firmloc.study.storage import read_record, write_record
+
+with logged(job.log[0]):
+    data, settings = read_record(job.input[0]), Chi2Settings(**job.params.chi2)
+    record = known_a_stage(data, job.params.known_a, job.params.settings["seed"], settings)
+    write_record(job.output[0], record)
