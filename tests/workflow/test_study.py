@@ -160,6 +160,7 @@ def test_the_demo_says_synthetic_everywhere(tmp_path):
         for file in results.rglob("*")
         if file.suffix in (".csv", ".md", ".tex", ".html", ".txt")
     ]
+    assert not list(results.rglob("*.xml"))
     assert len(texts) > 25 and all("synthetic" in file.read_text() for file in texts)
     assert all(json.loads(file.read_text())["synthetic"] for file in results.rglob("*.json"))
     truth = pd.read_csv(results / "tables/truth.csv")

@@ -1,7 +1,7 @@
-import geopandas as gpd
 import pandas as pd
 from running import job
 
+from firmloc.files.layers import read_own_layer
 from firmloc.present.predictions import write_predictions
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
@@ -9,4 +9,4 @@ from firmloc.study.storage import read_record
 with logged(job.log[0]):
     fits = [read_record(path) for path in job.input.fits]
     zones = pd.read_parquet(job.input.zones)
-    write_predictions(gpd.read_file(job.input.shapes), zones, fits, job.output[0])
+    write_predictions(read_own_layer(job.input.shapes), zones, fits, job.output[0])

@@ -18,6 +18,9 @@ from firmloc.files.typed import cell_text
 
 DEGREES = "EPSG:4326"
 
+# Or else reading a GeoPackage can leave an .aux.xml file beside it.
+pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
+
 
 def read_layer(spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
     """Like `read_table`, with shapes. `line` counts the features."""
@@ -26,6 +29,11 @@ def read_layer(spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
     layer = pd.concat([part.to_crs(crs) if crs else part for part in parts], ignore_index=True)
     layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
     return layer.set_geometry(layer.geometry.force_2d().make_valid(method="structure"))
+
+
+def read_own_layer(path: str) -> gpd.GeoDataFrame:
+    """One that firmloc wrote, which needs no checks."""
+    return gpd.read_file(path)
 
 
 def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -1,0 +1,69 @@
+"""What a release stored must open whole. tests/stored has a synthetic study in each format."""
+
+import pandas as pd
+import pytest
+
+from firmloc.present.diagnostics import draw_diagnostics
+from firmloc.present.linear_tables import linear_tables
+from firmloc.present.maps import draw_sector_maps
+from firmloc.present.report import Study, render_report
+from firmloc.present.result_tables import result_tables
+from firmloc.present.style import save_with_previews
+from firmloc.present.typeset import write_table
+from firmloc.stages.linear import linear_stage
+from firmloc.stages.sector import as_sector
+from firmloc.stages.summary import summary_stage
+from firmloc.study.storage import FORMAT_VERSION, read_record
+from studies import resolved
+from support import CHECKOUT
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def stored(request):
+    return CHECKOUT / f"tests/stored/format-{request.param}"
+
+
+def records(stored, name):
+    return [read_record(stored / f"sectors/{code}/{name}.json") for code in "12"]
+
+
+def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
+    stages = [records(stored, name) for name in ("linear", "nonlinear", "scores/0")]
+    summaries = [summary_stage(a, b, [c], 0.05) for a, b, c in zip(*stages, strict=True)]
+    frames = [pd.read_parquet(stored / f"data/{name}.parquet") for name in ("zones", "counts")]
+    truth = read_record(stored / "synthetic/truth.json")
+    for table in (*linear_tables(stages[0], *frames, {}), *result_tables(summaries, truth)):
+        write_table(table, tmp_path, synthetic=True)
+    for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:
+        then = pd.read_csv(file).drop(columns="format_version")
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / file.name)[then.columns], then)
+
+
+def test_its_summaries_give_a_report(stored, tmp_path):
+    summaries, outlines = records(stored, "summary"), read_record(stored / "data/outlines.json")
+    picture = str(tmp_path / "figure.png")
+    previews = [
+        {
+            "warnings": [],
+            "maps": save_with_previews(draw_sector_maps(summary, outlines), picture),
+            "diagnostics": save_with_previews(draw_diagnostics(summary), picture),
+        }
+        for summary in summaries
+    ]
+    index, provenance = (
+        read_record(stored / f"{name}.json") for name in ("data/index", "provenance")
+    )
+    figures = {"estimates": picture, "linear": picture, "population": ""}
+    study = Study(
+        index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
+    )
+    page = render_report(study, (CHECKOUT / "workflow/report/report.html.j2").read_text("utf-8"))
+    assert all(summary["verdict"] in page for summary in summaries)
+
+
+def test_its_data_and_config_can_be_used_again(stored):
+    config = read_record(stored / "provenance.json")["config"]
+    given = {key: config[key] for key in config.keys() - {"counts", "covariates", "boundaries"}}
+    assert resolved(given)["synthetic"] == config["synthetic"]
+    fit = linear_stage(as_sector(read_record(stored / "data/sectors/1.json")), 1, 0)
+    assert fit["loglik_polya"] == pytest.approx(records(stored, "linear")[0]["loglik_polya"])
