@@ -111,8 +111,8 @@ def test_the_optional_targets(tmp_path):
     )
     snakemake(
         tmp_path,
+        "all",
         "compare_years",
-        "estimate_sorting",
         "ergodicity",
         "replication",
         "calibration",
@@ -128,6 +128,10 @@ def test_the_optional_targets(tmp_path):
     assert pd.read_csv(results / "calibration/calibration.csv")["trials"].tolist() == [1] * 8
     sorting = pd.read_csv(results / "tables/sorting.csv").iloc[0]
     assert sorting["locations"] == 2 * sorting["markets"] > 40 and sorting["zero_shares"] > 0
+    assert (
+        f">{sorting['alpha']:.2f}<"
+        in (results / "report.html").read_text().split('id="sorting"')[1]
+    )
     table = pd.read_csv(results / "replication/replication.csv").set_index("quantity")
     assert table.loc["ensemble mean of n1 at c = 0.001", "ours"] == pytest.approx(16.0260, abs=1e-4)
     assert table.loc["ensemble s.d. of n1 at c = -0.001", "ours"] == pytest.approx(

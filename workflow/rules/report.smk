@@ -35,6 +35,7 @@ rule write_report:
         linear=rules.draw_overview.output.linear,
         population=rules.draw_covariate_map.output if MAPPED else [],
         outlines=OUTLINES if MAPPED else [],
+        sorting=table_files("sorting")[0] if "sorting" in STUDY else [],
         template=WORKFLOW / "report" / "report.html.j2",
     output:
         page=f"{RESULTS}/report.html",

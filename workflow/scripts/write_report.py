@@ -20,6 +20,7 @@ with logged(job.log[0]):
             "linear": files.linear,
             "population": str(files.population),
         },
+        sorting=str(files.sorting),
     )
     write_text(
         job.output.page, render_report(study, Path(files.template).read_text(encoding="utf-8"))

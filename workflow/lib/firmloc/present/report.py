@@ -10,8 +10,9 @@ from PIL import Image
 
 from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
 from firmloc.present.numbers import shown
-from firmloc.present.result_tables import nonlinear_frame
+from firmloc.present.result_tables import nonlinear_frame, sorting_table
 from firmloc.present.style import embedded
+from firmloc.present.typeset import Table
 from firmloc.status import MEANINGS, flags_of
 from firmloc.study.storage import Record
 
@@ -24,6 +25,7 @@ class Study(NamedTuple):
     map_warnings: list[str]
     account: str
     figures: dict[str, str]  # an empty path where there is none
+    sorting: str = ""
 
     def warnings(self) -> list[str]:
         drawing = [warning for preview in self.previews for warning in preview["warnings"]]
@@ -45,6 +47,10 @@ def render_report(study: Study, template: str) -> str:
         ]
         for flag in MEANINGS
     }
+    sorting = _sorting(study.sorting) if study.sorting else None
+    for row in sorting.frame.itertuples() if sorting else ():
+        for flag in flags_of(row.status):
+            flagged[flag].append(f"{row.sector} (sorting)")
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     account = account.drop(columns=["data", "format_version"], errors="ignore")
     widths = {"estimates": 1500, "linear": 1500, "population": 1000}
@@ -62,11 +68,17 @@ def render_report(study: Study, template: str) -> str:
             for name, path in study.figures.items()
         },
         flagged={flag: (MEANINGS[flag], codes) for flag, codes in flagged.items() if codes},
+        sorting=sorting,
         warnings=study.warnings(),
         account=account.loc[:, account.astype(bool).any()].to_dict("split"),
         provenance=study.provenance,
         config=json.dumps(study.provenance["config"], indent=1, ensure_ascii=False),
     )
+
+
+def _sorting(path: str) -> Table:
+    frame = pd.read_csv(path, dtype={"sector": str}, keep_default_na=False, na_values=[""])
+    return sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
 
 
 def answer(study: Study) -> list[tuple[int, str, str]]:
