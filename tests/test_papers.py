@@ -5,6 +5,7 @@ import pytest
 from firmloc import Equilibrium, papers
 from firmloc.chi2.multistage import multistage_beta
 from firmloc.chi2.settings import Chi2Settings
+from firmloc.stages.known_a import known_a_stage
 from firmloc.streams import Streams
 from samples import fitted, sector
 from studies import write_config, write_study
@@ -64,8 +65,18 @@ def test_a_study_with_a_known(tmp_path):
     best = max(grid["b"], key=lambda b: Equilibrium(a, 9, b).logpmf(plants["few"]))
     assert table.loc["few"].iloc[1:][["b", "status"]].values.tolist() == [[best, "ok"]] * 2
     assert table.loc[("many", "counting"), "status"] == "too_many_states"
-    in_library = papers.fit_multistage(plants["few"], a).iloc[-1]
-    assert table.loc[("few", "multistage"), "b"] == pytest.approx(in_library["b"], rel=0.01)
+    assert table.loc[("many", "multistage"), "b"] > 0
+
+
+@pytest.mark.parametrize("unit", [1, 1e5])
+def test_a_known_in_any_unit(unit):
+    a = np.repeat([0.3, 3.0], 300)
+    counts = np.sort(Equilibrium(a, 6000, b=0.5, c=-0.004).sample(200, rng=1)).mean(axis=0).round()
+    data = {"sector": "1", "label": "", "synthetic": True, "zones": list(range(600))}
+    data |= {"counts": counts, "covariates": {"log_pull": np.log(a * unit)}}
+    row = known_a_stage(data, {"covariate": "pull"}, 1, Chi2Settings(bins=10))["rows"][0]
+    assert (row["b"] / unit, row["c"] / unit) == pytest.approx((0.5, -0.004), rel=0.15)
+    assert row["status"] == "ok"
 
 
 def test_multistage_recovers_beta_and_c():

@@ -15,6 +15,7 @@ from firmloc.estimate.simulated_likelihood import (
     TooManyStates,
     simulated_likelihood,
 )
+from firmloc.model.equilibrium import Equilibrium
 from firmloc.stages.sector import as_sector
 from firmloc.study.storage import Record
 
@@ -28,7 +29,7 @@ _UNDO: dict[str, Callable[[list[float]], Floats]] = {
 def known_a_stage(data: Record, known_a: Record, seed: int, settings: Chi2Settings) -> Record:
     sector, a = as_sector(data), _attractiveness(data, known_a["covariate"])
     counts, streams = sector.counts, sector.streams(seed)
-    path = multistage_b(counts, a, 1.0, settings, streams)
+    path = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
     rows = [{"method": "multistage", **path.steps[-1], "status": path.status}]
     if grid := known_a.get("grid"):
         rows += [
@@ -46,6 +47,13 @@ def _attractiveness(data: Record, name: str) -> Floats:
             "attractiveness. Correct it, or name another covariate."
         )
     return a
+
+
+def _linear_b(counts: Ints, a: Floats) -> float:
+    """Roughly the likeliest b at c = 0: a start that does not depend on the covariate's units."""
+    total = int(counts.sum())
+    grid = a.sum() * np.geomspace(1e-2 / max(total, 1), 10, 100)
+    return float(max(grid, key=lambda b: float(Equilibrium(a, total, b).logpmf(counts))))
 
 
 def _simulated(
