@@ -66,6 +66,8 @@ def test_planted_parameters_come_back(thresholds, status):
     assert abs(fit.c_ml - c) < fit.c_high - fit.c_low < 0.8 * abs(c)
     slope = fit.to_frame().set_index("term").loc["log_people"]
     assert abs(slope["estimate"] - 0.9) < 4 * slope["se"]
+    if status == "condensed":  # under strong congestion the true spread is near 0.05
+        assert 4 * slope["se"] < 0.15
     assert fit.p_score == 0.02 and fit.status.split(";")[-1] == status
 
 

@@ -84,7 +84,7 @@ def test_every_source_has_its_rights_and_every_key_its_docs():
     assert {
         key
         for key in keys(load_schema(CHECKOUT / "workflow/schemas"))
-        if not re.search(rf"[`.]{key}[`.]", docs)
+        if not re.search(rf"[`.]{key}`", docs)
     } == set()
 
 
