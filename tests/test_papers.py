@@ -74,7 +74,8 @@ def test_a_known_in_any_unit(unit):
     counts = np.sort(Equilibrium(a, 6000, b=0.5, c=-0.004).sample(200, rng=1)).mean(axis=0).round()
     data = {"sector": "1", "label": "", "synthetic": True, "zones": list(range(600))}
     data |= {"counts": counts, "covariates": {"log_pull": np.log(a * unit)}}
-    row = known_a_stage(data, {"covariate": "pull"}, 1, Chi2Settings(bins=10))["rows"][0]
+    covariate = {"name": "pull", "column": "a"}
+    row = known_a_stage(data, covariate, None, 1, Chi2Settings(bins=10))["rows"][0]
     assert (row["b"] / unit, row["c"] / unit) == pytest.approx((0.5, -0.004), rel=0.15)
     assert row["status"] == "ok"
 

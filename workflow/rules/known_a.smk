@@ -17,7 +17,12 @@ if "known_a" in STUDY:
         params:
             settings=settings("seed"),
             chi2=settings(*CHI2_KEYS),
-            known_a=STUDY["known_a"],
+            covariate=next(
+                spec
+                for spec in STUDY["covariates"]
+                if spec["name"] == STUDY["known_a"]["covariate"]
+            ),
+            grid=STUDY["known_a"].get("grid"),
             code=code("fit_known_a.py"),
         script:
             "../scripts/fit_known_a.py"

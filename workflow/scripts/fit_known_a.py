@@ -7,5 +7,6 @@ from firmloc.study.storage import read_record, write_record
 
 with logged(job.log[0]):
     data, settings = read_record(job.input[0]), Chi2Settings(**job.params.chi2)
-    record = known_a_stage(data, job.params.known_a, job.params.settings["seed"], settings)
+    seed = job.params.settings["seed"]
+    record = known_a_stage(data, job.params.covariate, job.params.grid, seed, settings)
     write_record(job.output[0], record)

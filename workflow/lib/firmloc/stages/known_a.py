@@ -15,32 +15,35 @@ from firmloc.estimate.simulated_likelihood import (
     TooManyStates,
     simulated_likelihood,
 )
+from firmloc.ingest.covariates import term_of, transform_of
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.stages.sector import as_sector
 from firmloc.study.storage import Record
 
 _UNDO: dict[str, Callable[[list[float]], Floats]] = {
-    "log_": np.exp,
-    "log1p_": np.expm1,
-    "": np.asarray,
+    "log": np.exp,
+    "log1p": np.expm1,
+    "none": np.asarray,
 }
 
 
-def known_a_stage(data: Record, known_a: Record, seed: int, settings: Chi2Settings) -> Record:
-    sector, a = as_sector(data), _attractiveness(data, known_a["covariate"])
+def known_a_stage(
+    data: Record, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
+) -> Record:
+    sector, a = as_sector(data), _attractiveness(data, covariate)
     counts, streams = sector.counts, sector.streams(seed)
     path = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
     rows = [{"method": "multistage", **path.steps[-1], "status": path.status}]
-    if grid := known_a.get("grid"):
+    if grid:
         rows += [
             _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
         ]
     return {**sector.header, "rows": rows, "multistage_path": path.steps}
 
 
-def _attractiveness(data: Record, name: str) -> Floats:
-    prefix = next(prefix for prefix in _UNDO if prefix + name in data["covariates"])
-    a = _UNDO[prefix](data["covariates"][prefix + name])
+def _attractiveness(data: Record, covariate: Record) -> Floats:
+    name = covariate["name"]
+    a = _UNDO[transform_of(covariate)](data["covariates"][term_of(covariate)])
     if zones := list(itertools.compress(data["zones"], a <= 0)):
         raise InputError(
             f"known_a.covariate: {name} is not positive in zone '{zones[0]}', so it cannot be the "
