@@ -3,8 +3,8 @@
 import numpy as np
 
 from firmloc import Equilibrium
-from firmloc.estimate.design import make_design
-from firmloc.estimate.linear import fit_polya
+from firmloc.estimators.design import make_design
+from firmloc.estimators.linear import fit_polya
 
 
 def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):

@@ -6,8 +6,8 @@ import pandas as pd
 import shapely
 import yaml
 
-from firmloc.ingest.findings import Findings
-from firmloc.ingest.zone_table import build_zone_table
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.config import resolve
 from firmloc.study.sources import load_manifest, locate_files
 from support import CHECKOUT

@@ -4,7 +4,7 @@ import shutil
 
 import yaml
 
-from firmloc.status import MEANINGS
+from firmloc.support.flags import MEANINGS
 from studies import resolved, write_study
 from support import CHECKOUT, jobs_run, snakemake
 

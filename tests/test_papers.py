@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from firmloc import Equilibrium, papers
-from firmloc.chi2.multistage import multistage_beta
-from firmloc.chi2.settings import Chi2Settings
-from firmloc.stages.known_a import known_a_stage
-from firmloc.streams import Streams
+from firmloc.estimators.chi2.multistage import multistage_beta
+from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.study.stages.known_a import known_a_stage
+from firmloc.support.streams import Streams
 from samples import fitted, sector
 from studies import write_config, write_study
 from support import snakemake

@@ -10,9 +10,9 @@ from papers_method import plain_loop
 from timing import seconds
 from whole_runs import compile_kernels, cost_of, workflow
 
-from firmloc.estimate.linear import fit_polya
+from firmloc.estimators.linear import fit_polya
 from firmloc.model.polya import relaxation_steps
-from firmloc.stages.sector import as_sector
+from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record
 
 STATISTICS = ("fit_linear", "fit_nonlinear", "simulate_scores", "summarise_sector")

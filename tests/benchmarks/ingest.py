@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmloc.ingest.findings import Findings
-from firmloc.ingest.saving import save_zone_table
-from firmloc.ingest.zone_table import build_zone_table
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.study.stages.ingest import save_zone_table
 
 COUNTIES, CODES = 3_000, 1_000
 HEADER = (

@@ -6,11 +6,11 @@ from scipy import optimize, stats
 from timing import peak_bytes, seconds, sector
 
 from firmloc import Equilibrium, fit_linear, simulate
-from firmloc.chi2.estimator import Estimator, estimate_chi2
-from firmloc.chi2.settings import Chi2Settings
+from firmloc.estimators.chi2.estimator import Estimator, estimate_chi2
+from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.model.chain import Chain
 from firmloc.model.condensation import condensation_threshold
-from firmloc.streams import Streams
+from firmloc.support.streams import Streams
 
 
 @numba.njit

@@ -4,11 +4,11 @@ import pytest
 from scipy import stats
 
 from firmloc.inference.linearity import simulate_scores
-from firmloc.inference.pvalues import equal_tailed_p, symmetric_p
 from firmloc.inference.score import raw_score
 from firmloc.inference.verdict import verdict
-from firmloc.present.result_tables import benjamini_hochberg
-from firmloc.streams import Streams
+from firmloc.report.result_tables import benjamini_hochberg
+from firmloc.support.monte_carlo import equal_tailed_p, symmetric_p
+from firmloc.support.streams import Streams
 from oracles import stationary_vector
 from samples import fitted, sector
 

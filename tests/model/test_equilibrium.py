@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from firmloc import AccuracyError, Equilibrium
+from firmloc.model._partition.slabs import decompose
 from firmloc.model.condensation import condensation_threshold, congested_zones, rough_threshold
 from firmloc.model.domain import domain_of_c
-from firmloc.model.pieces import decompose
-from firmloc.model.weights import capacities
+from firmloc.model.pull import capacities
 from oracles import direct_law, stationary_vector
 
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "equilibrium.json").read_text())
@@ -183,7 +183,7 @@ def test_bad_arguments(call, message):
 
 
 def test_it_raises_where_it_cannot_be_accurate(monkeypatch):
-    monkeypatch.setattr("firmloc.model.pieces._MOST_FFT_CELLS", 1000)
+    monkeypatch.setattr("firmloc.model._partition.slabs._MOST_FFT_CELLS", 1000)
     with pytest.raises(AccuracyError, match="out of reach"):
         Equilibrium([0.5, 0.7], 10**5, c=1e-12).mean()
 

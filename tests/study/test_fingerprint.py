@@ -1,6 +1,6 @@
 import ast
 
-from firmloc.fingerprint import _LIBRARY, _imported_by
+from firmloc.support.fingerprint import _LIBRARY, _imported_by
 from support import CHECKOUT
 
 

@@ -3,16 +3,16 @@
 import pandas as pd
 import pytest
 
-from firmloc.present.diagnostics import draw_diagnostics
-from firmloc.present.linear_tables import linear_tables
-from firmloc.present.maps import draw_sector_maps
-from firmloc.present.report import Study, render_report
-from firmloc.present.result_tables import result_tables
-from firmloc.present.style import save_with_previews
-from firmloc.present.typeset import write_table
-from firmloc.stages.linear import linear_stage
-from firmloc.stages.sector import as_sector
-from firmloc.stages.summary import summary_stage
+from firmloc.report.diagnostics import draw_diagnostics
+from firmloc.report.linear_tables import linear_tables
+from firmloc.report.maps import draw_sector_maps
+from firmloc.report.page import Study, render_report
+from firmloc.report.result_tables import result_tables
+from firmloc.report.style import save_with_previews
+from firmloc.report.typeset import write_table
+from firmloc.study.stages.linear import linear_stage
+from firmloc.study.stages.sector import as_sector
+from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import FORMAT_VERSION, read_record
 from studies import resolved
 from support import CHECKOUT

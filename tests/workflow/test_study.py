@@ -63,7 +63,7 @@ def test_a_change_recomputes_only_what_it_touches(tmp_path):
         ("fit_nonlinear", "2"),
         ("summarise_sector", "2"),
     }
-    with open(checkout / "workflow/lib/firmloc/chi2/search.py", "a") as module:
+    with open(checkout / "workflow/lib/firmloc/estimators/chi2/search.py", "a") as module:
         module.write("EDITED = True\n")
     rules = {rule for rule, _ in jobs_run(run("--dry-run", *TABLES))}
     assert "fit_nonlinear" in rules and not rules & {"ingest", "fit_linear", "simulate_scores"}

@@ -22,12 +22,12 @@ if (WORKFLOW / "lib").is_dir():
 if Path(sys.executable).is_file():
     sys.executable = shlex.quote(sys.executable)
 
-from firmloc.errors import InputError
-from firmloc.fingerprint import code_fingerprint
-from firmloc.inference.scenarios import SCENARIOS
+from firmloc.support.errors import InputError
+from firmloc.support.fingerprint import code_fingerprint
+from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.config import resolve, sector_settings, wants_demo
-from firmloc.study.folders import FOLDER_PATTERN
+from firmloc.support.folders import FOLDER_PATTERN
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.sources import file_specs, files_of, load_manifest, locate_files, stamps

@@ -3,15 +3,15 @@ from pathlib import Path
 import pandas as pd
 from running import job
 
+from firmloc.data.ingest.areas import Areas
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
-from firmloc.ingest.areas import Areas
-from firmloc.ingest.findings import Findings
-from firmloc.ingest.zone_table import other_year_plants
-from firmloc.present.assumption_tables import years_table
-from firmloc.present.typeset import write_table
-from firmloc.progress import log
+from firmloc.report.assumption_tables import years_table
+from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
+from firmloc.support.progress import log
 
 with logged(job.log[0]):
     plants, areas, findings = (

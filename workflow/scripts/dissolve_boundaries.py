@@ -1,8 +1,8 @@
 from running import job
 
-from firmloc.ingest.areas import Areas
-from firmloc.ingest.boundaries import save_boundaries
+from firmloc.data.ingest.areas import Areas
 from firmloc.study.jobs import logged
+from firmloc.study.stages.boundaries import save_boundaries
 from firmloc.study.storage import read_record
 
 with logged(job.log[0]):

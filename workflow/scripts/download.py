@@ -1,6 +1,6 @@
 from running import job
 
-from firmloc.files.download import download
+from firmloc.data.files.download import download
 from firmloc.study.jobs import logged
 
 with logged(job.log[0]):

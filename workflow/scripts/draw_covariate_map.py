@@ -1,8 +1,8 @@
 import pandas as pd
 from running import job
 
-from firmloc.present.maps import draw_zone_map
-from firmloc.present.style import save
+from firmloc.report.maps import draw_zone_map
+from firmloc.report.style import save
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
 

@@ -1,7 +1,7 @@
 from running import job
 
-from firmloc.present.overview import draw_estimates, draw_linear_fits
-from firmloc.present.style import save
+from firmloc.report.overview import draw_estimates, draw_linear_fits
+from firmloc.report.style import save
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
 

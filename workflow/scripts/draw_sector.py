@@ -1,8 +1,8 @@
 from running import job
 
-from firmloc.present.diagnostics import draw_diagnostics
-from firmloc.present.maps import draw_sector_maps
-from firmloc.present.style import missing_letters, save_with_previews
+from firmloc.report.diagnostics import draw_diagnostics
+from firmloc.report.maps import draw_sector_maps
+from firmloc.report.style import missing_letters, save_with_previews
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record, write_record
 

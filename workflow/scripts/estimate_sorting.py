@@ -2,13 +2,13 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.ingest.findings import Findings
-from firmloc.ingest.zone_table import build_zone_table
-from firmloc.present.result_tables import sorting_table
-from firmloc.present.typeset import write_table
-from firmloc.progress import log, progress
-from firmloc.stages.sorting import sorting_stage
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.report.result_tables import sorting_table
+from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
+from firmloc.study.stages.sorting import sorting_stage
+from firmloc.support.progress import log, progress
 
 with logged(job.log[0]):
     config, findings = job.params.study, Findings()

@@ -1,8 +1,8 @@
 from running import job
 
-from firmloc.chi2.settings import Chi2Settings
-from firmloc.stages.known_a import known_a_stage
+from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.study.jobs import logged
+from firmloc.study.stages.known_a import known_a_stage
 from firmloc.study.storage import read_record, write_record
 
 with logged(job.log[0]):

@@ -1,8 +1,8 @@
 from running import job
 
-from firmloc.stages.linear import linear_stage
-from firmloc.stages.sector import as_sector
 from firmloc.study.jobs import logged
+from firmloc.study.stages.linear import linear_stage
+from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record, write_record
 
 with logged(job.log[0]):

@@ -1,9 +1,9 @@
 from running import job
 
-from firmloc.chi2.settings import Chi2Settings
-from firmloc.stages.nonlinear import nonlinear_stage
-from firmloc.stages.sector import as_sector
+from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.study.jobs import logged
+from firmloc.study.stages.nonlinear import nonlinear_stage
+from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record, write_record
 
 with logged(job.log[0]):

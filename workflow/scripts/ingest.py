@@ -2,12 +2,12 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.ingest.findings import Findings
-from firmloc.ingest.saving import published_table, save_zone_table
-from firmloc.ingest.zone_table import build_zone_table
-from firmloc.progress import log
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.jobs import logged
 from firmloc.study.spreadsheet import write_csv
+from firmloc.study.stages.ingest import published_table, save_zone_table
+from firmloc.support.progress import log
 
 with logged(job.log[0]):
     config, findings = job.params.study, Findings()

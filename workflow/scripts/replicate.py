@@ -2,17 +2,17 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.present.style import save
-from firmloc.present.typeset import write_table
-from firmloc.progress import progress
-from firmloc.replication import binning, sorting, ten_zones, two_zones, workings
-from firmloc.replication.checks import checks_table
-from firmloc.streams import Streams
+from firmloc.experiments.replication import binning, methods, sorting, ten_zones, two_zones
+from firmloc.experiments.replication.checks import checks_table
+from firmloc.report.style import save
+from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
+from firmloc.support.progress import progress
+from firmloc.support.streams import Streams
 
 with logged(job.log[0]):
     experiments = (
-        two_zones.EXPERIMENTS | binning.EXPERIMENTS | ten_zones.EXPERIMENTS | workings.EXPERIMENTS
+        two_zones.EXPERIMENTS | binning.EXPERIMENTS | ten_zones.EXPERIMENTS | methods.EXPERIMENTS
     )
     experiments |= sorting.experiments(job.params.runs)
     checks = []

@@ -1,7 +1,7 @@
 from running import job
 
-from firmloc.inference.calibration import run_trials
-from firmloc.inference.scenarios import SCENARIOS
+from firmloc.experiments.calibration import run_trials
+from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.jobs import logged
 from firmloc.study.storage import write_record
 

@@ -1,8 +1,8 @@
 import pandas as pd
 from running import job
 
-from firmloc.files.layers import read_own_layer
-from firmloc.present.predictions import write_predictions
+from firmloc.data.files.layers import read_own_layer
+from firmloc.report.predictions import write_predictions
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
 

@@ -1,7 +1,7 @@
 from running import job
 
-from firmloc.stages.summary import summary_stage
 from firmloc.study.jobs import logged
+from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import read_record, write_record
 
 with logged(job.log[0]):

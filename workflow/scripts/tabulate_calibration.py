@@ -1,7 +1,7 @@
 import pandas as pd
 from running import job
 
-from firmloc.present.calibration import calibration_table
+from firmloc.report.calibration import calibration_table
 from firmloc.study.jobs import logged
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import read_record

@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 from running import job
 
-from firmloc.present.linear_tables import linear_tables
-from firmloc.present.typeset import write_table
+from firmloc.report.linear_tables import linear_tables
+from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
 

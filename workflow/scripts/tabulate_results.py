@@ -2,8 +2,8 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.present.result_tables import result_tables
-from firmloc.present.typeset import write_table
+from firmloc.report.result_tables import result_tables
+from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record
 

@@ -2,9 +2,10 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.present.report import Study, closing_words, render_report
+from firmloc.report.page import Study, closing_words, render_report
 from firmloc.study.jobs import logged
-from firmloc.study.storage import read_record, write_text
+from firmloc.study.storage import read_record
+from firmloc.support.disk import write_text
 
 with logged(job.log[0]):
     files = job.input

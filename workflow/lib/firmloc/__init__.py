@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from firmloc.api import fit_linear, fit_quadratic
     from firmloc.command import snakefile
-    from firmloc.errors import AccuracyError, InputError
+    from firmloc.estimators.sorting.fit import fit_sorting
     from firmloc.model.chain import simulate
     from firmloc.model.equilibrium import Equilibrium
-    from firmloc.sorting.fit import fit_sorting
+    from firmloc.support.errors import AccuracyError, InputError
 
 __all__ = [
     "AccuracyError",
@@ -27,12 +27,12 @@ __all__ = [
 
 # Imported on first use, so that a small job does not wait for numba and pandas.
 _HOMES = {
-    "AccuracyError": "errors",
+    "AccuracyError": "support.errors",
     "Equilibrium": "model.equilibrium",
-    "InputError": "errors",
+    "InputError": "support.errors",
     "fit_linear": "api",
     "fit_quadratic": "api",
-    "fit_sorting": "sorting.fit",
+    "fit_sorting": "estimators.sorting.fit",
     "simulate": "model.chain",
     "snakefile": "command",
 }

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.arrays import Ints, Seed, as_count, as_counts, refuse_where
-from firmloc.estimate.design import Design, make_design
-from firmloc.estimate.linear import estimate_linear, fit_polya
-from firmloc.estimate.quadratic import QuadraticEstimates, estimate_quadratic
-from firmloc.estimate.regime import Regime, regime_of
+from firmloc.estimators.design import Design, make_design
+from firmloc.estimators.linear import estimate_linear, fit_polya
+from firmloc.estimators.quadratic import QuadraticEstimates, estimate_quadratic
+from firmloc.estimators.regime import Regime, regime_of
 from firmloc.inference.linearity import simulate_scores
-from firmloc.inference.pvalues import equal_tailed_p
 from firmloc.results import LinearFit, QuadraticFit
-from firmloc.status import flags_of, status_of
-from firmloc.streams import streams_from
+from firmloc.support.arrays import Ints, Seed, as_count, as_counts, refuse_where
+from firmloc.support.flags import flags_of, status_of
+from firmloc.support.monte_carlo import equal_tailed_p
+from firmloc.support.streams import streams_from
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 

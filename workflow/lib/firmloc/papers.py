@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.chi2.estimator import Chi2Estimates, estimate_chi2
-from firmloc.chi2.multistage import multistage_b
-from firmloc.chi2.settings import Chi2Settings
-from firmloc.estimate import indices
-from firmloc.estimate.simulated_likelihood import simulated_likelihood
-from firmloc.inference.bias import coefficient_bias
+from firmloc.estimators import indices
+from firmloc.estimators.chi2.estimator import Chi2Estimates, estimate_chi2
+from firmloc.estimators.chi2.multistage import multistage_b
+from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.simulated_likelihood import simulated_likelihood
+from firmloc.experiments.bias import coefficient_bias
 from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.inference.years import compare_years
 from firmloc.model import domain
-from firmloc.model.weights import checked_model
-from firmloc.streams import streams_from
+from firmloc.model.pull import checked_model
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.streams import streams_from
 
 __all__ = [
     "check_ergodicity",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from firmloc.estimate.linear import Coefficient, LinearEstimates
-from firmloc.estimate.quadratic import QuadraticEstimates
-from firmloc.status import explain
+from firmloc.estimators.linear import Coefficient, LinearEstimates
+from firmloc.estimators.quadratic import QuadraticEstimates
+from firmloc.support.flags import explain
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.arrays import Floats, Seed, as_counts
 from firmloc.model.chain import Chain, simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.model.polya import relaxation_steps
+from firmloc.support.arrays import Floats, Seed, as_counts
 
 _RECORDS_PER_RELAXATION = 20
 _BURN_IN = 3  # relaxation times

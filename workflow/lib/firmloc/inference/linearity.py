@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.arrays import Floats, Ints
-from firmloc.estimate.advantage import AdvantageEstimates, estimate_advantage
-from firmloc.estimate.linear import Polya
+from firmloc.estimators.advantage import AdvantageEstimates, estimate_advantage
+from firmloc.estimators.linear import Polya
 from firmloc.inference.score import null_scores, score_statistic
 from firmloc.model.polya import draw_polya
-from firmloc.streams import Streams
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.streams import Streams
 
 
 class Scores(NamedTuple):

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firmloc.arrays import Floats, Ints
-from firmloc.estimate.linear import Polya, as_polya
-from firmloc.estimate.linear_kernel import maximise_linear, solve_damped
-from firmloc.jit import kernel, vector_kernel
-from firmloc.model.weights import SUMS, add_pull_sums
-from firmloc.progress import progress
-from firmloc.streams import Streams
+from firmloc.estimators.linear import Polya, as_polya
+from firmloc.estimators.linear_kernel import maximise_linear, solve_damped
+from firmloc.model.pull import SUMS, add_pull_sums
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import kernel, vector_kernel
+from firmloc.support.progress import progress
+from firmloc.support.streams import Streams
 
 
 def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 
-from firmloc.arrays import as_counts
+from firmloc.support.arrays import as_counts
 
 
 class YearComparison(NamedTuple):

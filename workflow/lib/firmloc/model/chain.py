@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmloc.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.jit import inlined, kernel
-from firmloc.model.weights import checked_model
+from firmloc.model.pull import checked_model
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.jit import inlined, kernel
 
 _UNIT = 2.0**-53
 _REJECTIONS_BEFORE_SCAN = 40

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from firmloc.arrays import Floats, Ints
 from firmloc.model.equilibrium import Equilibrium
+from firmloc.support.arrays import Floats, Ints
 
 
 def rough_threshold(a: Floats, total: int) -> float:

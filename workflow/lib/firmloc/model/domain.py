@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from firmloc.arrays import Floats
+from firmloc.support.arrays import Floats
 
 
 class Domain(NamedTuple):

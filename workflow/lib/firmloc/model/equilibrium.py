@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.model.draws import draw_piece
-from firmloc.model.marginals import zone_means, zones_below
-from firmloc.model.pieces import Mixture, Piece, decompose
+from firmloc.model._partition.draws import draw_piece
+from firmloc.model._partition.marginals import zone_means, zones_below
+from firmloc.model._partition.slabs import Mixture, Piece, decompose
 from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
-from firmloc.model.weights import checked_model, total_log_weight
+from firmloc.model.pull import checked_model, total_log_weight
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
 
 # With A/b under this the total is rough, and Pólya's own marginals are the quicker way.
 _ROUGH_BELOW = 20.0

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from firmloc.arrays import Floats, Ints
-from firmloc.jit import kernel
 from firmloc.model.rising import log_rising
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import kernel
 
 
 def polya_log_z(a: Floats, b: float, total: int) -> float:

@@ -3,7 +3,7 @@
 import math
 from typing import TypeVar
 
-from firmloc.jit import inlined, kernel
+from firmloc.support.jit import inlined, kernel
 
 Number = TypeVar("Number", float, complex)
 

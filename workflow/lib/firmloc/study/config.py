@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from firmloc.errors import InputError
 from firmloc.study import schema
 from firmloc.study.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
-from firmloc.study.folders import sector_folder
+from firmloc.support.errors import InputError
+from firmloc.support.folders import sector_folder
 
 Config = dict[str, Any]
 

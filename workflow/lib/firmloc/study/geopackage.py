@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 import pyogrio
 
-from firmloc.study.storage import FORMAT_VERSION, PathLike, replacing
+from firmloc.study.storage import FORMAT_VERSION
+from firmloc.support.disk import PathLike, replacing
 
 
 def write_layers(path: PathLike, layers: Mapping[str, pd.DataFrame], synthetic: bool) -> None:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from firmloc.errors import FirmlocError
-from firmloc.progress import PROGRESS, log
+from firmloc.support.errors import FirmlocError
+from firmloc.support.progress import PROGRESS, log
 
 
 @contextmanager

@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Iterable
 from importlib.metadata import version
 
-from firmloc.study.storage import Record, file_hash
+from firmloc.study.storage import Record
 from firmloc.study.versions import package_versions
+from firmloc.support.disk import file_hash
 
 
 def provenance(

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from firmloc.files.containers import matching_files
+from firmloc.data.files.containers import matching_files
 
 Config = dict[str, Any]
 

@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from firmloc.study.storage import FORMAT_VERSION, PathLike, write_text
+from firmloc.study.storage import FORMAT_VERSION
+from firmloc.support.disk import PathLike, write_text
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")

@@ -1,42 +1,17 @@
-"""Stored results: whole or absent, and marked with the version of their format."""
+"""Stored results: marked with the version of their format."""
 
-import hashlib
 import json
 import math
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from firmloc.errors import InputError
+from firmloc.support.disk import PathLike, write_text
+from firmloc.support.errors import InputError
 
 FORMAT_VERSION = 1
 
 Record = dict[str, Any]
-PathLike = str | Path
-
-
-@contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once it is fully written."""
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{os.getpid()}.{target.name}")
-    try:
-        yield scratch
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-def write_text(path: PathLike, text: str) -> None:
-    """Write a file, unless it holds this text already: a new date would rerun what reads it."""
-    content = text.encode()
-    if Path(path).is_file() and Path(path).read_bytes() == content:
-        return
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
 
 
 def write_record(path: PathLike, record: Mapping[str, Any]) -> None:
@@ -58,11 +33,6 @@ def read_record(path: PathLike) -> Record:
             "Upgrade firmloc."
         )
     return record
-
-
-def file_hash(path: PathLike) -> str:
-    with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _encoded(value: Any) -> str:

@@ -1,0 +1,112 @@
+"""The files behind a path: patterns expanded, archives opened, and each told by its content."""
+
+import fnmatch
+import glob
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from firmloc.support.errors import InputError
+
+MOST_BYTES = 2 * 1024**3  # of one file, unpacked
+_WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|error)\b", re.I)
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|\.(pdf|docx?|html?|md)$", re.I)
+
+
+class Blob(NamedTuple):
+    name: str  # as messages show it
+    content: bytes
+    kind: str  # text, workbook, parquet or stata
+
+
+def matching_files(path: str) -> list[str]:
+    """A name that exists is taken as it is, even if it holds a pattern's characters."""
+    return [path] if Path(path).is_file() else sorted(filter(_is_file, glob.glob(path)))
+
+
+def existing_files(path: str) -> list[str]:
+    if files := matching_files(path):
+        return files
+    raise InputError(f"{path}: no such file. A relative path starts from {Path.cwd()}.")
+
+
+def is_web_page(content: bytes) -> bool:
+    return bool(_WEB_PAGE.match(content[:2000].removeprefix(b"\xef\xbb\xbf")))
+
+
+def open_blobs(path: str, member: str | None = None) -> Iterator[Blob]:
+    for file in existing_files(path):
+        check_size(file, Path(file).stat().st_size)
+        try:
+            yield from _unpack(file, Path(file).read_bytes(), member, depth=0)
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+            raise InputError(f"{file} cannot be read ({error}). Fetch or save it again.") from error
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than {MOST_BYTES // 1024**2:,} MB, the limit. "
+            "Split it, and name the parts with a pattern."
+        )
+
+
+def _is_file(path: str) -> bool:
+    return Path(path).is_file()
+
+
+def _unpack(name: str, content: bytes, member: str | None, depth: int) -> Iterator[Blob]:
+    if depth > 2:
+        raise InputError(f"{name} is packed too many times over. Unpack it first.")
+    if content.startswith(b"\x1f\x8b"):
+        check_size(name, int.from_bytes(content[-4:], "little") if len(content) > 2**20 else 0)
+        with gzip.open(io.BytesIO(content)) as stream:
+            unpacked = io.BytesIO()
+            while chunk := stream.read(2**24):
+                check_size(name, unpacked.tell() + unpacked.write(chunk))
+        yield from _unpack(name, unpacked.getvalue(), member, depth + 1)
+    elif content.startswith(b"PK\x03\x04") or content.startswith(b"PK\x05\x06"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            check_size(name, sum(entry.file_size for entry in archive.infolist()))
+            yield Blob(name, content, "workbook")
+            return
+        entries = _members(name, archive, member)
+        check_size(name, sum(entry.file_size for entry in entries))
+        for entry in entries:
+            yield from _unpack(f"{name}: {entry.filename}", archive.read(entry), None, depth + 1)
+    else:
+        yield Blob(name, content, _kind(name, content))
+
+
+def _members(name: str, archive: zipfile.ZipFile, member: str | None) -> list[zipfile.ZipInfo]:
+    files = [e for e in archive.infolist() if not e.is_dir() and not _NOT_DATA.search(e.filename)]
+    pattern = (member or "*").lower()
+    chosen = [
+        entry
+        for entry in files
+        if fnmatch.fnmatch(entry.filename.lower(), pattern)
+        or fnmatch.fnmatch(PurePosixPath(entry.filename.lower()).name, pattern)
+    ]
+    if not chosen:
+        held = ", ".join(entry.filename for entry in files[:8]) or "nothing"
+        raise InputError(f"{name} has no member like '{pattern}'. It holds {held}: set `member`.")
+    return sorted(chosen, key=lambda entry: entry.filename)
+
+
+def _kind(name: str, content: bytes) -> str:
+    if not re.search(rb"[^ \t\r\n\0\xef\xbb\xbf\xff\xfe]", content):
+        raise InputError(f"{name} is empty. Fetch or save it again.")
+    if is_web_page(content):
+        raise InputError(f"{name} is a web page, not data: the download failed. Fetch it again.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return "workbook"
+    if content.startswith(b"PAR1"):
+        return "parquet"
+    is_stata = content.startswith(b"<stata_dta>") or name.lower().endswith((".dta", ".dta.gz"))
+    return "stata" if is_stata else "text"

@@ -1,0 +1,89 @@
+"""Finding the wanted columns, whatever their case and padding and however far down they start."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from firmloc.support.errors import InputError
+
+WIDE = "wide:"  # opens the role of each column that a pattern picks
+
+
+class Wanted(NamedTuple):
+    names: Mapping[str, Sequence[str]]  # by role: the names that its column may have
+    optional: frozenset[str] = frozenset()
+    pattern: str | None = None  # picks more columns; its * stands for a code
+
+    def missing(self, header: Sequence[str]) -> list[str]:
+        absent = [
+            names[0]
+            for role, names in self.names.items()
+            if role not in self.optional and not _positions(names, header)
+        ]
+        return absent + ([self.pattern] if self.pattern and not self._picked(header, []) else [])
+
+    def positions(self, header: Sequence[str], place: str) -> dict[str, int]:
+        found = {
+            role: at for role, names in self.names.items() if (at := _positions(names, header))
+        }
+        found |= self._picked(header, [at[0] for at in found.values()])
+        for at in found.values():
+            if len(at) > 1:
+                raise InputError(
+                    f"{place}: columns {at[0] + 1} and {at[1] + 1} are both called "
+                    f"'{header[at[0]].strip()}'. Rename one, or set `header_rows: 2`."
+                )
+        return {role: at[0] for role, at in found.items()}
+
+    def _picked(self, header: Sequence[str], taken: list[int]) -> dict[str, list[int]]:
+        picked: dict[str, list[int]] = {}
+        if self.pattern:
+            before, _, after = map(re.escape, tidy(self.pattern).partition("*"))
+            for at, name in enumerate(header):
+                match = re.fullmatch(f"{before}(.+){after}", tidy(name), re.I)
+                if match and at not in taken:
+                    picked.setdefault(WIDE + match[1].strip(), []).append(at)
+        return picked
+
+
+def tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())
+
+
+def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """A header of two rows, where an upper cell spans the columns up to the next one."""
+    names, span = [], ""
+    for top, bottom in zip([*upper, *[""] * len(lower)], lower, strict=False):
+        span = top.strip() or span
+        names.append(f"{span} {bottom}" if bottom.strip() else top)
+    return names
+
+
+def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) -> InputError:
+    header = min(
+        candidates or [[]], key=lambda row: (len(wanted.missing(row)), -sum(map(bool, row)))
+    )
+    known = [tidy(cell)[:60] for cell in header if cell.strip()]
+    absent = wanted.missing(header)[0]
+    close = difflib.get_close_matches(absent, known, n=1)
+    return InputError(
+        f"{name} has no column '{absent}'.{f' Did you mean {close[0]!r}?' if close else ''} "
+        f"Its columns seem to be: {', '.join(known[:30]) or 'none'}. "
+        "Correct the name in the config, or set `sheet`, `member` or `encoding`."
+    )
+
+
+def _positions(names: Sequence[str], header: Sequence[str]) -> list[int]:
+    # SDMX-CSV can write a header as "CODE: label".
+    for cells in (header, [cell.partition(": ")[0] for cell in header]):
+        keys = [_key(cell) for cell in cells]
+        for name in names:
+            if found := [at for at, key in enumerate(keys) if key == _key(name)]:
+                return found
+    return []
+
+
+def _key(name: str) -> str:
+    return tidy(name.replace("_", " ")).casefold()

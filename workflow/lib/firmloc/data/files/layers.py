@@ -1,0 +1,96 @@
+"""Map layers: read, repaired, and put in an equal-area projection."""
+
+import warnings
+import zipfile
+from collections.abc import Iterable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from firmloc.data.files.containers import check_size, existing_files, is_web_page
+from firmloc.data.files.headers import Wanted, no_header, tidy
+from firmloc.data.files.table import Spec
+from firmloc.data.files.typed import cell_text
+from firmloc.support.errors import InputError
+
+DEGREES = "EPSG:4326"
+
+# Or else reading a GeoPackage can leave an .aux.xml file beside it.
+pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
+
+
+def read_layer(spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
+    """Like `read_table`, with shapes. `line` counts the features."""
+    parts = [_read_file(file, spec, wanted) for file in existing_files(spec["path"])]
+    crs = parts[0].crs
+    layer = pd.concat([part.to_crs(crs) if crs else part for part in parts], ignore_index=True)
+    layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
+    return layer.set_geometry(layer.geometry.force_2d().make_valid(method="structure"))
+
+
+def read_own_layer(path: str) -> gpd.GeoDataFrame:
+    """One that firmloc wrote, which needs no checks."""
+    return gpd.read_file(path)
+
+
+def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Lambert's azimuthal projection, centred on the layer. One with no CRS is left as it is."""
+    if layer.crs is None:
+        return layer
+    longitude, latitude = shapely.get_coordinates(layer.representative_point().to_crs(DEGREES)).T
+    east = np.degrees(np.angle(np.exp(1j * np.radians(longitude)).mean()))  # safe across 180°
+    north = (latitude.min() + latitude.max()) / 2
+    projected = layer.to_crs(
+        f"+proj=laea +lat_0={north:.1f} +lon_0={east:.1f} +datum=WGS84 +units=m"
+    )
+    return projected.set_geometry(projected.make_valid(method="structure"))
+
+
+def _read_file(file: str, spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
+    with open(file, "rb") as stream:
+        if is_web_page(stream.read(2000)):
+            raise InputError(
+                f"{file} is a web page, not a map: the download failed. Fetch it again."
+            )
+    try:
+        if zipfile.is_zipfile(file):
+            check_size(file, sum(entry.file_size for entry in zipfile.ZipFile(file).infolist()))
+        layers = [name for name, _ in pyogrio.list_layers(file)]
+        if spec.get("layer", layers[0] if len(layers) == 1 else None) not in layers:
+            raise InputError(f"{file}: set `layer` to one of: {', '.join(layers)}.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # about shapes that are repaired next
+            layer = gpd.read_file(file, layer=spec.get("layer"), on_invalid="fix")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{file} has text that is not UTF-8. Save it as UTF-8.") from error
+    except (RuntimeError, OSError, zipfile.BadZipFile) as error:
+        raise InputError(f"{file} cannot be read as a map ({error}). Save it again.") from error
+    if not isinstance(layer, gpd.GeoDataFrame) or layer.empty:
+        raise InputError(
+            f"{file} holds no shapes. Use a shapefile, GeoPackage, GeoJSON or TopoJSON."
+        )
+    points, feature = shapely.get_coordinates(layer.geometry.to_numpy(), return_index=True)
+    if (broken := feature[~np.isfinite(points).all(axis=1)]).size:
+        raise InputError(f"{file}, feature {broken[0] + 1}: a coordinate is no number. Mend it.")
+    header = [str(name) for name in layer.columns]
+    if wanted.missing(header):
+        raise no_header(file, wanted, [header])
+    columns = {
+        role: _texts(layer.iloc[:, at]) for role, at in wanted.positions(header, file).items()
+    }
+    west, south, east, north = layer.total_bounds
+    in_degrees = max(-west, east) <= 360 and max(-south, north) <= 90
+    # TopoJSON names no CRS, and GeoJSON claims degrees whatever it holds.
+    crs = layer.crs or (DEGREES if in_degrees else None)
+    if layer.crs and layer.crs.is_geographic and not in_degrees:
+        crs = None
+    columns |= {"file": [file] * len(layer)}
+    shapes = layer.geometry.to_numpy()
+    return gpd.GeoDataFrame(columns | {"line": range(1, len(layer) + 1)}, geometry=shapes, crs=crs)
+
+
+def _texts(cells: Iterable[object]) -> list[str]:
+    return [tidy(cell_text(cell)) for cell in cells]

@@ -1,0 +1,98 @@
+"""Text files as rows: the encoding, the separator and the quoting."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from firmloc.data.files.containers import Blob
+from firmloc.support.errors import InputError
+
+Rows = Iterator[tuple[int, list[str]]]  # each with its line number
+SEPARATORS = (",", ";", "\t", "|", " ")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Text(NamedTuple):
+    blob: Blob
+    encoding: str
+    guessed: bool  # a legacy code page, which the bytes cannot name
+
+    def lines(self) -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(self.blob.content), self.encoding, newline="")
+
+
+def decode(blob: Blob, declared: str | None) -> Text:
+    marked = [encoding for mark, encoding in _MARKS if blob.content.startswith(mark)]
+    head = blob.content[:400]
+    if marked or declared:
+        candidates = [marked[0] if marked else str(declared)]
+    elif head.count(0) > len(head) / 4:
+        candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        candidates = ["utf-8", "cp1252", "latin-1"]
+    for position, encoding in enumerate(candidates):
+        try:
+            if not blob.content.isascii() or len(candidates) == 1:
+                blob.content.decode(encoding)
+            return Text(blob, encoding, guessed=position > 0)
+        except UnicodeDecodeError as error:
+            line = blob.content.count(b"\n", 0, error.start) + 1
+        except LookupError:
+            raise InputError(f"{blob.name}: '{encoding}' is no encoding. Try cp1252.") from None
+    raise InputError(f"{blob.name}, line {line}: this is not {encoding} text. Set `encoding`.")
+
+
+def delimited_rows(text: Text, separator: str) -> Rows:
+    quoting = (
+        {"quotechar": "'", "escapechar": '"'} if quotes_with_apostrophes(text, separator) else {}
+    )
+    reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, **quoting)  # type: ignore[arg-type]
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line and _swallows_rows(row, separator):
+                raise csv.Error("a cell runs on over what look like further rows")
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{text.blob.name}, line {line}: {error}. Look for a quote that is never closed."
+        ) from error
+
+
+def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
+    """`fields` gives each column's first and last character, counted from 1."""
+    yield 0, list(fields)
+    reach = max(first for first, _ in fields.values())
+    for line, content in enumerate(text.lines(), start=1):
+        content = content.rstrip("\r\n\x1a")
+        if content.strip() and len(content) < reach:
+            raise InputError(
+                f"{text.blob.name}, line {line}: it ends before character {reach}. "
+                "Check `fixed_width`, and that the file is whole."
+            )
+        yield line, [content[first - 1 : last] for first, last in fields.values()]
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    inner_lines = (line for cell in row for line in cell.splitlines()[1:])
+    return any(line.count(separator) >= max(len(row) - 1, 1) for line in inner_lines)
+
+
+def quotes_with_apostrophes(text: Text, separator: str) -> bool:
+    """IstatData does, and writes an apostrophe within a field as "'."""
+    content, mark = text.blob.content, separator.encode()
+    if b"'" not in content or mark + b'"' in content:
+        return False
+    edge = re.escape(mark)
+    return bool(re.search(edge + rb"""'([^'\r\n]|"')*'(""" + edge + rb"|\r|\n)", content))

@@ -1,0 +1,87 @@
+"""The counts file as checked cells: an area, a sector's code and a number."""
+
+import numpy as np
+import pandas as pd
+
+from firmloc.data.files.headers import Wanted
+from firmloc.data.files.numbers import parse_numbers
+from firmloc.data.files.table import Spec, holds, place, read_table, recode
+from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.presets import PRESETS, TOTAL
+from firmloc.support.errors import InputError
+
+ONLY_SECTOR = "all"
+
+
+def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
+    """Columns `area`, `sector`, `plants` (NaN if suppressed), `file`, `line` and maybe `label`."""
+    preset = PRESETS[spec.get("preset")]
+    own = area_names(spec) if "area" in spec else {}
+    own |= {role: [spec[role]] for role in ("sector", "count", "label") if role in spec}
+    names = {r: n for r, n in preset.names.items() if not ("area" in spec and r.startswith("area"))}
+    wanted = Wanted(names | own, preset.optional - set(own), spec.get("wide"))
+    table = read_table(spec, wanted, findings.notes)
+    if preset.tidy:
+        table = preset.tidy(table, spec, findings)
+        if table.empty:
+            raise InputError(f"{spec['path']} has no rows that the preset takes. Check `preset`.")
+    table = with_area(table, spec if "area" in spec else {"digits": preset.digits, **spec})
+    if "sector" not in table:
+        table["sector"] = pd.Categorical.from_codes(np.zeros(len(table), int), [ONLY_SECTOR])
+    sectors = clean_codes(table, "sector", "sector")
+    table["sector"] = recode(sectors, lambda code: TOTAL if code == spec.get("total") else code)
+    if spec.get("one_row_per_plant"):
+        return table.assign(plants=1.0)
+    if spec.get("duplicates") != "sum":
+        with findings.collecting():
+            cure = "Keep one of them with `where`, or add them up with `duplicates: sum`."
+            refuse_repeats(table, ["area", "sector"], cure)
+    table["plants"] = parse_numbers(table, "count", spec.get("decimal", preset.decimal))
+    if (negative := table["plants"] < 0).any():
+        findings.problems.append(
+            f"{place(table, negative)}: the count {table['count'][negative].iloc[0]} is negative. "
+            "Correct it, or empty the cell if it stands for a missing value."
+        )
+    return table
+
+
+def check_treatments(
+    used: pd.DataFrame, missing_share: float | None, spec: Spec, findings: Findings
+) -> None:
+    """Suppressed and fractional cells among those that the study uses need a declared treatment."""
+    lost = (
+        ""
+        if missing_share is None
+        else f" By the totals, {missing_share:.1%} of plants are missing."
+    )
+    if (hidden := used["plants"].isna()).any():
+        found = f"{hidden.sum():,} of {len(used):,} counts are suppressed or empty.{lost}"
+        if "suppressed" in spec:
+            findings.warnings.append(f"{spec['path']}: {found} Treatment: {spec['suppressed']}.")
+        else:
+            findings.problems.append(
+                f"{place(used, hidden)}: {found} They need not be zeros: set `suppressed` to "
+                "zero, to drop_sector, or to the number that each should take."
+            )
+    elif missing_share and missing_share > 0.001:
+        findings.warnings.append(f"{spec['path']}: the sectors do not add up to the totals.{lost}")
+    if (broken := used["plants"] % 1 > 0).any():
+        if "fractional" in spec:
+            findings.warnings.append(
+                f"{spec['path']}: {broken.sum():,} fractional counts were rounded."
+            )
+        else:
+            findings.problems.append(
+                f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not "
+                "whole. Set `fractional` to round (each cell) or round_zones (each zone's sum)."
+            )
+
+
+def share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
+    """Of the plants in the rows of totals, the share that the `counted` codes do not hold."""
+    totals = cells[holds(cells["sector"], TOTAL.__eq__) & cells["plants"].notna()]
+    if not totals["plants"].sum():
+        return None
+    parts = holds(cells["sector"], counted.__contains__) & cells["area"].isin(totals["area"])
+    return float(1 - cells["plants"][parts].sum() / totals["plants"].sum())

@@ -1,0 +1,97 @@
+"""Codes of areas and sectors: text, cleaned of what spreadsheets do to them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from firmloc.data.files.table import Spec, distinct, holds, place, recode
+from firmloc.support.errors import InputError
+
+# Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
+_NO_CODE = re.compile(r"|#?n/a|#n/d|#[a-z/0]+[!?]|nan|null|<na>", re.I)
+
+
+def area_names(spec: Spec) -> dict[str, list[str]]:
+    """The roles of the one or more columns that make up an area's code."""
+    columns = [spec["area"]] if isinstance(spec["area"], str) else spec["area"]
+    return {f"area{part}": [name] for part, name in enumerate(columns)}
+
+
+def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
+    """Join those columns into `area`. Each part is padded with zeros to its width."""
+    roles = sorted(role for role in table if re.fullmatch(r"area\d", role))
+    widths = spec.get("digits", [])
+    widths = [widths] if isinstance(widths, int) else widths
+    if widths and len(widths) != len(roles):
+        raise InputError(f"{spec['path']}: `digits` needs one number for each column of `area`.")
+    parts = [clean_codes(table, role, "area") for role in roles]
+    if widths or len(parts) > 1:
+        widths = widths or [
+            max(map(len, filter(str.isdigit, distinct(p))), default=0) for p in parts
+        ]
+        parts = [
+            recode(part, partial(_padded, width)) for part, width in zip(parts, widths, strict=True)
+        ]
+    area = parts[0]
+    for part in parts[1:]:
+        left, right = list(area.cat.categories), list(part.cat.categories)
+        codes, pairs = pd.factorize(area.cat.codes.astype(np.int64) * len(right) + part.cat.codes)
+        texts = {str(pair): left[pair // len(right)] + right[pair % len(right)] for pair in pairs}
+        area = pd.Series(pd.Categorical.from_codes(codes, list(texts)), table.index)
+        area = recode(area, texts.__getitem__)
+    return table.drop(columns=roles).assign(area=area)
+
+
+def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
+    column = recode(table[role], lambda text: re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text))
+    if (blank := holds(column, _NO_CODE.fullmatch)).any():
+        raise InputError(
+            f"{place(table, blank)}: the row has no {what} code. Fill it in or, if the row is a "
+            "total, leave it out with `where_not`."
+        )
+    spoilt = holds(column, re.compile(r"\d{4}-\d\d-\d\d( .*)?|\d[.,]\d+E\+\d\d").fullmatch)
+    if spoilt.any():
+        raise InputError(
+            f"{place(table, spoilt)}: a spreadsheet has turned a {what} code into "
+            f"'{column[spoilt].iloc[0]}'. Save the column as text."
+        )
+    if all(re.fullmatch(r"\d+[.,]0+", code) for code in distinct(column)):
+        return recode(column, lambda text: re.sub(r"[.,]0+$", "", text))
+    return column
+
+
+def padded_width(code_lists: Iterable[Sequence[str]]) -> int:
+    """The length of the codes that kept their leading zeros, in the first list that has one."""
+    for codes in code_lists:
+        lengths = {len(code) for code in codes if code.isdigit() and code[0] == "0" and code != "0"}
+        if lengths:
+            return lengths.pop() if len(lengths) == 1 else 0
+    return 0
+
+
+def restore_zeros(column: pd.Series, width: int) -> pd.Series:
+    """Unless that would merge two codes that the file tells apart."""
+    present = set(distinct(column))
+
+    def restored(code: str) -> str:
+        lost = code[:1] != "0" and _padded(width, code) not in present
+        return _padded(width, code) if lost else code
+
+    return recode(column, restored)
+
+
+def refuse_repeats(table: pd.DataFrame, roles: list[str], cure: str) -> None:
+    key = np.zeros(len(table), np.int64)
+    for role in roles:
+        key = key * len(table[role].cat.categories) + table[role].cat.codes.to_numpy()
+    if (again := pd.Index(key).duplicated()).any():
+        first = np.arange(len(table)) == np.argmax(key == key[again][0])
+        named = ", ".join(f"{role} '{table[role][again].iloc[0]}'" for role in roles)
+        raise InputError(f"{place(table, again)}: {named} is at {place(table, first)} too. {cure}")
+
+
+def _padded(width: int, code: str) -> str:
+    return code.zfill(width) if code.isdigit() else code

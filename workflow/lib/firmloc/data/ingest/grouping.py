@@ -1,0 +1,146 @@
+"""From the codes in a file to a study's sectors, with no plant counted twice.
+
+A code stands for the row that bears it or, failing one, for the highest rows below it. A sector
+is the sum of its codes, less the codes inside them that other sectors claim.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.presets import TOTAL
+from firmloc.support.errors import InputError
+
+Recipes = dict[str, dict[str, int]]  # by sector: the codes to add (1) and to take away (-1)
+EVERYTHING = "*"
+
+
+def stems(code: str) -> list[str]:
+    """The prefixes that a code covers: 31, 32 and 33 for the range 31-33."""
+    ends = re.fullmatch(r"(\d{1,4})-(\d{1,4})", code)
+    if ends and len(ends[1]) == len(ends[2]) and ends[1] < ends[2]:
+        return [str(n).zfill(len(ends[1])) for n in range(int(ends[1]), int(ends[2]) + 1)]
+    return [""] if code == EVERYTHING else [code]
+
+
+class Tree:
+    def __init__(self, codes: Iterable[str]) -> None:
+        self.codes = sorted(codes)
+        self._owner = {stem: code for code in self.codes for stem in stems(code)}
+        self._owner |= {
+            stem: code for code in self.codes if len(stems(code)) > 1 for stem in stems(code)
+        }
+        self.parent = {code: self.above(code) for code in self.codes}
+
+    def above(self, code: str) -> str | None:
+        """The nearest other code of the tree that holds this one."""
+        stem = stems(code)[0]
+        owners = (self._owner.get(stem[:length]) for length in range(len(stem), -1, -1))
+        return next(
+            (owner for owner in owners if owner and owner != code and _holds(owner, code)), None
+        )
+
+    def cover(self, prefix: str, has_totals: bool = True) -> list[str]:
+        if not has_totals:
+            return [code for code in self.codes if _holds(prefix, code)]
+        if prefix in self.parent:
+            return [prefix]
+        inside = {code for code in self.codes if _holds(prefix, code)}
+        return sorted(code for code in inside if self.parent[code] not in inside)
+
+
+def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
+    tree = Tree(set(codes) - {TOTAL})
+    if "level" not in spec and "groups" not in spec:
+        _check_one_level(tree, spec, findings)
+        return {code: {code: 1} for code in tree.codes}
+    claims = dict(_claims(spec))
+    named = Tree(claims)
+    for prefix in _at_level(tree, spec):
+        if prefix not in claims and named.above(prefix) in (None, EVERYTHING):
+            if prefix in spec.get("groups", {}):
+                raise InputError(
+                    f"counts.groups: '{prefix}' is also a sector of `level`. Rename it."
+                )
+            claims[prefix] = prefix
+    claimed = Tree(claims)
+    leaves = set(tree.codes) - set(tree.parent.values()) if "level" in spec else set()
+    short = [code for code in leaves if not _head(code, spec["level"]) and not _is_section(code)]
+    if lost := [code for code in short if code not in claims and not claimed.above(code)]:
+        findings.warnings.append(
+            f"{spec['path']}: the codes {some(lost)} are too short for `level`, and have none "
+            "below them. Their plants are in no sector: see `groups`."
+        )
+    recipes: dict[str, Counter[str]] = {sector: Counter() for sector in claims.values()}
+    for prefix, sector in claims.items():
+        if not (cover := tree.cover(prefix, not spec.get("one_row_per_plant"))):
+            findings.warnings.append(
+                f"{spec['path']}: no code starts with '{prefix}' (for {sector})."
+            )
+        recipes[sector].update(cover)
+        if outer := claimed.parent[prefix]:
+            recipes[claims[outer]].subtract(cover)
+    return {
+        sector: {code: n for code, n in recipe.items() if n} for sector, recipe in recipes.items()
+    }
+
+
+def _holds(outer: str, inner: str) -> bool:
+    prefixes = tuple(stems(outer))
+    return all(stem.startswith(prefixes) for stem in stems(inner))
+
+
+def _claims(spec: Spec) -> Iterator[tuple[str, str]]:
+    seen: dict[str, str] = {}
+    for sector, prefixes in spec.get("groups", {}).items():
+        for prefix in prefixes:
+            if seen.setdefault(prefix, sector) != sector:
+                raise InputError(
+                    f"counts.groups: '{prefix}' is in {seen[prefix]} and {sector}. Keep one."
+                )
+            yield prefix, sector
+
+
+def _at_level(tree: Tree, spec: Spec) -> list[str]:
+    if "level" not in spec:
+        return []
+    level = spec["level"]
+    ranges = {s: code for code in tree.codes if len(stems(code)) > 1 for s in stems(code)}
+    # Sections are letters, and hold divisions whose codes do not show it.
+    mixed = any(code[0].isdigit() for code in tree.codes) and any(map(_is_section, tree.codes))
+    codes = [code for code in tree.codes if not mixed or _is_section(code) == (level == 1)]
+    heads = {_head(stem, level) for code in codes for stem in stems(code)} - {""}
+    if not heads:
+        raise InputError(f"{spec['path']} has no codes of {level} characters. Lower `level`.")
+    return sorted({ranges.get(head, head) for head in heads})
+
+
+def _is_section(code: str) -> bool:
+    return len(code) == 1 and code.isalpha()
+
+
+def _head(code: str, level: int) -> str:
+    """The first `level` letters and digits, with their dots. Empty if there are fewer."""
+    found = re.match(rf"(\W*\w){{{level}}}", code)
+    return found[0] if found else ""
+
+
+def _check_one_level(tree: Tree, spec: Spec, findings: Findings) -> None:
+    nested = [code for code in tree.codes if tree.parent[code] and code[0].isdigit()]
+    sections = "preset" in spec and 0 < sum(map(_is_section, tree.codes)) < len(tree.codes)
+    if nested or sections:
+        example = f" ('{nested[0]}' lies in '{tree.parent[nested[0]]}')" if nested else ""
+        found = f"{spec['path']}: the codes are of several levels{example}"
+        if "preset" in spec:
+            raise InputError(f"{found}, which would count plants twice. Set `level` or `groups`.")
+        findings.warnings.append(f"{found}, it seems. Each is a sector of its own: see `level`.")
+    if totals := [code for code in tree.codes if is_total(code)]:
+        findings.warnings.append(
+            f"{spec['path']}: sector {some(totals)} seems a total: see `total`."
+        )
+
+
+def is_total(code: str) -> bool:
+    return bool(re.fullmatch(r"(grand )?total[e]?( .*)?|sum|gesamt|insgesamt", code, re.I))

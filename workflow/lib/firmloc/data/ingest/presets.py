@@ -1,0 +1,125 @@
+"""What the official layouts need: their columns, their totals and their ways with codes."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from firmloc.data.files.table import Spec, distinct, holds, recode
+from firmloc.data.ingest.findings import Findings
+
+TOTAL = "(total)"  # stands for the row of all sectors
+
+# Counties that were renamed or merged, each under one code in every file.
+_US_RENAMED = {"12025": "12086", "46102": "46113", "51515": "51019", "51560": "51005"}
+_NAICS_RANGES = {"31": "31-33", "44": "44-45", "48": "48-49"}
+
+
+class Preset(NamedTuple):
+    names: Mapping[str, list[str]] = {}
+    optional: frozenset[str] = frozenset()
+    digits: tuple[int, ...] = ()
+    decimal: str | None = None
+    renamed: Mapping[str, str] = {}
+    unallocated: tuple[str, ...] = ()
+    tidy: Callable[[pd.DataFrame, Spec, Findings], pd.DataFrame] | None = None
+
+
+def _cbp(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+    if "since_2017" in table:
+        findings.warnings.append(
+            f"{spec['path']}: from 2017 County Business Patterns leaves out cells of fewer than 3 "
+            "establishments. They count as zeros here, which overstates concentration."
+        )
+
+    def naics(padded: str) -> str:
+        code = padded.rstrip("-/")
+        return _NAICS_RANGES.get(code, code) or TOTAL
+
+    return table.assign(sector=recode(table["sector"], naics))
+
+
+def _qcew(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+    # Level 71 is a county's total by ownership, and 74 to 78 are its NAICS levels.
+    keep = holds(table["level"], lambda level: level in ("71", "74", "75", "76", "77", "78"))
+    chose_owners = any(name.lower() == "own_code" for name in spec.get("where", {}))
+    keep &= chose_owners or holds(table["owner"], "5".__eq__)
+    findings.notes.append(
+        f"{spec['path']}: {(~keep).sum():,} rows are not of counties by NAICS"
+        f"{'' if chose_owners else ' in private ownership'}, and were left out."
+    )
+    table = table[keep]
+    return table.assign(
+        sector=recode(table["sector"], lambda code: TOTAL if code == "10" else code)
+    )
+
+
+def _istat(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+    coded = [role for role in ("area0", "sector") if role in table]
+    table = table.assign(
+        **{role: recode(table[role], lambda t: t.partition(": ")[0]) for role in coded}
+    )
+    # Italy, its regions and its provinces (IT, ITC1, ITC11) are listed among the comuni.
+    areas = distinct(table["area0"])
+    nuts = {code for code in areas if re.fullmatch(r"IT[A-Z0-9]{0,3}", code)}
+    finest = max(map(len, areas)) if len(nuts) == len(areas) else 0
+    # Trentino-Alto Adige (ITDA) is the sum of two regions.
+    wider = holds(
+        table["area0"], lambda code: code in nuts and (len(code) != finest or code == "ITDA")
+    )
+    if wider.any():
+        findings.notes.append(f"{spec['path']}: {wider.sum():,} rows of wider areas were left out.")
+    table = table[~wider]
+    if "sector" not in table:
+        return table
+    # Codes such as 0020 are sums of several sections.
+    sums = holds(table["sector"], re.compile(r"00(?!10)\d\d").fullmatch)
+    if sums.any():
+        findings.notes.append(f"{spec['path']}: {sums.sum():,} rows of sector sums were left out.")
+    sectors = recode(table["sector"], lambda code: TOTAL if code in ("0010", "TOTAL") else code)
+    return table.assign(sector=sectors)[~sums]
+
+
+PRESETS = {
+    None: Preset(),
+    "cbp": Preset(
+        names={
+            "area0": ["fipstate"],
+            "area1": ["fipscty"],
+            "sector": ["naics"],
+            "count": ["est"],
+            "since_2017": ["n<5"],
+        },
+        optional=frozenset({"since_2017"}),
+        digits=(2, 3),
+        renamed=_US_RENAMED,
+        unallocated=("??999",),
+        tidy=_cbp,
+    ),
+    "qcew": Preset(
+        names={
+            "area0": ["area_fips"],
+            "sector": ["industry_code"],
+            "count": ["annual_avg_estabs_count", "annual_avg_estabs"],
+            "label": ["industry_title"],
+            "owner": ["own_code"],
+            "level": ["agglvl_code"],
+        },
+        optional=frozenset({"label"}),
+        digits=(5,),
+        renamed=_US_RENAMED,
+        unallocated=("??999",),
+        tidy=_qcew,
+    ),
+    "istat": Preset(
+        names={
+            "area0": ["REF_AREA", "ITTER107"],
+            "sector": ["ECON_ACTIVITY_NACE_2007", "ATECO_2007"],
+            "count": ["OBS_VALUE", "Value", "Osservazione", "Observation"],
+        },
+        optional=frozenset({"sector"}),
+        decimal=".",
+        tidy=_istat,
+    ),
+}

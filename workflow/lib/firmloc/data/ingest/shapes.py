@@ -1,0 +1,90 @@
+"""The zones' shapes, and the covariates that are measured on a map."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Geod
+
+from firmloc.data.files.headers import Wanted
+from firmloc.data.files.layers import DEGREES, equal_area, read_layer
+from firmloc.data.files.numbers import parse_numbers
+from firmloc.data.files.table import Spec, place, read_table
+from firmloc.data.ingest.areas import Areas
+from firmloc.data.ingest.codes import area_names, with_area
+from firmloc.data.ingest.findings import Findings, some
+from firmloc.support.errors import InputError
+
+_EARTH = Geod(ellps="WGS84")
+
+
+def zone_shapes(spec: Spec, areas: Areas, findings: Findings) -> gpd.GeoSeries:
+    """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
+    layer = areas.respell(with_area(read_layer(spec, Wanted(area_names(spec))), spec))
+    zones = set(areas.zone_of.values())
+    spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
+    by_area = layer["area"].astype(str).map(areas.zone_of)
+    by_zone = (
+        layer["area"].astype(str).map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
+    )
+    layer["zone"] = by_area if by_area.count() >= by_zone.count() else by_zone
+    layer = layer[layer["zone"].notna() & (shapely.area(layer.geometry.to_numpy()) > 0)]
+    if layer.empty:
+        raise InputError(
+            f"{spec['path']}: no polygon bears the code of an area or zone. Check `area`."
+        )
+    if layer.crs is None:
+        findings.warnings.append(
+            f"{spec['path']} names no projection, so maps may not be equal-area."
+        )
+    shapes = equal_area(layer).dissolve("zone").make_valid(method="structure")
+    if bare := zones - set(shapes.index):
+        findings.warnings.append(f"{spec['path']} has no shape for the zones {some(bare)}.")
+    return shapes
+
+
+def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], findings: Findings) -> pd.Series:
+    """Distance in km from the zone's centroid, a count, metres per km², or a percentage of area."""
+    if shapes.crs is None or set(zones) - set(shapes.index):
+        raise InputError(
+            f"{spec['name']} needs `boundaries` with a projection and a shape for each zone."
+        )
+    shapes, features = shapes[zones], _features(spec, findings).to_crs(shapes.crs)
+    features = features[np.isfinite(features.bounds).all(axis=1)].make_valid(method="structure")
+    if spec["derive"] == "distance":
+        centres = shapes.centroid
+        nearest = features.sindex.nearest(centres, return_all=False)[1]
+        lines = centres.shortest_line(features.iloc[nearest], align=False)
+        return lines.to_crs(DEGREES).map(_EARTH.geometry_length) / 1000
+    zone, feature = features.sindex.query(shapes, predicate="intersects")
+    if not zone.size:
+        raise InputError(f"{spec['path']}: no feature lies in any zone. Check its coordinates.")
+    if spec["derive"] == "count":
+        return pd.Series(np.bincount(zone, minlength=len(zones)), zones, dtype=float)
+    dimension = 1 if spec["derive"] == "length_density" else 2
+    if (shapely.get_dimensions(features.to_numpy()) != dimension).any():
+        kind = ("lines", "polygons")[dimension - 1]
+        raise InputError(f"{spec['path']}: `{spec['derive']}` needs a layer of {kind} alone.")
+    clipped = shapes.iloc[zone].intersection(features.iloc[feature], align=False)
+    inside = gpd.GeoDataFrame(geometry=clipped).dissolve(level=0).geometry  # overlaps count once
+    if dimension == 2:
+        return (100 * inside.area / shapes.area).reindex(zones).fillna(0.0)
+    metres = inside.to_crs(DEGREES).map(_EARTH.geometry_length)
+    return (metres / (shapes.area / 1e6)).reindex(zones).fillna(0.0)
+
+
+def _features(spec: Spec, findings: Findings) -> gpd.GeoSeries:
+    if "longitude" not in spec:
+        layer = read_layer(spec, Wanted({}))
+        if layer.crs is None:
+            raise InputError(f"{spec['path']} names no projection. Save it with one.")
+        return layer.geometry
+    table = read_table(
+        spec, Wanted({role: [spec[role]] for role in ("longitude", "latitude")}), findings.notes
+    )
+    east, north = (
+        parse_numbers(table, role, spec.get("decimal")) for role in ("longitude", "latitude")
+    )
+    if (bad := ~((abs(east) <= 360) & (abs(north) <= 90))).any():
+        raise InputError(f"{place(table, bad)}: these are no degrees. Correct or remove the row.")
+    return gpd.GeoSeries.from_xy(east, north, crs=DEGREES)

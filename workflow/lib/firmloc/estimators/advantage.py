@@ -1,0 +1,151 @@
+"""The linear model with an unobserved advantage: a_l exp(τ ε_l), with ε standard normal.
+
+Pólya counts are independent negative binomials given their total. The fit treats the zones as
+independent, which makes the likelihood one integral a zone. The log-likelihood that is reported
+conditions on the total exactly, so it compares with those of the other models.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import minimize
+
+from firmloc.estimators.linear import Polya, aicc
+from firmloc.estimators.linear_kernel import attractiveness
+from firmloc.model.polya import draw_polya
+from firmloc.model.rising import log_rising_derivatives
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.flags import status_of
+from firmloc.support.jit import kernel
+
+_LEAST_RATIO = 1e-6  # of N to A; it stands for b = 0
+_MOST_TAU = 8.0
+
+
+@dataclass(frozen=True)
+class AdvantageEstimates:
+    status: str
+    tau: float
+    externality_share_robust: float
+    loglik_advantage: float
+    aicc_advantage: float
+    median_a: Floats = field(repr=False)
+    b: float
+
+    def reported(self) -> dict[str, str | float]:
+        return {key: value for key, value in vars(self).items() if key not in ("median_a", "b")}
+
+    def draw(self, total: int, rng: np.random.Generator) -> Ints:
+        a = self.median_a * np.exp(self.tau * rng.standard_normal(self.median_a.size))
+        return draw_polya(a, self.b, total, rng)
+
+
+def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> AdvantageEstimates:
+    total, parameters = int(counts.sum()), design.shape[1] + 1
+    ratio = linear.b * total / float(linear.a.sum())
+    at_means = linear.coefficients + np.eye(design.shape[1])[0] * math.log(total / linear.a.sum())
+    best, converged = _maximise(counts, design, at_means, max(ratio, 0.05))
+    loglik = loglik_given_total(counts, design, best)
+    if loglik <= linear.loglik + 1e-3:
+        flags = ["advantage_absent"] + ["advantage_not_converged"] * (not converged)
+        fit = (linear.loglik, aicc(linear.loglik, parameters, counts.size))
+        return AdvantageEstimates(
+            status_of(flags), 0.0, ratio / (1 + ratio), *fit, linear.a, linear.b
+        )
+    ratio = math.expm1(best[-2]) if best[-2] > 2 * _LEAST_RATIO else 0.0
+    flags = ["advantage_only"] * (ratio == 0) + ["advantage_not_converged"] * (not converged)
+    fit = (loglik, aicc(loglik, parameters, counts.size))
+    means = attractiveness(design, best[:-2])
+    return AdvantageEstimates(
+        status_of(flags), abs(best[-1]), ratio / (1 + ratio), *fit, means, ratio
+    )
+
+
+def loglik_given_total(counts: Ints, design: Floats, point: Floats) -> float:
+    """The exact log-likelihood at (coefficients of the log median, log(1 + N/A), τ).
+
+    The Pólya law is N times the integral of independent negative binomials over log(N/A), with `a`
+    held. That survives the average over ε, and the integrand is a narrow bump.
+    """
+
+    def at(shift: float) -> float:
+        moved = point.copy()
+        moved[0] += shift
+        moved[-2] = math.log1p(math.expm1(point[-2]) * math.exp(shift))
+        return independent_loglik(counts, design, moved)[0]
+
+    probe, middle = 1 / math.sqrt(counts.sum()), at(0.0)
+    width = probe / math.sqrt(max(2 * middle - at(probe) - at(-probe), probe**2))
+    values = [middle]
+    for side in (-width, width):
+        for step in range(1, 200):
+            values.append(at(side * step))
+            if values[-1] < max(values) - 12:
+                break
+    return float(np.logaddexp.reduce(values)) + math.log(width * counts.sum())
+
+
+def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> tuple[Floats, bool]:
+    """From two starts: most of the spread put down to the externality, or to the advantage."""
+    scale = math.sqrt(np.count_nonzero(counts))
+
+    def objective(scaled: Floats) -> tuple[float, Floats]:
+        value, gradient = independent_loglik(counts, design, scaled / scale)
+        return -value, -gradient / scale
+
+    bounds = [(value - 30, value + 30) for value in at_means]
+    bounds += [(_LEAST_RATIO, 20.0), (-_MOST_TAU, _MOST_TAU)]
+    fits = [
+        minimize(
+            objective,
+            scale * np.r_[at_means, math.log1p(share * ratio), tau],
+            jac=True,
+            method="L-BFGS-B",
+            bounds=scale * np.array(bounds),
+            options={"ftol": 1e-10, "gtol": 1e-3},
+        )
+        for share, tau in ((0.8, 0.1), (0.1, 0.7))
+    ]
+    best = min(fits, key=lambda fit: fit.fun)
+    settled = any(fit.success and fit.fun < best.fun + 1e-3 for fit in fits)
+    return best.x / scale, settled and abs(best.x[-1]) < _MOST_TAU * scale
+
+
+@kernel
+def independent_loglik(counts: Ints, design: Floats, point: Floats) -> tuple[float, Floats]:
+    """Value and gradient. Each zone's ε is summed by the trapezoid rule, from its peak out."""
+    spread, tau = point[-2], point[-1]
+    ratio = math.expm1(spread)
+    medians = attractiveness(design, point[:-2])
+    value, gradient = 0.0, np.zeros(point.size)
+    for zone, n in enumerate(counts):
+        log_median = math.log(medians[zone])
+        precision = (n + 0.5) / (1 + ratio)
+        centre = tau * precision * (math.log(n + 0.5) - log_median) / (1 + tau * tau * precision)
+        width = 0.9 / math.sqrt(1 + tau * tau * (4 + 1.2 * precision + min(n, 2)))
+        top, mass, by_mean, by_spread, by_tau = -math.inf, 0.0, 0.0, 0.0, 0.0
+        for side in (1, -1):
+            for step in range(side < 0, 2000):
+                noise = centre + side * step * width
+                log_mean = log_median + tau * noise
+                a = math.exp(min(log_mean, 100.0)) / ratio
+                rising, first, _ = log_rising_derivatives(a, float(n))
+                height = n * log_mean + rising - a * spread - noise * noise / 2
+                if not height > top - 18:
+                    break
+                if height > top:
+                    shrink, top = math.exp(top - height), height
+                    mass, by_mean = mass * shrink, by_mean * shrink
+                    by_spread, by_tau = by_spread * shrink, by_tau * shrink
+                weight, slope = math.exp(height - top), n + first - a * spread
+                mass += weight
+                by_mean += weight * slope
+                by_tau += weight * slope * noise
+                by_spread += weight * ((a * spread - first) * (1 + ratio) / ratio - a - n)
+        value += top + math.log(mass * width / math.sqrt(2 * math.pi))
+        value -= n * spread + math.lgamma(n + 1.0)
+        gradient[:-2] += design[zone] * (by_mean / mass)
+        gradient[-2] += by_spread / mass
+        gradient[-1] += by_tau / mass
+    return value, gradient

@@ -1,0 +1,29 @@
+"""The values of c that a search may try. The data and every replicate share them."""
+
+import numpy as np
+
+from firmloc.model.condensation import condensation_threshold, rough_threshold
+from firmloc.model.pull import capacities
+from firmloc.support.arrays import Floats
+
+BELOW_ZERO, ABOVE_ZERO = 40, 24
+SIZE = BELOW_ZERO + 1 + ABOVE_ZERO
+
+
+def lattice_of_c(a: Floats, total: int) -> Floats:
+    """From strong congestion to well past condensation, and densest around zero."""
+    pulls = float(a.sum())
+    together = (a * (a + 1)).sum() / (pulls * (pulls + 1))
+    # At -unit, c n² in the typical plant's zone cancels that zone's own attractiveness.
+    unit = pulls / (pulls + total) / (1 + (total - 1) * together)
+    lowest = 8 * unit
+    while capacities(a, 1.0, -lowest, total).sum() < 1.25 * total:
+        lowest *= 0.8
+    threshold = condensation_threshold(a, total, precision=0.1) or rough_threshold(a, total)
+    negative = _spread(min(lowest / 16, threshold / 2), lowest, BELOW_ZERO)
+    return np.concatenate([-negative[::-1], [0.0], _spread(threshold, 2 * threshold, ABOVE_ZERO)])
+
+
+def _spread(even_until: float, end: float, points: int) -> Floats:
+    """Even steps at first, then steps in proportion."""
+    return even_until * np.sinh(np.arcsinh(end / even_until) * np.arange(1, points + 1) / points)

@@ -1,0 +1,84 @@
+"""The exact log-likelihood of the quadratic model around one point (β, c), with b = 1."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from firmloc.estimators.linear_kernel import attractiveness
+from firmloc.model._partition.derivatives import PieceDerivatives, gradient_of, hessian_of
+from firmloc.model._partition.slabs import decompose
+from firmloc.model.pull import pull_sums, total_log_weight
+from firmloc.support.arrays import Floats, Ints
+
+# A lighter piece adds to the curvature only through its distance from the others.
+_LIGHT = 1e-5
+
+
+class Point:
+    """`at` holds the coefficients of the design's columns, then c."""
+
+    def __init__(self, counts: Ints, design: Floats, at: Floats) -> None:
+        self.counts, self.design, self.at = counts, design, at
+        self.a, self.c = attractiveness(design, at[:-1]), float(at[-1])
+        self.value = total_log_weight(self.a, 1.0, self.c, counts)
+        if self.value > -math.inf:  # or else the data overfill a zone
+            self._order = np.argsort(-self.a, kind="stable")
+            self._law = decompose(self.a[self._order], 1.0, self.c, int(counts.sum()))
+            self.value -= self._law.log_z
+            self._log_shares = np.array([p.log_weight - self._law.log_z for p in self._law.pieces])
+            self._shares = np.exp(self._log_shares)
+
+    def moved(self, step: Floats) -> "Point":
+        return Point(self.counts, self.design, self.at + step)
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self._shares @ self._piece_gradients
+
+    def information(self, axes: int) -> Floats:
+        """Minus the Hessian. Its first `axes` columns are computed; they give the rows too."""
+        apart = self._piece_gradients - self.gradient
+        within = np.array([self._shares @ self._piece_information(axis) for axis in range(axes)]).T
+        within[:axes] = (within[:axes] + within[:axes].T) / 2
+        return within + ((apart.T * self._shares) @ apart)[:, :axes]
+
+    def spread(self, axis: int) -> float:
+        """The standard deviation of one score, leaving out jumps between pieces."""
+        return math.sqrt(abs(self._shares @ self._piece_information(axis)[:, axis])) + 1e-12
+
+    def best_along(self, axis: int) -> float:
+        """The best step along one axis, if each piece's own log-likelihood were a parabola."""
+        slopes = self._piece_gradients[:, axis]
+        bends = np.abs(self._piece_information(axis)[:, axis]) + 1e-12
+        low, high = sorted((0.0, 1.5 * self.gradient[axis] / bends.min()))
+        for _ in range(60):
+            step = (low + high) / 2
+            weights = self._log_shares - step * (slopes - bends * step / 2)
+            rising = np.exp(weights - weights.max()) @ (slopes - bends * step) > 0
+            low, high = (step, high) if rising else (low, step)
+            if (high - low) * (np.ptp(slopes) + math.sqrt(bends.max())) < 1e-3:
+                break
+        return (low + high) / 2
+
+    @cached_property
+    def _observed(self) -> tuple[Floats, Floats]:
+        sums = pull_sums(self.a, 1.0, self.c, self.counts)
+        return gradient_of(self.design, sums), hessian_of(self.design, sums)
+
+    @cached_property
+    def _derivatives(self) -> list[PieceDerivatives]:
+        model = (self.design[self._order], self.a[self._order], 1.0, self.c, int(self.counts.sum()))
+        return [PieceDerivatives(piece, *model) for piece in self._law.pieces]
+
+    @cached_property
+    def _piece_gradients(self) -> Floats:
+        return self._observed[0] - np.array([piece.gradient for piece in self._derivatives])
+
+    def _piece_information(self, axis: int) -> Floats:
+        heaviest = self._derivatives[self._shares.argmax()]
+        columns = [
+            (piece if share > _LIGHT else heaviest).hessian_column(axis)
+            for piece, share in zip(self._derivatives, self._shares, strict=True)
+        ]
+        return np.array(columns) - self._observed[1][axis]

@@ -1,0 +1,34 @@
+"""Where an estimate of c stands between congestion and condensation."""
+
+import math
+from typing import NamedTuple
+
+from firmloc.estimators.linear import Polya
+from firmloc.estimators.quadratic import QuadraticEstimates
+from firmloc.model.condensation import condensation_threshold, congested_zones, is_condensed
+from firmloc.support.arrays import Ints
+from firmloc.support.errors import AccuracyError
+
+_NEAR = 0.8  # of the threshold
+
+
+class Regime(NamedTuple):
+    status: str = "ok"
+    c_threshold: float = math.nan
+    near_condensation: bool | None = None
+    congested: tuple[int, ...] = ()
+
+
+def regime_of(counts: Ints, linear: Polya, ml: QuadraticEstimates) -> Regime:
+    """The threshold is that of the ML attractiveness, or of the linear one where ML gave none."""
+    total, c = int(counts.sum()), ml.c_ml
+    try:
+        if math.isnan(c):
+            return Regime(c_threshold=condensation_threshold(linear.a, total))
+        threshold = condensation_threshold(ml.attractiveness, total)
+        near = c > 0 and c >= _NEAR * threshold
+        past = near and is_condensed(ml.attractiveness, total, c)
+    except AccuracyError:
+        return Regime("threshold_out_of_reach")
+    status = "condensed" if past else "near_condensation" if near else "ok"
+    return Regime(status, threshold, near, tuple(congested_zones(counts, c).tolist()))

@@ -1,0 +1,127 @@
+"""One market of locations and chooser types, and the logit sums over it.
+
+A type's utility at j is δ_j + Σ θ_rk Z_r X_jk, plus θ_d times the distance from its home.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import vector_kernel
+
+_BLOCK = 256  # types whose probabilities are held at once
+
+
+class Market(NamedTuple):
+    attributes: Floats  # [attribute, location]
+    places: Floats  # [coordinate, location]; no rows if distance plays no part
+    traits: Floats  # [type, trait]
+    homes: Floats  # [type, coordinate]
+    sizes: Floats  # [type]
+    chosen: Floats  # [location]: its choosers
+    pairs: Ints  # [θ, 2]: the trait and the attribute of each interaction
+    moments: Floats  # [θ]: each term of utility, summed over the choices made
+
+    @property
+    def shares(self) -> Floats:
+        return self.chosen / self.chosen.sum()
+
+
+def all_pairs(traits: int, attributes: int) -> Ints:
+    return np.ascontiguousarray(np.argwhere(np.ones((traits, attributes))))
+
+
+class Sums(NamedTuple):
+    loglik: float
+    expected: Floats  # [location]
+    gradient: Floats  # in θ
+    tastes: Floats  # the information: [θ, θ]
+    cross: Floats  # [θ, location]
+    together: Floats  # [location, location]: Σ size p p', if asked for
+
+
+@vector_kernel
+def terms_of(market: Market, kind: int, terms: Floats) -> None:
+    """Fill `terms` [θ, location] for one type."""
+    locations = terms.shape[1]
+    for row in range(len(market.pairs)):
+        own, attribute = market.traits[kind, market.pairs[row, 0]], market.pairs[row, 1]
+        for j in range(locations):
+            terms[row, j] = own * market.attributes[attribute, j]
+    if market.places.size:
+        for j in range(locations):
+            east, north = (
+                market.places[0, j] - market.homes[kind, 0],
+                market.places[1, j] - market.homes[kind, 1],
+            )
+            terms[-1, j] = math.sqrt(east * east + north * north)
+
+
+@vector_kernel
+def _choose(terms: Floats, constants: Floats, theta: Floats, chances: Floats) -> float:
+    """Fill in one type's probabilities, and return the log of their denominator."""
+    for j in range(chances.size):
+        chances[j] = constants[j]
+    for row in range(theta.size):
+        for j in range(chances.size):
+            chances[j] += theta[row] * terms[row, j]
+    top, total = chances.max(), 0.0
+    for j in range(chances.size):
+        chances[j] = math.exp(chances[j] - top)
+        total += chances[j]
+    for j in range(chances.size):
+        chances[j] *= 1 / total
+    return top + math.log(total)
+
+
+@vector_kernel
+def probabilities(market: Market, constants: Floats, theta: Floats) -> Floats:
+    """[type, location], for this market alone."""
+    terms, chances = (
+        np.empty((theta.size, constants.size)),
+        np.empty((market.sizes.size, constants.size)),
+    )
+    for kind in range(market.sizes.size):
+        terms_of(market, kind, terms)
+        _choose(terms, constants, theta, chances[kind])
+    return chances
+
+
+@vector_kernel
+def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants: bool) -> Sums:
+    locations, size = constants.size, theta.size
+    terms, block = (
+        np.empty((size, locations)),
+        np.zeros((min(_BLOCK, market.sizes.size), locations)),
+    )
+    loglik = (market.chosen * constants).sum() + (market.moments * theta).sum()
+    expected, gradient = np.zeros(locations), market.moments.copy()
+    tastes, cross = np.zeros((size, size)), np.zeros((size, locations))
+    together = np.zeros((locations, locations) if with_constants else (0, 0))
+    for kind, weight in enumerate(market.sizes):
+        chances = block[kind % _BLOCK]
+        terms_of(market, kind, terms)
+        loglik -= weight * _choose(terms, constants, theta, chances)
+        for row in range(size):
+            mean = 0.0
+            for j in range(locations):
+                mean += chances[j] * terms[row, j]
+            gradient[row] -= weight * mean
+            for j in range(locations):
+                terms[row, j] -= mean
+                cross[row, j] += weight * chances[j] * terms[row, j]
+            for other in range(row + 1):
+                covariance = 0.0
+                for j in range(locations):
+                    covariance += chances[j] * terms[row, j] * terms[other, j]
+                tastes[row, other] = tastes[other, row] = tastes[row, other] + weight * covariance
+        root = math.sqrt(weight)
+        for j in range(locations):
+            expected[j] += weight * chances[j]
+            chances[j] *= root
+        if with_constants and (kind % _BLOCK == _BLOCK - 1 or kind == market.sizes.size - 1):
+            filled = block[: kind % _BLOCK + 1]
+            together += filled.T @ filled
+    return Sums(loglik, expected, gradient, tastes, cross, together)

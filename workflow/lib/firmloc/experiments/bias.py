@@ -1,0 +1,39 @@
+"""The bias of the Pólya slopes in small samples, by Monte Carlo (US figure 3)."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from firmloc.estimators.design import make_design
+from firmloc.estimators.linear import fit_polya
+from firmloc.model.polya import draw_polya
+from firmloc.support.arrays import Seed
+
+_SLOPES = np.array([1.0, 0.5])
+
+
+def coefficient_bias(
+    plants: Sequence[int],
+    zones: Sequence[int],
+    correlation: float = 0.9,
+    trials: int = 500,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """For the first of two standard normal log controls, with slopes 1 and 0.5 and β0 = 0."""
+    if not abs(correlation) < 1:
+        raise ValueError("correlation must lie between -1 and 1")
+    generator, rows = np.random.default_rng(rng), []
+    mixing = np.linalg.cholesky([[1, correlation], [correlation, 1]])
+    for total, size in itertools.product(plants, zones):
+        errors = []
+        for _ in range(trials):
+            logs = mixing @ generator.standard_normal((2, size))
+            counts = draw_polya(np.exp(_SLOPES @ logs), 1.0, total, generator)
+            design = make_design({"first": logs[0], "second": logs[1]}, size)
+            if fit := fit_polya(counts, design):
+                errors.append(design.in_natural_units(fit.coefficients)[1] - _SLOPES[0])
+        found = pd.Series(errors, dtype=float)
+        rows.append((total, size, found.mean(), found.sem(), found.std(), trials - len(found)))
+    return pd.DataFrame(rows, columns=["plants", "zones", "bias", "bias_se", "sd", "without_fit"])

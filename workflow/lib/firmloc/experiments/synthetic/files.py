@@ -1,0 +1,39 @@
+"""The demo's raw files, laid out as a user's would be."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from firmloc.experiments.synthetic.country import CRS, invent_country
+from firmloc.experiments.synthetic.sectors import draw_sector, invent_attractiveness
+from firmloc.study.geopackage import write_layers
+from firmloc.study.spreadsheet import write_csv
+from firmloc.study.storage import write_record
+from firmloc.support.errors import InputError
+from firmloc.support.streams import Streams
+
+
+def write_synthetic(
+    config: Mapping[str, Any], seed: int, plants: str, zones: str, boundaries: str, truth: str
+) -> None:
+    country = invent_country(config["zones"])
+    frames, truths = [], {}
+    for code, sector in config["sectors"].items():
+        total, c, tau = sector["plants"], sector["c"], sector["tau"]
+        a, slopes = invent_attractiveness(code, total, country.covariates)
+        try:
+            counts = draw_sector(a, total, c, tau, Streams(seed, code).rng("synthetic"))
+        except ValueError as error:
+            raise InputError(f"synthetic.sectors.{code}: {error}.") from error
+        cells = {"zone": country.zones, "sector": code, "label": sector["label"], "plants": counts}
+        frames.append(pd.DataFrame(cells))
+        truths[code] = {"c": c, "tau": tau, "slopes": slopes}
+    write_csv(pd.concat(frames).assign(data="synthetic"), plants)
+    write_csv(
+        pd.DataFrame({"zone": country.zones, **country.covariates, "data": "synthetic"}), zones
+    )
+    shapes = gpd.GeoDataFrame({"zone": country.zones}, geometry=country.shapes, crs=CRS)
+    write_layers(boundaries, {"zones": shapes}, synthetic=True)
+    write_record(truth, {"synthetic": True, "sectors": truths})

@@ -1,0 +1,1 @@
+"""The numerics of Z, the stationary law's normalising constant."""

@@ -1,0 +1,146 @@
+"""The tables that need every stage."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from firmloc.report.linear_tables import NAMES, frame_of
+from firmloc.report.typeset import Table
+from firmloc.study.storage import Record
+from firmloc.support.flags import flags_of, status_of
+
+TESTS = ("p_chi2", "p_score", "p_robust")
+_ESTIMATES = {
+    "c_chi2": ("c (χ²)", ".2e"),
+    "c_ml": ("c (ML)", ".2e"),
+    "c_low": ("2.5%", ".2e"),
+    "c_high": ("97.5%", ".2e"),
+}
+
+
+def result_tables(summaries: Sequence[Record], truth: Record | None) -> Iterator[Table]:
+    frame = nonlinear_frame(summaries)
+    printed = {"c_chi2": _ESTIMATES["c_chi2"], "p_chi2": ("p (χ²)", "p")} | _ESTIMATES
+    printed |= {"p_score": ("p (score)", "p"), "p_robust": ("p (robust)", "p")}
+    note = (
+        "p-values are for c = 0, by Monte Carlo, one sector at a time. The CSV file has their "
+        "errors, and their adjustment for the number of sectors."
+    )
+    yield Table("nonlinear", "The quadratic externality", frame, NAMES | printed, note)
+    yield _coefficients(summaries)
+    if truth:
+        yield _truth(frame, summaries, truth["sectors"])
+
+
+def nonlinear_frame(summaries: Sequence[Record]) -> pd.DataFrame:
+    frame = frame_of(
+        summaries,
+        """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind
+        verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
+        loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
+        externality_elasticity externality_share_robust status_advantage c_threshold
+        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high""",
+    )
+    unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
+        "interval_failed"
+    )
+    for end, infinity in (("c_low", -np.inf), ("c_high", np.inf)):
+        frame[end] = frame[end].mask(unbounded & frame[end].isna(), infinity)
+    congested = pd.Series([len(summary["congested_zones"]) for summary in summaries], dtype="Int64")
+    frame["congested_zones"] = congested.mask(frame["c_ml"].isna())
+    return frame.assign(**{f"{test}_adjusted": benjamini_hochberg(frame[test]) for test in TESTS})
+
+
+def benjamini_hochberg(p: pd.Series) -> pd.Series:
+    """Adjusted for the sectors that have a p-value."""
+    falling = p.dropna().sort_values(ascending=False, kind="stable")
+    return (falling * len(falling) / np.arange(len(falling), 0, -1)).cummin().reindex(p.index)
+
+
+def variants_table(name: str, records: Sequence[Record]) -> Table:
+    rows = [row for record in records for row in record["rows"]]
+    printed = {"sector": NAMES["sector"], "variant": ("Variant", ""), "c_chi2": ("c", ".2e")}
+    printed |= {
+        "p_chi2": ("p", "p"),
+        "distance": ("Distance", ".3g"),
+        "evaluations": ("Evaluations", "d"),
+    }
+    return Table(
+        name,
+        "The minimum-distance estimate under other choices",
+        frame_of(rows, " ".join(rows[0])),
+        printed,
+    )
+
+
+def known_a_table(records: Sequence[Record]) -> Table:
+    rows = [{"sector": record["sector"], **row} for record in records for row in record["rows"]]
+    printed = {"sector": NAMES["sector"], "method": ("Method", "")}
+    printed |= {"b": ("b", ".3g"), "c": ("c", ".2e")}
+    note = "Both are in the units of the covariate that is taken as the attractiveness."
+    frame = frame_of(rows, "sector method b c status")
+    return Table(
+        "known_a", "The externalities, with the attractiveness known", frame, printed, note
+    )
+
+
+def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
+    printed = {
+        "sector": NAMES["sector"],
+        "locations": ("Areas", ",d"),
+        "zero_shares": ("Empty", ",d"),
+    }
+    headings = {"alpha": "IV", "alpha_se": "s.e.", "alpha_low": "2.5%", "alpha_high": "97.5%"}
+    headings |= {"first_stage_f": "F", "alpha_ols": "OLS", "alpha_logit": "ML logit"}
+    printed |= {column: (heading, ".2f") for column, heading in headings.items()}
+    note = f"The interval is Anderson and Rubin's. Empty areas: {settings['zero_shares']}."
+    frame = frame_of(rows, " ".join(rows[0])).assign(treatment=settings["zero_shares"])
+    return Table("sorting", "The spillover of an area's share of its market", frame, printed, note)
+
+
+def _coefficients(summaries: Sequence[Record]) -> Table:
+    rows = [
+        {"sector": summary["sector"], **row}
+        | {"status": summary["status" if row["model"] == "quadratic" else "status_linear"]}
+        for summary in summaries
+        for row in summary["coefficients"] or [{"model": "polya", "term": "intercept"}]
+    ]
+    frame = frame_of(
+        rows, "sector model term estimate se elasticity elasticity_se estimate_per_sd status"
+    )
+    printed = {name: (name.capitalize(), "") for name in ("sector", "model", "term")}
+    printed |= {
+        "estimate": ("Estimate", ".4g"),
+        "se": ("s.e.", ".3g"),
+        "elasticity": ("Elasticity", ".3g"),
+    }
+    note = (
+        "Per unit of each term. Errors are from resampling zones, but from the information matrix "
+        "in the quadratic model."
+    )
+    return Table("coefficients", "Coefficients of log attractiveness", frame, printed, note)
+
+
+def _truth(results: pd.DataFrame, summaries: Sequence[Record], truths: Record) -> Table:
+    frame = results[
+        ["sector", "label", "plants", *_ESTIMATES, "tau", *TESTS, "verdict_kind", "status"]
+    ].copy()
+    both = zip(results["status"], results["status_advantage"], strict=True)
+    frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
+    frame.insert(3, "c_true", [truths[code]["c"] for code in frame["sector"]])
+    frame.insert(8, "tau_true", [truths[code]["tau"] for code in frame["sector"]])
+    covered = frame["c_true"].between(frame["c_low"], frame["c_high"])
+    frame["covered"] = covered.map({True: "yes", False: "no"}).mask(frame["c_ml"].isna())
+    for name in next(iter(truths.values()))["slopes"]:
+        frame[f"log_{name}_true"] = [truths[code]["slopes"][name] for code in frame["sector"]]
+        estimates = [
+            {(row["model"], row["term"]): row["estimate"] for row in s["coefficients"]}
+            for s in summaries
+        ]
+        frame[f"log_{name}"] = [own.get(("polya", f"log_{name}")) for own in estimates]
+    printed = {"sector": NAMES["sector"], "c_true": ("True c", ".1e")} | _ESTIMATES
+    printed |= {"covered": ("Covered", ""), "tau_true": ("True τ", ".2f"), "tau": ("τ", ".2f")}
+    return Table(
+        "truth", "Estimates beside the truth", frame, printed | {"verdict_kind": ("Verdict", "")}
+    )

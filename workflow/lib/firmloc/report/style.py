@@ -1,0 +1,147 @@
+"""What all figures share: type, colours, safe text, and saving."""
+
+import base64
+import io
+import textwrap
+from functools import cache
+from typing import NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from PIL import Image
+
+from firmloc.study.storage import Record
+from firmloc.support.disk import replacing
+
+WIDTH = 7.2  # inches: a journal's full page
+DPI = 300
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#8c8c8c"
+
+mpl.rcParams.update(
+    {
+        "font.family": "DejaVu Sans",
+        "font.size": 7.5,
+        "axes.titlesize": 8,
+        "axes.titley": 1.0,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.limits": (-4, 6),
+        "legend.frameon": False,
+        "legend.fontsize": 7,
+        "text.parse_math": False,  # a name is text, whatever signs it holds
+        "pdf.fonttype": 42,
+    }
+)
+
+
+class Sheet(NamedTuple):
+    """A figure of equal panels under a heading, so that a page can show them one by one."""
+
+    figure: Figure
+    rows: int
+    columns: int
+    panel_height: float
+
+    def axes(self, panel: int, left: float, bottom: float, right: float, top: float) -> Axes:
+        """The margins are in inches, within the panel."""
+        row, column = divmod(panel, self.columns)
+        width, height = WIDTH / self.columns, self.figure.get_figheight()
+        x, y = column * width + left, (self.rows - 1 - row) * self.panel_height + bottom
+        box = (
+            x / WIDTH,
+            y / height,
+            (width - left - right) / WIDTH,
+            (self.panel_height - bottom - top) / height,
+        )
+        return self.figure.add_axes(box)
+
+
+def sector_sheet(
+    summary: Record, status: str, rows: int, columns: int, panel_height: float
+) -> Sheet:
+    flags = textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125) * (status != "ok")
+    heading = 0.26 + 0.14 * len(flags.splitlines())
+    figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
+    name = textwrap.shorten(
+        printable(f"{summary['sector']} {summary['label']}"), 70, placeholder="…"
+    )
+    title = f"{name}: {summary['plants']:,} plants" + " (synthetic data)" * summary["synthetic"]
+    height = figure.get_figheight()
+    figure.text(0.01, 1 - 0.06 / height, title, va="top", fontsize=9, weight="bold")
+    figure.text(0.01, 1 - 0.24 / height, flags, va="top", color=RED)
+    return Sheet(figure, rows, columns, panel_height)
+
+
+def printable(text: str) -> str:
+    """A letter that the font lacks becomes its code point, not an empty box."""
+    return "".join(
+        letter if ord(letter) in _letters() else f"[U+{ord(letter):X}]" for letter in text
+    )
+
+
+def missing_letters(*texts: str) -> list[str]:
+    return [
+        f"The figures' font lacks letters of '{text}', and shows their code points."
+        for text in texts
+        if printable(text) != text
+    ]
+
+
+def compact(value: float, _position: object = None) -> str:
+    """A tick label: 20k, 1.5M."""
+    size, suffix = next(
+        (s for s in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= s[0]), (1, "")
+    )
+    return f"{value / size:.3g}{suffix}".replace("-", "−")
+
+
+def say(axes: Axes, text: str) -> None:
+    """In place of a panel that has nothing to show."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, textwrap.fill(printable(text), 34), ha="center", va="center", color=GREY)
+
+
+def save(figure: Figure, *paths: str) -> None:
+    for path in paths:
+        with replacing(path) as scratch:
+            figure.savefig(
+                scratch, dpi=DPI, metadata={"CreationDate": None} if path.endswith(".pdf") else None
+            )
+
+
+def save_with_previews(sheet: Sheet, path: str) -> list[str]:
+    """Draw once. Return each panel, small, for the report."""
+    canvas = FigureCanvasAgg(sheet.figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    with replacing(path) as scratch:
+        image.save(scratch, dpi=(DPI, DPI), compress_level=2)
+    width, height = image.width // sheet.columns, round(sheet.panel_height * DPI)
+    tops = [image.height - rows_up * height for rows_up in range(sheet.rows, 0, -1)]
+    boxes = [
+        (i * width, top, (i + 1) * width, top + height)
+        for top in tops
+        for i in range(sheet.columns)
+    ]
+    return [embedded(image.crop(box), 440) for box in boxes]
+
+
+def embedded(image: Image.Image, width: int) -> str:
+    """An image as an address that a page can hold."""
+    small = image.convert("RGB").resize(
+        (width, image.height * width // image.width), Image.Resampling.HAMMING
+    )
+    stream = io.BytesIO()
+    small.save(stream, "webp", quality=70, method=1)
+    return "data:image/webp;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+@cache
+def _letters() -> frozenset[int]:
+    return frozenset(get_font(findfont("DejaVu Sans")).get_charmap())

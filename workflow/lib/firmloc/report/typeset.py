@@ -1,0 +1,108 @@
+"""One table in three forms: every column in CSV, and the main ones in Markdown and LaTeX."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from firmloc.report.numbers import shown
+from firmloc.study.spreadsheet import write_csv
+from firmloc.support.disk import write_text
+from firmloc.support.flags import explain
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "χ": r"$\chi$",
+    "τ": r"$\tau$",
+    "γ": r"$\gamma$",
+    "²": "$^2$",
+    "∞": r"$\infty$",
+}
+
+
+class Table(NamedTuple):
+    name: str
+    title: str
+    frame: pd.DataFrame
+    printed: dict[str, tuple[str, str]]  # by column: its heading, and its style ("" for text)
+    note: str = ""
+
+
+def write_table(table: Table, folder: Path, synthetic: bool) -> None:
+    marks = {"data": "synthetic"} if synthetic else {}
+    write_csv(table.frame.assign(**marks), folder / f"{table.name}.csv")
+    title = table.title + " (synthetic data)" * synthetic
+    headings = [heading for heading, _ in table.printed.values()]
+    numeric = [bool(style) for _, style in table.printed.values()]
+    rows = [
+        [shown(row[column], style) for column, (_, style) in table.printed.items()]
+        for row in table.frame.to_dict("records")
+    ]
+    notes = [table.note] * bool(table.note)
+    if "status" in table.frame:  # a flag goes wherever its number does, as a letter
+        meanings = explain(";".join(table.frame["status"]))
+        letters = {meaning: chr(ord("a") + i) for i, meaning in enumerate(meanings)}
+        headings, numeric = [*headings, "Flags"], [*numeric, False]
+        for row, status in zip(rows, table.frame["status"], strict=True):
+            row.append(",".join(sorted(letters[meaning] for meaning in explain(status))))
+        notes += [f"({letter}) {meaning}" for meaning, letter in letters.items()]
+    write_text(folder / f"{table.name}.md", _markdown(title, [headings, *rows], numeric, notes))
+    write_text(folder / f"{table.name}.tex", _latex(title, [headings, *rows], numeric, notes))
+
+
+def _markdown(title: str, rows: list[list[str]], numeric: list[bool], notes: list[str]) -> str:
+    def plain(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
+
+    lines = ["| " + " | ".join(map(plain, row)) + " |" for row in rows]
+    lines.insert(1, "|" + "|".join("--:" if right else "---" for right in numeric) + "|")
+    return "\n\n".join([f"**{plain(title)}**", "\n".join(lines), *map(plain, notes)]) + "\n"
+
+
+def _latex(title: str, rows: list[list[str]], numeric: list[bool], notes: list[str]) -> str:
+    def plain(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in text)
+
+    def number(text: str) -> str:
+        return re.sub(r"(?<!\S)-", "$-$", plain(text))
+
+    def cells(row: list[str]) -> str:
+        parts = (
+            number(c) if right else plain(_clipped(c))
+            for c, right in zip(row, numeric, strict=True)
+        )
+        return " & ".join(parts) + r" \\"
+
+    head = ["\\toprule", cells(rows[0]), "\\midrule"]
+    lines = [
+        r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}",
+        r"\begin{longtable}{" + "".join("r" if right else "l" for right in numeric) + "}",
+        rf"\caption{{{plain(title)}}} \\",
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+        *map(cells, rows[1:]),
+        r"\bottomrule",
+        r"\end{longtable}",
+        *(rf"\noindent {plain(note)}\par" for note in notes),
+        r"\endgroup",
+    ]
+    needs = "% Needs \\usepackage{booktabs,longtable}."
+    if any(ord(character) > 0x17F for line in lines for character in line):
+        needs += " Some names need XeLaTeX or LuaLaTeX, and a font that has their script."
+    return "\n".join([needs, *lines]) + "\n"
+
+
+def _clipped(text: str) -> str:
+    """Long names would push the numbers off the page."""
+    return text if len(text) <= 26 else text[:24].rstrip() + "..."

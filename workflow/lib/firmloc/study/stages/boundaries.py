@@ -1,0 +1,52 @@
+"""The zones' shapes on disk: whole for a GIS, and thinned for drawing."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.areas import Areas
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.shapes import zone_shapes
+from firmloc.study.geopackage import write_layers
+from firmloc.study.storage import write_record
+from firmloc.support.errors import InputError
+from firmloc.support.progress import log
+
+_GRID = 5000  # steps along a map's longer side: finer than any printed map
+
+
+def save_boundaries(spec: Spec, areas: Areas, synthetic: bool, path: str, outlines: str) -> None:
+    """A file that cannot be used costs the maps, and nothing else."""
+    findings = Findings()
+    try:
+        shapes = zone_shapes(spec, areas, findings)
+    except (InputError, shapely.errors.GEOSException) as error:
+        findings.warnings.append(f"There are no maps: {error}")
+        shapes = gpd.GeoSeries([], pd.Index([], dtype=str))
+    for warning in findings.warnings:
+        log.warning("%s", warning)
+    write_layers(
+        path, {"zones": gpd.GeoDataFrame({"zone": shapes.index}, geometry=shapes.array)}, synthetic
+    )
+    record = {"synthetic": synthetic, "warnings": findings.warnings, "rings": _rings(shapes)}
+    write_record(outlines, record)
+
+
+def _rings(shapes: gpd.GeoSeries) -> dict[str, list[str]]:
+    """Each ring as "x y x y …" in whole steps. Holes run the other way round from outlines."""
+    if shapes.empty:
+        return {}
+    west, south, east, north = shapes.total_bounds
+    step = max(east - west, north - south) / _GRID
+    rings = {}
+    for zone, shape in shapes.simplify(step).items():
+        polygons = shapely.get_parts(shapely.orient_polygons(shape))
+        points = (
+            shapely.get_coordinates(ring) - (west, south) for ring in shapely.get_rings(polygons)
+        )
+        rings[zone] = [
+            " ".join(map(str, np.rint(ring / step).astype(int).ravel())) for ring in points
+        ]
+    return rings

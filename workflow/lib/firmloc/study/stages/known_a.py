@@ -1,0 +1,77 @@
+"""Estimate (b, c) where a covariate is the attractiveness itself, as BV15 does."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from firmloc.data.ingest.covariates import term_of, transform_of
+from firmloc.estimators.chi2.multistage import multistage_b
+from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.simulated_likelihood import (
+    NeverVisited,
+    TooManyStates,
+    simulated_likelihood,
+)
+from firmloc.model.equilibrium import Equilibrium
+from firmloc.study.stages.sector import as_sector
+from firmloc.study.storage import Record
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.errors import InputError
+
+_UNDO: dict[str, Callable[[list[float]], Floats]] = {
+    "log": np.exp,
+    "log1p": np.expm1,
+    "none": np.asarray,
+}
+
+
+def known_a_stage(
+    data: Record, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
+) -> Record:
+    sector, a = as_sector(data), _attractiveness(data, covariate)
+    counts, streams = sector.counts, sector.streams(seed)
+    path = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
+    rows = [{"method": "multistage", **path.steps[-1], "status": path.status}]
+    if grid:
+        rows += [
+            _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
+        ]
+    return {**sector.header, "rows": rows, "multistage_path": path.steps}
+
+
+def _attractiveness(data: Record, covariate: Record) -> Floats:
+    name = covariate["name"]
+    a = _UNDO[transform_of(covariate)](data["covariates"][term_of(covariate)])
+    if zones := list(itertools.compress(data["zones"], a <= 0)):
+        raise InputError(
+            f"known_a.covariate: {name} is not positive in zone '{zones[0]}', so it cannot be the "
+            "attractiveness. Correct it, or name another covariate."
+        )
+    return a
+
+
+def _linear_b(counts: Ints, a: Floats) -> float:
+    """Roughly the likeliest b at c = 0: a start that does not depend on the covariate's units."""
+    total = int(counts.sum())
+    grid = a.sum() * np.geomspace(1e-2 / max(total, 1), 10, 100)
+    return float(max(grid, key=lambda b: float(Equilibrium(a, total, b).logpmf(counts))))
+
+
+def _simulated(
+    counts: Ints, a: Floats, grid: Record, method: str, rng: np.random.Generator
+) -> Record:
+    row = {"method": method, "b": math.nan, "c": math.nan}
+    try:
+        found = simulated_likelihood(counts, a, grid["b"], grid["c"], method, grid["steps"], rng)
+    except TooManyStates:
+        return row | {"status": "too_many_states"}
+    except NeverVisited:
+        return row | {"status": "never_visited"}
+    return row | {
+        "b": found.b,
+        "c": found.c,
+        "status": "grid_edge" if found.on_edge else "ok",
+        "likelihoods": found.likelihood,
+    }

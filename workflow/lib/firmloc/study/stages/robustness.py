@@ -1,0 +1,43 @@
+"""The χ² estimate of one sector under other choices of method."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from firmloc.estimators.chi2.estimator import Chi2Estimates, estimate_chi2
+from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.linear import fit_polya
+from firmloc.study.stages.sector import Sector
+from firmloc.study.storage import Record
+
+# By target: each variant changes one thing from the study's settings.
+VARIANTS: Mapping[str, list[dict[str, Any]]] = {
+    "engines": [{"occupancy": "exact"}, {"occupancy": "simulation"}],
+    "robustness": [
+        {},
+        *({"distance": name} for name in ("chi2", "hellinger", "kullback-leibler")),
+        *({"bins": bins} for bins in (3, 5, 10)),
+        *({"bins_from": source} for source in ("data", "polya")),
+        *({"optimiser": name} for name in ("grid", "parabolic")),
+    ],
+}
+
+
+def variants_stage(
+    sector: Sector, target: str, seed: int, replicates: int, own: Chi2Settings
+) -> Record:
+    linear = fit_polya(sector.counts, sector.design)
+    rows = []
+    for settings in dict.fromkeys(replace(own, **change) for change in VARIANTS[target]):
+        found = Chi2Estimates("multinomial_limit" if linear else "no_linear_fit")
+        if linear and linear.b:
+            found = estimate_chi2(
+                sector.counts, linear.a, settings, replicates, sector.streams(seed)
+            )
+        changed = [
+            f"{key}: {value}" for key, value in vars(settings).items() if value != vars(own)[key]
+        ]
+        kept = ("c_chi2", "p_chi2", "p_chi2_se", "distance", "noise", "evaluations", "status")
+        row = {"sector": sector.code, "variant": "".join(changed) or "as in the study"}
+        rows.append(row | {key: vars(found)[key] for key in kept})
+    return {**sector.header, "rows": rows}

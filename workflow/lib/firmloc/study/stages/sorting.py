@@ -1,0 +1,29 @@
+"""The Bayer-Timmins estimator on one sector, with areas as locations."""
+
+import pandas as pd
+
+from firmloc.estimators.sorting.fit import fit_sorting
+from firmloc.study.storage import Record
+
+
+def sorting_stage(
+    counts: pd.Series,
+    terms: dict[str, pd.Series],
+    markets: dict[str, str],
+    zero_shares: str,
+    errors: str,
+) -> Record:
+    own = pd.DataFrame({f"term {name}": values for name, values in terms.items()})
+    locations = own.assign(location=counts.index, market=counts.index.map(markets), count=counts)
+    # A sector can be left with one market, and then there is nothing to cluster on.
+    several = (locations[counts > 0].groupby("market").size() > 1).sum() > 1
+    fit = fit_sorting(
+        locations, list(own), zero_shares=zero_shares, errors=errors if several else "robust"
+    )
+    numbers = {key: value for key, value in vars(fit).items() if not key.startswith("_")}
+    return {
+        "sector": counts.name,
+        "plants": int(counts.sum()),
+        **numbers,
+        "errors": errors if several else "robust",
+    }

@@ -1,0 +1,1 @@
+"""What every layer needs: kernels, arrays, random streams, progress, errors and flags."""

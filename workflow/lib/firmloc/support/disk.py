@@ -1,0 +1,36 @@
+"""Files that are whole or absent, and their hashes."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+PathLike = str | Path
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once it is fully written."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.getpid()}.{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a file, unless it holds this text already: a new date would rerun what reads it."""
+    content = text.encode()
+    if Path(path).is_file() and Path(path).read_bytes() == content:
+        return
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def file_hash(path: PathLike) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
