@@ -18,8 +18,10 @@ dependencies:
   - pyarrow >=17
   - pyogrio >=0.10
   - pyproj >=3.6
+  - pyreadstat >=1.2.8
   - python-calamine >=0.3
   - pyyaml >=6.0
+  - rdata >=0.11
   - requests >=2.32
   - scipy >=1.15
   - shapely >=2.1

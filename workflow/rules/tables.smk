@@ -1,30 +1,3 @@
-rule tabulate_linear:
-    """The linear fits, and the data described as in tables 1 and 2 of the US paper."""
-    input:
-        fits=each_sector(f"{SECTOR}/linear.json"),
-        zones=rules.ingest.output.zones,
-        counts=rules.ingest.output.counts,
-    output:
-        report(
-            f"{TABLES}/linear.csv",
-            caption="../report/linear.rst",
-            category="Tables",
-            labels={"table": "linear"},
-        ),
-        table_files("linear")[1:],
-        table_files("sectors", "covariates", "indices"),
-    log:
-        f"{LOGS}/tabulate_linear.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        indices=STUDY["indices"],
-        code=code("tabulate_linear.py"),
-    script:
-        "../scripts/tabulate_linear.py"
-
-
 rule tabulate_results:
     """The estimates of c and their tests, as in table 1 of BGV17, and all coefficients."""
     input:

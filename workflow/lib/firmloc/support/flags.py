@@ -38,6 +38,8 @@ MEANINGS = {
     "weak_instrument": "The first-stage F is under 10: trust the interval, not the standard error.",
     "instrument_not_settled": "The iterated instrument did not settle. Its last round is used.",
     "logit_not_converged": "The one-step logit did not converge, and has no estimates.",
+    "own_benchmark": "The sector is most or all of its own benchmark, so its indices say little.",
+    "few_clusters": "There are too few markets for clustered errors to be trusted.",
     "replicates_failed": "Over 1% of the replicates could not be estimated, and were left out.",
 }
 
