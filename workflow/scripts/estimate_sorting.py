@@ -4,7 +4,7 @@ from running import job
 
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.report.result_tables import sorting_table
+from firmloc.report.method_tables import sorting_table
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
 from firmloc.study.stages.sorting import sorting_stage

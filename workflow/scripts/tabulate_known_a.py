@@ -2,7 +2,7 @@ from pathlib import Path
 
 from running import job
 
-from firmloc.report.result_tables import known_a_table
+from firmloc.report.method_tables import known_a_table
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import logged
 from firmloc.study.storage import read_record

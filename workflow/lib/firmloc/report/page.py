@@ -9,8 +9,9 @@ import pandas as pd
 from PIL import Image
 
 from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
+from firmloc.report.method_tables import sorting_table
 from firmloc.report.numbers import shown
-from firmloc.report.result_tables import nonlinear_frame, sorting_table
+from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
 from firmloc.study.storage import Record
