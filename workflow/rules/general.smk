@@ -1,0 +1,1 @@
+# The general model: an externality and an unobserved advantage, fitted together.

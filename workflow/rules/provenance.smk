@@ -1,0 +1,23 @@
+rule record_provenance:
+    """What it takes to repeat the study: config, seed, input hashes and package versions."""
+    input:
+        index_file=INDEX,
+        boundaries=raw_files(STUDY["boundaries"]) if MAPPED else [],
+    output:
+        f"{RESULTS}/provenance.json",
+    log:
+        f"{LOGS}/record_provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        study=STUDY,
+        sources={
+            spec["source"]: MANIFEST[spec["source"]]
+            for _, spec in file_specs(STUDY)
+            if "source" in spec
+        },
+        stages=[code(script.name)[0] for script in sorted((WORKFLOW / "scripts").glob("*.py"))],
+        code=code("record_provenance.py"),
+    script:
+        "../scripts/record_provenance.py"
