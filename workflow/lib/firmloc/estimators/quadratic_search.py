@@ -18,7 +18,7 @@ INTERCEPT_AXIS = 0
 LARGEST_PULL_RATIO = 1e4
 
 
-def climb(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
+def maximise(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
     """Maximise over the first `free` axes. Return the best point, and whether it is a maximum."""
     across = free - 1 if free == point.at.size else INTERCEPT_AXIS
     for _ in range(50):
@@ -33,7 +33,7 @@ def climb(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
         step *= min(1.0, 0.7 / (np.abs(step[:-1]).max() + 1e-300))
         for _ in range(8):
             try:
-                trial = settle(point.moved(step), across, point.value)
+                trial = maximise_along(point.moved(step), across, point.value)
             except AccuracyError:
                 trial = point
             if trial.value > point.value:
@@ -45,7 +45,7 @@ def climb(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
     return point, False
 
 
-def settle(point: Point, axis: int, expected: float) -> Point:
+def maximise_along(point: Point, axis: int, expected: float) -> Point:
     """Come near the maximum along one axis, where the value should be about `expected`."""
     unit = np.eye(point.at.size)[axis]
     scale = 0.05 if axis == INTERCEPT_AXIS else 0.1 * abs(point.c)
@@ -64,7 +64,8 @@ def settle(point: Point, axis: int, expected: float) -> Point:
             if shortfall > 10:  # off the cliff, whose face is nearly straight
                 step = math.copysign(min(abs(step), shortfall / abs(slope)), slope)
             goal = here + (min(max(step, -1.0), 1.0) if axis == INTERCEPT_AXIS else step)
-        if left and right and (shortfall > 10 or not left.at[axis] < goal < right.at[axis]):
+        fell = best.value - point.value > 10
+        if left and right and (fell or not left.at[axis] < goal < right.at[axis]):
             goal = _corner(left, right, axis)
         point = point.moved(unit * (goal - here))
     return best

@@ -14,7 +14,7 @@ from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.design import INTERCEPT, Design
 from firmloc.estimators.linear import Polya, unidentified_terms
 from firmloc.estimators.quadratic_likelihood import Point
-from firmloc.estimators.quadratic_search import INTERCEPT_AXIS, climb, settle
+from firmloc.estimators.quadratic_search import INTERCEPT_AXIS, maximise, maximise_along
 from firmloc.model.pull import capacities
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
@@ -46,10 +46,10 @@ def multistage_beta(
     def one_round(c: float) -> Step | None:
         nonlocal coefficients
         start = Point(counts, design.matrix, np.append(coefficients, c))
-        point = settle(start, INTERCEPT_AXIS, linear.loglik)
+        point = maximise_along(start, INTERCEPT_AXIS, linear.loglik)
         if point.value == -math.inf:
             return None
-        point, converged = climb(point, coefficients.size, tolerance=1e-3)
+        point, converged = maximise(point, coefficients.size, tolerance=1e-3)
         coefficients = point.at[:-1]
         found = Estimator(counts, point.a, settings, streams).estimate(0)
         return {**named(), "c": found.c} if converged and not found.flags else None
