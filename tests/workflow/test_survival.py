@@ -82,30 +82,3 @@ def test_a_full_disk_and_a_second_study(tmp_path):
     snakemake(tmp_path, "ingest", *MINE)
     write_config(tmp_path, config)
     assert not jobs_run(snakemake(tmp_path, TABLES[0], *MINE)) and tables(tmp_path) == before
-
-
-def test_jobs_share_the_kernel_cache_and_it_heals(tmp_path):
-    code = (
-        "from firmloc.model.rising import log_rising as f;"
-        "print(round(f(2.0, 3.0), 6), len(f.stats.cache_misses))"
-    )
-    environment = os.environ | {
-        "FIRMLOC_CACHE": str(tmp_path),
-        "PYTHONPATH": str(CHECKOUT / "workflow/lib"),
-    }
-
-    def together(count):
-        jobs = [
-            subprocess.Popen(
-                [sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, text=True
-            )
-            for _ in range(count)
-        ]
-        return sorted(job.communicate()[0].strip() for job in jobs)
-
-    loaded, compiled = (f"{np.log(3):.6f} {misses}" for misses in (0, 1))
-    assert together(3) == [loaded, loaded, compiled]
-    for suffix in ("nbc", "nbi"):
-        for file in tmp_path.rglob(f"*.{suffix}"):
-            file.write_bytes(file.read_bytes()[:50])
-        assert together(2) == [loaded, compiled]

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from firmloc.support.errors import FirmlocError
-from firmloc.support.progress import PROGRESS, log
+from firmloc.support.progress import WORKING, log
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def logged(path: str) -> Iterator[None]:
     gc.enable()
     console = logging.StreamHandler()
     console.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
-    console.setLevel(PROGRESS)
+    console.setLevel(WORKING)
     logging.basicConfig(handlers=[console], force=True)
     logging.captureWarnings(True)
     logging.raiseExceptions = False  # a log that cannot be written must not bury the real error

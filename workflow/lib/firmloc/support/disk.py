@@ -14,7 +14,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once it is fully written."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{os.getpid()}.{target.name}")
+    # Random, since jobs on two nodes can have the same process number.
+    scratch = target.with_name(f".{os.urandom(6).hex()}.{target.name}")
     try:
         yield scratch
         scratch.replace(target)

@@ -18,8 +18,13 @@ def code_fingerprint(script: Path) -> str:
         for module in _imported_by(waiting.pop()) - reached:
             reached.add(module)
             waiting.append(module)
-    digests = sorted(hashlib.sha256(path.read_bytes()).digest() for path in reached)
+    digests = sorted(map(_digest, reached))
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+@cache
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
 
 
 @cache

@@ -1,17 +1,30 @@
 """Progress of long loops, through `logging`."""
 
 import logging
+import sys
 import time
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
 
-PROGRESS = logging.INFO + 5
+WORKING = logging.INFO + 4  # how far a task has got: the next such line outdates it
+PROGRESS = logging.INFO + 5  # something that the user should read
+logging.addLevelName(WORKING, "WORKING")
 logging.addLevelName(PROGRESS, "PROGRESS")
 log = logging.getLogger("firmloc")
 
-_SECONDS_BETWEEN_REPORTS = 15.0
+_SECONDS_BETWEEN_REPORTS = 5.0
+
+
+@cache
+def announce(message: str) -> None:
+    """Say something once, even to a caller of the library who has not set up `logging`."""
+    if log.isEnabledFor(PROGRESS):
+        log.log(PROGRESS, "%s", message)
+    elif log.isEnabledFor(logging.WARNING):
+        print(message, file=sys.stderr, flush=True)
 
 
 class Progress:
@@ -21,13 +34,13 @@ class Progress:
         self._task, self._total, self._done = task, total, 0
         self._started = self._reported = time.monotonic()
 
-    def advance(self) -> None:
-        self._done += 1
+    def advance(self, steps: int = 1) -> None:
+        self._done += steps
         now = time.monotonic()
         if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._reported = now
             share = f"{self._done} of {self._total}" if self._total else f"{self._done} done"
-            log.log(PROGRESS, "%s: %s after %.0f s", self._task, share, now - self._started)
+            log.log(WORKING, "%s: %s after %.0f s", self._task, share, now - self._started)
 
 
 def progress(items: Iterable[T], task: str, total: int | None = None) -> Iterator[T]:
