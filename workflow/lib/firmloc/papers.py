@@ -16,7 +16,8 @@ from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.inference.years import compare_years
 from firmloc.model import domain
 from firmloc.model.pull import checked_model
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
+from firmloc.support.labels import require_same_zones
 from firmloc.support.streams import streams_from
 
 __all__ = [
@@ -63,7 +64,14 @@ def concentration_indices(
     counts: ArrayLike, benchmark: ArrayLike, herfindahl: float | None = None
 ) -> dict[str, float]:
     """Ellison-Glaeser and Maurel-Sédillot. With no `herfindahl`, plants are of equal size."""
+    require_same_zones({"counts": counts, "benchmark": benchmark})
+    if herfindahl is not None and not 0 < herfindahl <= 1:
+        raise ValueError(
+            f"herfindahl must be above 0 and at most 1, but is {herfindahl}. It is the sum of the "
+            "plants' squared shares: divide an index on the scale of 10,000 by 10,000."
+        )
     plants, sizes = as_counts(counts), np.asarray(benchmark, float)
+    refuse_where(~np.isfinite(sizes), sizes, "benchmark", "finite")
     if sizes.shape != plants.shape or not ((sizes >= 0).all() and sizes.any() and plants.any()):
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")
     h = 1 / plants.sum() if herfindahl is None else herfindahl
@@ -73,6 +81,7 @@ def concentration_indices(
 
 
 def _known(counts: ArrayLike, a: ArrayLike) -> tuple[Ints, Floats]:
+    require_same_zones({"counts": counts, "a": a})
     plants = as_counts(counts)
     pulls = checked_model(a, int(plants.sum()), 1.0, 0.0)[0]
     if plants.shape != pulls.shape or plants.size < 2 or plants.sum() < 2:

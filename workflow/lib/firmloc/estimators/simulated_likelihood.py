@@ -12,6 +12,7 @@ from firmloc.model.chain import Chain
 from firmloc.model.polya import relaxation_steps
 from firmloc.model.pull import capacities, checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.labels import require_same_zones
 
 METHODS = ("counting", "decimation", "smoothing", "neighbours")
 _LEAST_VISITS = 10  # steps for each state
@@ -45,6 +46,7 @@ def simulated_likelihood(
     rng: Seed = None,
 ) -> GridLikelihood:
     """Maximise over the grid `b` by `c`. Refuses more states than a chain can visit."""
+    require_same_zones({"counts": counts, "a": a})
     if method not in METHODS:
         raise ValueError(f"method must be one of {METHODS}, not {method!r}")
     state, steps, generator = (

@@ -10,6 +10,7 @@ from firmloc.model.chain import Chain, simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.model.polya import relaxation_steps
 from firmloc.support.arrays import Floats, Seed, as_counts
+from firmloc.support.labels import require_same_zones
 
 _RECORDS_PER_RELAXATION = 20
 _BURN_IN = 3  # relaxation times
@@ -37,6 +38,7 @@ def check_ergodicity(
     rng: Seed = None,
 ) -> Ergodicity:
     """One path of `length` relaxation times, and `chains` short ones, all from `counts`."""
+    require_same_zones({"a": a, "counts": counts})
     if length < 2 or chains < 2:
         raise ValueError("length and chains must each be 2 or more")
     generator, total = np.random.default_rng(rng), int(as_counts(counts).sum())

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from firmloc.model.pull import checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
 from firmloc.support.jit import inlined, kernel
+from firmloc.support.labels import require_same_zones
 
 _UNIT = 2.0**-53
 _REJECTIONS_BEFORE_SCAN = 40
@@ -30,6 +31,7 @@ class Chain:
     """A running chain. Its memory is that of the plants and zones, however long it runs."""
 
     def __init__(self, a: ArrayLike, counts: ArrayLike, b: float, c: float, rng: Seed) -> None:
+        require_same_zones({"a": a, "counts": counts})
         self.counts = as_counts(counts)
         self._total = int(self.counts.sum())
         pulls, self._b, self._c = checked_model(a, self._total, b, c)

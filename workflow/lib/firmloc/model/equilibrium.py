@@ -12,6 +12,7 @@ from firmloc.model._partition.slabs import Mixture, Piece, decompose
 from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
 from firmloc.model.pull import checked_model, total_log_weight
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.labels import require_same_labels, zone_labels
 
 # With A/b under this the total is rough, and Pólya's own marginals are the quicker way.
 _ROUGH_BELOW = 20.0
@@ -27,6 +28,7 @@ class Equilibrium:
     def __init__(self, a: ArrayLike, total: int, b: float = 1.0, c: float = 0.0) -> None:
         self._total = as_count(total, "total")
         self._a, self._b, self._c = checked_model(a, self._total, b, c)
+        self._labels = zone_labels(a)
         self._order = np.argsort(-self._a, kind="stable")
 
     def __repr__(self) -> str:
@@ -39,6 +41,7 @@ class Equilibrium:
 
     def logpmf(self, counts: ArrayLike) -> float | Floats:
         """The log probability of a state, or of each row of states; -inf outside the support."""
+        require_same_labels({"a": self._labels, "counts": zone_labels(counts, along="columns")})
         states = as_counts(counts)
         if states.ndim not in (1, 2) or states.shape[-1] != self._a.size:
             raise ValueError(f"counts has shape {states.shape}, but there are {self._a.size} zones")
