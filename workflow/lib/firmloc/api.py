@@ -15,6 +15,7 @@ from firmloc.inference.linearity import simulate_scores
 from firmloc.results import LinearFit, QuadraticFit
 from firmloc.support.arrays import Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
+from firmloc.support.labels import require_same_zones
 from firmloc.support.monte_carlo import equal_tailed_p
 from firmloc.support.streams import streams_from
 
@@ -76,32 +77,38 @@ def fit_quadratic(
 
 
 def sector_inputs(
-    counts: ArrayLike, covariates: Covariates, as_is: bool | Collection[str]
+    counts: ArrayLike, covariates: Covariates, as_is: bool | Collection[str], **by_zone: object
 ) -> tuple[Ints, Design]:
+    """Check a caller's data. `by_zone` are further arguments whose index must be the same."""
     plants = as_counts(counts)
     if plants.ndim != 1 or plants.size == 0:
         raise ValueError(f"counts must hold one number for each zone, but has shape {plants.shape}")
     columns = _columns(covariates)
-    if isinstance(counts, pd.Series):
-        for name, column in columns.items():
-            if isinstance(column, pd.Series) and not column.index.equals(counts.index):
-                raise ValueError(f"counts and {name} have different indexes: reindex one of them")
-    plain = set(columns if as_is is True else [as_is] if isinstance(as_is, str) else as_is or ())
-    if unknown := plain - set(columns):
-        raise ValueError(f"as_is names {sorted(unknown)}, but the covariates are {list(columns)}")
-    terms = {}
+    named = {f"the covariate {name}": column for name, column in columns.items()}
+    require_same_zones({"counts": counts, **named, **by_zone})
+    unlogged = _unlogged(as_is, columns)
+    terms, transforms = {}, {}
     for name, column in columns.items():
         values = np.asarray(column, dtype=float)
-        if name not in plain:
+        if name in unlogged:
+            terms[name], transforms[name] = values, "none"
+        else:
             refuse_where(~(values > 0), values, name, "positive to be logged (or named in as_is)")
-        terms[name if name in plain else f"log_{name}"] = (
-            values if name in plain else np.log(values)
-        )
+            terms[f"log_{name}"] = np.log(values)
     if len(terms) < len(columns) or "intercept" in terms:
         raise ValueError(
             f"the covariates {list(columns)} need names of their own, and no 'intercept'"
         )
-    return plants, make_design(terms, plants.size)
+    return plants, make_design(terms, plants.size, transforms)
+
+
+def _unlogged(as_is: bool | Collection[str], names: Collection[str]) -> set[str]:
+    if as_is is True:
+        return set(names)
+    chosen = {as_is} if isinstance(as_is, str) else set(as_is or ())
+    if unknown := chosen - set(names):
+        raise ValueError(f"as_is names {sorted(unknown)}, but the covariates are {list(names)}")
+    return chosen
 
 
 def _columns(covariates: Covariates) -> dict[str, Any]:

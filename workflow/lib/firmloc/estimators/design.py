@@ -20,6 +20,7 @@ class Design(NamedTuple):
     scales: Floats
     constant: tuple[str, ...]
     collinear: tuple[str, ...]  # all that share in a dependency, kept or not
+    per_log: Floats  # [zone, term]: the term's derivative in the log of its covariate
 
     def in_natural_units(self, coefficients: Floats) -> Floats:
         """From columns to the intercept and all terms, along the last axis. NaN if not kept."""
@@ -30,16 +31,28 @@ class Design(NamedTuple):
         return result
 
 
-def make_design(covariates: Mapping[str, ArrayLike], zones: int) -> Design:
-    """`covariates` enter log attractiveness as they are."""
+def make_design(
+    covariates: Mapping[str, ArrayLike], zones: int, transforms: Mapping[str, str] | None = None
+) -> Design:
+    """`covariates` enter log attractiveness as they are.
+
+    `transforms` says how each term was made from its covariate, which only the elasticities need.
+    A term that it does not name is a logarithm.
+    """
     terms = tuple(covariates)
     values = np.empty((len(terms), zones))
-    for row, term in zip(values, terms, strict=True):
+    per_log = np.ones((zones, len(terms)))
+    for j, term in enumerate(terms):
         column = np.asarray(covariates[term], dtype=float)
         if column.shape != (zones,):
             raise ValueError(f"{term} has shape {column.shape}, but there are {zones} zones")
         refuse_where(~np.isfinite(column), column, term, "finite")
-        row[:] = column
+        values[j] = column
+        transform = (transforms or {}).get(term, "log")
+        if transform == "none":
+            per_log[:, j] = column
+        elif transform == "log1p":
+            per_log[:, j] = -np.expm1(-column)  # x / (1 + x)
     centres = values.mean(axis=1)
     values -= centres[:, None]
     scales = np.sqrt(np.einsum("ij,ij->i", values, values) / max(zones - 1, 1))
@@ -53,7 +66,7 @@ def make_design(covariates: Mapping[str, ArrayLike], zones: int) -> Design:
     matrix[:, 1:] = standard.T
     constant = tuple(term for term, moves in zip(terms, varies, strict=True) if not moves)
     collinear = tuple(terms[i] for i in involved)
-    return Design(terms, kept, matrix, centres[kept], scales[kept], constant, collinear)
+    return Design(terms, kept, matrix, centres[kept], scales[kept], constant, collinear, per_log)
 
 
 def dependent_columns(matrix: Floats) -> Ints:

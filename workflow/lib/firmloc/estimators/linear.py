@@ -15,6 +15,7 @@ from firmloc.support.progress import progress
 from firmloc.support.streams import Streams
 
 NAN = math.nan
+_LEAST_USABLE = 0.95  # of the bootstrap samples; with fewer, the failures may bias the errors
 
 
 class Coefficient(NamedTuple):
@@ -55,6 +56,14 @@ class Polya(NamedTuple):
     loglik_multinomial: float
 
 
+class _Effects(NamedTuple):
+    """One fit, and what turns its slopes into elasticities."""
+
+    maxima: Maxima
+    share: float  # the elasticity of the externality
+    per_slope: dict[str, Floats]  # by model, for each term: the elasticity over the slope
+
+
 def as_polya(matrix: Floats, maxima: Maxima) -> Polya:
     a, b = attractiveness(matrix, maxima.polya), 0.0 if maxima.at_limit else 1.0
     return Polya(a, b, maxima.polya, maxima.loglik_polya, maxima.loglik_multinomial)
@@ -67,6 +76,7 @@ def fit_polya(counts: Ints, design: Design) -> Polya | None:
 
 
 def aicc(loglik: float, parameters: int, zones: int) -> float:
+    """US eq. 14, with the number of zones as the sample size."""
     spare = zones - parameters - 1
     return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * loglik if spare > 0 else NAN
 
@@ -112,13 +122,12 @@ def estimate_linear(
         flags.append("multinomial_limit")
     a, plain = (attractiveness(design.matrix, beta) for beta in (maxima.polya, maxima.multinomial))
     predicted = a * (total / a.sum())
-    share = 0.0 if maxima.at_limit else total / (total + float(a.sum()))
-    draws = (
-        [] if "separated" in flags else list(_resample(counts, design, maxima, bootstrap, streams))
-    )
-    if len(draws) < 0.95 * bootstrap and "separated" not in flags:
-        flags.append("bootstrap_unstable")
-    rows, share_error = _coefficients(design, maxima, share, draws, blank)
+    fitted, draws = _effects(design.matrix, design.per_log, total, maxima), []
+    if "separated" not in flags:
+        draws = list(_resample(counts, design, maxima, bootstrap, streams))
+        if len(draws) < _LEAST_USABLE * bootstrap:
+            flags.append("bootstrap_unstable")
+    share_error = float(np.std([draw.share for draw in draws], ddof=1)) if len(draws) > 1 else NAN
     parameters = design.matrix.shape[1]
     return LinearEstimates(
         plants=total,
@@ -130,10 +139,10 @@ def estimate_linear(
         aicc_multinomial=aicc(maxima.loglik_multinomial, parameters - 1, zones),
         efron_r2=efron_r2(counts, predicted),
         efron_r2_multinomial=efron_r2(counts, plain),
-        externality_elasticity=share,
+        externality_elasticity=fitted.share,
         externality_elasticity_se=share_error,
         bootstrap_samples=len(draws),
-        coefficients=rows,
+        coefficients=list(_coefficients(design, fitted, draws, blank)),
         predicted=predicted,
     )
 
@@ -150,47 +159,63 @@ def _maxima(counts: Ints, design: Design) -> Maxima | None:
     return maximise_linear(design.matrix, counts, np.zeros(parameters))
 
 
+def _effects(matrix: Floats, per_log: Floats, total: int, maxima: Maxima) -> _Effects:
+    """The externality's elasticity is N / (N + A) (US eq. 9, whose print has L for N).
+
+    A covariate's is Σ x ∂a/∂x / (N + A) under the Pólya model (US eq. 8), and Σ x ∂a/∂x / A under
+    the multinomial (eq. 10). For a logged covariate these are β A / (N + A) and β (eqs. 12, 13).
+    """
+    a, plain = attractiveness(matrix, maxima.polya), attractiveness(matrix, maxima.multinomial)
+    pulls = float(a.sum())
+    share = 0.0 if maxima.at_limit else total / (total + pulls)
+    per_slope = {
+        "polya": (a @ per_log) * ((1 - share) / pulls),
+        "multinomial": (plain @ per_log) / plain.sum(),
+    }
+    return _Effects(maxima, share, per_slope)
+
+
 def _resample(
     counts: Ints, design: Design, fitted: Maxima, samples: int, streams: Streams
-) -> Iterator[tuple[Maxima, float]]:
-    """Refit on zones drawn with replacement. Yield each fit and its externality share."""
+) -> Iterator[_Effects]:
+    """Refit on zones drawn with replacement."""
     for sample in progress(range(samples), f"{streams.sector}: bootstrap", samples):
         rows = streams.rng("bootstrap", sample).integers(counts.size, size=counts.size)
-        matrix, drawn = design.matrix[rows], counts[rows]
-        occupied = matrix[drawn > 0]
+        matrix, drawn = design.matrix.take(rows, axis=0), counts[rows]
+        occupied = matrix.compress(drawn > 0, axis=0)
         if len(occupied) <= matrix.shape[1] or dependent_columns(occupied).size:
             continue
         maxima = maximise_linear(matrix, drawn, fitted.multinomial)
         if maxima.converged:
-            pulls = math.inf if maxima.at_limit else attractiveness(matrix, maxima.polya).sum()
-            yield maxima, drawn.sum() / (drawn.sum() + pulls)
+            yield _effects(matrix, design.per_log.take(rows, axis=0), int(drawn.sum()), maxima)
 
 
 def _coefficients(
-    design: Design, fitted: Maxima, share: float, draws: list[tuple[Maxima, float]], blank: set[str]
-) -> tuple[list[Coefficient], float]:
-    """The rows of both models, and the standard error of the externality share."""
-    shares = np.array([drawn for _, drawn in draws])
-    rows = []
-    for model, own_share, own_shares in (
-        ("polya", share, shares),
-        ("multinomial", 0.0, 0 * shares),
-    ):
-        errors = elasticity_errors = np.full(len(design.terms) + 1, NAN)
-        if len(draws) > 1:
-            betas = design.in_natural_units(np.array([getattr(fit, model) for fit, _ in draws]))
-            errors = betas.std(axis=0, ddof=1)
-            elasticity_errors = (betas * (1 - own_shares)[:, None]).std(axis=0, ddof=1)
-            if not own_shares.all():  # at the limit the intercept is infinite
-                errors[0] = NAN
-        unknown = blank if own_share else blank | {INTERCEPT}
-        intercept, *slopes = coefficient_rows(
-            model, design, getattr(fitted, model), unknown, errors
-        )
-        rows += [intercept] if model == "polya" else []
-        for row, error in zip(slopes, elasticity_errors[1:], strict=True):
-            error = NAN if row.term in blank else float(error)
-            rows.append(
-                row._replace(elasticity=row.estimate * (1 - own_share), elasticity_se=error)
-            )
-    return rows, float(shares.std(ddof=1)) if len(draws) > 1 else NAN
+    design: Design, fitted: _Effects, draws: list[_Effects], blank: set[str]
+) -> Iterator[Coefficient]:
+    """The rows of both models. The multinomial has no intercept."""
+    for model, per_slope in fitted.per_slope.items():
+        errors, elasticity_errors = _bootstrap_errors(design, model, draws)
+        unknown = blank | {INTERCEPT} if fitted.maxima.at_limit else blank
+        columns = getattr(fitted.maxima, model)
+        intercept, *slopes = coefficient_rows(model, design, columns, unknown, errors)
+        if model == "polya":
+            yield intercept
+        for row, factor, error in zip(slopes, per_slope, elasticity_errors, strict=True):
+            if row.term in blank:
+                yield row
+            else:
+                elasticity = row.estimate * float(factor)
+                yield row._replace(elasticity=elasticity, elasticity_se=float(error))
+
+
+def _bootstrap_errors(design: Design, model: str, draws: list[_Effects]) -> tuple[Floats, Floats]:
+    """Of the intercept and the slopes, and of the elasticities."""
+    if len(draws) < 2:
+        return np.full(len(design.terms) + 1, NAN), np.full(len(design.terms), NAN)
+    betas = design.in_natural_units(np.array([getattr(draw.maxima, model) for draw in draws]))
+    errors = betas.std(axis=0, ddof=1)
+    if any(draw.maxima.at_limit for draw in draws):  # there the intercept is infinite
+        errors[0] = NAN
+    elasticities = betas[:, 1:] * np.array([draw.per_slope[model] for draw in draws])
+    return errors, elasticities.std(axis=0, ddof=1)

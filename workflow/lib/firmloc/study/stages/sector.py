@@ -21,8 +21,19 @@ class Sector(NamedTuple):
         return Streams(seed, self.code)
 
 
+def transforms_of(record: Record) -> dict[str, str]:
+    """How each term was made. Where the record does not say, the term's prefix does."""
+    stated = record.get("transforms", {})
+    return {term: stated.get(term) or _transform_by_prefix(term) for term in record["covariates"]}
+
+
+def _transform_by_prefix(term: str) -> str:
+    prefix, _, name = term.partition("_")
+    return prefix if name and prefix in ("log", "log1p") else "none"
+
+
 def as_sector(record: Record) -> Sector:
     counts = np.array(record["counts"], dtype=np.int64)
     header = {key: record[key] for key in ("sector", "label", "synthetic")}
-    design = make_design(record["covariates"], counts.size)
+    design = make_design(record["covariates"], counts.size, transforms_of(record))
     return Sector(record["sector"], record["zones"], counts, design, header)
