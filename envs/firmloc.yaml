@@ -23,6 +23,7 @@ dependencies:
   - pyyaml >=6.0
   - rdata >=0.11
   - requests >=2.32
+  - rich >=13.7
   - scipy >=1.15
   - shapely >=2.1
   - snakemake >=9.27

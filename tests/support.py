@@ -9,7 +9,8 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):
-    """Run Snakemake in `workdir`. Its two streams come back together in `stdout` and `stderr`."""
+    """Run Snakemake in `workdir`. Its two streams come back together in `stdout` and `stderr`,
+    and its full log in `log`."""
     command = [
         sys.executable,
         "-m",
@@ -20,17 +21,24 @@ def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):
     ]
     if "--cores" not in command:
         command += ["--cores", "1"]
+    earlier = full_logs(workdir)
     done = subprocess.run(
         command, cwd=workdir, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     )
     done.stderr = done.stdout
+    # A dry run keeps no log, and lists its jobs on the screen.
+    done.log = "".join(file.read_text() for file in full_logs(workdir) - earlier) or done.stdout
     assert (done.returncode == 0) == ok, done.stdout
     return done
 
 
+def full_logs(workdir):
+    return set(Path(workdir).glob(".snakemake/log/*.log"))
+
+
 def jobs_run(done):
     """The (rule, sector folder or None) of each job that a run started."""
-    blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: +.*\n)+)", done.stdout, re.M)
+    blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: +.*\n)+)", done.log, re.M)
     sectors = [re.search(r"wildcards: .*?sector=([^\s,]+)", body) for _, body in blocks]
     return {(rule, found and found[1]) for (rule, _), found in zip(blocks, sectors, strict=True)}
 

@@ -22,6 +22,7 @@ COMMAND = [
     CHECKOUT / "Snakefile",
     "--cores",
     "2",
+    "--logger-firmloc-full",
     *TABLES,
     *MINE,
 ]

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -18,10 +17,6 @@ if (WORKFLOW / "lib").is_dir():
     paths = filter(None, [str(WORKFLOW / "lib"), os.getenv("PYTHONPATH")])
     os.environ.update(PYTHONPATH=os.pathsep.join(paths))
 
-# Snakemake puts this path into shell commands as it is, so a space in it would fail every job.
-if Path(sys.executable).is_file():
-    sys.executable = shlex.quote(sys.executable)
-
 from firmloc.support.errors import InputError
 from firmloc.support.fingerprint import code_fingerprint
 from firmloc.experiments.scenarios import SCENARIOS
@@ -29,10 +24,13 @@ from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.config import resolve, sector_settings, wants_demo
 from firmloc.support.folders import FOLDER_PATTERN
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
+from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.sources import file_specs, files_of, load_manifest, locate_files, stamps
 from firmloc.study.storage import read_record
 from firmloc.study.versions import package_versions
+
+name_python_safely()
 
 if wants_demo(config):
     demo = load_configfile(str(WORKFLOW.parent / "config" / "config.yaml"))
@@ -67,14 +65,6 @@ TRIALS_PER_JOB = 100
 wildcard_constraints:
     sector=FOLDER_PATTERN,
     batch=r"\d+",
-
-
-def drop_default_rate_limit():
-    """Under a limit, each finished job leaves a timer that wakes the scheduler every second until
-    the run ends, and a few hundred of them fill a core. No run here starts 100 jobs a second."""
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
 
 
 def code(script):

@@ -18,10 +18,12 @@ default-resources:
 groups:
   fit_linear: linear
   fit_nonlinear: nonlinear
+  fit_general: general
   simulate_scores: scores
   draw_sector: drawing
 group-components:
   linear: 8
   nonlinear: 4
+  general: 4
   scores: 4
   drawing: 8

@@ -1,8 +1,9 @@
-"""The log of one job."""
+"""The log of one job. The display of a run reads it, in `snakemake_logger_plugin_firmloc`."""
 
 import errno
 import gc
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,16 @@ from pathlib import Path
 from firmloc.support.errors import FirmlocError
 from firmloc.support.progress import WORKING, log
 
+_DISK_FULL = "The disk is full. Free some space and run again: finished results are kept."
+_UNFORESEEN = (
+    "firmloc did not foresee this. `snakemake --cores 1 check_data` may find a cause in the data. "
+    "If it does not, please report the fault, with the job's log."
+)
+
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
-    """Keep a job's log in `path`, and show its progress, warnings and errors on the console."""
+    """Keep a job's log in `path`. Unless a display shows it, the console gets what matters."""
     gc.freeze()  # what was imported stays, so no sweep need visit it
     gc.enable()
     console = logging.StreamHandler()
@@ -29,13 +36,18 @@ def logged(path: str) -> Iterator[None]:
         file = logging.FileHandler(path, mode="w", encoding="utf-8")
         file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         logging.getLogger().addHandler(file)
+        if os.getenv("FIRMLOC_DISPLAY"):
+            logging.getLogger().removeHandler(console)
         log.info("started")
         yield
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            log.error("The disk is full. Free some space and run again: finished results are kept.")
+            logging.getLogger().addHandler(console)  # the log may have no room for this
+            log.error(_DISK_FULL)
+        elif isinstance(error, FirmlocError):
+            log.error("%s", error)
         else:
-            log.error("%s", error, exc_info=not isinstance(error, FirmlocError))
+            log.exception("%s: %s\n%s", type(error).__name__, error, _UNFORESEEN)
         sys.exit(1)
     log.info("finished")
     gc.freeze()  # spares the interpreter its last sweep

@@ -1,0 +1,110 @@
+import re
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from firmloc.study import scheduler
+from snakemake_logger_plugin_firmloc.run import Job, Run
+from snakemake_logger_plugin_firmloc.screens import Lines, Status
+from studies import write_study
+from support import CHECKOUT, jobs_run, snakemake
+
+MINE = ("--configfile", "mine.yaml")
+ACCOUNT = "results/mine/tables/account.csv"
+
+# Rules of a user's, whose scripts keep their logs as ours do.
+RULES = f"""
+include: {str(CHECKOUT / "Snakefile")!r}
+
+rule own:
+    output: "{{what}}.own"
+    log: "{{what}}.log"
+    script: "own.py"
+"""
+SCRIPT = """
+import os, signal
+from firmloc.study.jobs import logged
+from firmloc.support.progress import log
+
+with logged(snakemake.log[0]):
+    log.warning("Every job says this.")
+    if snakemake.wildcards.what == "killed":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if snakemake.wildcards.what == "bug":
+        {}["key"]
+    if not os.path.exists("tried"):
+        open("tried", "w")
+        raise ValueError("only the first time")
+    open(snakemake.output[0], "w")
+"""
+
+
+def test_a_data_error_has_the_last_word(tmp_path):
+    write_study(tmp_path, ["1"], boundaries=None)
+    (tmp_path / "people.csv").write_text("<html>Not found</html>")
+    quiet = snakemake(tmp_path, ACCOUNT, *MINE, ok=False)
+    full = snakemake(tmp_path, ACCOUNT, *MINE, "--logger-firmloc-full", ok=False)
+    for done in (quiet, full):
+        head, *message, tail = done.stdout.split("\n\n")[-1].splitlines()
+        assert head == "The job ingest failed:" and "people.csv is a web page" in "".join(message)
+        assert tail == "Its log is results/mine/logs/ingest.log"
+        assert jobs_run(done) == {("ingest", None)}
+    assert "CalledProcessError" not in quiet.stdout and len(quiet.stdout.splitlines()) < 12
+    assert "localcheckpoint ingest:" in full.stdout
+    on_disk = tmp_path / re.search("The full log is (.*)", quiet.stdout)[1]
+    assert "CalledProcessError" in on_disk.read_text()
+
+
+def test_a_bug_a_kill_and_a_retry(tmp_path):
+    (tmp_path / "Snakefile").write_text(RULES)
+    (tmp_path / "own.py").write_text(SCRIPT)
+    targets = ("bug.own", "killed.own", "retried.own")
+    options = ("--logger", "firmloc", "--keep-going", "--retries", 1)
+    shown = snakemake(tmp_path, *targets, *options, ok=False, checkout=tmp_path).stdout
+    assert shown.count("Every job says this.") == 1 and "own retried failed" not in shown
+    assert re.search(
+        r"own bug failed:\nKeyError: 'key'\n.*report the fault.*\nIts log is bug", shown
+    )
+    assert re.search(r"own killed failed:\nIt stopped without.*memory.*\nIts log is killed", shown)
+    assert "Traceback" not in shown and "Traceback" in (tmp_path / "bug.log").read_text()
+
+
+def test_no_run_prints_300_lines(tmp_path, capsys):
+    """A month of 3,000 jobs, of which each warns in its own words and a third fail."""
+    run = Run(screen := Lines())
+    run.begin(11, "full.log")
+    for number in range(3000):
+        error = f"2026-01-01 00:00:00,000 ERROR fault {number}\n" + "and more\n" * (number % 200)
+        (log := tmp_path / f"{number}.log").write_text(
+            f"2026-01-01 00:00:00,000 WARNING mind {number}\n{error}"
+        )
+        run.job_started(number, job := Job(f"job {number}", str(log)))
+        if number % 3:
+            run.job_finished(number)
+        else:
+            run.job_failed(number, job, "")
+        screen.show(Status(number, 11 if number < 10 else 3000, 900.0 * number, [job.name]))
+    run.end()
+    lines = capsys.readouterr().err.splitlines()
+    assert 200 < len(lines) <= 290 and lines[-1].startswith("Its log is")
+    assert any(re.match(r"9\d\d more jobs failed", line) for line in lines)
+
+
+def test_a_snakemake_without_the_limiter_is_left_alone(capsys):
+    scheduler.drop_default_rate_limit(SimpleNamespace(scheduler=object()))
+    assert "a long run may be slower" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("python", "named"),
+    [("/an env/bin/python3", "python3"), ("/R&D/bin/python", "python"), ("/e/python", "/e/python")],
+)
+def test_python_is_named_so_that_it_needs_no_quotes(monkeypatch, python, named):
+    monkeypatch.setattr(sys, "executable", python)
+    monkeypatch.setenv("PATH", "/bin")
+    for _ in range(2):  # as when the rules are loaded again as a module
+        scheduler.name_python_safely()
+    assert sys.executable == named
+    folders = [] if named == python else [python.rpartition("/")[0]]
+    assert scheduler.os.environ["PATH"].split(":") == [*folders, "/bin"]

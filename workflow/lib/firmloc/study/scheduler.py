@@ -1,0 +1,45 @@
+"""What firmloc changes in the process that runs Snakemake, where no setting of its does the job."""
+
+import atexit
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from firmloc.support.progress import announce
+
+_SAFE_IN_ANY_SHELL = re.compile(r"[\w@+:./\\~-]+")
+
+
+def name_python_safely() -> None:
+    """Snakemake puts `sys.executable` into shell commands unquoted, so a space fails every job.
+
+    A bare name that comes first on the PATH needs no quotes, whatever the shell, and would go on
+    working if Snakemake added them.
+    """
+    python = Path(sys.executable)
+    if not _SAFE_IN_ANY_SHELL.fullmatch(sys.executable) and python.is_absolute():
+        os.environ["PATH"] = os.pathsep.join([str(python.parent), os.getenv("PATH", os.defpath)])
+        sys.executable = python.name
+
+
+def drop_default_rate_limit(workflow: Any) -> None:
+    """Under a limit, each finished job leaves a timer that wakes the scheduler every second until
+    the run ends, and a few hundred of them fill a core. No run here starts 100 jobs a second, but
+    the setting `max-jobs-per-timespan` has no value that means no limit."""
+    try:
+        limiter = workflow.scheduler.job_rate_limiter
+        if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+            workflow.scheduler.job_rate_limiter = None
+    except AttributeError:
+        announce(
+            "firmloc could not switch off this Snakemake's limit on jobs a second. "
+            "The results are the same, but a long run may be slower."
+        )
+
+
+def print_last(text: str) -> None:
+    """Print once Snakemake has had its say. What the console cannot show becomes a `?`."""
+    encoding = sys.stdout.encoding or "utf-8"
+    atexit.register(print, text.encode(encoding, "replace").decode(encoding), flush=True)
