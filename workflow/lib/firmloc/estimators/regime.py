@@ -9,7 +9,8 @@ from firmloc.model.condensation import condensation_threshold, congested_zones, 
 from firmloc.support.arrays import Ints
 from firmloc.support.errors import AccuracyError
 
-_NEAR = 0.8  # of the threshold
+_NEAR = 0.8  # of the threshold; an interval from here on is usually cut short by the cliff
+_PRECISION = 1e-3  # of the threshold, which tables print to three digits
 
 
 class Regime(NamedTuple):
@@ -24,11 +25,15 @@ def regime_of(counts: Ints, linear: Polya, ml: QuadraticEstimates) -> Regime:
     total, c = int(counts.sum()), ml.c_ml
     try:
         if math.isnan(c):
-            return Regime(c_threshold=condensation_threshold(linear.a, total))
-        threshold = condensation_threshold(ml.attractiveness, total)
+            return Regime(c_threshold=condensation_threshold(linear.a, total, _PRECISION))
+        threshold = condensation_threshold(ml.attractiveness, total, _PRECISION)
         near = c > 0 and c >= _NEAR * threshold
-        past = near and is_condensed(ml.attractiveness, total, c)
+        past = c > threshold
+        if near and abs(c - threshold) <= 2 * _PRECISION * threshold:  # too close to call
+            past = is_condensed(ml.attractiveness, total, c)
     except AccuracyError:
         return Regime("threshold_out_of_reach")
-    status = "condensed" if past else "near_condensation" if near else "ok"
+    status = "ok"
+    if near:
+        status = "condensed" if past else "near_condensation"
     return Regime(status, threshold, near, tuple(congested_zones(counts, c).tolist()))

@@ -1,11 +1,17 @@
 """Where a positive c gathers the plants in one zone, and where a negative c repels them (b = 1)."""
 
 import math
+import operator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
+
+
+_GUESS_POINTS = 256  # counts of the leading zone; more would not sharpen a first-order guess
 
 
 def rough_threshold(a: Floats, total: int) -> float:
@@ -16,22 +22,92 @@ def rough_threshold(a: Floats, total: int) -> float:
 
 def is_condensed(a: Floats, total: int, c: float) -> bool:
     """Whether, half the time, some zone has won a quarter of the plants that the leader lacks."""
-    leader = total * a.max() / a.sum()
-    mark = math.ceil(leader + (total - leader) / 4)
-    return bool(Equilibrium(a, total, c=c).occupancy([mark])[0] >= 0.5)
+    return bool(Equilibrium(a, total, c=c).occupancy([_mark(a, total)])[0] >= 0.5)
 
 
 def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> float:
-    """The least c ≥ 0 that is condensed, to a relative `precision`."""
-    if is_condensed(a, total, 0.0):
+    """The least c ≥ 0 that is condensed, to a relative `precision`.
+
+    It is the result of a bisection, whatever the guess. A good guess only spares the exact law:
+    once both ends of the last bracket are confirmed, every earlier step is known.
+    """
+    dispersed, gathered = -math.inf, math.inf
+
+    def condensed(c: float) -> bool:
+        nonlocal dispersed, gathered
+        if dispersed < c < gathered:
+            if is_condensed(a, total, c):
+                gathered = c
+            else:
+                dispersed = c
+        return c >= gathered
+
+    start = rough_threshold(a, total)
+    guess, stride = guess_threshold(a, total), 0.0
+    while guess > 0:
+        low, high = _bisect(partial(operator.le, guess), start, precision)
+        stride = 4 * stride or (high - low) / 2
+        if gathered == math.inf and not condensed(high):
+            guess = high + stride
+        elif dispersed == -math.inf and condensed(low):
+            guess = low - stride
+        else:
+            break
+    if condensed(0.0):
         return 0.0
-    low, high = 0.0, rough_threshold(a, total)
-    while not is_condensed(a, total, high):
+    return sum(_bisect(condensed, start, precision)) / 2
+
+
+def guess_threshold(a: Floats, total: int) -> float:
+    """Usually within a percent, or else zero. All zones but the leader are to first order in c."""
+    if a.size < 2:
+        return 0.0
+    leader, rest = float(a.max()), np.delete(a, a.argmax())
+    edges = np.linspace(0, total, _GUESS_POINTS + 1)
+    step, middles = edges[1], (edges[1:] + edges[:-1]) / 2
+    far = edges[1:] >= _mark(a, total)
+    linear = _polya_log_z(leader, edges[1:]) + _polya_log_z(rest.sum(), total - edges[1:])
+    linear += math.log(step) - _polya_log_z(a.sum(), edges[-1:])
+    slopes = _mean_score(rest, middles)[-2::-1]
+    slopes = np.append(slopes, 0.0) - _mean_score(a, middles)[-1]
+    squares = middles**2 / (leader + middles)
+
+    def outweighs(c: float) -> bool:
+        log_odds = linear + c * slopes + step * np.log1p(c * squares).cumsum()
+        return bool(np.logaddexp.reduce(log_odds[far]) > 0)
+
+    # Far beyond the threshold the first order is no guide, so the search is bounded.
+    beyond = next(filter(outweighs, rough_threshold(a, total) * 2.0 ** np.arange(12)), None)
+    if beyond is None or outweighs(0.0):
+        return 0.0
+    return sum(_bisect(outweighs, float(beyond), 1e-4)) / 2
+
+
+def _mark(a: Floats, total: int) -> int:
+    leader = total * a.max() / a.sum()
+    return math.ceil(leader + (total - leader) / 4)
+
+
+def _bisect(reached: Callable[[float], bool], start: float, precision: float) -> tuple[float, float]:
+    low, high = 0.0, start
+    while not reached(high):
         low, high = high, 2 * high
     while high - low > 2 * precision * high:
         middle = (low + high) / 2
-        low, high = (low, middle) if is_condensed(a, total, middle) else (middle, high)
-    return (low + high) / 2
+        low, high = (low, middle) if reached(middle) else (middle, high)
+    return low, high
+
+
+def _polya_log_z(pulls: float, totals: Floats) -> Floats:
+    logs = [math.lgamma(pulls + n) - math.lgamma(n + 1) for n in totals.tolist()]
+    return np.array(logs) - math.lgamma(pulls)
+
+
+def _mean_score(a: Floats, middles: Floats) -> Floats:
+    """The slope of log Z in c at zero, as plants are added by steps centred on `middles`."""
+    pulls = a.sum()
+    together = (a * (a + 1)).sum() / (pulls * (pulls + 1))
+    return 2 * middles[0] * (middles * (1 + (middles - 1) * together) / (pulls + middles)).cumsum()
 
 
 def congested_zones(counts: Ints, c: float) -> Ints:
