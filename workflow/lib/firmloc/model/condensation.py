@@ -10,7 +10,6 @@ import numpy as np
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
 
-
 _GUESS_POINTS = 256  # counts of the leading zone; more would not sharpen a first-order guess
 
 
@@ -88,11 +87,15 @@ def _mark(a: Floats, total: int) -> int:
     return math.ceil(leader + (total - leader) / 4)
 
 
-def _bisect(reached: Callable[[float], bool], start: float, precision: float) -> tuple[float, float]:
+def _bisect(
+    reached: Callable[[float], bool], start: float, precision: float
+) -> tuple[float, float]:
     low, high = 0.0, start
     while not reached(high):
         low, high = high, 2 * high
-    while high - low > 2 * precision * high:
+    # The two sides can be exactly equal, and then rounding must not decide: it would move the χ²
+    # lattice from one machine to the next.
+    while high - low > 2 * precision * high * (1 + 1e-9):
         middle = (low + high) / 2
         low, high = (low, middle) if reached(middle) else (middle, high)
     return low, high
