@@ -1,6 +1,7 @@
 """One zone's pull g(k) = a + b k + c k², and its stationary weight w(m) = Π_{k<m} g(k)/(k + 1)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from firmloc.support.jit import inlined, kernel, vector_kernel
 # The sums over k < m that give the derivatives of log w(m), in this order:
 # a/g, k²/g, (a/g)², (a/g)(k²/g), (k²/g)².
 SUMS = 5
+# For kernels to pass as `start`: a literal 0 has a type of its own, and compiles the callee again.
+ZERO: Any = np.int64(0)
 
 
 def checked_model(a: ArrayLike, total: int, b: float, c: float) -> tuple[Floats, float, float]:
@@ -124,5 +127,5 @@ def pull_sums(a: Floats, b: float, c: float, counts: Ints) -> Floats:
     """The five sums of each zone, at its count."""
     sums = np.zeros((a.size, SUMS))
     for zone in range(a.size):
-        add_pull_sums(a[zone], b, c, 0, counts[zone], sums[zone])
+        add_pull_sums(a[zone], b, c, ZERO, counts[zone], sums[zone])
     return sums

@@ -5,6 +5,7 @@ Where it is not, every frequency is taken, by FFT.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from firmloc.model._partition.independent_zones import Tilted
 from firmloc.model._partition.law_of_total import slab_shares
 from firmloc.model._partition.panels import NODES, OFFSETS
 from firmloc.support.arrays import Complexes, Floats
-from firmloc.support.jit import kernel, vector_kernel
+from firmloc.support.jit import inlined, kernel, vector_kernel
 
 
 class Circle(NamedTuple):
@@ -28,6 +29,14 @@ class Conditioned(NamedTuple):
     envelope: float  # the density at no total exceeds this
     left_out: float  # a bound on what the frequencies not taken would add to any density
     mass: Floats  # [panel, node]: the density, split by one zone's count
+
+
+class _Phases(NamedTuple):
+    """e^{iωm} for each frequency ω. Real and imaginary parts alternate in the first two."""
+
+    by_frequency: Floats  # [level, frequency, node], at the nodes' offsets
+    by_node: Floats  # [level, node, frequency], padded with zeros to whole vectors
+    hop: Complexes  # [level, frequency], at the width of a panel
 
 
 def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Conditioned:
@@ -47,9 +56,8 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
         spectra: Complexes = np.conj(np.fft.rfft(laid))
         del laid
     else:
-        turns = np.exp(2j * np.pi / circle.period * OFFSETS[: zones.level.max() + 1, :, None] * k)
-        turns = turns.view(np.float64)
-        spectra = _transform(zones, mass, turns, circle.period)
+        phases = _phases(circle.period, circle.frequencies, int(zones.level.max()) + 1)
+        spectra = _transform(zones, mass, phases.by_frequency, phases.hop, circle.period)
     product = _leave_one_out(spectra, shares, math.exp(best), at_total)
     left_out = 0.0
     if 2 * circle.frequencies <= circle.period:
@@ -57,7 +65,9 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
     if circle.by_fft:
         split = mass * np.fft.irfft(spectra, circle.period)[part, place]
     else:
-        split = _transform_back(zones, mass, turns, circle.period, spectra * twice.astype(complex))
+        split = _transform_back(
+            zones, mass, phases.by_node, phases.hop, circle.period, spectra, twice
+        )
     return Conditioned(
         whole.sum() + best,
         (twice * product.real).sum(),
@@ -67,54 +77,83 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
     )
 
 
+@lru_cache(maxsize=1)  # the columns of a Hessian condition on one circle in turn
+def _phases(period: int, frequencies: int, levels: int) -> _Phases:
+    k = np.arange(frequencies)
+    at_nodes = np.exp(2j * np.pi / period * OFFSETS[:levels, :, None] * k).view(np.float64)
+    padded = np.zeros((levels, NODES, -(-2 * frequencies // NODES) * NODES))
+    padded[..., : 2 * frequencies] = at_nodes
+    hop = np.exp(2j * np.pi / period * ((1 << np.arange(levels))[:, None] * k % period))
+    return _Phases(at_nodes.transpose(0, 2, 1).copy(), padded, hop)
+
+
 @vector_kernel
-def _transform(zones: Tilted, mass: Floats, turns: Floats, period: int) -> Complexes:
-    """Each part's characteristic function. `turns` holds the nodes' phases within a panel."""
-    frequencies = turns.shape[2] // 2
-    spectra = np.zeros((zones.log_mass.size, frequencies), np.complex128)
-    local = np.empty(2 * frequencies)
+def _transform(
+    zones: Tilted, mass: Floats, phases: Floats, hop: Complexes, period: int
+) -> Complexes:
+    """Each part's characteristic function, by Horner's rule from its last panel to its first."""
+    spectra = np.zeros((zones.log_mass.size, hop.shape[1]), np.complex128)
     for part in range(spectra.shape[0]):
-        for panel in range(zones.first[part], zones.first[part + 1]):
-            level = zones.level[panel]
-            local[:] = 0.0
-            for i in range(NODES):
-                weight = mass[panel, i]
-                for j in range(2 * frequencies):
-                    local[j] += weight * turns[level, i, j]
-            step, phase = _turn(zones.start[panel], period), 1.0 + 0j
-            for k in range(frequencies):
-                spectra[part, k] += phase * complex(local[2 * k], local[2 * k + 1])
-                phase *= step
+        for signed in range(zones.first[part + 1] - 1, zones.first[part] - 1, -1):
+            panel, level = np.uint64(signed), np.uint64(zones.level[signed])
+            for k in range(hop.shape[1]):
+                real = imaginary = 0.0
+                for i in range(mass.shape[1]):
+                    real += mass[panel, i] * phases[level, 2 * k, i]
+                    imaginary += mass[panel, i] * phases[level, 2 * k + 1, i]
+                spectra[part, k] = spectra[part, k] * hop[level, k] + complex(real, imaginary)
+            gap = _gap_before(zones, part, signed)
+            if gap:
+                _shift(spectra[part], gap, period)
     return spectra
 
 
 @vector_kernel
 def _transform_back(
-    zones: Tilted, mass: Floats, turns: Floats, period: int, others: Complexes
+    zones: Tilted,
+    mass: Floats,
+    phases: Floats,
+    hop: Complexes,
+    period: int,
+    others: Complexes,
+    weights: Floats,
 ) -> Floats:
-    frequencies = others.shape[1]
-    split = np.empty_like(mass)
-    local = np.empty(2 * frequencies)
+    split = np.empty(mass.shape)
+    shifted, flat = np.empty(weights.size, np.complex128), np.zeros(phases.shape[2])
     for part in range(others.shape[0]):
-        for panel in range(zones.first[part], zones.first[part + 1]):
-            level = zones.level[panel]
-            step, phase = _turn(zones.start[panel], period), 1.0 + 0j
-            for k in range(frequencies):
-                term = phase * others[part, k]
-                local[2 * k], local[2 * k + 1] = term.real, -term.imag
-                phase *= step
-            for i in range(NODES):
+        for k in range(weights.size):
+            shifted[k] = others[part, k] * weights[k]
+        for signed in range(zones.first[part], zones.first[part + 1]):
+            panel, level = np.uint64(signed), np.uint64(zones.level[signed])
+            gap = _gap_before(zones, part, signed)
+            if gap:
+                _shift(shifted, gap, period)
+            for k in range(weights.size):
+                flat[2 * k], flat[2 * k + 1] = shifted[k].real, -shifted[k].imag
+                shifted[k] *= hop[level, k]
+            for i in range(mass.shape[1]):
                 density = 0.0
-                for j in range(2 * frequencies):
-                    density += local[j] * turns[level, i, j]
+                for j in range(flat.size):
+                    density += flat[j] * phases[level, i, j]
                 split[panel, i] = mass[panel, i] * density
     return split
 
 
+@inlined
+def _gap_before(zones: Tilted, part: int, panel: int) -> int:
+    """The counts skipped since the part's previous panel, or since zero."""
+    if panel == zones.first[part]:
+        return zones.start[panel]
+    return zones.start[panel] - zones.start[panel - 1] - (1 << zones.level[panel - 1])
+
+
 @kernel
-def _turn(start: int, period: int) -> complex:
-    angle = 2 * math.pi * (start % period) / period
-    return complex(math.cos(angle), math.sin(angle))
+def _shift(spectrum: Complexes, counts: int, period: int) -> None:
+    angle = 2 * math.pi * (counts % period) / period
+    step, phase = complex(math.cos(angle), math.sin(angle)), 1.0 + 0j
+    for k in range(spectrum.size):
+        spectrum[k] *= phase
+        phase *= step
 
 
 @vector_kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from firmloc.model._partition.conditioning import condition
 from firmloc.model._partition.independent_zones import Tilted
-from firmloc.model._partition.panels import NODES, OFFSETS, SUM_TO_NODE, WEIGHTS
+from firmloc.model._partition.panels import OFFSETS, SUM_AT_NODE, SUM_TO_NODE, WEIGHTS
 from firmloc.model._partition.slabs import Piece
-from firmloc.model.pull import SUMS, add_pull_sums, pull
+from firmloc.model.pull import SUMS, ZERO, add_pull_sums, pull
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
 
@@ -60,44 +60,54 @@ def _node_scores(
     zones: Tilted, probability: Floats, a: Floats, b: float, c: float
 ) -> tuple[Floats, Floats]:
     """At each node the two scores and the count, less their zone's means; and the mean sums."""
-    scores = np.empty((3, zones.start.size, NODES))
-    means = np.zeros((a.size, SUMS))
-    sums, terms, at_nodes = np.empty(SUMS), np.empty((SUMS, NODES)), np.empty(NODES)
+    nodes = probability.shape[1]
+    scores, means = np.empty((3, zones.start.size, nodes)), np.zeros((a.size, SUMS))
+    sums, terms, later = np.empty(SUMS), np.empty((SUMS, nodes)), np.empty(nodes)
     for zone in range(a.size):
         panels = range(zones.first[2 * zone], zones.first[2 * zone + 2])
-        sums[:], reached, mean_count = 0.0, 0, 0.0
-        for panel in panels:
-            start, level = zones.start[panel], zones.level[panel]
+        sums[:], reached, mean_count, own_a = 0.0, ZERO, 0.0, a[zone]
+        for signed in panels:
+            panel, level, start = (
+                np.uint64(signed),
+                np.uint64(zones.level[signed]),
+                zones.start[signed],
+            )
             if reached > start:  # the part below the slab ended within a panel
-                sums[:], reached = 0.0, 0
-            add_pull_sums(a[zone], b, c, reached, start, sums)
-            for i in range(NODES):
+                sums[:], reached = 0.0, ZERO
+            if reached < start:
+                add_pull_sums(own_a, b, c, reached, start, sums)
+            chance = 0.0
+            for i in range(nodes):
                 k = start + OFFSETS[level, i]
-                g = pull(a[zone], b, c, k)
+                g = pull(own_a, b, c, k)
                 inverse = 1.0 / g if g > 0 else 0.0
-                own, square = a[zone] * inverse, k * k * inverse
+                own, square = own_a * inverse, k * k * inverse
                 terms[0, i], terms[1, i], terms[2, i] = own, square, own * own
                 terms[3, i], terms[4, i] = own * square, square * square
                 scores[2, panel, i] = k
                 mean_count += probability[panel, i] * k
-            for which in range(SUMS):
-                at_nodes[:] = sums[which]
-                for j in range(NODES):
-                    sums[which] += WEIGHTS[level, j] * terms[which, j]
-                    for i in range(NODES):
-                        at_nodes[i] += SUM_TO_NODE[level, j, i] * terms[which, j]
-                mean = 0.0
-                for i in range(NODES):
-                    mean += probability[panel, i] * at_nodes[i]
+                chance += probability[panel, i]
+            for i in range(nodes):
+                own, square, beyond = sums[0], sums[1], 0.0
+                for j in range(nodes):
+                    own += SUM_AT_NODE[level, i, j] * terms[0, j]
+                    square += SUM_AT_NODE[level, i, j] * terms[1, j]
+                    beyond += SUM_TO_NODE[level, i, j] * probability[panel, j]
+                scores[0, panel, i], scores[1, panel, i], later[i] = own, square, beyond
+            for which in range(SUMS):  # a node's term counts in every state that lies beyond it
+                mean, added = chance * sums[which], 0.0
+                for i in range(nodes):
+                    mean += later[i] * terms[which, i]
+                    added += WEIGHTS[level, i] * terms[which, i]
                 means[zone, which] += mean
-                if which < 2:
-                    for i in range(NODES):
-                        scores[which, panel, i] = at_nodes[i]
-            reached = start + (1 << level)
-        for panel in panels:
-            for i in range(NODES):
-                scores[0, panel, i] -= means[zone, 0]
-                scores[1, panel, i] -= means[zone, 1]
+                sums[which] += added
+            reached = start + (1 << zones.level[panel])
+        mean_own, mean_square = means[zone, 0], means[zone, 1]
+        for signed in panels:
+            panel = np.uint64(signed)
+            for i in range(nodes):
+                scores[0, panel, i] -= mean_own
+                scores[1, panel, i] -= mean_square
                 scores[2, panel, i] -= mean_count
     return scores, means
 
@@ -109,7 +119,7 @@ def _nudge(
     """Nudged masses, and the spread of the score. Its part along the fixed total is removed."""
     own = shared = count = 0.0
     for panel in range(zone.size):
-        for i in range(NODES):
+        for i in range(scores.shape[2]):
             score, n = factor[zone[panel]] * scores[which, panel, i], scores[2, panel, i]
             own += piece.probability[panel, i] * score * score
             shared += piece.probability[panel, i] * score * n
@@ -118,7 +128,7 @@ def _nudge(
     size = np.sqrt(max(own - slope * shared, 1e-14 * own, 1e-30))
     nudged = np.empty_like(piece.probability)
     for panel in range(zone.size):
-        for i in range(NODES):
+        for i in range(scores.shape[2]):
             score = factor[zone[panel]] * scores[which, panel, i] - slope * scores[2, panel, i]
             nudged[panel, i] = piece.zones.mass[panel, i] * (1 + _NUDGE / size * score)
     return nudged, size
@@ -130,7 +140,7 @@ def _response(piece: Piece, zone: Ints, scores: Floats, mass: Floats, density: f
     response = np.zeros((piece.zones.log_mass.size // 2, 2))
     for panel in range(zone.size):
         first = second = 0.0
-        for i in range(NODES):
+        for i in range(scores.shape[2]):
             change = mass[panel, i] * (1 / density) - piece.probability[panel, i]
             first += change * scores[0, panel, i]
             second += change * scores[1, panel, i]

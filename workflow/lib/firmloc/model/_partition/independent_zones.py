@@ -14,16 +14,18 @@ from firmloc.model._partition.panels import (
     NODES,
     OFFSETS,
     PLAIN_LEVEL,
-    SUM_TO_NODE,
+    SUM_AT_NODE,
     WEIGHTS,
     widest_level,
 )
+from firmloc.model._partition.vector_math import vector_exp, vector_log
 from firmloc.model.pull import capacity, log_weight, pull, pull_vanishes_at, smooth_room
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import inlined, kernel, vector_kernel
 
 # Weights this far below a part's peak, in logs, are left out.
 DEPTH = 32.0
+_USUAL_PANELS = 16  # for each zone; room that is never written to costs no memory
 
 
 class Tilted(NamedTuple):
@@ -38,21 +40,42 @@ class Tilted(NamedTuple):
     dip_at: int
 
 
-@kernel
 def tilt_zones(
     a: Floats, b: float, c: float, total: int, low: int, high: int, tilt: float, widest: float
 ) -> Tilted:
     """Lay out every zone, on panels at most `widest` wide."""
+    room = _USUAL_PANELS * a.size + 64
+    while True:
+        zones = _tilt_zones(a, b, c, total, low, high, tilt, widest, room)
+        if zones.first[-1] >= 0:
+            return zones
+        room *= 3
+
+
+@kernel
+def _tilt_zones(
+    a: Floats,
+    b: float,
+    c: float,
+    total: int,
+    low: int,
+    high: int,
+    tilt: float,
+    widest: float,
+    room: int,
+) -> Tilted:
+    """If `room` panels are too few, `first` ends in -1."""
     parts = 2 * a.size
-    ends = np.zeros((parts, 3), np.int64)  # lowest count, mode, highest count
-    heights = np.full((parts, 3), -np.inf)
-    log_peak = np.full(parts, -np.inf)
-    valley = np.full(parts, -1, np.int64)
+    ends = np.empty((parts, 3), np.int64)  # lowest count, mode, highest count
+    heights, log_peak, log_mass = np.empty((parts, 3)), np.empty(parts), np.empty(parts)
+    valley, first = np.empty(parts, np.int64), np.empty(parts + 1, np.int64)
+    first[0], first[parts] = 0, -1
     best_share = -np.inf
     for zone in range(a.size):
         most = capacity(a[zone], b, c, total)
         mode, bottom = _turning_points(a[zone], b, c, tilt, total)
         for part in range(2 * zone, 2 * zone + 2):
+            log_peak[part], log_mass[part], valley[part] = -np.inf, -np.inf, -1
             lowest = low if part % 2 else 0
             highest = min(high if part % 2 else min(low - 1, total - low), most)
             if lowest > highest:
@@ -65,13 +88,9 @@ def tilt_zones(
                 valley[part] = bottom
         best_share = max(best_share, min(log_peak[2 * zone + 1] - log_peak[2 * zone], 0.0))
 
-    first = np.zeros(parts + 1, np.int64)
-    log_mass = np.full(parts, -np.inf)
-    start, level = np.empty(8 * a.size + 64, np.int64), np.empty(8 * a.size + 64, np.int64)
-    mass = np.empty((start.size, NODES))
+    start, level, mass = np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, NODES))
     dip, dip_at = 0.0, -1
-    part = 0
-    while part < parts:
+    for part in range(parts):
         share = log_peak[part] - log_peak[part ^ 1] - (best_share if part % 2 else 0.0)
         used = first[part]
         if share > -DEPTH - 8:
@@ -89,17 +108,14 @@ def tilt_zones(
                 used,
             )
             if used < 0:
-                start, level = np.concatenate((start, start)), np.concatenate((level, level))
-                mass = np.concatenate((mass, mass))
-                continue
+                break
             log_mass[part] = log_peak[part] + math.log(summed)
             if part % 2 and valley[part] >= 0 and ends[part, 1] < valley[part]:
                 rim = min(max(heights[part, 0], heights[part, 1]), heights[part, 2])
                 depth = rim - _height(a[part // 2], b, c, tilt, valley[part])
                 if depth > dip and rim - log_peak[part] + min(share, 0.0) > -DEPTH:
                     dip, dip_at = depth, valley[part]
-        part += 1
-        first[part] = used
+        first[part + 1] = used
     used = first[parts]
     return Tilted(
         first, start[:used], level[:used], mass[:used], log_mass, log_peak, valley, dip, dip_at
@@ -146,7 +162,8 @@ def _lay_out(
     root, scale = pull_vanishes_at(a, b, c), math.exp(tilt)
     at, highest, height = ends[0], ends[2], heights[0] - peak
     own_first, summed = used, 0.0
-    slopes = np.empty(NODES)
+    nodes = mass.shape[1]
+    slopes = np.empty(nodes)
     while at <= highest:
         if height < -DEPTH:
             goal = 1 if ends[1] >= at and heights[1] - peak >= -DEPTH else 2
@@ -161,7 +178,7 @@ def _lay_out(
         )
         if size == PLAIN_LEVEL:
             length = min(NODES, highest + 1 - at)
-            for i in range(NODES):
+            for i in range(nodes):
                 slopes[i] = scale * pull(a, b, c, float(at + i)) / (at + i + 1.0)
             weight = math.exp(height)
             for i in range(NODES):
@@ -170,18 +187,19 @@ def _lay_out(
             height = math.log(weight) if weight > 0 else -math.inf
         else:
             climb = 0.0
-            for i in range(NODES):
+            for i in range(nodes):
                 k = at + OFFSETS[size, i]
-                slopes[i] = math.log(scale * pull(a, b, c, k) / (k + 1.0))
+                slopes[i] = vector_log(scale * pull(a, b, c, k) / (k + 1.0))
                 climb += WEIGHTS[size, i] * slopes[i]
-                mass[used, i] = height
-            for j in range(NODES):
-                for i in range(NODES):
-                    mass[used, i] += SUM_TO_NODE[size, j, i] * slopes[j]
-            for i in range(NODES):
-                mass[used, i] = WEIGHTS[size, i] * math.exp(mass[used, i])
+            for i in range(nodes):
+                at_node = height
+                for j in range(nodes):
+                    at_node += SUM_AT_NODE[size, i, j] * slopes[j]
+                mass[used, i] = at_node
+            for i in range(nodes):
+                mass[used, i] = WEIGHTS[size, i] * vector_exp(mass[used, i])
             height += climb
-        for i in range(NODES):
+        for i in range(nodes):
             summed += mass[used, i]
         start[used], level[used] = at, size
         used += 1
@@ -189,7 +207,7 @@ def _lay_out(
         if height < -4 * DEPTH and at <= highest:  # a steep fall may have underflowed
             height = _height(a, b, c, tilt, at) - peak
     for panel in range(own_first, used):
-        for i in range(NODES):
+        for i in range(nodes):
             mass[panel, i] *= 1.0 / summed
     return used, summed
 

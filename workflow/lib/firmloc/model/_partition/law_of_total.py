@@ -22,7 +22,6 @@ class Total(NamedTuple):
     first_in_slab: Floats  # [zone]: the chance that it is the first that lies in the slab
 
 
-@kernel
 def total_of(zones: Tilted, kind: Ints) -> Total:
     """`kind[l]` is the laid-out zone that stands for zone l."""
     mean, variance, smooth = _part_moments(zones)
@@ -41,16 +40,19 @@ def slab_shares(log_mass: Floats) -> tuple[Floats, Floats]:
     return whole, shares
 
 
-@kernel
 def reach(zones: Tilted, kind: Ints, total: int) -> int:
     """A distance from `total` that the sum all but never attains, by Chernoff's bound."""
     here = total_of(zones, kind)
     nothing = np.zeros(zones.log_mass.size)
+    widths = 2.0 ** np.arange(zones.level.max() + 1)
     furthest = 0.0
     for side in (-1.0, 1.0):
+        # Offsets count from a panel's heavy end, so that nothing overflows.
+        ends = widths if side > 0 else np.zeros(widths.size)
+        offsets = OFFSETS[: ends.size] - ends[:, None]
         step, best = 7.5 / math.sqrt(here.variance + 1), math.inf if side > 0 else total + 1.0
         while -_LOG_ALIASING / step < 0.75 * best:  # or else no smaller step can gain much
-            shifted = _shifted_log_mass(zones, side * step)
+            shifted = _shifted_log_mass(zones, side * step, ends, np.exp(side * step * offsets))
             gain = _combine(shifted, nothing, nothing, nothing, kind).log_mass - here.log_mass
             best = min(best, (gain - _LOG_ALIASING) / step - side * total)
             step /= 2
@@ -71,7 +73,7 @@ def _part_moments(zones: Tilted) -> tuple[Floats, Floats, Floats]:
         first = second = left = left_first = 0.0
         for panel in range(zones.first[part], zones.first[part + 1]):
             start, level = zones.start[panel] - origin, zones.level[panel]
-            for i in range(NODES):
+            for i in range(zones.mass.shape[1]):
                 x, mass = start + OFFSETS[level, i], zones.mass[panel, i]
                 first += mass * x
                 second += mass * x * x
@@ -86,11 +88,8 @@ def _part_moments(zones: Tilted) -> tuple[Floats, Floats, Floats]:
 
 
 @kernel
-def _shifted_log_mass(zones: Tilted, step: float) -> Floats:
+def _shifted_log_mass(zones: Tilted, step: float, ends: Floats, factors: Floats) -> Floats:
     result = zones.log_mass.copy()
-    # Offsets count from a panel's heavy end, so that nothing overflows.
-    ends = 2.0 ** np.arange(zones.level.max() + 1) * (step > 0)
-    factors = np.exp(step * (OFFSETS[: ends.size] - ends.reshape(-1, 1)))
     for part in range(result.size):
         top, summed = -math.inf, 0.0
         for panel in range(zones.first[part], zones.first[part + 1]):
@@ -111,12 +110,17 @@ def _shifted_log_mass(zones: Tilted, step: float) -> Floats:
 def _combine(log_mass: Floats, mean: Floats, variance: Floats, smooth: Floats, kind: Ints) -> Total:
     """A mixture over the first zone j in the slab: those before it lie below, the rest are free."""
     whole, log_shares = slab_shares(log_mass)
-    best = log_shares[1::2].max()
-    below, scaled = np.exp(log_shares[::2]), np.exp(log_shares[1::2] - best)
-    jump = mean[1::2] - mean[::2]
-    free_mean = mean[::2] + (1 - below) * jump
-    free_variance = below * variance[::2] + (1 - below) * (variance[1::2] + below * jump * jump)
-    free_smooth = below * smooth[::2] + (1 - below) * smooth[1::2]
+    below, free_mean = np.empty(whole.size), np.empty(whole.size)
+    free_variance, free_smooth = np.empty(whole.size), np.empty(whole.size)
+    best, widest = -math.inf, 0.0
+    for k in range(whole.size):
+        low, jump = math.exp(log_shares[2 * k]), mean[2 * k + 1] - mean[2 * k]
+        below[k], free_mean[k] = low, mean[2 * k] + (1 - low) * jump
+        free_variance[k] = low * variance[2 * k] + (1 - low) * (
+            variance[2 * k + 1] + low * jump * jump
+        )
+        free_smooth[k] = low * smooth[2 * k] + (1 - low) * smooth[2 * k + 1]
+        best, widest = max(best, log_shares[2 * k + 1]), max(widest, free_smooth[k])
     log_total = all_mean = all_variance = all_smooth = 0.0
     for k in kind:
         log_total += whole[k]
@@ -125,9 +129,10 @@ def _combine(log_mass: Floats, mean: Floats, variance: Floats, smooth: Floats, k
         all_smooth += free_smooth[k]
     chance = np.zeros(kind.size)
     none_yet, shift, widening = 1.0, 0.0, 0.0
-    first = second = smoother = 0.0
+    summed = first = second = smoother = 0.0
     for j, k in enumerate(kind):
-        chance[j] = none_yet * scaled[k]
+        chance[j] = none_yet * math.exp(log_shares[2 * k + 1] - best)
+        summed += chance[j]
         offset = shift + mean[2 * k + 1] - free_mean[k]
         first += chance[j] * offset
         second += chance[j] * (offset**2 + widening + variance[2 * k + 1] - free_variance[k])
@@ -137,13 +142,14 @@ def _combine(log_mass: Floats, mean: Floats, variance: Floats, smooth: Floats, k
             break
         shift += mean[2 * k] - free_mean[k]
         widening += variance[2 * k] - free_variance[k]
-    summed = chance.sum()
+    for j in range(chance.size):
+        chance[j] /= summed
     first, second = first / summed, second / summed
     return Total(
         log_total + best + math.log(summed),
         all_mean + first,
         max(all_variance + second - first * first, 0.0),
         max(all_smooth + smoother / summed, 0.0),
-        math.sqrt(max(all_smooth - free_smooth.max(), 0.0)),
-        chance / summed,
+        math.sqrt(max(all_smooth - widest, 0.0)),
+        chance,
     )

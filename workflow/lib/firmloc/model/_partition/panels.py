@@ -3,6 +3,9 @@
 A panel of level s stands for 2^s consecutive integers. Its nodes are those of the Gauss rule for
 sums (the zeros of a discrete Chebyshev polynomial), which is exact up to degree 31. At the lowest
 level the nodes are the 16 integers themselves.
+
+Hot loops over the nodes take their length from an array, not from NODES: the compiler unrolls a
+loop of constant length into scalar code, but gives the other kind vector instructions.
 """
 
 import math
@@ -20,7 +23,7 @@ TOP_LEVEL = 26
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
 
 
-def _tables() -> tuple[Floats, Floats, Floats, Floats]:
+def _tables() -> tuple[Floats, ...]:
     levels = TOP_LEVEL + 1
     offsets = np.tile(np.arange(NODES, dtype=float), (levels, 1))
     weights = np.ones((levels, NODES))
@@ -46,13 +49,14 @@ def _tables() -> tuple[Floats, Floats, Floats, Floats]:
         series[0] -= chebyshev.chebval(-1.0, series)
         to_nodes[level] = (at_nodes @ series).T
         to_series[level] = (series / weights[level]).T
-    return offsets, weights, to_nodes, to_series
+    return offsets, weights, to_nodes, to_nodes.transpose(0, 2, 1).copy(), to_series
 
 
 # OFFSETS, WEIGHTS [level, node]: the rule.
 # SUM_TO_NODE [level, j, i]: the weight of node j's value in the sum that stops short of node i.
+# SUM_AT_NODE [level, i, j]: the same, transposed.
 # _TO_SERIES [level, j, :]: what the mass at node j adds to the Chebyshev series of partial sums.
-OFFSETS, WEIGHTS, SUM_TO_NODE, _TO_SERIES = _tables()
+OFFSETS, WEIGHTS, SUM_TO_NODE, SUM_AT_NODE, _TO_SERIES = _tables()
 
 
 @inlined
