@@ -20,7 +20,7 @@ from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel
 
 _LEAST_RATIO = 1e-6  # of N to A; it stands for b = 0
-_MOST_TAU = 8.0
+_MOST_TAU = 8.0  # zones would then differ by a factor of millions: the fit has run off
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,20 @@ def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage
     at_means = linear.coefficients + np.eye(design.shape[1])[0] * math.log(total / linear.a.sum())
     best, converged = _maximise(counts, design, at_means, max(ratio, 0.05))
     loglik = loglik_given_total(counts, design, best)
+    flags = [] if converged else ["advantage_not_converged"]
     if loglik <= linear.loglik + 1e-3:
-        flags = ["advantage_absent"] + ["advantage_not_converged"] * (not converged)
         fit = (linear.loglik, aicc(linear.loglik, parameters, counts.size))
         return AdvantageEstimates(
-            status_of(flags), 0.0, ratio / (1 + ratio), *fit, linear.a, linear.b
+            status_of(["advantage_absent", *flags]),
+            0.0,
+            ratio / (1 + ratio),
+            *fit,
+            linear.a,
+            linear.b,
         )
     ratio = math.expm1(best[-2]) if best[-2] > 2 * _LEAST_RATIO else 0.0
-    flags = ["advantage_only"] * (ratio == 0) + ["advantage_not_converged"] * (not converged)
+    if ratio == 0:
+        flags.insert(0, "advantage_only")
     fit = (loglik, aicc(loglik, parameters, counts.size))
     means = attractiveness(design, best[:-2])
     return AdvantageEstimates(
@@ -145,7 +151,8 @@ def independent_loglik(counts: Ints, design: Floats, point: Floats) -> tuple[flo
                 by_spread += weight * ((a * spread - first) * (1 + ratio) / ratio - a - n)
         value += top + math.log(mass * width / math.sqrt(2 * math.pi))
         value -= n * spread + math.lgamma(n + 1.0)
-        gradient[:-2] += design[zone] * (by_mean / mass)
+        for j in range(design.shape[1]):
+            gradient[j] += design[zone, j] * (by_mean / mass)
         gradient[-2] += by_spread / mass
         gradient[-1] += by_tau / mass
     return value, gradient

@@ -1,7 +1,9 @@
 """Maximum likelihood for the Pólya and multinomial models, by Newton's method.
 
-The Pólya log-likelihood is written as the multinomial one plus terms that vanish as A grows, so it
-stays accurate up to the multinomial limit.
+The Pólya log-likelihood (US eq. 6) is written as the multinomial one (eq. 7) plus terms that vanish
+as A grows, so it stays accurate up to the multinomial limit.
+
+The kernels use plain loops, which compile in a fraction of the time that array expressions take.
 """
 
 import math
@@ -15,7 +17,11 @@ from firmloc.support.jit import kernel, vector_kernel
 
 # Past this A/N the Pólya model is the multinomial one.
 _LIMIT = 1e6
-_STEPS = 200
+# Under this A/N a maximum is too far from the limit for another to hide behind it.
+_CLEAR_OF_LIMIT = 10.0
+_MOST_STEPS = 200  # five or so are usual, but a separated sector creeps towards infinity
+_MOST_HALVINGS = 40  # by then a step is below rounding
+_LONGEST_STEP = 2.0  # in log attractiveness per standard deviation; the parabola holds no further
 
 
 class Maxima(NamedTuple):
@@ -35,36 +41,51 @@ class Maxima(NamedTuple):
 @kernel
 def maximise_linear(design: Floats, counts: Ints, near: Floats) -> Maxima:
     """`near` starts the multinomial slopes."""
-    total = counts.sum()
-    constant = math.lgamma(total + 1.0)
-    for n in counts:
+    columns = np.empty((design.shape[1], design.shape[0]))
+    total, occupied, constant = 0.0, 0, 0.0
+    for zone, n in enumerate(counts):
+        total += n
+        occupied += n > 0
         constant -= math.lgamma(n + 1.0) if n > 1 else 0.0
-    multinomial, plain, converged = _newton(design, counts, near, False)
-    shares = attractiveness(design, multinomial)
-    multinomial[0] += math.log(total / shares.sum())
-    shares /= shares.sum()
+        for j in range(near.size):
+            columns[j, zone] = design[zone, j]
+    constant += math.lgamma(total + 1.0)
+    # A bare True or False would compile the search once for each.
+    multinomial, plain, _, converged = _newton(columns, counts, near, np.bool_(False))
+    a = attractiveness(design, multinomial)
+    pulls = _sum(a)
+    multinomial[0] += math.log(total / pulls)
     # The score for 1/A at zero gives the first start. A second guards against a maximum at or near
     # the limit that hides a higher one further in.
     excess = -total * (total - 1.0)
     for zone, n in enumerate(counts):
-        excess += n * (n - 1.0) / shares[zone] if n > 1 else 0.0
+        excess += n * (n - 1.0) * pulls / a[zone] if n > 1 else 0.0
     polya, best, at_limit = multinomial.copy(), plain, True
-    for ratio in (min(excess / total / counts.size, 0.2 * total / (counts > 0).sum() + 1), 1.0):
+    for ratio in (min(excess / total / counts.size, 0.2 * total / occupied + 1), 1.0):
         if ratio > 1 / _LIMIT:
             start = multinomial.copy()
             start[0] -= math.log(ratio)
-            found, value, settled = _newton(design, counts, start, True)
-            pulls = attractiveness(design, found).sum()
+            found, value, pulls, settled = _newton(columns, counts, start, np.bool_(True))
             converged &= settled
             if value > best + 1e-9 and pulls < _LIMIT * total:
                 polya, best, at_limit = found, value, False
-                if pulls < 10 * total:
+                if pulls < _CLEAR_OF_LIMIT * total:
                     break
     return Maxima(polya, multinomial, constant + best, constant + plain, at_limit, converged)
 
 
+def refit_polya(columns: Floats, counts: Ints, start: Floats) -> Floats | None:
+    """The Pólya coefficients alone, from a start close by. `columns` is the design transposed.
+
+    None where the maximum is not clear of the multinomial limit: `maximise_linear` then decides.
+    """
+    found, _, pulls, converged = _newton(columns, counts, start, True)
+    return found if converged and pulls < _CLEAR_OF_LIMIT * counts.sum() else None
+
+
 @vector_kernel
 def attractiveness(design: Floats, coefficients: Floats) -> Floats:
+    """US eq. 11, BGV17 eq. 8."""
     a = np.empty(design.shape[0])
     for zone in range(a.size):
         index = 0.0
@@ -74,67 +95,97 @@ def attractiveness(design: Floats, coefficients: Floats) -> Floats:
     return a
 
 
+@vector_kernel
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += values[i]
+    return total
+
+
 @kernel
-def _newton(design: Floats, counts: Ints, start: Floats, polya: bool) -> tuple[Floats, float, bool]:
-    point = start.copy()
-    value, gradient, information, pulls = _evaluate(design, counts, point, polya)
-    total = counts.sum()
+def _newton(
+    columns: Floats, counts: Ints, start: Floats, polya: bool | np.bool_
+) -> tuple[Floats, float, float, bool]:
+    """The coefficients, the log-likelihood less its constant, A, and whether it converged."""
+    point, total = start.copy(), 0.0
+    for n in counts:
+        total += n
+    value, gradient, information, pulls = _evaluate(columns, counts, total, point, polya)
     rounding = 1e-14 * (abs(value) + total)
-    for _ in range(_STEPS):
-        step = solve_damped(information, gradient)
-        gain = 0.5 * (step * gradient).sum()
+    for _ in range(_MOST_STEPS):
+        step, gain, longest = solve_damped(information, gradient), 0.0, 0.0
+        for j in range(step.size):
+            gain += 0.5 * step[j] * gradient[j]
+            longest = max(longest, abs(step[j]))
         if gain < 1e-8 + rounding:  # so close that the last step needs no check
-            small = np.abs(step).max() < 0.01
-            return (point + step, value + gain, True) if small else (point, value, True)
+            if longest < 0.01:
+                return _moved(point, step, 1.0), value + gain, pulls, True
+            return point, value, pulls, True
         if polya and pulls > _LIMIT * total:
-            return point, value, True
-        step *= min(1.0, 2.0 / np.abs(step).max())
-        for _ in range(40):
-            trial = _evaluate(design, counts, point + step, polya)
+            return point, value, pulls, True
+        length = min(1.0, _LONGEST_STEP / longest)
+        for _ in range(_MOST_HALVINGS):
+            moved = _moved(point, step, length)
+            trial = _evaluate(columns, counts, total, moved, polya)
             if trial[0] > value - rounding:
                 break
-            step /= 2
+            length /= 2
         else:
             break
-        point += step
+        point = moved
         value, gradient, information, pulls = trial
-    return point, value, False
+    return point, value, pulls, False
+
+
+@kernel
+def _moved(point: Floats, step: Floats, length: float) -> Floats:
+    moved = np.empty(point.size)
+    for j in range(point.size):
+        moved[j] = point[j] + length * step[j]
+    return moved
 
 
 @vector_kernel
 def _evaluate(
-    design: Floats, counts: Ints, point: Floats, polya: bool
+    columns: Floats, counts: Ints, total: float, point: Floats, polya: bool | np.bool_
 ) -> tuple[float, Floats, Floats, float]:
     """The log-likelihood less its constant, its gradient, minus its Hessian, and A."""
-    zones, size = design.shape
-    a = attractiveness(design, point)
-    pulls, total = a.sum(), float(counts.sum())
+    size, zones = columns.shape
+    a, residual, weight = np.zeros(zones), np.empty(zones), np.empty(zones)
+    for j in range(size):
+        for zone in range(zones):
+            a[zone] += columns[j, zone] * point[j]
+    value = 0.0
+    for zone in range(zones):
+        value += counts[zone] * a[zone]
+        a[zone] = math.exp(max(a[zone], -300.0))
+    pulls = _sum(a)
     whole = log_rising_derivatives(pulls, total) if polya else (0.0, 0.0, 0.0)
-    value, spread = -total * math.log(pulls) - whole[0], (total + whole[1]) / pulls
-    residual, weight = counts - a * spread, a * spread
+    value -= total * math.log(pulls) + whole[0]
+    spread = (total + whole[1]) / pulls
+    for zone in range(zones):
+        residual[zone], weight[zone] = counts[zone] - a[zone] * spread, a[zone] * spread
     if polya:
         for zone in range(zones):
             rising, first, second = log_rising_derivatives(a[zone], float(counts[zone]))
             value += rising
             residual[zone] += first
             weight[zone] -= second
-    gradient, centre, information = np.empty(size), np.empty(size), np.empty((size, size))
-    for i in range(size):
-        slope = mean = observed = 0.0
+    gradient, centre, information = np.zeros(size), np.empty(size), np.zeros((size, size))
+    information[0, 0] = 1.0  # stays for the multinomial, which has no intercept
+    first_free = 0 if polya else 1
+    for i in range(first_free, size):
+        slope = mean = 0.0
         for zone in range(zones):
-            slope += residual[zone] * design[zone, i]
-            mean += a[zone] * design[zone, i]
-            observed += counts[zone] * design[zone, i]
+            slope += residual[zone] * columns[i, zone]
+            mean += a[zone] * columns[i, zone]
         gradient[i], centre[i] = slope, mean / pulls
-        value += observed * point[i]
-        for j in range(i + 1):
+        for j in range(first_free, i + 1):
             curve = (whole[2] - spread * pulls) * centre[i] * centre[j]
             for zone in range(zones):
-                curve += weight[zone] * design[zone, i] * design[zone, j]
+                curve += weight[zone] * columns[i, zone] * columns[j, zone]
             information[i, j] = information[j, i] = curve
-    if not polya:  # the multinomial has no intercept
-        gradient[0], information[0], information[:, 0] = 0.0, 0.0, 0.0
-        information[0, 0] = 1.0
     return value, gradient, information, pulls
 
 

@@ -6,20 +6,26 @@ from collections.abc import Callable
 import numpy as np
 
 from firmloc.estimators.linear import Polya, as_polya
-from firmloc.estimators.linear_kernel import maximise_linear, solve_damped
-from firmloc.model.pull import SUMS, add_pull_sums
+from firmloc.estimators.linear_kernel import (
+    attractiveness,
+    maximise_linear,
+    refit_polya,
+    solve_damped,
+)
+from firmloc.model.pull import SUMS, ZERO, add_pull_sums
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel, vector_kernel
 from firmloc.support.progress import progress
 from firmloc.support.streams import Streams
 
+# Data that beat the multinomial by this many log points have replicates that do too, so these are
+# fitted from the data's estimate, and the multinomial is not fitted at all.
+_CLEARLY_POLYA = 50.0
+
 
 def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:
     """The score for c at c = 0, in rough standard deviations, so that it is nearly pivotal."""
-    # In these units the statistic is continuous at the multinomial limit.
-    unit = counts.sum() / linear.a.sum()
-    means, b = linear.a * unit, linear.b * unit
-    return raw_score(counts, means, b) / _rough_sd(design, means, b)
+    return _statistic(counts, np.array(design.T, order="C"), linear.a, linear.b)
 
 
 def null_scores(
@@ -31,15 +37,27 @@ def null_scores(
     replicates: range,
 ) -> Floats:
     """The statistic of each replicate, or NaN where the linear fit fails."""
-    scores = np.full(len(replicates), math.nan)
+    scores, columns = np.full(len(replicates), math.nan), np.array(design.T, order="C")
+    clear = near.loglik - near.loglik_multinomial > _CLEARLY_POLYA
     for i, replicate in enumerate(
         progress(replicates, f"{streams.sector}: {stage} replicates", len(replicates))
     ):
         counts = draw(streams.rng(stage, replicate))
-        maxima = maximise_linear(design, counts, near.coefficients)
-        if maxima.converged and np.count_nonzero(counts) > design.shape[1]:
-            scores[i] = score_statistic(counts, design, as_polya(design, maxima))
+        if np.count_nonzero(counts) <= len(columns):
+            continue
+        beta = refit_polya(columns, counts, near.coefficients) if clear else None
+        if beta is not None:
+            scores[i] = _statistic(counts, columns, attractiveness(design, beta), 1.0)
+        elif (maxima := maximise_linear(design, counts, near.coefficients)).converged:
+            fit = as_polya(design, maxima)
+            scores[i] = _statistic(counts, columns, fit.a, fit.b)
     return scores
+
+
+def _statistic(counts: Ints, columns: Floats, a: Floats, b: float) -> float:
+    unit = counts.sum() / a.sum()  # in which the statistic is continuous at the multinomial limit
+    means = a * unit
+    return raw_score(counts, means, b * unit) / _rough_sd(columns, means, b * unit)
 
 
 @kernel
@@ -49,14 +67,16 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
     Filling the urn one plant at a time, the mean is Σ_{t<N} E[Σ n²]/(A + b t), and
     E[Σ n²] = t + t (t - 1) Q after t plants, where Q is the chance that two plants share a zone.
     """
-    sums = np.zeros(SUMS)
+    own, sums = np.zeros(SUMS), np.zeros(SUMS)
+    pulls, pairs, total = 0.0, 0.0, ZERO
     for zone in range(a.size):
         if counts[zone] > 1:
-            add_pull_sums(a[zone], b, 0.0, 0, counts[zone], sums)
-    observed, pulls, total = sums[1], a.sum(), counts.sum()
-    together = (a * (a + b)).sum() / (pulls * (pulls + b))
-    sums[:] = 0.0
-    add_pull_sums(pulls, b, 0.0, 0, total, sums)
+            add_pull_sums(a[zone], b, 0.0, ZERO, counts[zone], own)
+        pulls += a[zone]
+        pairs += a[zone] * (a[zone] + b)
+        total += counts[zone]
+    observed, together = own[1], pairs / (pulls * (pulls + b))
+    add_pull_sums(pulls, b, 0.0, ZERO, total, sums)
     # Σ t/(A + b t), from whichever identity does not cancel.
     if b * total > pulls:
         first_moment = (total - sums[0]) / b
@@ -66,20 +86,28 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
 
 
 @vector_kernel
-def _rough_sd(design: Floats, means: Floats, b: float) -> float:
+def _rough_sd(columns: Floats, means: Floats, b: float) -> float:
     """From the score's first two terms around the means, net of what the fit absorbs."""
-    zones, size = design.shape
-    cross, gram = np.zeros(size), np.zeros((size, size))
+    size, zones = columns.shape
+    cross, gram = np.empty(size), np.empty((size, size))
     for i in range(size):
+        summed = 0.0
         for zone in range(zones):
-            cross[i] += means[zone] ** 2 * design[zone, i]
-        for j in range(size):
+            summed += means[zone] * means[zone] * columns[i, zone]
+        cross[i] = summed
+        for j in range(i + 1):
             summed = 0.0
             for zone in range(zones):
-                summed += means[zone] * design[zone, i] * design[zone, j]
-            gram[i, j] = summed
-    cubes = (means**3).sum()
-    first = max(cubes - (cross * solve_damped(gram, cross)).sum(), 0.0) / (1 + b)
-    second = 0.5 * ((2 + b) / (1 + b)) ** 2 * ((means - means.mean()) ** 2).sum()
+                summed += means[zone] * columns[i, zone] * columns[j, zone]
+            gram[i, j] = gram[j, i] = summed
+    total, unabsorbed, squares = gram[0, 0], 0.0, 0.0  # the first column is of ones
+    for zone in range(zones):
+        unabsorbed += means[zone] * means[zone] * means[zone]
+        squares += (means[zone] - total / zones) * (means[zone] - total / zones)
+    absorbed = solve_damped(gram, cross)
+    for i in range(size):
+        unabsorbed -= cross[i] * absorbed[i]
+    first = max(unabsorbed, 0.0) / (1 + b)
+    second = 0.5 * ((2 + b) / (1 + b)) ** 2 * squares
     # The last term is the third-order one, all that is left when the zones are alike.
-    return math.sqrt(first + second + means.sum() * (1 + b) / 6)
+    return math.sqrt(first + second + total * (1 + b) / 6)

@@ -7,6 +7,9 @@ import numpy as np
 
 from firmloc.support.arrays import Floats
 
+# Replicates that fail are left out. Up to this share, that moves a p-value by about 0.01 at most.
+MOST_FAILED = 0.01
+
 
 class PValue(NamedTuple):
     p: float

@@ -15,7 +15,9 @@ class Streams:
 
     def rng(self, stage: str, replicate: int = 0) -> np.random.Generator:
         name = f"{self.seed}\0{self.sector}\0{stage}\0{replicate}"
-        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+        # The digest as one big number, which NumPy takes fastest as words from the lowest up.
+        words = np.frombuffer(hashlib.sha256(name.encode()).digest()[::-1], "<u4")
+        return np.random.Generator(np.random.PCG64(words))
 
 
 def streams_from(rng: Seed) -> Streams:

@@ -9,8 +9,24 @@ from firmloc.support.jit import kernel
 
 def bins_of_counts(counts: Ints, bins: int) -> Ints:
     """Lower bounds. There are fewer than `bins` only if the counts take fewer values."""
-    values, first = np.unique(np.sort(counts), return_index=True)
-    return _equal_shares(values, first.astype(float), float(counts.size), bins)
+    return _bins_of_ordered(np.sort(counts), bins)
+
+
+def own_bins(counts: Ints, bins: int) -> tuple[Ints, Floats]:
+    """`bins_of_counts`, and the zones in each. One sort gives both."""
+    ordered = np.sort(counts)
+    edges = _bins_of_ordered(ordered, bins)
+    below = ordered.searchsorted(edges)
+    observed = np.empty(edges.size)
+    observed[:-1], observed[-1] = below[1:] - below[:-1], counts.size - below[-1]
+    return edges, observed
+
+
+def _bins_of_ordered(ordered: Ints, bins: int) -> Ints:
+    is_first = np.ones(ordered.size, bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    first = is_first.nonzero()[0]
+    return _equal_shares(ordered[first], first.astype(float), float(ordered.size), bins)
 
 
 def bins_of_polya(a: Floats, total: int, bins: int) -> Ints:
@@ -32,7 +48,9 @@ def _equal_shares(values: Ints, below: Floats, zones: float, bins: int) -> Ints:
     edges, at = np.zeros(bins, np.int64), 0
     for made in range(1, bins):
         goal = below[at] + (zones - below[at]) / (bins - made + 1)
-        choices = below[at + 1 : values.size - (bins - made - 1)]
-        at += 1 + int(np.argmin(np.abs(choices - goal)))
+        at += 1
+        for later in range(at + 1, values.size - (bins - made - 1)):
+            if abs(below[later] - goal) < abs(below[at] - goal):
+                at = later
         edges[made] = values[at]
     return edges

@@ -1,31 +1,33 @@
 """The minimum-distance estimate of c, and its Monte Carlo test (BGV17 section 3)."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.chi2.bins import bins_of_counts, bins_of_polya, zones_in_bins
+from firmloc.estimators.chi2.bins import bins_of_polya, own_bins, zones_in_bins
 from firmloc.estimators.chi2.distances import DISTANCES
 from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
 from firmloc.estimators.chi2.lattice import BELOW_ZERO, SIZE, lattice_of_c
-from firmloc.estimators.chi2.search import grid_search, parabolic_search
+from firmloc.estimators.chi2.search import Found, grid_search, parabolic_search
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.model.polya import draw_polya
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
-from firmloc.support.monte_carlo import symmetric_p
+from firmloc.support.monte_carlo import MOST_FAILED, symmetric_p
 from firmloc.support.progress import Progress
 from firmloc.support.streams import Streams
 
 NAN = math.nan
+# Places on the lattice: mild congestion, zero, and about the condensation threshold.
 _FIRST_TRIPLET = (BELOW_ZERO - 16, BELOW_ZERO, BELOW_ZERO + 12)
-_NOISE_DRAWS = 100
-_BETWEEN = np.linspace(0, 1, 17)[1:-1]
+_NOISE_DRAWS = 100  # they give the objective's standard deviation to about a tenth
+_BETWEEN = np.linspace(0, 1, 17)[1:-1]  # fine enough that few replicates tie with the data
 
 
 class Binned(NamedTuple):
@@ -67,14 +69,17 @@ def estimate_chi2(
         data = estimator.samples[0]
         if data.edges.size < 2:
             return Chi2Estimates("one_bin")
-        found = estimator.estimate(0)
-        null = np.array([estimator.estimate(1 + i).c for i in range(replicates)])
+        found, *others = estimator.estimates(range(1 + replicates))
     except AccuracyError:
         return Chi2Estimates("chi2_out_of_reach")
+    null = np.array([estimate.c for estimate in others])
     p, error, failed = symmetric_p(found.c, null)
+    flags = list(found.flags)
+    if replicates and failed > MOST_FAILED:
+        flags.append("replicates_failed")
     tried = sorted(found.profile)
     return Chi2Estimates(
-        status=status_of(found.flags + ["replicates_failed"] * (failed > 0.01 and replicates > 0)),
+        status=status_of(flags),
         c_chi2=found.c,
         p_chi2=p,
         p_chi2_se=error,
@@ -123,35 +128,58 @@ class Estimator:
         self._progress = Progress(f"{streams.sector}: occupancy at each c", SIZE)
 
     def estimate(self, number: int) -> Estimate:
-        edges, observed = self.samples[number]
-        if edges.size < 2:
-            return Estimate(NAN, NAN, observed, {}, 0, ["one_bin"])
+        return self.estimates([number])[0]
 
+    def estimates(self, numbers: Sequence[int]) -> list[Estimate]:
+        """The c of least distance for each of these samples (BGV17 eq. 6)."""
+        results: dict[int, Estimate] = {}
+        alike: dict[tuple[int, int, tuple[int, ...]], dict[int, Found]] = defaultdict(dict)
+        for number in numbers:
+            edges, observed = self.samples[number]
+            if edges.size < 2:
+                results[number] = Estimate(NAN, NAN, observed, {}, 0, ["one_bin"])
+                continue
+            found = self._search(number)
+            known = tuple(near for near in (found.best - 1, found.best + 1) if near in found.values)
+            alike[edges.size, found.best, known][number] = found
+        for (_, best, known), searches in alike.items():
+            results.update(self._refined(searches, best, known))
+        return [results[number] for number in numbers]
+
+    def _search(self, number: int) -> Found:
         def objective(point: int, attempt: int = 0) -> float:
             return self._all_distances(point, attempt)[number]
 
-        inner = self._settings.average == "inner"
         if self._settings.optimiser == "grid":
-            found = grid_search(objective, SIZE, BELOW_ZERO)
-        else:
-            redraw = None if inner and self._settings.occupancy == "exact" else objective
-            found = parabolic_search(objective, SIZE, _FIRST_TRIPLET, self.noise, redraw)
-        best = found.best
+            return grid_search(objective, SIZE, BELOW_ZERO)
+        noiseless = self._settings.average == "inner" and self._settings.occupancy == "exact"
+        redraw = None if noiseless else objective
+        return parabolic_search(objective, SIZE, _FIRST_TRIPLET, self.noise, redraw)
+
+    def _refined(
+        self, searches: dict[int, Found], best: int, neighbours: tuple[int, ...]
+    ) -> Iterator[tuple[int, Estimate]]:
+        """For searches that ended at one point, interpolate the occupancy to its neighbours."""
+        edges, observed = self._stacked(searches)
         nearest = self.expected(edges, best)
-        c, least, expected = self.lattice[best], found.values[best], nearest
-        # The last refinement interpolates the occupancy between neighbours that are known.
-        for other in (best - 1, best + 1):
-            if inner and other in found.values:
-                between = nearest + _BETWEEN[:, None] * (self.expected(edges, other) - nearest)
-                values = self._distance(observed, between)
-                if values[i := values.argmin()] < least:
-                    c = self.lattice[best] + _BETWEEN[i] * (
-                        self.lattice[other] - self.lattice[best]
-                    )
-                    least, expected = values[i], between[None, i]
-        flags = ["chi2_on_edge"] * (not self.lattice[0] < c < self.lattice[-1])
-        flags += ["chi2_not_settled"] * (not found.settled)
-        return Estimate(float(c), float(least), expected, found.values, found.evaluations, flags)
+        expected, rows = nearest.copy(), np.arange(len(searches))
+        c = np.full(rows.size, self.lattice[best])
+        least = np.array([found.values[best] for found in searches.values()])
+        for other in neighbours if self._settings.average == "inner" else ():
+            between = nearest + _BETWEEN[:, None, None] * (self.expected(edges, other) - nearest)
+            values = self._distance(observed, between)
+            better = rows[values.min(axis=0) < least]
+            step = values.argmin(axis=0)[better]
+            c[better] = self.lattice[best] + _BETWEEN[step] * (
+                self.lattice[other] - self.lattice[best]
+            )
+            least[better], expected[0, better] = values[step, better], between[step, better]
+        for row, (number, found) in enumerate(searches.items()):
+            flags = [] if self.lattice[0] < c[row] < self.lattice[-1] else ["chi2_on_edge"]
+            if not found.settled:
+                flags.append("chi2_not_settled")
+            estimate = (float(c[row]), float(least[row]), expected[:, row])
+            yield number, Estimate(*estimate, found.values, found.evaluations, flags)
 
     def expected(self, edges: Ints, point: int, attempt: int = 0) -> Floats:
         """Zones per bin: [state, bin], or [state, sample, bin] for the edges of many samples."""
@@ -184,16 +212,17 @@ class Estimator:
         sizes = np.array([sample.edges.size for sample in self.samples])
         alike = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
         groups = [part for group in alike for part in np.array_split(group, 1 + group.size // 500)]
-        return [
-            (group, Binned(*map(np.array, zip(*(self.samples[i] for i in group), strict=True))))
-            for group in groups
-        ]
+        return [(group, self._stacked(group)) for group in groups]
+
+    def _stacked(self, numbers: Iterable[int]) -> Binned:
+        edges, observed = zip(*(self.samples[number] for number in numbers), strict=True)
+        return Binned(np.array(edges), np.array(observed))
 
     @cached_property
     def _polya_edges(self) -> Ints:
         return bins_of_polya(self._a, self._total, self._settings.bins)
 
     def _binned(self, counts: Ints) -> Binned:
-        from_data = self._settings.bins_from == "data"
-        edges = bins_of_counts(counts, self._settings.bins) if from_data else self._polya_edges
-        return Binned(edges, zones_in_bins(counts, edges).astype(float))
+        if self._settings.bins_from == "data":
+            return Binned(*own_bins(counts, self._settings.bins))
+        return Binned(self._polya_edges, zones_in_bins(counts, self._polya_edges).astype(float))
