@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmloc.model.pull import checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.support.jit import inlined, kernel
+from firmloc.support.jit import inlined, kernel, vector_kernel
 from firmloc.support.labels import require_same_zones
 
 _UNIT = 2.0**-53
-_REJECTIONS_BEFORE_SCAN = 40
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_BLOCK = 512  # uniforms made at a time, few enough to stay in the fastest cache
+_SPARE = 8  # a step takes fewer uniforms than this between two checks for the block's end
+_REJECTIONS_BEFORE_SCAN = 40  # by then a scan of all zones is likely to be the cheaper way
 
 
 def simulate(
@@ -84,13 +87,20 @@ def _alias_table(a: Floats) -> tuple[Floats, Ints]:
     return keep, alias
 
 
-@inlined
-def _uniform(state: np.uint64) -> tuple[np.uint64, float]:
-    """SplitMix64, whose one word of state stays in a register."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, float(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))) * _UNIT
+@vector_kernel
+def _refill(uniforms: Floats, state: np.uint64, used: np.uint64) -> np.uint64:
+    """Move on by `used` numbers of SplitMix64, and lay out the next ones. Return the new state.
+
+    Each number depends only on its place in the stream, so a block is made by vector instructions.
+    """
+    state += used * _INCREMENT
+    z = state
+    for i in range(uniforms.size):
+        z += _INCREMENT
+        x = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        uniforms[i] = float(np.int64((x ^ (x >> np.uint64(31))) >> np.uint64(11))) * _UNIT
+    return state
 
 
 @inlined
@@ -115,17 +125,22 @@ def _run(
     total, pulls = homes.size, a.sum()
     linear = pulls + b * (total - 1)
     squares, ceiling = (counts * counts).sum(), counts.max()
+    one, two = np.uint64(1), np.uint64(2)
+    uniforms, at = np.empty(min(_BLOCK, 4 * steps + 2 * _SPARE)), np.uint64(0)
+    state, last = _refill(uniforms, state, at), np.uint64(uniforms.size - _SPARE)
     for left in range(steps, 0, -1):
-        state, u = _uniform(state)
-        plant = _index(u * total)
+        plant, at = _index(uniforms[at] * total), at + one
         old = np.uint64(homes[plant])
-        counts[old] -= 1
-        squares -= 2 * counts[old] + 1
+        # Nothing is stored until the move is settled. Many machines let no load overtake a store
+        # whose address is pending, and a store here would halve the speed on those.
+        stayers = counts[old] - 1
+        squares -= 2 * stayers + 1
         tries = 0
         while True:
-            state, u = _uniform(state)
-            state, v = _uniform(state)
-            u *= linear + max(c, 0.0) * squares
+            if at > last:
+                state, at = _refill(uniforms, state, at), np.uint64(0)
+            u, v = uniforms[at] * (linear + max(c, 0.0) * squares), uniforms[at + one]
+            at += two
             if u < pulls:
                 new = _index(v * a.size)
                 new = new if v * a.size - new < keep[new] else np.uint64(alias[new])
@@ -133,30 +148,31 @@ def _run(
                 other = _index(v * (total - 1))
                 new = np.uint64(homes[other + np.uint64(other >= plant)])
                 if u >= linear:  # at most about √L rounds, as Σn² cannot be small
-                    state, u = _uniform(state)
-                    while u * ceiling >= counts[new]:
-                        state, u = _uniform(state)
-                        state, v = _uniform(state)
-                        other = _index(v * (total - 1))
+                    u, at = uniforms[at], at + one
+                    while u * ceiling >= counts[new] - (new == old):
+                        if at > last:
+                            state, at = _refill(uniforms, state, at), np.uint64(0)
+                        u, other = uniforms[at], _index(uniforms[at + one] * (total - 1))
+                        at += two
                         new = np.uint64(homes[other + np.uint64(other >= plant)])
             if c >= 0:
                 break
-            state, u = _uniform(state)
-            n = float(counts[new])
+            u, at, n = uniforms[at], at + one, float(counts[new] - (new == old))
             if u * (a[new] + b * n) < a[new] + b * n + c * n * n:
                 break
             tries += 1
             if tries == _REJECTIONS_BEFORE_SCAN:
-                state, u = _uniform(state)
-                new = np.uint64(_scan(a, b, c, counts, u))
+                new, at = np.uint64(_scan(a, b, c, counts, old, uniforms[at])), at + one
                 break
+        joined = counts[new] - (new == old)
         if at_least.size:
-            at_least[np.uint64(counts[old] + 1)] -= left
-            at_least[np.uint64(counts[new] + 1)] += left
-        squares += 2 * counts[new] + 1
-        counts[new] += 1
+            at_least[np.uint64(stayers + 1)] -= left
+            at_least[np.uint64(joined + 1)] += left
+        squares += 2 * joined + 1
+        counts[old] = stayers
+        counts[new] = joined + 1
         homes[plant] = new
-        ceiling = max(ceiling, counts[new]) if left & 0xFFFF else counts.max()
+        ceiling = max(ceiling, joined + 1) if left & 0xFFFF else counts.max()
 
 
 @kernel
@@ -177,8 +193,14 @@ def _path(
 
 
 @kernel
-def _scan(a: Floats, b: float, c: float, counts: Ints, u: float) -> int:
+def _scan(a: Floats, b: float, c: float, counts: Ints, old: np.uint64, u: float) -> int:
     """The plain choice, for when nearly every proposal meets a full zone."""
-    n = counts.astype(np.float64)
-    cumulative = np.cumsum(np.maximum(a + b * n + c * n * n, 0.0))
-    return int(np.searchsorted(cumulative, u * cumulative[-1], side="right"))
+    cumulative, summed = np.empty(a.size), 0.0
+    for zone in range(a.size):
+        n = float(counts[zone] - (zone == old))
+        summed += max(a[zone] + b * n + c * n * n, 0.0)
+        cumulative[zone] = summed
+    zone = 0
+    while cumulative[zone] <= u * summed and zone + 1 < a.size:
+        zone += 1
+    return zone
