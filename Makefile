@@ -1,16 +1,25 @@
 PYTHON ?= python3
 CORES ?= all
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint benchmark env pins
+.PHONY: run us test test-sources lint benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
+
+# BLS may want an address to write to: make us CONTACT=you@example.org
+us: .venv/.run
+	$(BIN)/snakemake --cores $(CORES) --configfile config/us-qcew-2010.yaml \
+		$(if $(CONTACT),--config 'contact=$(CONTACT)')
 
 env: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto
+
+# The slow tests, which docs/cluster.md describes.
+test-sources: .venv/.dev
+	FIRMLOC_TEST_SOURCES=1 $(BIN)/pytest -n auto tests/workflow/test_sources.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 # us-qcew-2010 with two more of the US paper's controls: related sectors, and distance to transport.
 study: us-qcew-2010-controls
-counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][0-9][ -]*"}
+# The members of the two-digit sectors. Member 10, the total of all industries, is left unread.
+counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][1-9][ -]*"}
 # All but 92, public administration, which has next to no private establishments.
 sectors: ["11", "21", "22", "23", "31-33", "42", "44-45", "48-49", "51", "52", "53", "54", "55", "56",
           "61", "62", "71", "72", "81", "99"]
@@ -23,7 +24,7 @@ covariates:
   - name: related_share
     derive: related
     source: bea-use
-    member: IOUse_Before_Redefinitions_PRO_*_Summary.xlsx
+    member: IOUse_Before_Redefinitions_PRO_*Summary.xlsx  # older editions name their years
     sheet: "2010"
     industries: {"44-45": ["44*", "45*", "4A0"], "53": ["53*", HS, ORE]}
     transform: log1p

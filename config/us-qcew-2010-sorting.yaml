@@ -1,7 +1,8 @@
 # us-qcew-2010, and the Bayer-Timmins estimator on its counties, with commuting zones as markets.
 study: us-qcew-2010-sorting
 sorting: {zero_shares: drop, errors: clustered}
-counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][0-9][ -]*"}
+# The members of the two-digit sectors. Member 10, the total of all industries, is left unread.
+counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][1-9][ -]*"}
 # All but 92, public administration, which has next to no private establishments.
 sectors: ["11", "21", "22", "23", "31-33", "42", "44-45", "48-49", "51", "52", "53", "54", "55", "56",
           "61", "62", "71", "72", "81", "99"]

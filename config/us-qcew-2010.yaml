@@ -1,6 +1,7 @@
 # Private establishments in 2010: 20 sectors in the 691 commuting zones of the mainland United States.
 study: us-qcew-2010
-counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][0-9][ -]*"}
+# The members of the two-digit sectors. Member 10, the total of all industries, is left unread.
+counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][1-9][ -]*"}
 # All but 92, public administration, which has next to no private establishments.
 sectors: ["11", "21", "22", "23", "31-33", "42", "44-45", "48-49", "51", "52", "53", "54", "55", "56",
           "61", "62", "71", "72", "81", "99"]

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from loopback import serving
+
 # Tests run side by side, so each keeps to one core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -16,6 +18,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def mirror():
+    """Stands in for every address of the manifest, so that no test can reach a real one."""
+    with serving() as server, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FIRMLOC_MIRROR", server.url)
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,7 @@ COUNTS = "counts: {path: p.csv, area: a, count: n}\n"
         (COUNTS + "occupancy: exakt", "should be one of: exact, simulation"),
         (COUNTS + "significance: .nan", "should be a number"),
         ("counts: {path: p.csv, area: a}", "give one of 'count'"),
-        ("counts: {source: qcew, preset: qcew}", "Did you mean 'qcew-2010'"),
+        ("counts: {source: qcew2010, preset: qcew}", "Did you mean 'qcew-2010'"),
         ("seed: 1", "add the key 'counts'"),
     ],
 )

@@ -1,13 +1,24 @@
 # The raw files that the shipped studies use. A config names one with `source`.
 # files: the names looked for in raw_dir. A download is saved under the first.
-# urls: tried in order. None of them has been tried from firmloc itself; with none, place the file by hand.
+# urls: the publisher's addresses, tried in order. After them come the third parties' copies that
+#   copies.csv lists for the source. docs/sources.md says that none has been tried from firmloc.
+# copy_note: how the copies differ from what is published.
 qcew-2010:
   title: QCEW annual averages by industry, 2010
   citation: U.S. Bureau of Labor Statistics, Quarterly Census of Employment and Wages, 2010.
   licence: &federal Public domain (work of the US government)
   files: [2010_annual_by_industry.zip]
   urls: [https://data.bls.gov/cew/data/files/2010/csv/2010_annual_by_industry.zip]
-  hint: BLS may refuse a request with no contact address, so try --config contact=YOUR_EMAIL.
+  hint: &bls BLS may refuse a request with no contact address, so try --config contact=YOUR_EMAIL.
+  copy_note: &two_digits The copy holds the two-digit sectors only.
+qcew-2016:
+  title: QCEW annual averages by industry, 2016
+  citation: U.S. Bureau of Labor Statistics, Quarterly Census of Employment and Wages, 2016.
+  licence: *federal
+  files: [2016_annual_by_industry.zip]
+  urls: [https://data.bls.gov/cew/data/files/2016/csv/2016_annual_by_industry.zip]
+  hint: *bls
+  copy_note: *two_digits
 cbp-2010:
   title: County Business Patterns by county, 2010
   citation: U.S. Census Bureau, County Business Patterns, 2010.
@@ -21,12 +32,14 @@ cbp-mean-2012-2016:
   licence: *federal
   files: [cbp_mean_2012_2016_naics4.zip]
   urls: []
+  hint: &by_state It is a zip of one file for each state, whose addresses are in workflow/resources/copies.csv.
 cbp-2017-wide:
   title: County Business Patterns, four-digit sectors of 2017, a column a sector
   citation: U.S. Census Bureau, County Business Patterns, as laid out in ModelEarth/community-timelines.
   licence: *federal
   files: [cbp_2017_naics4_wide.zip]
   urls: []
+  hint: *by_state
 commuting-zones-2000:
   title: Commuting zones of 2000
   citation: USDA Economic Research Service, Commuting Zones and Labor Market Areas.
@@ -41,6 +54,12 @@ gazetteer-2010:
   licence: *federal
   files: [Gaz_counties_national.zip, Gaz_counties_national.txt]
   urls: [https://www2.census.gov/geo/docs/maps-data/data/gazetteer/Gaz_counties_national.zip]
+population-2020:
+  title: Population estimates by county, 2010 to 2020
+  citation: U.S. Census Bureau, Population Estimates Program, Vintage 2020.
+  licence: *federal
+  files: [co-est2020-alldata.csv]
+  urls: [https://www2.census.gov/programs-surveys/popest/datasets/2010-2020/counties/totals/co-est2020-alldata.csv]
 saipe-2010:
   title: Median household income by county, 2010
   citation: U.S. Census Bureau, Small Area Income and Poverty Estimates, 2010.
@@ -57,8 +76,12 @@ bea-use:
   title: Use table at the summary level, before redefinitions
   citation: U.S. Bureau of Economic Analysis, Input-Output Accounts.
   licence: *federal
-  files: [AllTablesIO.zip, IOUse_Before_Redefinitions_PRO_*_Summary.xlsx]
+  files:
+    - AllTablesIO.zip
+    - IOUse_Before_Redefinitions_PRO_*_Summary.xlsx
+    - IOUse_Before_Redefinitions_PRO_Summary.xlsx
   urls: ["https://apps.bea.gov/industry/iTables%20Static%20Files/AllTablesIO.zip"]
+  copy_note: The copy is the edition for 1997 to 2016, and BEA revises past years.
 airports:
   title: US airports, with columns longitude and latitude
   citation: airports.csv of vega/vega-datasets.

@@ -26,7 +26,14 @@ from firmloc.support.folders import FOLDER_PATTERN
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
-from firmloc.study.sources import file_specs, files_of, load_manifest, locate_files, stamps
+from firmloc.study.sources import (
+    cited_sources,
+    file_specs,
+    files_of,
+    load_manifest,
+    locate_files,
+    stamps,
+)
 from firmloc.study.storage import read_record
 from firmloc.study.versions import package_versions
 

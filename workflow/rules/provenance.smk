@@ -12,11 +12,7 @@ rule record_provenance:
         ENVIRONMENT
     params:
         study=STUDY,
-        sources={
-            spec["source"]: MANIFEST[spec["source"]]
-            for _, spec in file_specs(STUDY)
-            if "source" in spec
-        },
+        sources=cited_sources(STUDY, MANIFEST),
         stages=[code(script.name)[0] for script in sorted((WORKFLOW / "scripts").glob("*.py"))],
         code=code("record_provenance.py"),
     script:

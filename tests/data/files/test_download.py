@@ -1,83 +1,176 @@
+import gzip
 import hashlib
 import io
-import threading
+import json
+import logging
 import time
 import zipfile
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from firmloc import InputError
+from firmloc.data.files import fetch
 from firmloc.data.files.download import download
+from firmloc.data.files.receipts import origins_of
+from firmloc.support.disk import file_hash
+from loopback import Pages, serving
 from studies import write_config, write_study
 from support import jobs_run, snakemake
 
+TABLE = b"a,b\n1,2\n"
 with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-    archive.writestr("a.csv", "a,b\n1,2\n")
-ZIP = stream.getvalue()
+    archive.writestr("a.csv", TABLE)
+ZIP, GZ = stream.getvalue(), gzip.compress(TABLE)
+ENCODED = {"Content-Encoding": "gzip"}
+
+
+class Scripted(Pages):
+    """Gives the answers in `server.script`, one a request."""
+
+    def do_GET(self):
+        self.server.asked.append(self.headers["User-Agent"])
+        match self.server.script.pop(0):
+            case "hang":
+                time.sleep(1)
+            case "cut":
+                self.answer(200, ZIP[:20], {"Content-Length": len(ZIP)})
+            case int(status):
+                self.answer(status, b"")
+            case bytes(body):
+                self.answer(200, body)
+            case answer:
+                self.answer(*answer)
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """A loopback server that gives the answers in `script`, one a request."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def server():
+    with serving(Scripted) as server:
+        server.script = []
+        yield server
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            served.agents.append(self.headers["User-Agent"])
-            answer = served.script.pop(0)
-            if answer == "hang":
-                return time.sleep(1)
-            body = answer if isinstance(answer, bytes) else ZIP
-            self.send_response(answer if isinstance(answer, int) else 200)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body[:20] if answer == "cut" else body)
 
-        def log_message(self, *_):
-            pass
-
-    served = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    served.script, served.agents, served.url = [], [], f"http://127.0.0.1:{served.server_port}/f"
-    threading.Thread(target=served.serve_forever, args=(0.02,), daemon=True).start()
-    yield served
-    served.shutdown()
+def sha256(content):
+    return hashlib.sha256(content).hexdigest()
 
 
 def test_retries_then_the_next_address(server, tmp_path):
     server.script += [503, "cut", "hang", ZIP]
-    source = {"urls": [server.url] * 2, "sha256": hashlib.sha256(ZIP).hexdigest()}
-    download(source, tmp_path / "f.zip", "a@example.org", timeout=0.5, pause=0)
-    assert (tmp_path / "f.zip").read_bytes() == ZIP and server.agents == [
-        "firmloc (a@example.org)"
-    ] * 4
+    source = {"urls": [f"{server.url}/1", f"{server.url}/2"], "sha256": sha256(ZIP)}
+    download(source, file := tmp_path / "f.zip", "a@example.org", timeout=0.5, pause=0)
+    assert file.read_bytes() == ZIP and server.asked == ["firmloc (a@example.org)"] * 4
+    assert origins_of(file, sha256(ZIP)) == [
+        {"file": "f.zip", "url": f"{server.url}/2", "sha256": sha256(ZIP), "third_party": False}
+    ]
+    assert origins_of(file, sha256(b"another file, put in its place")) == []
 
 
 @pytest.mark.parametrize(
-    ("script", "sha256", "cause"),
+    ("name", "script", "digest", "cause"),
     [
-        ([404], None, "404"),
-        (["cut"] * 3, None, "Incomplete"),
-        ([b"<html>Sorry</html>"], None, "web page"),
-        ([b"a,b\n"], None, "no .zip file"),
-        ([ZIP[:-10]], None, "cut short"),
-        ([ZIP], "0" * 64, "SHA-256"),
+        ("f.zip", [404], None, "404"),
+        ("f.zip", ["cut"] * 3, None, "Incomplete"),
+        ("f.zip", [b"<html>Sorry</html>"], None, "web page"),
+        ("f.zip", [TABLE], None, "no .zip file"),
+        ("f.zip", [ZIP[:-10]], None, "cut short"),
+        ("f.zip", [ZIP], "0" * 64, "SHA-256"),
+        ("f.gz", [GZ[:-6]], None, "cut short"),
+        ("f.gz", [(200, GZ[:12], ENCODED)], None, "cut short"),
+        ("f.gz", [(200, gzip.compress(b"<html>Sorry</html>"), ENCODED)], None, "web page"),
+        ("f.zip", [(429, b"", {"Retry-After": 7200})], None, "wait of 7,200 s"),
+        ("f.csv", [b"404: Not Found"], None, "message.*404: Not Found"),
+        ("f.csv", [b"Zugriff verweigert, leider.\n"], None, "message"),
+        ("f.txt", [b"Sorry, access is denied.\nIf it persists, write to us.\n"], None, "message"),
+        ("f.json", [b'{\n "error": "quota",\n "code": 7\n}'], None, "message.*quota"),
     ],
     ids=lambda _: "",
 )
-def test_a_bad_download_leaves_nothing(server, tmp_path, script, sha256, cause):
+def test_a_bad_download_leaves_nothing(server, tmp_path, name, script, digest, cause):
     server.script += script
     with pytest.raises(InputError, match=f"(?s){cause}.*save it as {tmp_path}"):
-        download({"urls": [server.url], "sha256": sha256}, tmp_path / "f.zip", pause=0)
-    assert not list(tmp_path.iterdir())
+        download({"urls": [server.url], "sha256": digest}, tmp_path / name, pause=0)
+    assert not list(tmp_path.iterdir()) and not server.script
 
 
-def test_the_workflow_fetches_only_what_is_missing(server, tmp_path):
+@given(
+    header=st.lists(st.sampled_from(["standard error", "not found", "area"]), min_size=2),
+    rows=st.lists(st.integers(0, 600), min_size=1, max_size=5),
+    separator=st.sampled_from(",;\t|"),
+    title=st.sampled_from(["", "Error margins, 404 counties\n\n"]),
+)
+def test_a_small_table_is_no_error_page(header, rows, separator, title):
+    lines = [header, *([str(row), *['"Sorry, Ohio"'] * (len(header) - 1)] for row in rows)]
+    assert fetch._notice((title + "\n".join(map(separator.join, lines))).encode()) is None
+
+
+@pytest.mark.parametrize(
+    ("asked", "wait"), [("40", 40), (formatdate, 90), ("0", 5), ("soon", 5)], ids=lambda _: ""
+)
+def test_retry_after(server, tmp_path, monkeypatch, asked, wait):
+    slept = []
+    monkeypatch.setattr(
+        fetch, "time", SimpleNamespace(sleep=slept.append, monotonic=time.monotonic)
+    )
+    asked = asked(time.time() + wait, usegmt=True) if callable(asked) else asked
+    server.script += [(429, b"", {"Retry-After": asked}), TABLE]
+    download({"urls": [server.url]}, tmp_path / "f.csv")
+    assert slept == [pytest.approx(wait, abs=3)]
+
+
+@pytest.mark.parametrize(
+    ("address", "name", "sent", "saved"),
+    [
+        ("f", "f.csv.gz", GZ, GZ),
+        ("f.csv.gz", "f.csv", GZ, GZ),
+        ("f", "f.csv.gz", gzip.compress(GZ), GZ),
+        ("f", "f.csv", GZ, TABLE),
+    ],
+    ids=["labelled", "labelled and renamed", "encoded again", "plain"],
+)
+def test_content_encoding(server, tmp_path, address, name, sent, saved):
+    server.script.append((200, sent, ENCODED))
+    download({"urls": [f"{server.url}/{address}"]}, tmp_path / name)
+    assert (tmp_path / name).read_bytes() == saved
+
+
+def test_progress_in_megabytes(server, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(fetch, "_SECONDS_BETWEEN_REPORTS", 0)
+    server.script.append(TABLE * 50_000)
+    with caplog.at_level(logging.INFO, "firmloc"):
+        download({"urls": [server.url]}, tmp_path / "f.csv")
+    assert {"0.2 of 0.4 MB", "0.4 of 0.4 MB"} <= set(caplog.messages)
+
+
+def test_copies_are_checked_and_packed_and_get_no_contact(server, tmp_path):
+    contents = {"in/a.csv": TABLE, "in/b.csv": TABLE * 2}
+    copies = [
+        {"file": name, "url": f"{server.url}/{name}", "sha256": sha256(content)}
+        for name, content in contents.items()
+    ]
+    source, file = {"urls": [server.url], "copies": copies}, tmp_path / "f.zip"
+    server.script += [403, TABLE, TABLE * 3]
+    with pytest.raises(InputError, match=r"answered 403\n.*in/b.csv: its SHA-256"):
+        download(source, file, "me")
+    assert not list(tmp_path.iterdir()) and server.asked == ["firmloc (me)", "firmloc", "firmloc"]
+    server.script += [ZIP[:-10], *contents.values()]
+    download(source, file)
+    with zipfile.ZipFile(file) as packed:
+        assert {name: packed.read(name) for name in packed.namelist()} == contents
+    assert origins_of(file, file_hash(file)) == [copy | {"third_party": True} for copy in copies]
+
+
+def test_the_workflow_fetches_only_what_is_missing_and_says_from_where(server, tmp_path):
     config = write_study(tmp_path, ["1"], boundaries=None)
     server.script.append((tmp_path / "plants.csv").read_bytes())
     config["counts"] |= {"path": "raw/plants.csv", "url": server.url}
     config["crosswalk"] |= {"url": server.url}
     write_config(tmp_path, config)
-    arguments = ("results/mine/tables/account.csv", "--configfile", "mine.yaml")
-    assert jobs_run(snakemake(tmp_path, *arguments)) == {("download", None), ("ingest", None)}
-    assert not jobs_run(snakemake(tmp_path, *arguments)) and len(server.agents) == 1
+    arguments = ("results/mine/provenance.json", "--configfile", "mine.yaml")
+    rules = {rule for rule, _ in jobs_run(snakemake(tmp_path, *arguments))}
+    assert rules == {"download", "ingest", "record_provenance"}
+    assert not jobs_run(snakemake(tmp_path, *arguments)) and len(server.asked) == 1
+    served_by = json.loads((tmp_path / arguments[0]).read_text())["served_by"]
+    assert served_by["raw/plants.csv"][0]["url"] == server.url and served_by["zones.csv"] == []

@@ -14,7 +14,7 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 
 _NO_MESSAGE = (
     "It stopped without a message of its own. If the lines above do not say why, it was probably "
-    "killed for want of memory or time: run again with fewer cores, or with more of either."
+    "interrupted, or killed for want of memory or time. Run again, with fewer cores if need be."
 )
 
 

@@ -40,6 +40,9 @@ def logged(path: str) -> Iterator[None]:
             logging.getLogger().removeHandler(console)
         log.info("started")
         yield
+    except KeyboardInterrupt:
+        log.error("It was interrupted. Run the same command again: finished results are kept.")
+        sys.exit(1)
     except Exception as error:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             logging.getLogger().addHandler(console)  # the log may have no room for this

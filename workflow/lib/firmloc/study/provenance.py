@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from importlib.metadata import version
 
+from firmloc.data.files.receipts import origins_of
 from firmloc.study.storage import Record
 from firmloc.study.versions import package_versions
 from firmloc.support.disk import file_hash
@@ -20,6 +21,7 @@ def provenance(
         "seed": config["seed"],
         "config": config,
         "inputs": hashes,
+        "served_by": {path: origins_of(path, digest) for path, digest in hashes.items()},
         "sources": sources,
         "code": hashlib.sha256("".join(code).encode()).hexdigest()[:16],
         "versions": package_versions() | {"snakemake": version("snakemake")},

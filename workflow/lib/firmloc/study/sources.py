@@ -1,5 +1,7 @@
 """Where a study's raw files are, and which of them must be fetched first."""
 
+import csv
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -21,7 +23,13 @@ def file_specs(config: Config) -> Iterator[tuple[str, Config]]:
 
 
 def load_manifest(path: Path) -> Config:
-    return dict(yaml.safe_load(path.read_text(encoding="utf-8")))
+    """Each source, with the `copies` that the file copies.csv beside `path` lists for it."""
+    listed = yaml.safe_load(path.read_text(encoding="utf-8"))
+    manifest = {name: source | {"copies": []} for name, source in listed.items()}
+    with path.with_name("copies.csv").open(encoding="utf-8", newline="") as rows:
+        for copy in csv.DictReader(rows):
+            manifest[copy.pop("source")]["copies"].append(copy)
+    return manifest
 
 
 def locate_files(config: Config, manifest: Config) -> dict[str, Config]:
@@ -29,14 +37,35 @@ def locate_files(config: Config, manifest: Config) -> dict[str, Config]:
     wanted = {}
     for _, spec in file_specs(config):
         if "source" in spec:
-            source = manifest[spec["source"]]
-            paths = [str(Path(config["raw_dir"]) / name) for name in source["files"]]
+            source = _at_mirror(manifest[spec["source"]])
+            paths = [(Path(config["raw_dir"]) / name).as_posix() for name in source["files"]]
             spec["path"] = next(filter(matching_files, paths), paths[0])
         else:
             source = {"urls": [spec["url"]] if "url" in spec else [], "sha256": spec.get("sha256")}
-        if source["urls"] and not matching_files(spec["path"]):
+        if (source["urls"] or source.get("copies")) and not matching_files(spec["path"]):
             wanted[spec["path"]] = source
     return wanted
+
+
+def cited_sources(config: Config, manifest: Config) -> Config:
+    """The manifest's entries for a study, less their long lists of copies."""
+    names = [spec["source"] for _, spec in file_specs(config) if "source" in spec]
+    return {
+        name: {key: value for key, value in manifest[name].items() if key != "copies"}
+        for name in names
+    }
+
+
+def _at_mirror(source: Config) -> Config:
+    """With FIRMLOC_MIRROR set, https://host/path is asked for at MIRROR/host/path alone."""
+    if not (mirror := os.getenv("FIRMLOC_MIRROR", "").rstrip("/")):
+        return source
+
+    def moved(url: str) -> str:
+        return f"{mirror}/{url.partition('://')[2]}"
+
+    copies = [copy | {"url": moved(copy["url"])} for copy in source["copies"]]
+    return source | {"urls": [moved(url) for url in source["urls"]], "copies": copies}
 
 
 def files_of(*specs: Config) -> list[str]:

@@ -34,8 +34,8 @@ class Progress:
         self._task, self._total, self._done = task, total, 0
         self._started = self._reported = time.monotonic()
 
-    def advance(self, steps: int = 1) -> None:
-        self._done += steps
+    def advance(self) -> None:
+        self._done += 1
         now = time.monotonic()
         if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
             self._reported = now
