@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.design import INTERCEPT, Design, dependent_columns, separating_columns
 from firmloc.estimators.linear_kernel import Maxima, attractiveness, maximise_linear
 from firmloc.support.arrays import Floats, Ints
@@ -16,16 +17,6 @@ from firmloc.support.streams import Streams
 
 NAN = math.nan
 _LEAST_USABLE = 0.95  # of the bootstrap samples; with fewer, the failures may bias the errors
-
-
-class Coefficient(NamedTuple):
-    model: str
-    term: str
-    estimate: float
-    se: float = NAN
-    elasticity: float = NAN
-    elasticity_se: float = NAN
-    estimate_per_sd: float = NAN
 
 
 @dataclass(frozen=True)

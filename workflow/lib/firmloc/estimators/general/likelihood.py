@@ -1,0 +1,128 @@
+"""A sector's log-likelihood, as a function of one vector of parameters.
+
+The vector holds the coefficients of the mean's columns, and then the four named below.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from firmloc.estimators.general.zone_likelihood import (
+    CURVATURE,
+    DISPERSION,
+    MEDIAN,
+    SPREAD,
+    zone_likelihoods,
+)
+from firmloc.support.arrays import Floats, Ints
+
+TAU = -4  # signed, so that τ = 0 is an ordinary point and no bound
+GAMMA = -3  # a zone's spread is τ exp(γ s)
+LINEAR = -2  # log 1/(1 - b)
+QUADRATIC = -1  # log(1 - κ n) at the largest count n; ridges are nearly straight on this scale
+
+_MOST_TAU = 8.0
+# The spread may change 4.5-fold over one standard deviation of size. At τ = 0 nothing else holds γ.
+_MOST_GAMMA = 1.5
+_MOST_LINEAR = 14.0  # a share within a millionth of 1
+# Past κ = -0.1 a zone has room for only a handful of plants, and the binomial is no law.
+_LEAST_KAPPA = -0.1
+_MOST_KAPPA_N = 0.9  # well past the 1/2 at which the largest zone has no stable size
+
+
+class Point(NamedTuple):
+    at: Floats
+    loglik: float
+    gradient: Floats
+    information: Floats  # minus the Hessian
+    zone_logliks: Floats
+    zone_scores: Floats  # [zone, parameter]
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    counts: Ints
+    columns: Floats  # [zone, column] of the mean of log a
+    sizes: Floats  # s, standardised
+    in_c: bool = False  # the last parameter measures c itself, not κ
+
+    @cached_property
+    def largest(self) -> int:
+        return int(self.counts.max())
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest values, and the highest."""
+        # Once even the average zone is congested, counts follow the root of the attractiveness
+        # everywhere. That is the linear model again with its slopes doubled, not a finding.
+        least_kappa = max(_LEAST_KAPPA, -1 / self.counts.mean())
+        named = [
+            (-_MOST_TAU, _MOST_TAU),
+            (-_MOST_GAMMA, _MOST_GAMMA),
+            (0.0, _MOST_LINEAR),
+            (math.log1p(-_MOST_KAPPA_N), math.log1p(-least_kappa * self.largest)),
+        ]
+        return np.array([(-math.inf, math.inf)] * self.columns.shape[1] + named).T
+
+    def log_medians(self, at: Floats) -> Floats:
+        return self.columns @ at[:TAU]
+
+    def spreads(self, at: Floats) -> Floats:
+        return abs(at[TAU]) * np.exp(at[GAMMA] * self.sizes)
+
+    def kappa(self, at: Floats) -> float:
+        return -math.expm1(at[QUADRATIC]) * self._kappa_unit(at)
+
+    def converted(self, at: Floats, source: "Likelihood") -> Floats:
+        """The same model as `at` is in `source`, on this likelihood's scale."""
+        return np.r_[
+            at[:QUADRATIC], math.log1p(-min(source.kappa(at) / self._kappa_unit(at), 0.99))
+        ]
+
+    def shape_scores(self, at: Floats) -> Floats:
+        """[zone, 2]: the scores for a skew and for a kurtosis of ε, which the model fixes at zero.
+
+        They are the means, given the count, of the third and fourth Hermite polynomials of ε.
+        Stein's identity gives those from derivatives that are already at hand.
+        """
+        _, scores, hessians = self._by_zone(at)
+        second = hessians + scores[:, :, None] * scores[:, None, :]
+        skew = second[:, MEDIAN, SPREAD]
+        kurtosis = second[:, SPREAD, SPREAD] - second[:, MEDIAN, MEDIAN]
+        return np.column_stack([skew / 6, kurtosis / 24]) * self.spreads(at)[:, None] ** 2
+
+    def evaluate(self, at: Floats) -> Point:
+        kappa, kappa_slope = self.kappa(at), -math.exp(at[QUADRATIC]) * self._kappa_unit(at)
+        growth = np.exp(at[GAMMA] * self.sizes)
+        taus = abs(at[TAU]) * growth
+        values, scores, hessians = self._by_zone(at)
+        # The chain rule, from each zone's four parameters to the vector's.
+        jacobian = np.zeros((self.counts.size, 4, at.size))
+        jacobian[:, MEDIAN, :TAU] = self.columns
+        jacobian[:, SPREAD, TAU] = by_tau = math.copysign(1, at[TAU]) * growth
+        jacobian[:, SPREAD, GAMMA] = taus * self.sizes
+        jacobian[:, DISPERSION, LINEAR] = 1.0
+        jacobian[:, CURVATURE, LINEAR] = kappa if self.in_c else 0.0
+        jacobian[:, CURVATURE, QUADRATIC] = kappa_slope
+        zone_scores = (scores[:, None, :] @ jacobian)[:, 0]
+        hessian = jacobian.reshape(-1, at.size).T @ (hessians @ jacobian).reshape(-1, at.size)
+        by_spread, by_kappa = scores[:, SPREAD] * self.sizes, scores[:, CURVATURE].sum()
+        hessian[[TAU, GAMMA], [GAMMA, TAU]] += by_spread @ by_tau
+        hessian[GAMMA, GAMMA] += by_spread @ (taus * self.sizes)
+        hessian[QUADRATIC, QUADRATIC] += by_kappa * kappa_slope
+        if self.in_c:
+            hessian[LINEAR, LINEAR] += by_kappa * kappa
+            hessian[[LINEAR, QUADRATIC], [QUADRATIC, LINEAR]] += by_kappa * kappa_slope
+        loglik = float(values.sum()) if np.isfinite(hessian).all() else -math.inf
+        return Point(at, loglik, zone_scores.sum(axis=0), -hessian, values, zone_scores)
+
+    def _kappa_unit(self, at: Floats) -> float:
+        return (math.exp(at[LINEAR]) if self.in_c else 1.0) / self.largest
+
+    def _by_zone(self, at: Floats) -> tuple[Floats, Floats, Floats]:
+        return zone_likelihoods(
+            self.counts, self.log_medians(at), self.spreads(at), float(at[LINEAR]), self.kappa(at)
+        )

@@ -1,0 +1,213 @@
+"""Each zone's log-likelihood, with its gradient and Hessian: one integral over the advantage ε.
+
+With κ = c/(1 - b) and E = a exp(τ ε)/(1 - b), a dispersed zone settles at the smaller root m of
+m (1 - κ m) = E, with variance m / ((1 - b) (1 - 2 κ m)). An ε with no root would condense, and gets
+no weight.
+
+The integral is a trapezoid sum, walked outwards from its peak. Its derivatives are moments of the
+integrand's, and those cancel badly if they are taken in the sharper of its two factors. So the sum
+runs over ε where the count says little about ε, and over log m where it says much.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmloc.estimators.general.count_law import count_law
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import inlined, kernel
+
+# The order of a zone's four parameters: log E at ε = 0, τ, log 1/(1 - b), and κ.
+MEDIAN, SPREAD, DISPERSION, CURVATURE = range(4)
+
+# Steps of one standard deviation, out to e^-13 of the peak, leave about 1e-6 a zone.
+_DEPTH = 13.0
+# A small count's integrand is skewed, which caps the step in log m at 1/√2.5.
+_SKEW = 2.5
+_MOST_STEPS, _MOST_ROUNDS = 120, 8
+
+
+class Zone(NamedTuple):
+    n: float
+    log_median: float
+    tau: float
+    log_dispersion: float
+    dispersion: float
+    kappa: float
+
+
+@kernel
+def zone_likelihoods(
+    counts: Ints, log_medians: Floats, taus: Floats, log_dispersion: float, kappa: float
+) -> tuple[Floats, Floats, Floats]:
+    """By zone: the value, the gradient in its four parameters, and the Hessian. `taus` are ≥ 0."""
+    zones, dispersion = counts.size, math.exp(log_dispersion)
+    values, gradients, hessians = np.empty(zones), np.zeros((zones, 4)), np.zeros((zones, 4, 4))
+    sums = np.empty((4, 5))
+    for at in range(zones):
+        n = float(counts[at])
+        zone = Zone(n, log_medians[at], taus[at], log_dispersion, dispersion, kappa)
+        values[at] = _integrate(zone, sums) - math.lgamma(n + 1)
+        for i in range(4):
+            gradients[at, i] = sums[i, 4]
+            for j in range(i + 1):
+                hessians[at, i, j] = hessians[at, j, i] = sums[i, j] - sums[i, 4] * sums[j, 4]
+    return values, gradients, hessians
+
+
+@kernel
+def _integrate(zone: Zone, sums: Floats) -> float:
+    """Leave the means of the gradient g in column 4 of `sums`, and of Hessian + g g' beside it."""
+    over_mean, centre, step = _first_grid(zone)
+    refined, value = False, -math.inf
+    for _ in range(_MOST_ROUNDS):
+        value, mean, sd, ended, cut = _walk(zone, over_mean, centre, step, refined, sums)
+        if value == -math.inf:
+            if zone.tau == 0:
+                break
+            # At the count's own mean the law always has room for it.
+            over_mean, centre = True, math.log(_telling_mean(zone))
+            step = min(step, zone.tau, math.exp(-centre / 2))
+        elif not ended:
+            centre, step = mean, 3 * step
+        elif sd < 0.85 * step:
+            centre, step = mean, max(0.95 * sd, step / 4)
+        elif cut and not refined:  # the integrand is not smooth where it ends
+            centre, step, refined = mean, step / 3, True
+        else:
+            break
+    return value
+
+
+@inlined
+def _telling_mean(zone: Zone) -> float:
+    """About the mean that the count alone suggests, kept clear of condensation."""
+    mean = zone.n + zone.dispersion / 2
+    return min(mean, 0.45 / zone.kappa) if zone.kappa > 0 else mean
+
+
+@kernel
+def _first_grid(zone: Zone) -> tuple[bool, float, float]:
+    """Whether to sum over log m, and a centre and step from a normal approximation."""
+    kappa, tau, mean = zone.kappa, zone.tau, _telling_mean(zone)
+    precision = mean * (1 - 2 * kappa * mean) / zone.dispersion
+    gain = (1 - kappa * mean) / (1 - 2 * kappa * mean)  # d log m / d log E
+    sharpness = precision * (tau * gain) ** 2
+    gap = math.log(mean * (1 - kappa * mean)) - zone.log_median
+    noise = gap * tau * precision * gain * gain / (1 + sharpness)
+    level = math.exp(zone.log_median + tau * noise)
+    # Within 7 standard deviations of condensation, only the sum over log m has derivatives.
+    near_edge = kappa > 0 and 4 * kappa * level * math.exp(7 * tau / math.sqrt(1 + sharpness)) > 1
+    if tau == 0 or (sharpness < 1 and not near_edge):
+        return False, noise, 1 / math.sqrt(1 + sharpness + _SKEW * (tau * gain) ** 2)
+    root = math.sqrt(max(1 - 4 * kappa * level, 0.0) + (min(tau, 0.01) if near_edge else 0.0))
+    centre = math.log(2 * level / (1 + root))
+    if near_edge:
+        centre = min(centre, math.log((1 - min(root, 0.1)) / (2 * kappa)))
+    return True, centre, 1 / math.sqrt(precision + (2 * root / (1 + root) / tau) ** 2 + _SKEW)
+
+
+@kernel
+def _walk(
+    zone: Zone, over_mean: bool, centre: float, step: float, refined: bool, sums: Floats
+) -> tuple[float, float, float, bool, bool]:
+    """The log integral, the mean and s.d. of the nodes, and whether it ended, or was cut off."""
+    sums[:] = 0.0
+    top, base, mass, first, second = -math.inf, -math.inf, 0.0, 0.0, 0.0
+    ended, cut = True, False
+    crowd_edge = refined and over_mean and zone.kappa > 0
+    for side in (1, -1):
+        # Towards condensation the second derivatives fade far more slowly than the integrand.
+        depth = 3 * _DEPTH if crowd_edge and side > 0 else _DEPTH
+        for node in range(0 if side > 0 else 1, _MOST_STEPS):
+            offset = side * node * step
+            if over_mean:
+                u, log_slope = centre + offset, 0.0
+                if crowd_edge:
+                    u, log_slope = _short_of(-math.log(2 * zone.kappa), u, step)
+                height, g, h = _at_log_mean(zone, u)
+                height += log_slope
+            else:
+                height, g, h = _at_noise(zone, centre + offset)
+            if not height > top - depth:
+                cut |= not height > -math.inf
+                break
+            if height > base + 30:  # keeps the weights within floating point
+                shrink, base = math.exp(base - height), height
+                mass, first, second = mass * shrink, first * shrink, second * shrink
+                sums *= shrink
+            top, weight = max(top, height), math.exp(height - base)
+            mass += weight
+            first += weight * offset
+            second += weight * offset * offset
+            for i in range(4):
+                sums[i, 4] += weight * g[i]
+                for j in range(i + 1):
+                    sums[i, j] += weight * (h[i * (i + 1) // 2 + j] + g[i] * g[j])
+        else:
+            ended = False
+    if mass == 0:
+        return -math.inf, centre, step, True, False
+    sums /= mass
+    sd = math.sqrt(max(second / mass - (first / mass) ** 2, 0.0))
+    value = base + math.log(mass * step / math.sqrt(2 * math.pi))
+    return value, centre + first / mass, sd, ended, cut
+
+
+@inlined
+def _short_of(edge: float, place: float, step: float) -> tuple[float, float]:
+    """A smooth map of the line that crowds nodes against an edge, and the log of its slope."""
+    room = (edge - place) / step
+    soft = max(room, 0.0) + math.log1p(math.exp(-abs(room)))
+    return edge - step * soft, room - soft
+
+
+# The log integrand, its gradient, and the lower triangle of its Hessian, row by row.
+Node = tuple[float, tuple[float, ...], tuple[float, ...]]
+
+
+@inlined
+def _at_noise(zone: Zone, noise: float) -> Node:
+    """Derivatives with ε held. x is log E, u is log m and v is log φ; k stands for κ."""
+    x = min(zone.log_median + zone.tau * noise, 100.0)
+    level = math.exp(x)
+    root, u, v = 1.0, x, zone.log_dispersion
+    if zone.kappa != 0:
+        root = math.sqrt(1 - 4 * zone.kappa * level)  # NaN past condensation, which ends the walk
+        u, v = x - math.log((1 + root) / 2), v - math.log(root)
+    mean, inverse = 2 * level / (1 + root), 1 / root
+    law = count_law(zone.n, mean, u, zone.dispersion * inverse, v)
+    u_x, u_k, v_k = (1 + inverse) / 2, mean * inverse, 2 * level * inverse * inverse
+    v_x = zone.kappa * v_k
+    by_x, by_k = law.u * u_x + law.v * v_x, law.u * u_k + law.v * v_k
+    ux, vx = law.uu * u_x + law.uv * v_x, law.uv * u_x + law.vv * v_x
+    uk, vk = law.uu * u_k + law.uv * v_k, law.uv * u_k + law.vv * v_k
+    turn = inverse * (law.u / 2 + law.v * inverse)
+    xx, xk = ux * u_x + vx * v_x + turn * v_x, ux * u_k + vx * v_k + turn * v_k
+    kk = uk * u_k + vk * v_k + law.u * u_k * (u_k + v_k) + 2 * law.v * v_k * v_k
+    gradient = (by_x, noise * by_x, law.v, by_k)
+    hessian = (xx, noise * xx, noise**2 * xx, vx, noise * vx, law.vv, xk, noise * xk, vk, kk)
+    return law.value - noise * noise / 2, gradient, hessian
+
+
+@inlined
+def _at_log_mean(zone: Zone, u: float) -> Node:
+    """Derivatives with m held, so the advantage's density and the Jacobian carry most of them."""
+    mean, per_tau = math.exp(u), 1 / zone.tau
+    rest, root = 1 - zone.kappa * mean, 1 - 2 * zone.kappa * mean
+    log_rest = log_root = 0.0
+    if zone.kappa != 0:
+        log_rest, log_root = math.log(rest), math.log(root)  # NaN past condensation
+    law = count_law(zone.n, mean, u, zone.dispersion / root, zone.log_dispersion - log_root)
+    noise = (u + log_rest - zone.log_median) * per_tau
+    x_k, v_k, pull, sharp = -mean / rest, 2 * mean / root, noise * per_tau, per_tau * per_tau
+    by_k = (law.v - 1) * v_k - (pull + 1) * x_k
+    kk = (law.vv + law.v - 1) * v_k * v_k + (pull + 1 - sharp) * x_k * x_k
+    gradient = (pull, (noise * noise - 1) * per_tau, law.v, by_k)
+    hessian = (
+        *(-sharp, -2 * noise * sharp, (1 - 3 * noise * noise) * sharp, 0.0, 0.0, law.vv),
+        *(x_k * sharp, 2 * noise * x_k * sharp, law.vv * v_k, kk),
+    )
+    height = law.value - noise * noise / 2 + log_root - log_rest + math.log(per_tau)
+    return height, gradient, hessian
