@@ -1,0 +1,175 @@
+"""Newton's method within bounds, and the ends of profile-likelihood intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmloc.estimators.general.likelihood import Likelihood, Point
+from firmloc.support.arrays import Floats
+
+Mask = NDArray[np.bool_]
+
+# In log points. The quadrature's own error is about as large as the first.
+_FIT_TOLERANCE, _PROFILE_TOLERANCE = 2e-5, 2e-3
+SAME_SUMMIT = 1e-3
+# A step is cut to this in every parameter. They are all logarithms or standardised slopes.
+_LONGEST_STEP = 1.0
+# On the scale of standard errors: how near an end must be before interpolation finishes it.
+_END_WITHIN = 0.05
+
+
+class Summit(NamedTuple):
+    point: Point
+    converged: bool
+
+
+class HigherSummit(Exception):
+    """A profile led above the supposed maximum."""
+
+    def __init__(self, at: Floats) -> None:
+        self.at = at
+
+
+def maximise(
+    likelihood: Likelihood, start: Floats, free: Mask, tolerance: float = _FIT_TOLERANCE
+) -> Summit:
+    low, high = likelihood.bounds
+    point, reach = likelihood.evaluate(start.clip(low, high)), _LONGEST_STEP
+    if point.loglik == -math.inf:
+        return Summit(point, False)
+    for _ in range(150):
+        step = _newton_step(point, free, low, high)
+        gain = float(step @ point.gradient) / 2
+        if gain < tolerance:
+            return Summit(point, True)
+        for _ in range(12):
+            cut = min(1.0, reach / np.abs(step).max())
+            trial = likelihood.evaluate((point.at + cut * step).clip(low, high))
+            if trial.loglik > point.loglik:
+                break
+            if gain < 10 * _FIT_TOLERANCE:  # lost in the quadrature's error
+                return Summit(point, True)
+            reach = cut * np.abs(step).max() / 3
+        else:  # a kink, where the law's support ends
+            return Summit(point, gain < 0.05)
+        point, reach = trial, min(2 * reach, _LONGEST_STEP)
+    return Summit(point, gain < 0.05)
+
+
+def best_of(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Summit:
+    summits = [maximise(likelihood, start, free) for start in starts]
+    best = max(summits, key=lambda summit: summit.point.loglik)
+    # One start may stall a hair above the summit at which another came to rest.
+    settled = any(s.converged and s.point.loglik > best.point.loglik - SAME_SUMMIT for s in summits)
+    return Summit(best.point, settled)
+
+
+def positive_inverse(information: Floats) -> Floats:
+    """The inverse, with each eigenvalue made positive so that a step always leads uphill."""
+    # The small ridge holds a parameter that has dropped out, as γ does at τ = 0.
+    scale = 1 / np.sqrt(np.abs(np.diag(information)) + 1e-6)
+    sizes, directions = np.linalg.eigh(information * scale * scale[:, None])
+    directions *= scale[:, None]
+    return (directions / np.maximum(np.abs(sizes), 1e-9)) @ directions.T
+
+
+def off_bounds(point: Point, free: Mask, low: Floats, high: Floats) -> Mask:
+    """The free parameters that no bound holds."""
+    held = ((point.at <= low) & (point.gradient <= 0)) | (
+        (point.at >= high) & (point.gradient >= 0)
+    )
+    return free & ~held
+
+
+def _newton_step(point: Point, free: Mask, low: Floats, high: Floats) -> Floats:
+    moving = off_bounds(point, free, low, high)
+    while True:
+        step = np.zeros(free.size)
+        step[moving] = (
+            positive_inverse(point.information[moving][:, moving]) @ point.gradient[moving]
+        )
+        outward = ((point.at <= low) & (step < 0)) | ((point.at >= high) & (step > 0))
+        if not outward.any():
+            return step
+        moving = moving & ~outward
+
+
+def interval_end(
+    likelihood: Likelihood,
+    top: Point,
+    free: Mask,
+    axis: int,
+    side: int,
+    errors: float,
+    known: Sequence[Point] = (),
+) -> float:
+    """Where the profile along `axis` falls errors²/2 below `top`. Infinite if a bound comes first.
+
+    The root of twice that fall is nearly linear, so Newton's method runs on it. A likelihood may
+    have two humps, so the walk starts from the farthest `known` point that is still inside.
+    """
+    others = free.copy()
+    others[axis] = False
+    bound = side * likelihood.bounds[int(side > 0), axis]
+    within = [p for p in (top, *known) if 2 * (top.loglik - p.loglik) < errors**2]
+    last = anchor = max(within, key=lambda point: side * point.at[axis])
+    # Positions are multiplied by `side`, so that outwards is always up.
+    inside, outside, stride = side * last.at[axis], math.inf, _LONGEST_STEP
+    for _ in range(60):
+        if inside >= bound:
+            return side * math.inf
+        drift, slope, bend = along_profile(likelihood, last, others, axis)
+        here, fall = side * last.at[axis], max(top.loglik - last.loglik, 0.0)
+        goal = here + _distance_to(errors, fall, -side * slope, bend)
+        bracketed = inside <= goal <= min(outside, bound)
+        if bracketed and abs(math.sqrt(2 * fall) - errors) < _END_WITHIN:
+            return side * goal
+        if outside - inside < 1e-3 * abs(inside - side * top.at[axis]):
+            return side * inside
+        if not inside < goal < outside:
+            goal = (inside + outside) / 2
+        goal = min(goal, inside + stride, bound)
+        if last is not anchor and goal - inside < outside - goal:
+            last, here = anchor, inside
+            drift = along_profile(likelihood, last, others, axis)[0]
+        step = side * (goal - here) * drift
+        start = last.at + step / max(1.0, np.abs(step).max() / (2 * _LONGEST_STEP))
+        start[axis] = side * goal
+        point, converged = maximise(likelihood, start, others, _PROFILE_TOLERANCE)
+        if point.loglik > top.loglik + 10 * _PROFILE_TOLERANCE:
+            raise HigherSummit(point.at)
+        if 2 * (top.loglik - point.loglik) < errors**2:
+            inside, last, anchor = goal, point, point
+            stride = min(2 * stride, _LONGEST_STEP)
+        elif converged or goal - inside < 1e-3:
+            outside, last = goal, point if converged else anchor
+        else:  # too long a leap
+            stride, last = (goal - inside) / 3, anchor
+    return math.nan
+
+
+def along_profile(
+    likelihood: Likelihood, point: Point, others: Mask, axis: int
+) -> tuple[Floats, float, float]:
+    """How all parameters move with `axis`, and the profile's slope and downward bend."""
+    moving = off_bounds(point, others, *likelihood.bounds)
+    drift = np.zeros(others.size)
+    drift[axis] = 1.0
+    own = point.information[moving]
+    drift[moving] = -positive_inverse(own[:, moving]) @ own[:, axis]
+    return drift, float(point.gradient @ drift), float(drift @ point.information @ drift)
+
+
+def _distance_to(errors: float, fall: float, slope: float, bend: float) -> float:
+    """How much farther the profile runs until its fall is errors²/2."""
+    root = math.sqrt(2 * fall)
+    if root > errors / 4 and slope > 0:
+        return (errors - root) * root / slope
+    rest = errors**2 - 2 * fall
+    reach = slope**2 + bend * rest
+    return (
+        rest / (slope + math.sqrt(reach)) if reach > 0 and slope > -math.sqrt(reach) else math.inf
+    )
