@@ -1,0 +1,206 @@
+"""How alike the residuals of nearby zones are, and what that does to sums over zones.
+
+Two zones at distance d have the correlation k k' p exp(-d/range), where k² is the part of a zone's
+variance that chance alone does not explain. p and the range are fitted by restricted maximum
+likelihood. Each zone is conditioned on a few earlier ones only (Vecchia's approximation), so that
+the work grows in step with the zones.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import inlined, kernel
+
+# More than this many changes a standard error by under 2%.
+_CONDITIONED_ON = 14
+_LEAST_ZONES = 20
+
+
+class Layout(NamedTuple):
+    """The zones that have a place, each as far as it can be from those before it."""
+
+    order: Ints
+    points: Floats
+    earlier: Ints  # [position, k]: its nearest earlier positions, or -1
+    spacing: float  # the usual distance to the nearest zone
+    extent: float
+
+
+class Correlation(NamedTuple):
+    share: float  # p
+    range: float
+    variance: float
+    layout: Layout
+    weights: Floats  # of each position's earlier ones, in its prediction
+    surprises: Floats  # the standard deviation that the prediction leaves
+
+    def between_zones(self, columns: Floats) -> Floats:
+        """Σ over pairs of different zones of their covariance, times the columns at each."""
+        own = np.ascontiguousarray(columns[self.layout.order])
+        spread = _colour(own, self.layout.earlier, self.weights, self.surprises)
+        return self.variance * (spread.T @ spread - own.T @ own)
+
+
+def lay_out(coordinates: Floats) -> Layout | None:
+    """None if too few zones have a place of their own. A row with NaN has none."""
+    placed = np.flatnonzero(np.isfinite(coordinates).all(axis=1))
+    if len(np.unique(coordinates[placed], axis=0)) < _LEAST_ZONES:
+        return None
+    order, earlier, gaps = _farthest_first(np.ascontiguousarray(coordinates[placed].T))
+    points = coordinates[placed[order]]
+    extent = float(np.hypot(*np.ptp(points, axis=0)))
+    return Layout(placed[order], points, earlier, float(np.median(gaps[gaps > 0])), extent)
+
+
+def fit_correlation(
+    layout: Layout, residuals: Floats, loadings: Floats, fitted_columns: Floats
+) -> Correlation:
+    """`residuals` are standardised, and what `fitted_columns` explain has been taken from them."""
+    table = np.column_stack([fitted_columns, residuals])[layout.order]
+    loadings, freedom = loadings[layout.order], len(table) - fitted_columns.shape[1]
+
+    def at(share: float, log_range: float) -> tuple[float, Correlation]:
+        reach = math.exp(log_range)
+        weights, surprises = _condition(
+            layout.points, layout.earlier, loadings * math.sqrt(share), reach
+        )
+        white = _whiten(table, layout.earlier, weights, surprises)
+        gram = white.T @ white
+        pivots = np.diag(np.linalg.cholesky(gram + 1e-9 * np.eye(len(gram))))
+        deviance = np.log(surprises).sum() + np.log(pivots[:-1]).sum()
+        deviance += freedom * math.log(pivots[-1])
+        variance = float(pivots[-1] ** 2 / freedom)
+        return float(deviance), Correlation(share, reach, variance, layout, weights, surprises)
+
+    # Past a third of the map, a field is a trend, and one draw of it says nothing of its variance.
+    ranges = (math.log(layout.spacing / 2), math.log(max(layout.extent / 3, layout.spacing)))
+    return _compass_search(at, np.array([(0.0, 0.98), ranges]))
+
+
+def _compass_search(
+    objective: Callable[[float, float], tuple[float, Correlation]], box: Floats
+) -> Correlation:
+    """The least of the objective on a lattice over the box, from coarse steps to fine."""
+    cells, seen = 32, {}
+
+    def value(cell: tuple[int, int]) -> float:
+        if cell not in seen:
+            seen[cell] = objective(*(box[:, 0] + np.ptp(box, axis=1) * cell / cells))
+        return seen[cell][0]
+
+    best = min([(20, 8), (10, 16), (10, 26), (20, 18)], key=value)
+    for step in (4, 2, 1):
+        moved = True
+        while moved:
+            i, j = best
+            around = [(i + step, j), (i - step, j), (i, j + step), (i, j - step)]
+            best = min([best, *(c for c in around if 0 <= min(c) <= max(c) <= cells)], key=value)
+            moved = best != (i, j)
+    return seen[best][1]
+
+
+@kernel
+def _farthest_first(points: Floats) -> tuple[Ints, Ints, Floats]:
+    """The order, each position's nearest earlier ones, and its distance from the nearest."""
+    zones = points.shape[1]
+    x, y, order = points[0].copy(), points[1].copy(), np.arange(zones)
+    earlier, squares = np.full((zones, _CONDITIONED_ON), -1), np.empty(zones)
+    gaps, nearest = np.full(zones, math.inf), np.empty(_CONDITIONED_ON)
+    for at in range(zones):
+        pick = at
+        for other in range(at, zones):
+            if gaps[other] > gaps[pick]:
+                pick = other
+        x[at], x[pick], y[at], y[pick] = x[pick], x[at], y[pick], y[at]
+        order[at], order[pick], gaps[at], gaps[pick] = order[pick], order[at], gaps[pick], gaps[at]
+        for other in range(zones):
+            squares[other] = (x[other] - x[at]) ** 2 + (y[other] - y[at]) ** 2
+        for other in range(at + 1, zones):
+            gaps[other] = min(gaps[other], squares[other])
+        nearest[:] = math.inf
+        for other in range(at):
+            if squares[other] < nearest[-1]:
+                _insert(other, squares[other], earlier[at], nearest)
+    return order, earlier, np.sqrt(gaps[1:])
+
+
+@kernel
+def nearest_zones(points: Floats, count: int) -> Ints:
+    """[zone, k], from the rows x and y. A zone with no place has -1, and is nobody's neighbour."""
+    zones = points.shape[1]
+    found, nearest = np.full((zones, count), -1), np.empty(count)
+    for at in range(zones):
+        nearest[:] = math.inf
+        for other in range(zones):
+            dx, dy = points[0, other] - points[0, at], points[1, other] - points[1, at]
+            if dx * dx + dy * dy < nearest[-1] and other != at:
+                _insert(other, dx * dx + dy * dy, found[at], nearest)
+    return found
+
+
+@inlined
+def _insert(zone: int, distance: float, zones: Ints, distances: Floats) -> None:
+    """Into lists that are sorted by distance, whose last entries fall off."""
+    slot = zones.size - 1
+    while slot and distance < distances[slot - 1]:
+        distances[slot], zones[slot] = distances[slot - 1], zones[slot - 1]
+        slot -= 1
+    distances[slot], zones[slot] = distance, zone
+
+
+@kernel
+def _condition(
+    points: Floats, earlier: Ints, loadings: Floats, reach: float
+) -> tuple[Floats, Floats]:
+    """The best prediction of each position from its earlier ones, by Cholesky's method."""
+    zones, most = earlier.shape
+    weights, surprises = np.zeros((zones, most)), np.empty(zones)
+    lower, members = np.empty((most + 1, most + 1)), np.empty(most + 1, np.int64)
+    for at in range(zones):
+        size = min(at, most)
+        for i in range(size + 1):
+            one = members[i] = earlier[at, i] if i < size else at
+            for j in range(i + 1):
+                other, rest = members[j], 1.0
+                if j < i:
+                    dx, dy = points[one, 0] - points[other, 0], points[one, 1] - points[other, 1]
+                    rest = math.exp(-math.sqrt(dx * dx + dy * dy) / reach)
+                    rest *= loadings[one] * loadings[other]
+                for k in range(j):
+                    rest -= lower[i, k] * lower[j, k]
+                lower[i, j] = rest / lower[j, j] if j < i else math.sqrt(rest)
+        surprises[at] = lower[size, size]
+        for i in range(size - 1, -1, -1):
+            rest = lower[size, i]
+            for k in range(i + 1, size):
+                rest -= lower[k, i] * weights[at, k]
+            weights[at, i] = rest / lower[i, i]
+    return weights, surprises
+
+
+@kernel
+def _whiten(table: Floats, earlier: Ints, weights: Floats, surprises: Floats) -> Floats:
+    white = np.empty(table.shape)
+    for at in range(len(table)):
+        for column in range(table.shape[1]):
+            rest = table[at, column]
+            for k in range(min(at, earlier.shape[1])):
+                rest -= weights[at, k] * table[earlier[at, k], column]
+            white[at, column] = rest / surprises[at]
+    return white
+
+
+@kernel
+def _colour(table: Floats, earlier: Ints, weights: Floats, surprises: Floats) -> Floats:
+    """Y such that Y'Y = table' Σ table."""
+    spread = table.copy()
+    for at in range(len(table) - 1, -1, -1):
+        for column in range(table.shape[1]):
+            for k in range(min(at, earlier.shape[1])):
+                spread[earlier[at, k], column] += weights[at, k] * spread[at, column]
+            spread[at, column] *= surprises[at]
+    return spread
