@@ -1,0 +1,20 @@
+"""How well one fitted model describes a sector's counts. docs/results.md explains each number."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+NAN = math.nan
+POLYA = "polya"
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    model: str
+    p_fit: float = NAN
+    spread_small: float = NAN
+    spread_middle: float = NAN
+    spread_large: float = NAN
+    moran_i: float = NAN
+    p_moran: float = NAN
+    residuals: Sequence[float] = ()  # by zone, standard normal under the model
