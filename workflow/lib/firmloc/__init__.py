@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from firmloc.api import fit_linear, fit_quadratic
+    from firmloc.api import fit_general, fit_linear, fit_quadratic
     from firmloc.command import snakefile
     from firmloc.estimators.sorting.fit import fit_sorting
     from firmloc.model.chain import simulate
@@ -18,6 +18,7 @@ __all__ = [
     "AccuracyError",
     "Equilibrium",
     "InputError",
+    "fit_general",
     "fit_linear",
     "fit_quadratic",
     "fit_sorting",
@@ -30,6 +31,7 @@ _HOMES = {
     "AccuracyError": "support.errors",
     "Equilibrium": "model.equilibrium",
     "InputError": "support.errors",
+    "fit_general": "api",
     "fit_linear": "api",
     "fit_quadratic": "api",
     "fit_sorting": "estimators.sorting.fit",

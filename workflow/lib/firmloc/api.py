@@ -1,6 +1,7 @@
 """The estimators, for use outside a study."""
 
 from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,12 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from firmloc.estimators.design import Design, make_design
+from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import estimate_linear, fit_polya
 from firmloc.estimators.quadratic import QuadraticEstimates, estimate_quadratic
 from firmloc.estimators.regime import Regime, regime_of
+from firmloc.inference.checks import check_models
 from firmloc.inference.linearity import simulate_scores
-from firmloc.results import LinearFit, QuadraticFit
-from firmloc.support.arrays import Ints, Seed, as_count, as_counts, refuse_where
+from firmloc.inference.model_check import ModelCheck
+from firmloc.results import GeneralFit, LinearFit, QuadraticFit
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.labels import require_same_zones
 from firmloc.support.monte_carlo import equal_tailed_p
@@ -74,6 +78,76 @@ def fit_quadratic(
         loglik_polya=first.loglik_polya,
         c_threshold=regime.c_threshold,
     )
+
+
+def fit_general(
+    counts: ArrayLike,
+    covariates: Covariates = None,
+    flexible: bool = True,
+    coordinates: ArrayLike | None = None,
+    *,
+    as_is: bool | Collection[str] = (),
+    rng: Seed = 0,
+) -> GeneralFit:
+    """Estimate the externality beside advantages of zones that were not measured.
+
+    A zone with k plants gains them at the rate a exp(τ ε) + b k + c k², and loses them at the rate
+    k. The covariates give a, and ε is the zone's unmeasured advantage.
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    covariates : DataFrame, mapping or array_like, optional
+        One row for each zone. They are logged, unless `as_is` says otherwise.
+    flexible : bool
+        True fits the form `flexible`, in which log a may bend with a zone's size and τ may change
+        with it. False fits the form `advantage`, which has more power but is easier to fool.
+    coordinates : array_like, optional
+        Each zone's x and y in km. With them, the errors allow for neighbours that are alike.
+    as_is : bool or collection of str
+        The covariates that enter without a logarithm, or True for all.
+    rng : int or numpy.random.Generator
+        Seeds the test of fit. No estimate depends on it.
+
+    Returns
+    -------
+    GeneralFit
+        A fit that fails does not raise: its numbers are NaN, and its `status` says why.
+
+    Examples
+    --------
+    Synthetic zones with an unmeasured advantage, and no externality:
+
+    >>> import numpy as np, firmloc
+    >>> rng = np.random.default_rng(1)
+    >>> people = rng.lognormal(11, 1.3, 400)
+    >>> counts = rng.poisson(people / 1000 * np.exp(0.3 * rng.normal(size=400)))
+    >>> fit = firmloc.fit_general(counts, {"people": people})
+    >>> fit.share_low, round(fit.tau, 1), fit.p_externality > 0.05
+    (0.0, 0.3, True)
+    >>> list(fit.to_frame()["term"])
+    ['intercept', 'log_people', 'size_squared']
+    """
+    plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
+    places = None if coordinates is None else _places(coordinates, plants.size)
+    polya = fit_polya(plants, design)
+    *_, (fit, form) = islice(estimate_general(plants, design, polya, places), 2 if flexible else 1)
+    check = ModelCheck(fit.model)
+    if form:
+        [check] = check_models(plants, design, None, [form], places, streams_from(rng))
+    return GeneralFit(**vars(fit) | vars(check), plants=int(plants.sum()), zones=plants.size)
+
+
+def _places(coordinates: ArrayLike, zones: int) -> Floats:
+    places = np.array(coordinates, dtype=float)
+    if places.shape != (zones, 2):
+        raise ValueError(
+            f"coordinates must hold x and y for each of {zones} zones, but has shape {places.shape}"
+        )
+    for name, values in zip("xy", places.T, strict=True):
+        refuse_where(~np.isfinite(values), values, f"the coordinate {name}", "finite")
+    return places
 
 
 def sector_inputs(
