@@ -1,1 +1,21 @@
-# The general model: an externality and an unobserved advantage, fitted together.
+rule fit_general:
+    """Fit the externality beside advantages that were not measured, and check each model."""
+    input:
+        sector=sector_data,
+        centres=rules.dissolve_boundaries.output.centres if MAPPED else [],
+    output:
+        f"{SECTOR}/general.json",
+    log:
+        f"{LOGS}/fit_general/{{sector}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=sized(memory_mb, "general"),
+        runtime=sized(minutes, "general"),
+    params:
+        settings=settings("seed"),
+        significance=STUDY["significance"],
+        code=code("fit_general.py"),
+    script:
+        "../scripts/fit_general.py"

@@ -54,6 +54,7 @@ if MAPPED:
         output:
             shapes=BOUNDARIES,
             outlines=OUTLINES,
+            centres=f"{RESULTS}/data/centres.json",
         log:
             f"{LOGS}/dissolve_boundaries.log",
         localrule: True

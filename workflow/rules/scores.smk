@@ -25,6 +25,7 @@ rule summarise_sector:
     input:
         linear=rules.fit_linear.output[0],
         nonlinear=rules.fit_nonlinear.output[0],
+        general=rules.fit_general.output[0],
         scores=score_batches,
     output:
         SUMMARY,

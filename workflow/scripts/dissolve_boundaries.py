@@ -8,6 +8,4 @@ from firmloc.study.storage import read_record
 with logged(job.log[0]):
     areas = read_record(job.input.areas)
     synthetic = areas.pop("synthetic")
-    save_boundaries(
-        job.params.boundaries, Areas(**areas), synthetic, job.output.shapes, job.output.outlines
-    )
+    save_boundaries(job.params.boundaries, Areas(**areas), synthetic, *job.output)

@@ -7,4 +7,6 @@ from firmloc.study.storage import read_record, write_record
 with logged(job.log[0]):
     linear, nonlinear = read_record(job.input.linear), read_record(job.input.nonlinear)
     batches = [read_record(path) for path in job.input.scores]
-    write_record(job.output[0], summary_stage(linear, nonlinear, batches, job.params.significance))
+    general = read_record(job.input.general)
+    summary = summary_stage(linear, nonlinear, batches, job.params.significance, general)
+    write_record(job.output[0], summary)

@@ -3,9 +3,11 @@
 import math
 
 LINEAR, ADVANTAGE, NONLINEAR, NONE = "linear", "advantage", "nonlinear", "none"
+ROBUST_ONLY = "robust_only"
 PHRASES = {
     LINEAR: "linear fits",
     ADVANTAGE: "non-linear, but unobserved advantage would explain it",
+    ROBUST_ONLY: "non-linear under the robust test alone",
     NONLINEAR: "non-linear under both tests",
     NONE: "no verdict",
 }
@@ -19,14 +21,14 @@ def verdict(
         kind, reason = NONE, "the sector could not be tested"
     elif 2 / (replicates + 1) > level:
         kind, reason = NONE, f"{replicates} replicates are too few to reject at {level * 100:g}%"
-    elif p_score > level:
+    elif p_score > level and p_robust > level:
         kind, reason = LINEAR, f"c = 0 is not rejected at {level * 100:g}% (p = {p_score:.2g})"
-        if p_robust <= level:
-            reason += (
-                f", though it is under the model with an unobserved advantage (p = {p_robust:.2g})"
-            )
     else:
-        kind = ADVANTAGE if p_robust > level else NONLINEAR
+        kind = NONLINEAR
+        if p_robust > level:
+            kind = ADVANTAGE
+        elif p_score > level:
+            kind = ROBUST_ONLY
         reason = (
             f"c = 0 has p = {p_score:.2g} under the linear model, "
             f"and p = {p_robust:.2g} once zones may have an unobserved advantage"
@@ -34,3 +36,9 @@ def verdict(
         if kind == NONLINEAR and opposed:
             reason += ", but the two tests point to opposite signs of c"
     return kind, f"{PHRASES[kind].capitalize()}: {reason}."
+
+
+def replicates_needed(sectors: int, level: float) -> int:
+    """The fewest with which one rejection among `sectors` can survive Benjamini and Hochberg's
+    adjustment. A two-sided Monte Carlo p-value is never below 2/(replicates + 1)."""
+    return math.ceil(round(2 * sectors / level, 6)) - 1

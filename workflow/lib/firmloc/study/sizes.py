@@ -22,6 +22,8 @@ def _read_sizes(path: Path, _changed: int) -> dict[str, tuple[int, int]]:
 def memory_mb(
     stage: str, zones: int, plants: int, replicates: int, bootstrap: int, occupancy: str
 ) -> int:
+    if stage == "general":
+        return 700 + zones // 30
     if stage != "nonlinear":
         return 600 + zones // 100 + bootstrap // 500
     return 800 + zones // 10 + replicates // 200 + (plants // 20_000) * (occupancy == "simulation")
@@ -32,6 +34,7 @@ def minutes(
 ) -> int:
     fits = {
         "linear": bootstrap,
+        "general": 4000,
         "scores": 2 * min(replicates, 2500),
         "nonlinear": 20_000 + replicates,
     }

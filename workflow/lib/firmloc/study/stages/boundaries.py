@@ -10,15 +10,17 @@ from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.study.geopackage import write_layers
-from firmloc.study.storage import write_record
+from firmloc.study.storage import Record, write_record
 from firmloc.support.errors import InputError
 from firmloc.support.progress import log
 
 _GRID = 5000  # steps along a map's longer side: finer than any printed map
 
 
-def save_boundaries(spec: Spec, areas: Areas, synthetic: bool, path: str, outlines: str) -> None:
-    """A file that cannot be used costs the maps, and nothing else."""
+def save_boundaries(
+    spec: Spec, areas: Areas, synthetic: bool, path: str, outlines: str, centres: str
+) -> None:
+    """An unusable file costs the maps and the allowance for neighbours, but no estimate."""
     findings = Findings()
     try:
         shapes = zone_shapes(spec, areas, findings)
@@ -32,6 +34,16 @@ def save_boundaries(spec: Spec, areas: Areas, synthetic: bool, path: str, outlin
     )
     record = {"synthetic": synthetic, "warnings": findings.warnings, "rings": _rings(shapes)}
     write_record(outlines, record)
+    write_record(centres, {"synthetic": synthetic, **_centres(shapes)})
+
+
+def _centres(shapes: gpd.GeoSeries) -> Record:
+    """Without a projection they are in the file's own units, which the errors do not need."""
+    points = shapely.centroid(shapes.to_numpy())
+    placed, in_km = ~shapely.is_empty(points), shapes.crs is not None
+    places = shapely.get_coordinates(points) / (1000 if in_km else 1)
+    centres = dict(zip(shapes.index[placed], places.round(6).tolist(), strict=True))
+    return {"in_km": in_km, "centres": centres}
 
 
 def _rings(shapes: gpd.GeoSeries) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from firmloc.inference.amplification import amplification_of
 from firmloc.inference.verdict import NONLINEAR, verdict
 from firmloc.study.storage import Record
 from firmloc.support.flags import explain, flags_of, status_of
@@ -12,7 +13,11 @@ from firmloc.support.monte_carlo import equal_tailed_p
 
 
 def summary_stage(
-    linear: Record, nonlinear: Record, batches: Sequence[Record], significance: float
+    linear: Record,
+    nonlinear: Record,
+    batches: Sequence[Record],
+    significance: float,
+    general: Record | None = None,
 ) -> Record:
     scores, flags, sides = dict(batches[0]), [], set()
     for test, null in (("p_score", "null_linear"), ("p_robust", "null_advantage")):
@@ -41,7 +46,30 @@ def summary_stage(
         "significance": significance,
         "coefficients": linear["coefficients"] + nonlinear["coefficients"],
     }
-    # A reader meets the verdict first, and the long lists last.
-    first = {key: merged[key] for key in ("sector", "label", "synthetic", "verdict", "status")}
+    merged |= _amplifications(linear["counts"], nonlinear)
+    # A reader meets the findings first, and the long lists last.
+    first = {key: merged[key] for key in ("sector", "label", "synthetic")}
+    if general:
+        merged["general"] = general
+        first |= {name: general[name]["sentence"] for name in ("externality", "nonlinearity")}
+    first |= {key: merged[key] for key in ("verdict", "status")}
     short = {key: value for key, value in merged.items() if np.isscalar(value) or value is None}
     return first | short | merged
+
+
+def _amplifications(counts: Sequence[int], nonlinear: Record) -> dict[str, float]:
+    """The papers' c and its interval, on the scale that the general model reports."""
+    names = {
+        "c_ml": "amplification_ml",
+        "c_low": "amplification_ml_low",
+        "c_high": "amplification_ml_high",
+    }
+    if nonlinear["c_ml"] is None:
+        return dict.fromkeys(names.values(), math.nan)
+    pulls, plants = sum(nonlinear["attractiveness"]), np.array(counts, dtype=float)
+    return {
+        name: math.nan
+        if nonlinear[key] is None
+        else amplification_of(nonlinear[key], nonlinear["c_ml"], pulls, plants)
+        for key, name in names.items()
+    }

@@ -1,0 +1,19 @@
+"""The papers' c as an amplification, so that it can stand beside the general model's."""
+
+import math
+
+from firmloc.support.arrays import Floats
+
+
+def amplification_of(c: float, c_fitted: float, total_a: float, counts: Floats) -> float:
+    """The percent more plants that the largest zone gains from 1% more attractiveness.
+
+    A zone settles where n = z (a + n + c n²), and z is whatever makes the zones add to N. So z is
+    the general model's b, and z c its c. For an end of an interval, z stays at the estimate's.
+    """
+    total, largest = counts.sum(), counts.max()
+    room = (total_a + c_fitted * (counts @ counts)) / total  # (1 - z)/z
+    own_part, margin = room - c * largest, room - 2 * c * largest
+    if own_part > 0 and margin > 0:
+        return float(own_part / margin)
+    return math.inf if c > 0 else math.nan
