@@ -8,11 +8,10 @@ from pathlib import Path
 
 
 def replay(scripts):
-    spent, main = Counter(), sys.modules["__main__"]
+    spent = Counter()
     for script in sorted(scripts, key=lambda path: path.stat().st_mtime_ns):
-        sys.modules.pop("running", None)
         started = time.process_time()
-        exec(compile(script.read_text(), script, "exec"), vars(main))
+        exec(compile(script.read_text(), script, "exec"), {"__file__": str(script)})
         spent[script.suffixes[-2][1:]] += time.process_time() - started
     return spent
 

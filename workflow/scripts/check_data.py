@@ -1,8 +1,6 @@
-from running import job
-
 from firmloc.data.ingest.checking import check_data
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.support.progress import PROGRESS, log
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     log.log(PROGRESS, "%s", check_data(job.params.study))

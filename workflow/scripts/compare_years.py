@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import pandas as pd
-from running import job
 
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.findings import Findings
@@ -9,11 +8,11 @@ from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
 from firmloc.report.assumption_tables import years_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 from firmloc.support.progress import log
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     plants, areas, findings = (
         pd.read_parquet(job.input.counts),
         read_record(job.input.areas),

@@ -1,7 +1,5 @@
-from running import job
-
 from firmloc.data.files.download import download
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     download(job.params.source, job.output[0], job.params.contact)

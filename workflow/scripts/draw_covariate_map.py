@@ -1,12 +1,11 @@
 import pandas as pd
-from running import job
 
 from firmloc.report.maps import draw_zone_map
 from firmloc.report.style import save
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     zones = pd.read_parquet(job.input.zones).set_index("zone").select_dtypes("number")
     zones["plants, all sectors"] = zones.get(
         "plants, all sectors", pd.read_parquet(job.input.counts).sum(axis=1)

@@ -1,11 +1,9 @@
-from running import job
-
 from firmloc.report.overview import draw_estimates, draw_linear_fits
 from firmloc.report.style import save
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     summaries = [read_record(path) for path in job.input]
     save(draw_estimates(summaries), job.output.estimates, job.output.vectors[0])
     save(draw_linear_fits(summaries), job.output.linear, job.output.vectors[1])

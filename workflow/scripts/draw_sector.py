@@ -1,12 +1,10 @@
-from running import job
-
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import missing_letters, save_with_previews
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     summary = read_record(job.input.summary)
     record = {
         "synthetic": summary["synthetic"],

@@ -1,16 +1,14 @@
 from pathlib import Path
 
-from running import job
-
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.stages.sorting import sorting_stage
 from firmloc.support.progress import log, progress
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     config, findings = job.params.study, Findings()
     table = build_zone_table(config, findings, by_area=True)
     for warning in findings.warnings:

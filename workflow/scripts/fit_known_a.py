@@ -1,11 +1,9 @@
-from running import job
-
 from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.stages.known_a import known_a_stage
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     data, settings = read_record(job.input[0]), Chi2Settings(**job.params.chi2)
     seed = job.params.settings["seed"]
     record = known_a_stage(data, job.params.covariate, job.params.grid, seed, settings)

@@ -1,12 +1,10 @@
-from running import job
-
 from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.stages.nonlinear import nonlinear_stage
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     sector = as_sector(read_record(job.input[0]))
     settings = Chi2Settings(**job.params.chi2)
     record = nonlinear_stage(

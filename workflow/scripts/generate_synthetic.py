@@ -1,7 +1,5 @@
-from running import job
-
 from firmloc.experiments.synthetic.files import write_synthetic
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     write_synthetic(job.params.synthetic, job.params.seed, **dict(job.output.items()))

@@ -1,15 +1,13 @@
 from pathlib import Path
 
-from running import job
-
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.stages.ingest import published_table, save_zone_table
 from firmloc.support.progress import log
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     config, findings = job.params.study, Findings()
     table = build_zone_table(config, findings)
     if "published" in config:

@@ -1,10 +1,8 @@
-from running import job
-
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.provenance import provenance
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     index, params = read_record(job.input.index_file), job.params
     write_record(
         job.output[0],

@@ -1,16 +1,14 @@
 from pathlib import Path
 
-from running import job
-
 from firmloc.experiments.replication import binning, methods, sorting, ten_zones, two_zones
 from firmloc.experiments.replication.checks import checks_table
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.support.progress import progress
 from firmloc.support.streams import Streams
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     experiments = (
         two_zones.EXPERIMENTS | binning.EXPERIMENTS | ten_zones.EXPERIMENTS | methods.EXPERIMENTS
     )

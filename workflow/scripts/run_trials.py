@@ -1,11 +1,9 @@
-from running import job
-
 from firmloc.experiments.calibration import run_trials
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     scenario = SCENARIOS[job.wildcards.scenario]
     trials = run_trials(scenario, range(*job.params.trials), job.params.replicates, job.params.seed)
     write_record(

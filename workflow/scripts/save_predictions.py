@@ -1,12 +1,11 @@
 import pandas as pd
-from running import job
 
 from firmloc.data.files.layers import read_own_layer
 from firmloc.report.predictions import write_predictions
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     fits = [read_record(path) for path in job.input.fits]
     zones = pd.read_parquet(job.input.zones)
     write_predictions(read_own_layer(job.input.shapes), zones, fits, job.output[0])

@@ -1,11 +1,9 @@
-from running import job
-
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.stages.scores import scores_stage
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     sector = as_sector(read_record(job.input[0]))
     replicates = range(*job.params.replicates)
     write_record(job.output[0], scores_stage(sector, job.params.settings["seed"], replicates))

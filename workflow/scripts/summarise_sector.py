@@ -1,10 +1,8 @@
-from running import job
-
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import read_record, write_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     linear, nonlinear = read_record(job.input.linear), read_record(job.input.nonlinear)
     batches = [read_record(path) for path in job.input.scores]
     general = read_record(job.input.general)

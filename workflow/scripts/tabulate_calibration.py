@@ -1,12 +1,11 @@
 import pandas as pd
-from running import job
 
 from firmloc.report.calibration import calibration_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     trials = pd.DataFrame([trial for path in job.input for trial in read_record(path)["trials"]])
     trials = trials.apply(lambda column: column.astype(float) if column.isna().all() else column)
     write_csv(calibration_table(trials), job.output[0])

@@ -1,14 +1,13 @@
 from pathlib import Path
 
 import pandas as pd
-from running import job
 
 from firmloc.report.linear_tables import linear_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     fits = [read_record(path) for path in job.input.fits]
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
     for table in linear_tables(fits, zones, counts, job.params.indices):

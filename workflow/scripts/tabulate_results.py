@@ -1,13 +1,11 @@
 from pathlib import Path
 
-from running import job
-
 from firmloc.report.result_tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     summaries = [read_record(path) for path in job.input.summaries]
     truth = read_record(job.input.truth) if job.input.truth else None
     for table in result_tables(summaries, truth):

@@ -1,13 +1,11 @@
 from pathlib import Path
 
-from running import job
-
 from firmloc.report.page import Study, closing_words, render_report
-from firmloc.study.jobs import logged
+from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 from firmloc.support.disk import write_text
 
-with logged(job.log[0]):
+with running(snakemake) as job:
     files = job.input
     study = Study(
         data=read_record(files.index_file),

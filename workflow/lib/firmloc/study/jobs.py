@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from firmloc.support.errors import FirmlocError
 from firmloc.support.progress import WORKING, log
@@ -20,10 +21,16 @@ _UNFORESEEN = (
 
 
 @contextmanager
+def running(job: Any) -> Iterator[Any]:
+    """The body of a script, which passes in the global `snakemake` that Snakemake gives it."""
+    with logged(job.log[0]):
+        yield job
+
+
+@contextmanager
 def logged(path: str) -> Iterator[None]:
     """Keep a job's log in `path`. Unless a display shows it, the console gets what matters."""
     gc.freeze()  # what was imported stays, so no sweep need visit it
-    gc.enable()
     console = logging.StreamHandler()
     console.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
     console.setLevel(WORKING)
