@@ -97,6 +97,14 @@ def test_folders_are_safe_and_distinct(codes):
     assert all(re.fullmatch(FOLDER_PATTERN, name) and len(name) <= 100 for name in folders)
 
 
+def test_no_folder_on_windows_is_named_as_a_device(monkeypatch):
+    codes = ["CON", "aux.1", "CONS"]
+    monkeypatch.setattr("sys.platform", "linux")
+    assert list(map(sector_folder, codes)) == codes
+    monkeypatch.setattr("sys.platform", "win32")
+    assert list(map(sector_folder, codes)) == ["~43ON", "~61ux.1", "CONS"]
+
+
 def test_no_formula_reaches_a_spreadsheet(tmp_path):
     texts = ["=1+1", "@x", "+1", "-x", "31-33", "011"]
     write_csv(pd.DataFrame({"=a": texts, "n": -1.5}), tmp_path / "t.csv")

@@ -35,6 +35,26 @@ def test_conda_and_the_pins_follow_pyproject():
     assert {line.partition(">")[0] for line in wanted} <= pinned
 
 
+def test_the_checkout_survives_windows_and_macos():
+    """There a link becomes a text file, case is ignored, and some characters are forbidden."""
+    if not (CHECKOUT / ".git").exists():
+        pytest.skip("needs the git repository")
+    entries = run("git", "ls-files", "--stage", "-z", folder=CHECKOUT).split("\0")[:-1]
+    assert not [entry for entry in entries if entry.startswith("120000")]
+    names = [entry.partition("\t")[2] for entry in entries]
+    assert len({name.lower() for name in names}) == len(set(names))
+    assert not [name for name in names if re.search(r'[<>:"|?*\\]|[ .](/|$)', name)]
+
+
+def test_both_snakefiles_have_the_same_profiles():
+    """Snakemake looks for them beside the Snakefile, and snakedeploy at the top."""
+    top, inner = (
+        {file.relative_to(folder): file.read_text() for file in folder.glob("profiles/*/*")}
+        for folder in (CHECKOUT, CHECKOUT / "workflow")
+    )
+    assert top == inner and len(top) == 2
+
+
 def test_init_writes_a_study_that_runs(tmp_path):
     firmloc = Path(sys.executable).with_name("firmloc")
     run(firmloc, "init", "my study", folder=tmp_path)
