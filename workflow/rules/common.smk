@@ -1,28 +1,15 @@
 # The study's config and paths, and the functions that rules share.
 
-import os
 import re
-import sys
 import time
 from pathlib import Path
 
 from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
-WORKFLOW = Path(str(workflow.current_basedir)).resolve().parent
-
-# Jobs use the library that lies beside these rules, whose code is the code that is hashed.
-if (WORKFLOW / "lib").is_dir():
-    sys.path.insert(0, str(WORKFLOW / "lib"))
-    paths = filter(None, [str(WORKFLOW / "lib"), os.getenv("PYTHONPATH")])
-    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
-
-from firmloc.support.errors import InputError
-from firmloc.support.fingerprint import code_fingerprint
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.config import resolve, sector_settings, wants_demo
-from firmloc.support.folders import FOLDER_PATTERN
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
@@ -36,6 +23,9 @@ from firmloc.study.sources import (
 )
 from firmloc.study.storage import read_record
 from firmloc.study.versions import package_versions
+from firmloc.support.errors import InputError
+from firmloc.support.fingerprint import code_fingerprint
+from firmloc.support.folders import FOLDER_PATTERN
 
 name_python_safely()
 

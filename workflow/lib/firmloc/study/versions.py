@@ -1,8 +1,9 @@
 """The packages whose versions can change a result."""
 
 import platform
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 _PACKAGES = (
     "geopandas",
@@ -20,4 +21,9 @@ _PACKAGES = (
 
 @cache
 def package_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    """Those that are installed. With conda, Snakemake's own environment need have none of them."""
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
