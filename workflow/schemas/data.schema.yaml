@@ -29,7 +29,10 @@ $defs:
       encoding: {type: string}
       separator: {type: string, minLength: 1, maxLength: 1}
       decimal: {enum: [".", ","]}
-      header_rows: {type: integer, minimum: 1, maximum: 2}
+      header_rows: {type: integer, minimum: 1, maximum: 6}
+      header_line: {type: integer, minimum: 0}
+      last_line: {type: integer, minimum: 1}
+      value_labels: {type: boolean}
       fixed_width:
         type: object
         minProperties: 1

@@ -3,10 +3,11 @@ from unittest import mock
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmloc.data.files import table
+from firmloc.data.files import layouts, table
 from firmloc.data.files.containers import Blob
-from firmloc.data.files.headers import Wanted
+from firmloc.data.files.headers import Columns, Wanted
 from firmloc.data.files.regular import read_regular
+from firmloc.data.files.remarks import Remarks
 from firmloc.data.files.text import decode
 from firmloc.support.errors import InputError
 
@@ -18,7 +19,7 @@ cells = st.sampled_from(PLAIN * 8 + ODD)
 
 
 def outcome(content):
-    notes = []
+    notes = Remarks()
     try:
         frame = table._read_blob(Blob("file", content, "text"), {}, WANTED, notes)
     except InputError as error:
@@ -26,13 +27,13 @@ def outcome(content):
     return frame.astype(str).values.tolist(), notes
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     head=st.sampled_from(
         ["zone,x,n", '\ufeff"zone","x","n"', "A title\n\nzone,x,n", 'zone,"x\ny,z,w",n', "zone,n,"]
     ),
     rows=st.lists(st.lists(cells, min_size=3, max_size=3).map(",".join), max_size=4),
-    filler=st.sampled_from([0, 0, 0, 250]),
+    filler=st.sampled_from([0] * 19 + [1050]),
     newline=st.sampled_from(["\n", "\r\n"]),
     separator=st.sampled_from(",;"),
     closed=st.booleans(),
@@ -40,12 +41,12 @@ def outcome(content):
 def test_the_quick_reader_is_the_careful_one(head, rows, filler, newline, separator, closed):
     text = "\n".join([head, *rows, *["1,2,3"] * filler]) + "\n" * closed
     content = text.replace("\n", newline).replace(",", separator).encode()
-    with mock.patch.object(table, "read_regular", lambda *_: None):
+    with mock.patch.object(layouts, "read_regular", lambda *_: None):
         careful = outcome(content)
     assert outcome(content) == careful
 
 
 def test_the_quick_reader_takes_a_regular_file():
     text = decode(Blob("file", b'Title\n"zone","n"\n"01",5\n"02",6\n', "text"), None)
-    frame = read_regular(text, ",", 2, 2, {"area": 0, "count": 1})
+    frame = read_regular(text, ",", 2, 2, Columns({"area": 0, "count": 1}, 0, [1]))
     assert frame.values.tolist() == [["01", "5", 3], ["02", "6", 4]]

@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import zipfile
 
 import pandas as pd
@@ -9,18 +11,19 @@ from hypothesis import strategies as st
 from firmloc import InputError
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.numbers import parse_numbers
+from firmloc.data.files.remarks import Remarks
 from firmloc.data.files.table import read_table
 
 FRAME = pd.DataFrame(
     {"Code": ["011", "Forlì", "31-33"], "Head Count": [1234.5, 7.0, 0.125], "x": 1}
 )
 TEXT = "Code,Head Count,x\n011,1234.5,1\nForlì,7,1\n31-33,0.125,1\n"
-WANTED = Wanted({"code": ["code"], "value": ["head count"]})
+WANTED = Wanted({"code": ["code"], "count": ["head count"]})
 
 
 def read(path, wanted=WANTED, **spec):
-    table = read_table({"path": str(path), **spec}, wanted, [])
-    return list(zip(table["code"], parse_numbers(table, "value", spec.get("decimal")), strict=True))
+    table = read_table({"path": str(path), **spec}, wanted, Remarks())
+    return list(zip(table["code"], parse_numbers(table, "count", spec.get("decimal")), strict=True))
 
 
 def saved(tmp_path, content):
@@ -46,7 +49,9 @@ ROWS = [("011", 1234.5), ("Forlì", 7), ("31-33", 0.125)]
         TEXT.replace(",1\n", ",'one, l\"'uno'\n"),
         f"sep=,\nTable 1: heads, by code\n,,\n{TEXT},,\n"
         "Source: a survey, 2010\nAll figures are rounded up,,\n",
-        gzip.compress(TEXT.encode()),
+        TEXT.encode("cp1252"),
+        *(module.compress(TEXT.encode()) for module in (gzip, bz2, lzma)),
+        FRAME.to_json(orient="records"),
     ],
     ids=lambda _: "",
 )
@@ -97,7 +102,10 @@ def test_filters(tmp_path):
         (TEXT.replace(",7,", ",seven,"), "line 3: 'seven' is not a number"),
         (TEXT.replace(",7,", ",inf,"), "line 3: 'inf' is not a number"),
         ("Code;Head Count\na;1.234\nb;12\n", "line 2: the mark in '1.234'.*decimal"),
-        (TEXT.encode("cp1252"), "line 3.*Set `encoding`"),
+        (TEXT.replace("Forlì", "Москва").encode("cp1251"), "'Code' has letters.*Set `encoding`"),
+        (b"%PDF-1.7 and so on", "is a PDF document"),
+        (bytes(range(256)), "binary file"),
+        ('{"class": "dataset"}', "not a list of rows"),
         (b"PK\x03\x04cut", "cannot be read"),
     ],
     ids=lambda _: "",

@@ -50,18 +50,35 @@ def test_shapes_are_repaired_dissolved_and_equal_area(config, name):
     assert shapes["east"].area == pytest.approx(square / 2, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        (b'"code": 1', b'"code": 1, "n": "Forl\xec"', "not UTF-8"),
-        (b"12.0,", b"Infinity,", "feature 2"),
-    ],
-)
-def test_a_damaged_map_is_refused_in_words(config, tmp_path, old, new, message):
-    (tmp_path / "m.geojson").write_bytes((tmp_path / "m.geojson").read_bytes().replace(old, new))
+def test_a_damaged_map_is_refused_in_words(config, tmp_path):
+    file = tmp_path / "m.geojson"
+    file.write_bytes(file.read_bytes().replace(b"12.0,", b"Infinity,"))
     table, findings = ingest(config)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match="feature 2"):
         zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, findings)
+
+
+def test_latin_1_geojson(config, tmp_path):
+    file = tmp_path / "m.geojson"
+    file.write_bytes(file.read_bytes().replace(b'"code": 1', b'"code": 1, "n": "Forl\xec"'))
+    table, findings = ingest(config)
+    assert len(zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, findings)) == 2
+    assert "cp1252 (Latin-1) was assumed" in findings.warnings[0]
+
+
+def test_shapefiles_in_the_folders_of_a_zip(config, tmp_path):
+    def shapes(**keys):
+        shutil.make_archive("Limiti 2021", "zip", "all")
+        return zone_shapes({"path": "Limiti 2021.zip", "area": "code", **keys}, table.areas, found)
+
+    table, found = ingest(config)
+    shutil.copytree("shp", "all/Limiti/Com")
+    assert list(shapes().index) == ["east", "west"]
+    (tmp_path / "all/Limiti/Prov").mkdir()
+    gpd.read_file("m.gpkg")[:1].to_file("all/Limiti/Prov/prov.shp")
+    with pytest.raises(InputError, match=r"set `layer` to one of: .*prov"):
+        shapes()
+    assert list(shapes(layer="prov").index) == ["west"]
 
 
 def test_map_measures(config, tmp_path):

@@ -1,27 +1,52 @@
 """The files behind a path: patterns expanded, archives opened, and each told by its content."""
 
+import bz2
 import fnmatch
 import glob
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from firmloc.support.errors import InputError
 
 MOST_BYTES = 2 * 1024**3  # of one file, unpacked
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|error)\b", re.I)
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|\.(pdf|docx?|html?|md)$", re.I)
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+_KINDS = {
+    rb"\xd0\xcf\x11\xe0": "workbook",
+    rb"PAR1": "parquet",
+    rb"<stata_dta>": "stata",
+    rb"\$FL[23]": "spss",
+    rb"RD[ABX][23]\r?\n|X\n\0\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}\r?\n": "r",
+}
+_NOT_READ = {
+    rb"%PDF-": "a PDF document",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive",
+    rb"SQLite format 3": "an SQLite database or a GeoPackage",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"ARROW1|FEA1": "a Feather file",
+    rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
+    rb"(CHARSET|AXIS-VERSION)=\"": "a PC-Axis file",
+    rb"<\?xml": "an XML document",
+}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 
 
 class Blob(NamedTuple):
     name: str  # as messages show it
     content: bytes
-    kind: str  # text, workbook, parquet or stata
+    kind: str  # text, workbook, parquet, stata, spss or r
 
 
 def matching_files(path: str) -> list[str]:
@@ -44,7 +69,9 @@ def open_blobs(path: str, member: str | None = None) -> Iterator[Blob]:
         check_size(file, Path(file).stat().st_size)
         try:
             yield from _unpack(file, Path(file).read_bytes(), member, depth=0)
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        except InputError:
+            raise
+        except (*_DAMAGE, ValueError) as error:
             raise InputError(f"{file} cannot be read ({error}). Fetch or save it again.") from error
 
 
@@ -63,9 +90,10 @@ def _is_file(path: str) -> bool:
 def _unpack(name: str, content: bytes, member: str | None, depth: int) -> Iterator[Blob]:
     if depth > 2:
         raise InputError(f"{name} is packed too many times over. Unpack it first.")
-    if content.startswith(b"\x1f\x8b"):
-        check_size(name, int.from_bytes(content[-4:], "little") if len(content) > 2**20 else 0)
-        with gzip.open(io.BytesIO(content)) as stream:
+    if opener := _first_match(_COMPRESSED, content):
+        if opener is gzip.open and len(content) > 2**20:
+            check_size(name, int.from_bytes(content[-4:], "little"))
+        with opener(io.BytesIO(content)) as stream:
             unpacked = io.BytesIO()
             while chunk := stream.read(2**24):
                 check_size(name, unpacked.tell() + unpacked.write(chunk))
@@ -104,9 +132,27 @@ def _kind(name: str, content: bytes) -> str:
         raise InputError(f"{name} is empty. Fetch or save it again.")
     if is_web_page(content):
         raise InputError(f"{name} is a web page, not data: the download failed. Fetch it again.")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return "workbook"
-    if content.startswith(b"PAR1"):
-        return "parquet"
-    is_stata = content.startswith(b"<stata_dta>") or name.lower().endswith((".dta", ".dta.gz"))
-    return "stata" if is_stata else "text"
+    if kind := _first_match(_KINDS, content):
+        return str(kind)
+    if name.lower().endswith((".dta", ".dta.gz")):
+        return "stata"
+    other = _first_match(_NOT_READ, content)
+    if other or _is_binary(content[:2000]):
+        raise InputError(
+            f"{name} is {other or 'a binary file of an unknown kind'}, which is not read as a "
+            "table. Export the table as CSV."
+        )
+    return "text"
+
+
+def _first_match(by_opening: dict[bytes, Any], content: bytes) -> Any:
+    return next((one for opening, one in by_opening.items() if re.match(opening, content)), None)
+
+
+def _is_binary(head: bytes) -> bool:
+    """Text in UTF-16 or UTF-32 has control bytes too, but also a mark, or zeros by turns."""
+    if head.startswith((b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")):
+        return False
+    if abs(head[::2].count(0) - head[1::2].count(0)) > len(head) / 4:
+        return False
+    return len(re.findall(rb"[\0-\x08\x0e-\x19]", head)) > max(4, len(head) / 50)

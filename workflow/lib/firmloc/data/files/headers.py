@@ -6,15 +6,25 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
 
 WIDE = "wide:"  # opens the role of each column that a pattern picks
+_NUMERIC = ("count", "column", "share", "longitude", "latitude")  # roles
+_BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
+
+
+class Columns(NamedTuple):
+    positions: Mapping[str, int]  # by role
+    key: int  # the first column of codes
+    numeric: Sequence[int]
 
 
 class Wanted(NamedTuple):
     names: Mapping[str, Sequence[str]]  # by role: the names that its column may have
     optional: frozenset[str] = frozenset()
     pattern: str | None = None  # picks more columns; its * stands for a code
+    counts_rows: bool = False  # each row is a plant, so none may go without a word
 
     def missing(self, header: Sequence[str]) -> list[str]:
         absent = [
@@ -24,18 +34,33 @@ class Wanted(NamedTuple):
         ]
         return absent + ([self.pattern] if self.pattern and not self._picked(header, []) else [])
 
-    def positions(self, header: Sequence[str], place: str) -> dict[str, int]:
+    def by_number_alone(self) -> bool:
+        needed = [names[0] for role, names in self.names.items() if role not in self.optional]
+        named = [name for name in needed if name.strip() and not _BY_NUMBER.fullmatch(name)]
+        return not named and not (self.pattern or "").strip("* ")
+
+    def columns(self, header: Sequence[str], place: str, remarks: Remarks) -> Columns:
         found = {
             role: at for role, names in self.names.items() if (at := _positions(names, header))
         }
+        for role, at in found.items():
+            if len(at) > 1 and not header[at[0]].strip():
+                found[role] = at[:1]
+                remarks.warnings.append(
+                    f"{place}: {len(at)} columns have no name, and the first was taken. "
+                    f'To choose one, give its number, as in "#{at[0] + 1}".'
+                )
         found |= self._picked(header, [at[0] for at in found.values()])
         for at in found.values():
             if len(at) > 1:
                 raise InputError(
                     f"{place}: columns {at[0] + 1} and {at[1] + 1} are both called "
-                    f"'{header[at[0]].strip()}'. Rename one, or set `header_rows: 2`."
+                    f"'{header[at[0]].strip()}'. Choose one by its number, as in "
+                    f'"#{at[0] + 1}", or set `header_rows: 2`.'
                 )
-        return {role: at[0] for role, at in found.items()}
+        positions = {role: at[0] for role, at in found.items()}
+        numeric = [at for r, at in positions.items() if r in _NUMERIC or r.startswith(WIDE)]
+        return Columns(positions, next(iter(positions.values()), 0), numeric)
 
     def _picked(self, header: Sequence[str], taken: list[int]) -> dict[str, list[int]]:
         picked: dict[str, list[int]] = {}
@@ -53,7 +78,7 @@ def tidy(text: str) -> str:
 
 
 def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """A header of two rows, where an upper cell spans the columns up to the next one."""
+    """Join two rows of a header, where an upper cell spans the columns up to the next one."""
     names, span = [], ""
     for top, bottom in zip([*upper, *[""] * len(lower)], lower, strict=False):
         span = top.strip() or span
@@ -67,7 +92,7 @@ def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) ->
     )
     known = [tidy(cell)[:60] for cell in header if cell.strip()]
     absent = wanted.missing(header)[0]
-    close = difflib.get_close_matches(absent, known, n=1)
+    close = difflib.get_close_matches(absent, known[:2000], n=1)
     return InputError(
         f"{name} has no column '{absent}'.{f' Did you mean {close[0]!r}?' if close else ''} "
         f"Its columns seem to be: {', '.join(known[:30]) or 'none'}. "
@@ -82,7 +107,8 @@ def _positions(names: Sequence[str], header: Sequence[str]) -> list[int]:
         for name in names:
             if found := [at for at, key in enumerate(keys) if key == _key(name)]:
                 return found
-    return []
+    numbered = _BY_NUMBER.fullmatch(names[0])
+    return [int(numbered[1]) - 1] if numbered and int(numbered[1]) <= len(header) else []
 
 
 def _key(name: str) -> str:

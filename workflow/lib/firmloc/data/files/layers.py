@@ -1,8 +1,10 @@
 """Map layers: read, repaired, and put in an equal-area projection."""
 
+import io
 import warnings
 import zipfile
 from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +14,7 @@ import shapely
 
 from firmloc.data.files.containers import check_size, existing_files, is_web_page
 from firmloc.data.files.headers import Wanted, no_header, tidy
+from firmloc.data.files.remarks import Remarks
 from firmloc.data.files.table import Spec
 from firmloc.data.files.typed import cell_text
 from firmloc.support.errors import InputError
@@ -22,18 +25,26 @@ DEGREES = "EPSG:4326"
 pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
 
 
-def read_layer(spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
+def read_layer(spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
     """Like `read_table`, with shapes. `line` counts the features."""
-    parts = [_read_file(file, spec, wanted) for file in existing_files(spec["path"])]
+    parts = [_read_file(file, spec, wanted, remarks) for file in existing_files(spec["path"])]
     crs = parts[0].crs
     layer = pd.concat([part.to_crs(crs) if crs else part for part in parts], ignore_index=True)
     layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
-    return layer.set_geometry(layer.geometry.force_2d().make_valid(method="structure"))
+    return layer.set_geometry(repaired(layer.geometry.force_2d()))
 
 
 def read_own_layer(path: str) -> gpd.GeoDataFrame:
     """One that firmloc wrote, which needs no checks."""
     return gpd.read_file(path)
+
+
+def repaired(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Checking a shape is much quicker than repairing it, and most need no repair."""
+    mended = shapes.to_numpy().copy()
+    invalid = ~shapely.is_valid(mended)
+    mended[invalid] = shapely.make_valid(mended[invalid], method="structure")
+    return gpd.GeoSeries(mended, shapes.index, shapes.crs, name=shapes.name)
 
 
 def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -46,26 +57,61 @@ def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     projected = layer.to_crs(
         f"+proj=laea +lat_0={north:.1f} +lon_0={east:.1f} +datum=WGS84 +units=m"
     )
-    return projected.set_geometry(projected.make_valid(method="structure"))
+    return projected.set_geometry(repaired(projected.geometry))
 
 
-def _read_file(file: str, spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
+def layers_in(file: str) -> dict[str, str]:
+    """By the name of each layer, the path at which GDAL finds it. A zip may have folders."""
+    if zipfile.is_zipfile(file):
+        with zipfile.ZipFile(file) as archive:
+            check_size(file, sum(entry.file_size for entry in archive.infolist()))
+            names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        for suffixes in ((".shp",), (".gpkg", ".geojson", ".topojson", ".json")):
+            if members := [name for name in names if name.lower().endswith(suffixes)]:
+                paths = [f"/vsizip/{{{file}}}/{member}" for member in members]
+                found = [(name, path) for path in paths for name, _ in pyogrio.list_layers(path)]
+                if len(dict(found)) < len(found):
+                    raise InputError(f"{file} has two layers of one name. Unpack the one you need.")
+                return dict(found)
+    return {name: file for name, _ in pyogrio.list_layers(file)}
+
+
+def _open_layer(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
+    layers = layers_in(file)
+    name = spec.get("layer", next(iter(layers)) if len(layers) == 1 else None)
+    if name not in layers:
+        raise InputError(f"{file}: set `layer` to one of: {', '.join(layers)}.")
+    try:
+        return gpd.read_file(layers[name], layer=name, on_invalid="fix")
+    except UnicodeDecodeError:
+        if PurePosixPath(layers[name]).suffix.lower() != ".shp":
+            raise
+    remarks.warnings.append(f"{file} is not the UTF-8 that it claims, so cp1252 was assumed.")
+    return gpd.read_file(layers[name], layer=name, on_invalid="fix", encoding="cp1252")
+
+
+def _open_legacy_json(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
+    content = Path(file).read_bytes()
+    if not content.lstrip().startswith(b"{"):
+        raise InputError(f"{file} has text that is not UTF-8. Save it as UTF-8.")
+    remarks.warnings.append(f"{file} is not UTF-8, so cp1252 (Latin-1) was assumed.")
+    recoded = io.BytesIO(content.decode("cp1252", errors="replace").encode())
+    return gpd.read_file(recoded, layer=spec.get("layer"), on_invalid="fix")
+
+
+def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
     with open(file, "rb") as stream:
         if is_web_page(stream.read(2000)):
             raise InputError(
                 f"{file} is a web page, not a map: the download failed. Fetch it again."
             )
     try:
-        if zipfile.is_zipfile(file):
-            check_size(file, sum(entry.file_size for entry in zipfile.ZipFile(file).infolist()))
-        layers = [name for name, _ in pyogrio.list_layers(file)]
-        if spec.get("layer", layers[0] if len(layers) == 1 else None) not in layers:
-            raise InputError(f"{file}: set `layer` to one of: {', '.join(layers)}.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # about shapes that are repaired next
-            layer = gpd.read_file(file, layer=spec.get("layer"), on_invalid="fix")
-    except UnicodeDecodeError as error:
-        raise InputError(f"{file} has text that is not UTF-8. Save it as UTF-8.") from error
+            try:
+                layer = _open_layer(file, spec, remarks)
+            except UnicodeDecodeError:
+                layer = _open_legacy_json(file, spec, remarks)
     except (RuntimeError, OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{file} cannot be read as a map ({error}). Save it again.") from error
     if not isinstance(layer, gpd.GeoDataFrame) or layer.empty:
@@ -78,9 +124,8 @@ def _read_file(file: str, spec: Spec, wanted: Wanted) -> gpd.GeoDataFrame:
     header = [str(name) for name in layer.columns]
     if wanted.missing(header):
         raise no_header(file, wanted, [header])
-    columns = {
-        role: _texts(layer.iloc[:, at]) for role, at in wanted.positions(header, file).items()
-    }
+    positions = wanted.columns(header, file, remarks).positions
+    columns = {role: _texts(layer.iloc[:, at]) for role, at in positions.items()}
     west, south, east, north = layer.total_bounds
     in_degrees = max(-west, east) <= 360 and max(-south, north) <= 90
     # TopoJSON names no CRS, and GeoJSON claims degrees whatever it holds.

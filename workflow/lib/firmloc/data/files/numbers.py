@@ -1,17 +1,30 @@
 """Numbers from text, in either convention, and never by a guess between the two."""
 
+import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.table import place
+from firmloc.data.files.columns import place, texts_of
 from firmloc.support.errors import InputError
 
 # What statistical offices and programs print where they give no number.
-_ABSENT = re.compile(
-    r"|\.+|…|\*+|-+|[–—:]|<\s*\d+|\(?([cdnsx]|n/?a|n\.[ad]\.?|nan|null)\)?|#n/a", re.I
+_MARK = re.compile(
+    r"|[.…·・･‥]+|\*+|-+|[–—―‐!#~?_•]|/+|:( ?@?[a-z]{1,3})?|[<≤]\s*\d+|\.[a-z]|#n/[ad]|<na>"
+    r"|[(\[]?([cdfnsuwxz]|xx+|n/?[acdps]|n\. ?[acdps]\.?|n\.e\.|nan|null|none|low)[)\]]?"
+    r"|n/a - \D*|(suppressed|withheld|confidential|secret|missing|not available)",
+    re.I,
 )
+DASH = re.compile(r"[-–—―‐]")
+# Eurostat's "125 e" and the ONS's "125 [p]": estimated, provisional, a break in the series.
+FLAGGED = re.compile(r"(.*\d)(?: [bcdefinprsuvz]{1,3}| ?\[[a-z]{1,2}\])")
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0}
+_TRUTH |= {"vrai": 1.0, "faux": 0.0, "vero": 1.0, "verdadero": 1.0, "falso": 0.0}
+# East Asian files have full-width digits and marks.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
+_LONGEST = 400  # characters: no number is longer, and patterns are slow on a long text
 
 
 def _convention(point: str, thousands: str) -> re.Pattern[str]:
@@ -24,34 +37,63 @@ def _convention(point: str, thousands: str) -> re.Pattern[str]:
 _CONVENTIONS = {".": _convention(".", ","), ",": _convention(",", ".")}
 
 
-def parse_numbers(table: pd.DataFrame, role: str, decimal: str | None) -> np.ndarray:
-    """NaN where a cell is empty or holds a mark of suppression."""
+def parse_numbers(
+    table: pd.DataFrame, role: str, decimal: str | None, missing: Collection[str] = ()
+) -> np.ndarray:
+    """NaN where a cell is empty, holds a mark of suppression, or is one of `missing`."""
     column = table[role].cat.remove_unused_categories()
-    texts, codes = list(column.cat.categories), column.cat.codes.to_numpy()
-    readings = {point: _read(texts, point) for point in ([decimal] if decimal else _CONVENTIONS)}
-    best = min(readings.values(), key=lambda values: np.isinf(values).sum())
+    texts = ["" if text in missing else text for text in texts_of(column)]
+    codes = column.cat.codes.to_numpy()
+    readings = [
+        np.array([_value(text, point) for text in texts], float)
+        for point in ([decimal] if decimal else _CONVENTIONS)
+    ]
+    best = min(readings, key=lambda values: np.isinf(values).sum())
     if (bad := np.isinf(best)[codes]).any():
         raise InputError(
-            f"{place(table, bad)}: '{column[bad].iloc[0]}' is not a number, or not written as the "
-            "others are. Correct it, set `decimal`, or leave the row out with `where_not`."
+            f"{place(table, bad)}: '{column[bad].iloc[0][:60]}' is not a number, or not written "
+            "as the others are. Correct it, set `decimal`, list it in `missing_values`, or leave "
+            "the row out with `where_not`."
         )
-    for other in readings.values():
+    for other in readings:
         differs = ((other != best) & ~np.isnan(best))[codes]
         if differs.any() and not np.isinf(other).any():
             raise InputError(
                 f"{place(table, differs)}: the mark in '{column[differs].iloc[0]}' could be for "
                 'decimals or for thousands. Set `decimal: "."` or `decimal: ","`.'
             )
+    # -999 also stands for -999.0.
+    best[np.isin(best, [_value(text, decimal or ".") for text in missing])] = np.nan
     return best[codes]
 
 
-def _read(texts: list[str], point: str) -> np.ndarray:
+def any_number(text: str) -> float | None:
+    """The number in either convention, to tell a cell's kind by. None for a mark or words."""
+    values = (_value(text, point) for point in _CONVENTIONS)
+    return next(filter(math.isfinite, values), None)
+
+
+def is_mark(text: str) -> bool:
+    return bool(_MARK.fullmatch(narrow(text)))
+
+
+def is_words(text: str) -> bool:
+    return any_number(text) is None and not is_mark(text)
+
+
+def narrow(text: str) -> str:
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def _value(text: str, point: str) -> float:
     """Infinite where a text is no number in this convention."""
-    values = np.empty(len(texts))
-    for i, text in enumerate(texts):
-        if _CONVENTIONS[point].fullmatch(text := text.replace("−", "-")):
-            digits = re.sub(r"[ '’]|" + ("," if point == "." else r"\."), "", text)
-            values[i] = float(digits.replace(",", "."))
-        else:
-            values[i] = np.nan if _ABSENT.fullmatch(text) else np.inf
-    return values
+    if len(text) > _LONGEST:
+        return math.inf
+    if text.isascii() and text.isdigit():
+        return float(text)
+    text = narrow(text)
+    bare = flagged[1] if (flagged := FLAGGED.fullmatch(text)) else text
+    if _CONVENTIONS[point].fullmatch(bare):
+        digits = re.sub(r"[ '’]|" + ("," if point == "." else r"\."), "", bare)
+        return float(digits.replace(",", "."))
+    return math.nan if _MARK.fullmatch(text) else _TRUTH.get(text.lower(), math.inf)

@@ -1,161 +1,198 @@
 """The one reader of tables. Every cell stays text, and remembers its file and line."""
 
-import fnmatch
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from firmloc.data.files.body import read_body, without_padding
+from firmloc.data.files.columns import distinct, holds, recode
 from firmloc.data.files.containers import Blob, open_blobs
-from firmloc.data.files.headers import WIDE, Wanted, no_header, stacked, tidy
-from firmloc.data.files.regular import read_regular
-from firmloc.data.files.text import SEPARATORS, Rows, decode, delimited_rows, fixed_width_rows
-from firmloc.data.files.typed import cell_text, read_frame, sheet_rows
+from firmloc.data.files.filters import filter_names, filtered
+from firmloc.data.files.footers import Row, filled
+from firmloc.data.files.frames import FORMATS, read_frame, text_column
+from firmloc.data.files.headers import WIDE, Columns, Wanted, no_header, tidy
+from firmloc.data.files.layouts import Header, find_header, layouts_of
+from firmloc.data.files.numbers import any_number, is_words
+from firmloc.data.files.remarks import Remarks, SetAside, some
+from firmloc.data.files.text import Rows
 from firmloc.support.errors import InputError
 
 Spec = Mapping[str, Any]  # one file's entry in the config
-_MOST_TITLE_ROWS = 200
+_MOST_UNIT_ROWS = 4
 
 
-class Layout(NamedTuple):
-    """One way in which a file might split into rows."""
-
-    rows: Callable[[], Rows]
-    encoding_guessed: bool = False
-    splits_numbers: bool = False  # its separator is also a mark within numbers
-    quickly: Callable[..., pd.DataFrame | None] = lambda *_: None
-
-
-def read_table(spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
+def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
     """Categorical columns by role, `file` and `line`. A pattern gives `sector` and `count`."""
-    filters = {
-        f"{key}:{name}": [name] for key in ("where", "where_not") for name in spec.get(key, {})
-    }
-    wanted = wanted._replace(names={**wanted.names, **filters})
+    wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
     parts = []
     for blob in open_blobs(spec["path"], spec.get("member")):
-        part = _read_blob(blob, spec, wanted, notes)
+        part = _read_blob(blob, spec, wanted, remarks)
         parts.append(
             part.assign(file=pd.Categorical.from_codes(np.zeros(len(part), int), [blob.name]))
         )
-    table = _filtered(_joined(parts), spec, notes)
+    table = filtered(_joined(parts), spec, remarks)
     if table.empty:
         raise InputError(f"{spec['path']} has a header but no rows. Fetch or save it again.")
-    return table.drop(columns=list(filters)).reset_index(drop=True)
+    return table.reset_index(drop=True)
 
 
-def layouts_of(blob: Blob, spec: Spec) -> list[Layout]:
-    if blob.kind == "workbook":
-        return [Layout(partial(sheet_rows, blob, spec.get("sheet")))]
-    text = decode(blob, spec.get("encoding"))
-    if "fixed_width" in spec:
-        return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), text.guessed)]
-    marks = [spec["separator"]] if "separator" in spec else SEPARATORS
-    return [
-        Layout(
-            partial(delimited_rows, text, mark),
-            text.guessed,
-            mark in ", ",
-            partial(read_regular, text, mark),
-        )
-        for mark in marks
-    ]
+def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    read = _read_frame if blob.kind in FORMATS else _read_rows
+    part = read(blob, spec, wanted, remarks)
+    return _melted(part, blob.name, remarks) if wanted.pattern else part
 
 
-def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
-    """Apply a function to each distinct text of a categorical column."""
-    codes, texts = pd.factorize(np.array([change(text) for text in column.cat.categories], object))
-    values = pd.Categorical.from_codes(codes[column.cat.codes], pd.Index(texts, dtype=str))
-    return pd.Series(values, column.index)
+def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    frame = read_frame(blob, spec.get("sheet"))
+    header = [str(name) for name in frame.cells.columns]
+    if wanted.missing(header):
+        raise no_header(blob.name, wanted, [header])
+    columns = wanted.columns(header, blob.name, remarks)
+    texts = {
+        role: recode(text_column(frame, at, blob.name, spec.get("value_labels"), remarks), tidy)
+        for role, at in columns.positions.items()
+    }
+    part = pd.DataFrame(texts).assign(line=np.arange(1, len(frame.cells) + 1))
+    blank = _blank(part, columns)
+    if wanted.counts_rows:
+        rows: list[Row] = [(line, []) for line in part["line"][blank].tolist()]
+        _set_aside(blob.name, rows, "empty in the columns in use", wanted, columns, remarks)
+    return part[~blank]
 
 
-def holds(column: pd.Series, test: Callable[[str], object]) -> np.ndarray:
-    return np.array([bool(test(text)) for text in column.cat.categories], bool)[column.cat.codes]
+def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    header = find_header(blob.name, layouts_of(blob, spec), wanted, spec)
+    layout, rows, width = header.layout, header.rows, len(header.names)
+    columns = wanted.columns(header.names, f"{blob.name}, line {header.line}", remarks)
 
+    def set_aside(rows: Sequence[Row], reason: str) -> None:
+        _set_aside(blob.name, rows, reason, wanted, columns, remarks)
 
-def distinct(column: pd.Series) -> list[str]:
-    used = np.bincount(column.cat.codes, minlength=len(column.cat.categories)) > 0
-    return sorted(column.cat.categories[used])
-
-
-def place(table: pd.DataFrame, rows: np.ndarray | pd.Series) -> str:
-    """The file and line of the first marked row, and how many more there are."""
-    marked = np.flatnonzero(rows)
-    first = table.iloc[marked[0]]
-    more = f" (and {marked.size - 1:,} more)" if marked.size > 1 else ""
-    return f"{first['file']}, line {first['line']}{more}"
-
-
-def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, notes: list[str]) -> pd.DataFrame:
-    guessed = False
-    if blob.kind in ("parquet", "stata"):
-        frame = read_frame(blob)
-        header = [str(name) for name in frame.columns]
-        if wanted.missing(header):
-            raise no_header(blob.name, wanted, [header])
-        positions = wanted.positions(header, blob.name)
-        part = pd.DataFrame({role: _as_text(frame.iloc[:, at]) for role, at in positions.items()})
-        part["line"] = np.arange(1, len(part) + 1)
+    if not layout.splits_numbers:
+        rows = without_padding(rows, width)
+    beyond: list[Row] = []
+    if "last_line" in spec:
+        rows, part = _up_to(spec["last_line"], rows, beyond), None
     else:
-        depth = spec.get("header_rows", 1)
-        layout, line, header, rows = _find_header(blob.name, layouts_of(blob, spec), wanted, depth)
-        guessed = layout.encoding_guessed
-        if not layout.splits_numbers:
-            rows = without_padding(rows, len(header))
-        positions = wanted.positions(header, f"{blob.name}, line {line}")
-        part = layout.quickly(line, len(header), positions)
-        if part is None:
-            part = read_body(blob.name, rows, header, positions, notes)
-    part = part.assign(**{role: recode(part[role], tidy) for role in positions})
-    blank = np.logical_and.reduce([holds(part[role], lambda text: not text) for role in positions])
+        part = layout.quickly(header.line, width, columns)
+    if part is None:
+        part, footer = read_body(blob.name, rows, header.names, columns)
+        set_aside(footer, "footnotes")
+        set_aside(beyond, "beyond `last_line`")
+    part = part.assign(**{role: recode(part[role], tidy) for role in columns.positions})
+    blank = _blank(part, columns)
+    if wanted.counts_rows and blank.any():
+        set_aside(_rows_at(header, part["line"][blank]), "empty in the columns in use")
     part = part[~blank]
-    for role in positions if guessed else ():
-        foreign = holds(part[role], lambda text: not text.isascii())
-        if foreign.any() or not role.isascii():
-            line = part["line"][foreign].iloc[0] if foreign.any() else line
+    if units := _rows_of_units(part, columns):
+        set_aside(_rows_at(header, part["line"][:units]), "part of the header")
+        part = part[units:]
+    _tell_encoding(blob.name, header, part, columns, remarks)
+    return part
+
+
+def _up_to(last_line: int, rows: Rows, beyond: list[Row]) -> Rows:
+    for line, row in rows:
+        if line <= last_line:
+            yield line, row
+        elif filled(row):
+            beyond.append((line, row))
+
+
+def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
+    empty = [holds(part[role], lambda text: not text) for role in columns.positions]
+    return np.logical_and.reduce(empty)
+
+
+def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
+    """Those of the lines that are not wholly empty, read again."""
+    sought, last, found = set(lines.tolist()), lines.max(), []
+    for line, row in header.layout.rows():
+        if line in sought and filled(row):
+            found.append((line, row))
+        if line >= last:
+            break
+    return found
+
+
+def _rows_of_units(part: pd.DataFrame, columns: Columns) -> int:
+    """How many of the first rows go on with the header: words above numbers, and no code."""
+    numeric = [role for role, at in columns.positions.items() if at in columns.numeric]
+    key = next(role for role, at in columns.positions.items() if at == columns.key)
+    head = part.head(_MOST_UNIT_ROWS + 20)
+    codes = head[key].tolist()
+    has_digits = [any(map(str.isdigit, code)) for code in codes]
+    for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
+        no_code = not codes[at] or (not has_digits[at] and any(has_digits[at + 1 :]))
+        if not (no_code and any(map(is_words, row))) or any(any_number(c) is not None for c in row):
+            return at
+    return 0
+
+
+def _set_aside(
+    name: str, rows: Sequence[Row], reason: str, wanted: Wanted, columns: Columns, remarks: Remarks
+) -> None:
+    if not rows:
+        return
+    found = []
+    for line, row in rows:
+        numbers = [any_number(tidy(row[at])) for at in columns.numeric if at < len(row)]
+        plants = 1.0 if wanted.counts_rows else sum(filter(None, numbers))
+        found.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
+    remarks.set_aside += found
+    told = (
+        f"{name}: {len(found):,} rows from line {found[0].line} on were set aside as {reason} "
+        f"('{found[0].text[:70]}')."
+    )
+    # Without a column of numbers, only the wording tells a note from a row of data.
+    doubtful = any(row.plants for row in found) or len(columns.positions) == 1
+    (remarks.warnings if doubtful else remarks.notes).append(told)
+
+
+def _tell_encoding(
+    name: str, header: Header, part: pd.DataFrame, columns: Columns, remarks: Remarks
+) -> None:
+    """A guessed code page matters only where it shows in a column that is in use."""
+    if not (text := header.layout.text) or not text.guessed:
+        return
+    for role, at in columns.positions.items():
+        texts = [role.removeprefix(WIDE)] if role.startswith(WIDE) else []
+        foreign = [cell for cell in (*texts, *distinct(part[role])) if not cell.isascii()]
+        if foreign and not text.plausible:
             raise InputError(
-                f"{blob.name}, line {line}: column '{tidy(header[positions[role]])}' has letters "
-                "whose code page the file does not name. Set `encoding`, say to cp1252."
+                f"{name}: column '{tidy(header.names[at])}' has letters whose code page the file "
+                "does not name. Set `encoding`, say to cp1251, gbk or cp949."
             )
-    return _melted(part) if wanted.pattern else part
+        if foreign:
+            remarks.warnings.append(
+                f"{name} names no code page, so {text.encoding} was assumed. If "
+                f"'{foreign[0][:60]}' is misspelt, set `encoding`."
+            )
+            return
+    remarks.notes.append(f"{name} names no code page, so {text.encoding} was assumed.")
 
 
-def _find_header(
-    name: str, layouts: list[Layout], wanted: Wanted, depth: int
-) -> tuple[Layout, int, list[str], Rows]:
-    seen: list[list[str]] = []
-    failures = []
-    for layout in layouts:
-        rows, above = layout.rows(), list[str]()
-        try:
-            for line, row in islice(rows, _MOST_TITLE_ROWS):
-                seen.append(header := stacked(above, row) if depth == 2 else row)
-                if not wanted.missing(header) and (depth == 1 or wanted.missing(row)):
-                    return layout, line, header, rows
-                above = row
-        except InputError as error:  # it may only be the wrong separator
-            failures.append(error)
-    raise failures[0] if len(failures) == len(layouts) else no_header(name, wanted, seen)
-
-
-def _as_text(column: pd.Series) -> pd.Series:
-    codes, values = pd.factorize(column)
-    texts = np.array([*map(cell_text, values.tolist()), ""], dtype=object)
-    return pd.Series(texts[codes], dtype=str).astype("category")
-
-
-def _melted(part: pd.DataFrame) -> pd.DataFrame:
-    picked = [role for role in part if role.startswith(WIDE)]
-    long = part.drop(columns=picked).iloc[np.tile(np.arange(len(part)), len(picked))]
+def _melted(part: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+    matched = [role for role in part if role.startswith(WIDE)]
+    picked = [role for role in matched if not _is_of_names(part[role])] or matched
+    if names := [role.removeprefix(WIDE) for role in matched if role not in picked]:
+        remarks.notes.append(f"{name}: the columns {some(names)} hold words, and are no sectors.")
+    long = part.drop(columns=matched).iloc[np.tile(np.arange(len(part)), len(picked))]
     sectors = [role.removeprefix(WIDE) for role in picked]
     return long.reset_index(drop=True).assign(
         sector=pd.Categorical.from_codes(np.arange(len(picked)).repeat(len(part)), sectors),
         count=pd.api.types.union_categoricals([part[role] for role in picked]),
     )
+
+
+def _is_of_names(column: pd.Series) -> bool:
+    if any(any_number(text) is not None for text in column.head(5)):
+        return False
+    texts = distinct(column)
+    # One word throughout may be a mark that we do not know.
+    return sum(map(is_words, texts)) > 1 and all(any_number(text) is None for text in texts)
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -164,34 +201,3 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
         role: pd.api.types.union_categoricals([part[role] for part in parts]) for role in roles
     }
     return pd.DataFrame(columns).assign(line=np.concatenate([part["line"] for part in parts]))
-
-
-def _filtered(table: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
-    for key, name, patterns in _filters(spec):
-        column = table[f"{key}:{name}"]
-        keep = holds(column, partial(_matches, patterns)) == (key == "where")
-        if len(table) and not keep.any():
-            raise InputError(
-                f"{spec['path']}: `{key}` on '{name}' leaves no row. "
-                f"The column holds: {', '.join(distinct(column)[:15])}."
-            )
-        left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
-        notes.append(f"{spec['path']}: `{key}` on '{name}' left out {left_out:,} rows.")
-        table = table[keep]
-    return table
-
-
-def _filters(spec: Spec) -> Iterator[tuple[str, str, list[str]]]:
-    for key in ("where", "where_not"):
-        for name, values in spec.get(key, {}).items():
-            yield key, name, [values] if isinstance(values, str) else values
-
-
-def _matches(patterns: list[str], text: str) -> bool:
-    """Case, lost leading zeros and an SDMX label after the code make no difference."""
-    forms = {text.casefold(), text.partition(": ")[0].casefold()}
-    return any(
-        any(fnmatch.fnmatchcase(form, tidy(pattern).casefold()) for form in forms)
-        or (text.isdigit() and pattern.isdigit() and text.lstrip("0") == pattern.lstrip("0"))
-        for pattern in patterns
-    )

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from firmloc.data.files.containers import Blob
@@ -12,6 +13,7 @@ from firmloc.support.errors import InputError
 
 Rows = Iterator[tuple[int, list[str]]]  # each with its line number
 SEPARATORS = (",", ";", "\t", "|", " ")
+_SAMPLE = 10_000  # words with accents: enough to tell a script by
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +28,7 @@ class Text(NamedTuple):
     blob: Blob
     encoding: str
     guessed: bool  # a legacy code page, which the bytes cannot name
+    plausible: bool = True  # the guess gives what looks like writing
 
     def lines(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self.blob.content), self.encoding, newline="")
@@ -40,16 +43,46 @@ def decode(blob: Blob, declared: str | None) -> Text:
         candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     else:
         candidates = ["utf-8", "cp1252", "latin-1"]
+        if _is_japanese(blob.content):
+            candidates.insert(1, "cp932")
     for position, encoding in enumerate(candidates):
         try:
             if not blob.content.isascii() or len(candidates) == 1:
                 blob.content.decode(encoding)
-            return Text(blob, encoding, guessed=position > 0)
-        except UnicodeDecodeError as error:
-            line = blob.content.count(b"\n", 0, error.start) + 1
+            if position == 0:
+                return Text(blob, encoding, guessed=False)
+            return Text(blob, encoding, True, encoding == "cp932" or _is_latin(blob.content))
+        except UnicodeError as error:
+            line = blob.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         except LookupError:
             raise InputError(f"{blob.name}: '{encoding}' is no encoding. Try cp1252.") from None
     raise InputError(f"{blob.name}, line {line}: this is not {encoding} text. Set `encoding`.")
+
+
+def _is_latin(content: bytes) -> bool:
+    """Accents stand among plain letters. Other scripts fill whole words with high bytes."""
+    runs = [len(run[0]) for run in islice(re.finditer(rb"[\x80-\xff]+", content), _SAMPLE)]
+    return sum(run for run in runs if run > 2) <= sum(runs) / 4
+
+
+def _is_japanese(content: bytes) -> bool:
+    """Shift JIS opens its kana and common kanji with bytes that Latin text seldom has."""
+    if content.isascii():
+        return False
+    pairs = re.search(rb"([\x81-\x9f][\x40-\xfc]){3}", content[: 100 * _SAMPLE])
+    return bool(pairs)
+
+
+def is_eurostat(text: Text) -> bool:
+    """Its first column joins several with commas, under a name such as unit,geo\\TIME_PERIOD."""
+    return bool(re.match(r"(\w+,)*\w+\\\w+ *\t", text.lines().read(1000)))
+
+
+def eurostat_rows(text: Text) -> Rows:
+    for line, row in delimited_rows(text, "\t"):
+        if row:
+            joined = row[0].partition("\\")[0] if line == 1 else row[0]
+            yield line, [*joined.split(","), *row[1:]]
 
 
 def delimited_rows(text: Text, separator: str) -> Rows:
@@ -85,8 +118,13 @@ def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
+    """A note may run over lines too, but it has a space after each comma or semicolon."""
+    tight = re.compile(re.escape(separator) + ("" if separator in " \t" else r"(?! [^\W\d]|$)"))
     inner_lines = (line for cell in row for line in cell.splitlines()[1:])
-    return any(line.count(separator) >= max(len(row) - 1, 1) for line in inner_lines)
+    return any(
+        line.count(separator) >= max(len(row) - 1, 1) and (tight.search(line) or len(row) > 2)
+        for line in inner_lines
+    )
 
 
 def quotes_with_apostrophes(text: Text, separator: str) -> bool:

@@ -1,20 +1,25 @@
-"""Workbooks, Parquet and Stata files, whose cells have types, as text."""
+"""Workbooks, and other cells that have types, as text."""
 
 import io
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
 from firmloc.data.files.containers import Blob
 from firmloc.data.files.text import Rows
 from firmloc.support.errors import InputError
 
 
+def sheet_names(blob: Blob) -> list[str]:
+    with _workbook(blob) as book:
+        return list(book.sheet_names)
+
+
 def sheet_rows(blob: Blob, sheet: str | None) -> Rows:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(blob.content))
+    with _workbook(blob) as book:
         names = {name.strip().casefold(): name for name in book.sheet_names}
         chosen = book.sheet_names[0] if sheet is None else names.get(sheet.strip().casefold())
         if chosen is None:
@@ -23,21 +28,18 @@ def sheet_rows(blob: Blob, sheet: str | None) -> Rows:
                 f"{', '.join(book.sheet_names)}."
             )
         cells = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
-    except CalamineError as error:
-        raise InputError(f"{blob.name} is a damaged workbook ({error}). Save it again.") from error
     for line, row in enumerate(cells, start=1):
         yield line, [cell_text(cell) for cell in row]
 
 
-def read_frame(blob: Blob) -> pd.DataFrame:
-    stream = io.BytesIO(blob.content)
+@contextmanager
+def _workbook(blob: Blob) -> Iterator[CalamineWorkbook]:
     try:
-        if blob.kind == "stata":
-            return pd.read_stata(stream, convert_categoricals=False)
-        frame = pd.read_parquet(stream)
-    except Exception as error:  # each library has its own many kinds
-        raise InputError(f"{blob.name} is damaged ({error}). Save it again.") from error
-    return frame.reset_index() if any(frame.index.names) else frame
+        yield CalamineWorkbook.from_filelike(io.BytesIO(blob.content))
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic of the Rust library is no Exception
+        raise InputError(f"{blob.name} is a damaged workbook ({error}). Save it again.") from error
 
 
 def cell_text(cell: object) -> str:

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from firmloc.data.files.columns import distinct, place, recode
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.table import Spec, distinct, place, read_table, recode
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import (
     area_names,
     clean_codes,
@@ -15,7 +17,7 @@ from firmloc.data.ingest.codes import (
     restore_zeros,
     with_area,
 )
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import is_total
 from firmloc.data.ingest.presets import PRESETS
 from firmloc.support.errors import InputError
@@ -49,7 +51,7 @@ class Areas:
 
 
 def read_crosswalk(spec: Spec, findings: Findings) -> pd.DataFrame:
-    table = read_table(spec, Wanted(area_names(spec) | {"zone": [spec["zone"]]}), findings.notes)
+    table = read_table(spec, Wanted(area_names(spec) | {"zone": [spec["zone"]]}), findings)
     return with_area(table, spec).assign(zone=clean_codes(table, "zone", "zone"))
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from firmloc.data.files.columns import holds, place, recode
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.table import Spec, holds, place, read_table, recode
+from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.presets import PRESETS, TOTAL
@@ -21,7 +22,7 @@ def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
     own |= {role: [spec[role]] for role in ("sector", "count", "label") if role in spec}
     names = {r: n for r, n in preset.names.items() if not ("area" in spec and r.startswith("area"))}
     wanted = Wanted(names | own, preset.optional - set(own), spec.get("wide"))
-    table = read_table(spec, wanted, findings.notes)
+    table = read_table(spec, wanted, findings)
     if preset.tidy:
         table = preset.tidy(table, spec, findings)
         if table.empty:

@@ -17,7 +17,7 @@ def check_data(config: Spec) -> str:
             if table:
                 zone_shapes(config["boundaries"], table.areas, findings)
             else:
-                read_layer(config["boundaries"], Wanted(area_names(config["boundaries"])))
+                read_layer(config["boundaries"], Wanted(area_names(config["boundaries"])), findings)
     if "other_year" in config and table:
         with findings.collecting():
             other_year_plants(config, table.areas, list(table.counts.plants.index), findings)

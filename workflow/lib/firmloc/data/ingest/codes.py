@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.table import Spec, distinct, holds, place, recode
+from firmloc.data.files.columns import distinct, holds, place, recode
+from firmloc.data.files.table import Spec
 from firmloc.support.errors import InputError
 
 # Empty, or what a failed lookup leaves. NA is not among them: it is Naples.

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.table import Spec, distinct, holds, place, recode
+from firmloc.data.files.columns import distinct, holds, place, recode
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import EXCLUDED, KEPT, UNALLOCATED, UNMATCHED, Areas
 from firmloc.data.ingest.cells import check_treatments, share_missing
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import Recipes, Tree, recipes_of
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder

@@ -6,12 +6,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from firmloc.data.files.columns import distinct, holds
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.table import Spec, distinct, holds, read_table
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.support.errors import InputError
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
@@ -21,7 +23,7 @@ Values: TypeAlias = pd.Series | pd.DataFrame
 def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
     """With no `column`, the file lists the areas (or areas and sectors) where the value is 1."""
     names = area_names(spec) | {role: [spec[role]] for role in ("column", "sector") if role in spec}
-    table = with_area(read_table(spec, Wanted(names), findings.notes), spec)
+    table = with_area(read_table(spec, Wanted(names), findings), spec)
     if "sector" in spec:
         table["sector"] = clean_codes(table, "sector", "sector")
     if "column" not in spec:

@@ -1,17 +1,16 @@
 """What reading the data turned up, gathered so that one run reports all of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
 
 
 @dataclass
-class Findings:
+class Findings(Remarks):
     problems: list[str] = field(default_factory=list)  # these stop the study
-    warnings: list[str] = field(default_factory=list)  # these bear on its results
-    notes: list[str] = field(default_factory=list)  # rows left out as the config asked
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -25,9 +24,3 @@ class Findings:
         if problems := list(dict.fromkeys(self.problems)):
             listed = "".join(f"\n  - {problem}" for problem in problems)
             raise InputError(f"The data cannot be used:{listed}")
-
-
-def some(codes: Iterable[str], most: int = 6) -> str:
-    listed = sorted(codes)
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(f"'{code}'" for code in listed[:most]) + more

@@ -8,8 +8,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.support.errors import InputError
 

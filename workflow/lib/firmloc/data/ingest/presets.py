@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.table import Spec, distinct, holds, recode
+from firmloc.data.files.columns import distinct, holds, recode
+from firmloc.data.files.table import Spec
 from firmloc.data.ingest.findings import Findings
 
 TOTAL = "(total)"  # stands for the row of all sectors

@@ -8,9 +8,11 @@ from scipy.special import entr
 
 from firmloc.data.files.containers import open_blobs
 from firmloc.data.files.headers import tidy
+from firmloc.data.files.layouts import layouts_of
 from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.table import Spec, layouts_of
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import stems
 from firmloc.support.errors import InputError
 

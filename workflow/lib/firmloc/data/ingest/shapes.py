@@ -6,13 +6,15 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
+from firmloc.data.files.columns import place
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.layers import DEGREES, equal_area, read_layer
 from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.table import Spec, place, read_table
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.support.errors import InputError
 
 _EARTH = Geod(ellps="WGS84")
@@ -20,7 +22,7 @@ _EARTH = Geod(ellps="WGS84")
 
 def zone_shapes(spec: Spec, areas: Areas, findings: Findings) -> gpd.GeoSeries:
     """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
-    layer = areas.respell(with_area(read_layer(spec, Wanted(area_names(spec))), spec))
+    layer = areas.respell(with_area(read_layer(spec, Wanted(area_names(spec)), findings), spec))
     zones = set(areas.zone_of.values())
     spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
     by_area = layer["area"].astype(str).map(areas.zone_of)
@@ -75,12 +77,12 @@ def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], findings: Findi
 
 def _features(spec: Spec, findings: Findings) -> gpd.GeoSeries:
     if "longitude" not in spec:
-        layer = read_layer(spec, Wanted({}))
+        layer = read_layer(spec, Wanted({}), findings)
         if layer.crs is None:
             raise InputError(f"{spec['path']} names no projection. Save it with one.")
         return layer.geometry
     table = read_table(
-        spec, Wanted({role: [spec[role]] for role in ("longitude", "latitude")}), findings.notes
+        spec, Wanted({role: [spec[role]] for role in ("longitude", "latitude")}), findings
     )
     east, north = (
         parse_numbers(table, role, spec.get("decimal")) for role in ("longitude", "latitude")

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
 from firmloc.data.ingest.areas import Areas, read_crosswalk, settle_areas
 from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.related import related_share, variety
 from firmloc.support.errors import InputError
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings, some
+from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import ZoneTable
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import FORMAT_VERSION, write_record

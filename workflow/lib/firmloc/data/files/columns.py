@@ -1,0 +1,35 @@
+"""Working on a categorical column once for each distinct text, and not once for each row."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+
+def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
+    """Apply a function to each distinct text of a categorical column."""
+    codes, texts = pd.factorize(np.array([change(text) for text in texts_of(column)], object))
+    values = pd.Categorical.from_codes(codes[column.cat.codes], pd.Index(texts, dtype=str))
+    return pd.Series(values, column.index)
+
+
+def holds(column: pd.Series, test: Callable[[str], object]) -> np.ndarray:
+    return np.array([bool(test(text)) for text in texts_of(column)], bool)[column.cat.codes]
+
+
+def texts_of(column: pd.Series) -> list[str]:
+    """The categories, whether or not a row still has them."""
+    return list(column.cat.categories.tolist())
+
+
+def distinct(column: pd.Series) -> list[str]:
+    used = np.bincount(column.cat.codes, minlength=len(column.cat.categories)) > 0
+    return sorted(column.cat.categories[used].tolist())
+
+
+def place(table: pd.DataFrame, rows: np.ndarray | pd.Series) -> str:
+    """The file and line of the first marked row, and how many more there are."""
+    marked = np.flatnonzero(rows)
+    first = table.iloc[marked[0]]
+    more = f" (and {marked.size - 1:,} more)" if marked.size > 1 else ""
+    return f"{first['file']}, line {first['line']}{more}"

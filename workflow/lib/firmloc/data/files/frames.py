@@ -1,0 +1,113 @@
+"""Files that hold a data frame: Parquet, Stata, SPSS and R."""
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from firmloc.data.files.containers import Blob
+from firmloc.data.files.remarks import Remarks, some
+from firmloc.data.files.typed import cell_text
+from firmloc.support.errors import InputError
+
+FORMATS = {"parquet": "Parquet", "stata": "Stata", "spss": "SPSS", "r": "R"}
+_CODE = re.compile(r"[A-Z]|\S*\d\S*")
+
+
+class Frame(NamedTuple):
+    cells: pd.DataFrame
+    labels: Mapping[str, Mapping[Any, str]] = {}  # by column: the label of each value
+
+
+def read_frame(blob: Blob, chosen: str | None = None) -> Frame:
+    """`chosen` names one of the data frames in an R workspace."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of attributes that are not needed
+            if blob.kind == "stata":
+                return _stata(blob)
+            if blob.kind == "spss":
+                return _spss(blob)
+            if blob.kind == "r":
+                return _r(blob, chosen)
+            cells = pd.read_parquet(io.BytesIO(blob.content))
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own many kinds
+        raise InputError(
+            f"{blob.name} cannot be read as a file of {FORMATS[blob.kind]} ({error!r:.200}). "
+            "Save it again, or export it as CSV."
+        ) from error
+    return Frame(cells.reset_index() if any(cells.index.names) else cells)
+
+
+def text_column(
+    frame: Frame, at: int, name: str, use_labels: bool | None, remarks: Remarks
+) -> pd.Series:
+    """A categorical column of texts. Labels stand for their values if they are codes themselves."""
+    column = frame.cells.iloc[:, at]
+    try:
+        codes, values = pd.factorize(column)
+    except (TypeError, NotImplementedError) as error:
+        raise InputError(f"{name}: column '{column.name}' holds lists. Choose another.") from error
+    texts = [cell_text(value) for value in values.tolist()]
+    known = frame.labels.get(str(column.name), {})
+    labels = {cell_text(float(key) if _is_number(key) else key): known[key] for key in known}
+    labels = {text: labels[text] for text in texts if labels.get(text, text) != text}
+    if labels and use_labels is None and not set(texts) <= {"0", "1", ""}:
+        use_labels = all(map(_CODE.fullmatch, labels.values()))
+        value, label = next(iter(labels.items()))
+        remarks.warnings.append(
+            f"{name}: column '{column.name}' has value labels, such as '{label}' for {value}. The "
+            f"{'labels' if use_labels else 'values'} were read. Set `value_labels` to true for "
+            "the labels, or to false for the values."
+        )
+    if use_labels:
+        texts = [labels.get(text, text) for text in texts]
+    return pd.Series(np.array([*texts, ""], object)[codes], dtype=str).astype("category")
+
+
+def _is_number(key: object) -> bool:
+    return isinstance(key, int | float | np.number)
+
+
+def _stata(blob: Blob) -> Frame:
+    import pyreadstat  # slow to import
+
+    cells = pd.read_stata(io.BytesIO(blob.content), convert_categoricals=False)
+    # pandas does not say which column a set of labels belongs to.
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "table.dta").write_bytes(blob.content)
+        about = pyreadstat.read_dta(str(path), metadataonly=True)[1]
+    return Frame(cells, about.variable_value_labels)
+
+
+def _spss(blob: Blob) -> Frame:
+    import pyreadstat  # slow to import
+
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "table.sav").write_bytes(blob.content)
+        cells, about = pyreadstat.read_sav(str(path))
+    return Frame(cells, about.variable_value_labels)
+
+
+def _r(blob: Blob, chosen: str | None) -> Frame:
+    import rdata  # slow to import
+
+    extension = ".rda" if blob.content.startswith(b"RD") else ".rds"
+    found = rdata.conversion.convert(rdata.parser.parse_data(blob.content, extension=extension))
+    objects = found if isinstance(found, dict) else {chosen: found}
+    frames = {str(name): one for name, one in objects.items() if isinstance(one, pd.DataFrame)}
+    if not frames:
+        raise InputError(f"{blob.name} holds no data frame. Save one with saveRDS().")
+    if chosen is None and len(frames) == 1:
+        chosen = next(iter(frames))
+    if chosen not in frames:
+        raise InputError(f"{blob.name}: set `sheet` to one of its data frames: {some(frames, 20)}.")
+    return Frame(frames[chosen].reset_index(drop=True))

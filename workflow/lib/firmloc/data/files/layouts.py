@@ -1,0 +1,127 @@
+"""The ways in which a file might split into rows, and the one that shows the wanted header."""
+
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, reduce
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from firmloc.data.files.containers import Blob
+from firmloc.data.files.headers import Wanted, no_header, stacked, tidy
+from firmloc.data.files.regular import read_regular
+from firmloc.data.files.structured import is_json, json_rows
+from firmloc.data.files.text import (
+    SEPARATORS,
+    Rows,
+    Text,
+    decode,
+    delimited_rows,
+    eurostat_rows,
+    fixed_width_rows,
+    is_eurostat,
+)
+from firmloc.data.files.typed import sheet_rows
+from firmloc.support.errors import InputError
+
+MOST_TITLE_ROWS = 200
+
+
+class Layout(NamedTuple):
+    """One way in which a file might split into rows."""
+
+    rows: Callable[[], Rows]
+    described: str
+    text: Text | None = None
+    splits_numbers: bool = False  # its separator is also a mark within numbers
+    quickly: Callable[..., pd.DataFrame | None] = lambda *_: None
+
+
+class Header(NamedTuple):
+    layout: Layout
+    line: int
+    names: list[str]
+    rows: Rows  # those below it
+
+
+def layouts_of(blob: Blob, spec: Mapping[str, Any]) -> list[Layout]:
+    if blob.kind == "workbook":
+        return [Layout(partial(sheet_rows, blob, spec.get("sheet")), "a workbook")]
+    text = decode(blob, spec.get("encoding"))
+    if "fixed_width" in spec:
+        return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), "fixed width", text)]
+    if is_json(text):
+        return [Layout(partial(json_rows, text), "JSON", text)]
+    if is_eurostat(text):
+        return [
+            Layout(partial(eurostat_rows, text), "Eurostat's TSV", text),
+            _delimited(text, "\t"),
+        ]
+    marks = [spec["separator"]] if "separator" in spec else SEPARATORS
+    return [_delimited(text, mark) for mark in marks]
+
+
+def find_header(
+    name: str, layouts: list[Layout], wanted: Wanted, spec: Mapping[str, Any]
+) -> Header:
+    """The first row that has the wanted columns, or the one that `header_line` names."""
+    depth, given = spec.get("header_rows", 1), spec.get("header_line")
+    if given is None and wanted.by_number_alone():
+        raise InputError(
+            f"{name}: no column is chosen by its name, so the header cannot be found. "
+            "Set `header_line` to its line, or to 0 if there is none."
+        )
+    seen: list[list[str]] = []
+    failures = []
+    for layout in layouts:
+        try:
+            header = _header_in(layout, wanted, depth, given, seen)
+        except InputError as error:  # it may only be the wrong separator
+            failures.append(error)
+            continue
+        if header:
+            may_repeat = wanted.pattern and depth == 1 and given is None
+            return _last_repeat(header, wanted) if may_repeat else header
+    raise failures[0] if len(failures) == len(layouts) else no_header(name, wanted, seen)
+
+
+def _delimited(text: Text, mark: str) -> Layout:
+    return Layout(
+        partial(delimited_rows, text, mark),
+        f"text separated by {mark!r}",
+        text,
+        mark in ", ",
+        partial(read_regular, text, mark),
+    )
+
+
+def _header_in(
+    layout: Layout, wanted: Wanted, depth: int, given: int | None, seen: list[list[str]]
+) -> Header | None:
+    rows, above = layout.rows(), deque[list[str]](maxlen=depth)
+    if given == 0:
+        first = list(islice(rows, 1))
+        seen.append(names := [""] * len(first[0][1]) if first else [])
+        return None if wanted.missing(names) else Header(layout, 0, names, chain(first, rows))
+    for line, row in islice(rows, given or MOST_TITLE_ROWS):
+        above.append(row)
+        if given not in (None, line):
+            continue
+        seen.append(names := reduce(lambda lower, upper: stacked(upper, lower), reversed(above)))
+        if not wanted.missing(names) and (depth == 1 or given or wanted.missing(row)):
+            return Header(layout, line, names, rows)
+    return None
+
+
+def _last_repeat(header: Header, wanted: Wanted) -> Header:
+    """SIDRA repeats the first names in each row of its header. The last row names the rest."""
+    for line, row in header.rows:
+        if wanted.missing(row) or not _opens_alike(row, header.names):
+            return header._replace(rows=chain([(line, row)], header.rows))
+        header = header._replace(line=line, names=row)
+    return header
+
+
+def _opens_alike(row: Sequence[str], other: Sequence[str]) -> bool:
+    return bool(tidy(row[0])) and tidy(row[0]) == tidy(other[0])

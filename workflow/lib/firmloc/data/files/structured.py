@@ -1,0 +1,42 @@
+"""JSON as rows: a list of lists, as the Census API sends, or a list of records."""
+
+import json
+import re
+
+from firmloc.data.files.text import Rows, Text
+from firmloc.data.files.typed import cell_text
+from firmloc.support.errors import InputError
+
+_OPENING = re.compile(r'\ufeff?\s*(\[\s*[\[{]|\{\s*")')
+_MOST_FIELDS = 10_000  # of records, each of which is filled out to all of them
+
+
+def is_json(text: Text) -> bool:
+    return bool(_OPENING.match(text.lines().read(1000)))
+
+
+def json_rows(text: Text) -> Rows:
+    """A row's number stands for its line."""
+    name = text.blob.name
+    try:
+        rows = json.loads(text.lines().read().removeprefix("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is damaged JSON ({error}). Fetch it again.") from error
+    if isinstance(rows, list) and all(isinstance(row, dict) for row in rows):
+        fields = list(dict.fromkeys(field for row in rows for field in row))
+        if len(fields) <= _MOST_FIELDS:
+            yield 0, _texts(fields)
+            for number, row in enumerate(rows, start=1):
+                yield number, _texts([row.get(field) for field in fields])
+            return
+    if not (isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
+        raise InputError(
+            f"{name} is JSON, but not a list of rows or of records. Export the table as CSV."
+        )
+    for number, row in enumerate(rows, start=1):
+        yield number, _texts(row)
+
+
+def _texts(cells: list[object]) -> list[str]:
+    # JSON can escape half a character, which no text may hold.
+    return [cell_text(cell).encode(errors="replace").decode() for cell in cells]
