@@ -24,7 +24,7 @@ counts:
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:
-  exclude: ["02*", "15*", "72*", "78*"]  # Alaska, Hawaii, Puerto Rico, the Virgin Islands
+  exclude: ["02*", "15*", "72*"]  # Alaska, Hawaii and Puerto Rico
   assign: {"08014": "5"}  # Broomfield is newer than the zones
 covariates:
   - {name: population, source: gazetteer-2010, area: GEOID, column: POP10}

@@ -5,7 +5,7 @@ counts: {source: cbp-2017-wide, area: Fips, wide: "Est-*", suppressed: zero}
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:
-  exclude: ["02*", "15*", "72*", "78*"]  # Alaska, Hawaii, Puerto Rico, the Virgin Islands
+  exclude: ["02*", "15*", "72*"]  # Alaska, Hawaii and Puerto Rico
   assign: {"08014": "5"}  # Broomfield is newer than the zones
   rename: {"12025": "12086", "46102": "46113", "51515": "51019", "51560": "51005"}
 covariates:

@@ -13,6 +13,14 @@ $defs:
     type: object
     propertyNames: {type: string}
     additionalProperties: *texts
+  code_pattern: &code_pattern
+    type: string
+    pattern: '^[^*]*\*[^*]*$'
+    description: It needs one * where the code is.
+  values:
+    properties: &values
+      missing_values: {type: array, items: {type: string}}
+      dash: {enum: [zero, missing]}
   file:
     properties: &file
       path: {type: string, minLength: 1}
@@ -20,6 +28,7 @@ $defs:
       url: {type: string, pattern: "^https?://", description: It must start with http or https.}
       sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: It has 64 hex digits.}
       area: *texts
+      area_pattern: *code_pattern
       digits: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
   table:
     properties: &table
@@ -44,9 +53,13 @@ $defs:
     type: object
     additionalProperties: false
     properties:
-      <<: *table
+      <<: [*table, *values]
       preset: {enum: [cbp, qcew, istat]}
       sector: {type: string}
+      sector_pattern: *code_pattern
+      sector_digits: {type: integer, minimum: 2, maximum: 20}
+      exclude_sectors: {type: array, items: {type: string}}
+      allow_sums: {type: boolean}
       count: {type: string}
       label: {type: string}
       wide: {type: string, pattern: '^[^*]*\*[^*]*$', description: It needs one * where the sector's code is.}
@@ -73,6 +86,8 @@ properties:
     properties:
       <<: *table
       zone: {type: string}
+      share: {type: string}
+      split: {enum: [proportional, largest]}
   areas:
     type: object
     additionalProperties: false
@@ -88,7 +103,7 @@ properties:
       additionalProperties: false
       required: [name]
       properties:
-        <<: *table
+        <<: [*table, *values]
         name: {type: string, minLength: 1}
         column: {type: string}
         sector: {type: string}
@@ -96,7 +111,10 @@ properties:
         weight: {type: string}
         transform: {enum: [log, log1p, none]}
         missing: {enum: [zero, skip, drop_zone]}
-        derive: {enum: [variety, related, distance, count, length_density, area_share]}
+        derive: {enum: [variety, related, distance, count, length_density, area_share, neighbours]}
+        of: {type: string}
+        categorical: {type: boolean}
+        base: {type: string}
         direction: {enum: [upstream, downstream]}
         industries: *code_lists
         layer: {type: string}

@@ -21,7 +21,7 @@ cells = st.sampled_from(PLAIN * 8 + ODD)
 def outcome(content):
     notes = Remarks()
     try:
-        frame = table._read_blob(Blob("file", content, "text"), {}, WANTED, notes)
+        frame = table.read_blob(Blob("file", content, "text"), {}, WANTED, notes)
     except InputError as error:
         return str(error)
     return frame.astype(str).values.tolist(), notes

@@ -1,6 +1,7 @@
 """The faults of a config that no single key shows."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 from firmloc.study.schema import nearest
@@ -9,7 +10,8 @@ from firmloc.study.sources import file_specs
 Config = dict[str, Any]
 DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas")
 SYNTHETIC_COVARIATES = ("population", "land_area", "income")
-MAP_MEASURES = ("distance", "count", "length_density", "area_share")
+MAP_MEASURES = ("distance", "count", "length_density", "area_share", "neighbours")
+_WITHOUT_A_FILE = ("variety", "neighbours")
 
 
 def conflicts(config: Config, manifest: Config) -> Iterator[str]:
@@ -24,6 +26,8 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
     names = list(SYNTHETIC_COVARIATES) if "synthetic" in config else names
     if "sorting" in config and not names:
         yield "sorting: its instrument is built from covariates. Add at least one."
+    categorical = [spec["name"] for spec in config.get("covariates", []) if spec.get("categorical")]
+    names = [name for name in names if name not in categorical]
     for section, key in (("indices", "benchmark"), ("known_a", "covariate")):
         if config.get(section, {}).get(key) not in (None, *names):
             yield f"{section}.{key} must name a covariate: {', '.join(names) or 'add one'}."
@@ -31,6 +35,8 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
         values = config.get("known_a", {}).get("grid", {}).get(axis, [])
         if values != sorted(values):
             yield f"known_a.grid.{axis}: put the values in rising order."
+    if "split" in config.get("crosswalk", {}) and "share" not in config["crosswalk"]:
+        yield "crosswalk: 'split' needs 'share', the column of allocation factors."
     for place, spec in file_specs(config):
         yield from (f"{place}: {fault}" for fault in _file_faults(spec, manifest))
         if place in ("counts", "other_year"):
@@ -40,8 +46,8 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
 
 
 def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
-    if ("path" in spec) + ("source" in spec) != (spec.get("derive") != "variety"):
-        yield "give one of 'path' and 'source' (a variety index takes neither)."
+    if ("path" in spec) + ("source" in spec) != (spec.get("derive") not in _WITHOUT_A_FILE):
+        yield "give one of 'path' and 'source' (variety and neighbours take neither)."
     if "source" in spec and spec["source"] not in manifest:
         close = nearest(spec["source"], list(manifest))
         yield f"unknown source '{spec['source']}'. Did you mean '{close}'?"
@@ -67,21 +73,58 @@ def _covariate_faults(spec: Config, config: Config) -> Iterator[str]:
     others = {other["name"]: other for other in config["covariates"] if other is not spec}
     if spec["name"] in others or spec["name"] in ("zone", "data", "intercept", "c"):
         yield f"the name '{spec['name']}' is taken. Choose another."
+    if ("of" in spec) != (spec.get("derive") == "neighbours"):
+        yield "'derive: neighbours' and 'of', which names another covariate, go together."
+    if "base" in spec and not spec.get("categorical"):
+        yield "'base' needs 'categorical: true'."
     if "derive" in spec:
-        for key in {"area", "column", "sector", "aggregate", "weight", "missing"} & set(spec):
-            yield f"a derived covariate takes no '{key}'."
-        if spec["derive"] in MAP_MEASURES and "boundaries" not in config:
-            yield f"'derive: {spec['derive']}' needs 'boundaries'."
-        if ("longitude" in spec) != ("latitude" in spec):
-            yield "give both 'longitude' and 'latitude'."
+        yield from _derived_faults(spec, config)
         return
     if "area" not in spec:
         yield "add the key 'area'."
-    if "column" not in spec and spec.get("aggregate") != "any":
+    if spec.get("categorical"):
+        yield from _category_faults(spec)
+    elif "column" not in spec and spec.get("aggregate") != "any":
         yield "add the key 'column', or 'aggregate: any' if the file just lists areas."
     if spec.get("aggregate") == "mean" and spec.get("missing") == "zero":
         yield "a mean takes 'missing: skip' or 'missing: drop_zone', not zero."
     if "weight" in spec:
         weight = others.get(spec["weight"], {})
-        if spec.get("aggregate") != "mean" or "column" not in weight or "sector" in weight:
-            yield "'weight' needs 'aggregate: mean', and must name a covariate read by area."
+        weighted = spec.get("aggregate") == "mean" or spec.get("categorical")
+        if (
+            not weighted
+            or "column" not in weight
+            or "sector" in weight
+            or weight.get("categorical")
+        ):
+            yield (
+                "'weight' needs 'aggregate: mean' or 'categorical: true', and must name a "
+                "covariate of numbers that is read by area."
+            )
+
+
+def _category_faults(spec: Config) -> Iterator[str]:
+    if "column" not in spec:
+        yield "add the key 'column', which holds the categories."
+    for key in sorted({"sector", "aggregate", "transform"} & set(spec)):
+        yield f"a categorical covariate takes no '{key}'."
+    if spec.get("missing") == "zero":
+        yield "a category takes 'missing: skip' or 'missing: drop_zone', not zero."
+
+
+def _derived_faults(spec: Config, config: Config) -> Iterator[str]:
+    refused = {"area", "column", "sector", "aggregate", "weight", "missing", "categorical"}
+    if spec["derive"] == "neighbours":
+        refused.remove("aggregate")
+        earlier = takewhile(lambda other: other is not spec, config["covariates"])
+        names = [other["name"] for other in earlier if not other.get("categorical")]
+        if "of" in spec and spec["of"] not in names:
+            yield f"'of' must name an earlier covariate: {', '.join(names) or 'add one'}."
+        if spec.get("aggregate") == "any":
+            yield "neighbours take 'aggregate: mean' or 'aggregate: sum'."
+    for key in sorted(refused & set(spec)):
+        yield f"a derived covariate takes no '{key}'."
+    if spec["derive"] in MAP_MEASURES and "boundaries" not in config:
+        yield f"'derive: {spec['derive']}' needs 'boundaries'."
+    if ("longitude" in spec) != ("latitude" in spec):
+        yield "give both 'longitude' and 'latitude'."

@@ -10,7 +10,7 @@ from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
 
 WIDE = "wide:"  # opens the role of each column that a pattern picks
-_NUMERIC = ("count", "column", "share", "longitude", "latitude")  # roles
+_NUMERIC = ("count", "column", "share", "longitude", "latitude", "number", WIDE)  # open such roles
 _BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
 
 
@@ -59,7 +59,7 @@ class Wanted(NamedTuple):
                     f'"#{at[0] + 1}", or set `header_rows: 2`.'
                 )
         positions = {role: at[0] for role, at in found.items()}
-        numeric = [at for r, at in positions.items() if r in _NUMERIC or r.startswith(WIDE)]
+        numeric = [at for r, at in positions.items() if r.startswith(_NUMERIC)]
         return Columns(positions, next(iter(positions.values()), 0), numeric)
 
     def _picked(self, header: Sequence[str], taken: list[int]) -> dict[str, list[int]]:
@@ -101,14 +101,16 @@ def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) ->
 
 
 def _positions(names: Sequence[str], header: Sequence[str]) -> list[int]:
+    numbered = _BY_NUMBER.fullmatch(names[0])
+    if numbered and names[0] not in header:
+        return [int(numbered[1]) - 1] if int(numbered[1]) <= len(header) else []
     # SDMX-CSV can write a header as "CODE: label".
     for cells in (header, [cell.partition(": ")[0] for cell in header]):
         keys = [_key(cell) for cell in cells]
         for name in names:
             if found := [at for at, key in enumerate(keys) if key == _key(name)]:
                 return found
-    numbered = _BY_NUMBER.fullmatch(names[0])
-    return [int(numbered[1]) - 1] if numbered and int(numbered[1]) <= len(header) else []
+    return []
 
 
 def _key(name: str) -> str:

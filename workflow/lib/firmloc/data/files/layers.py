@@ -99,7 +99,11 @@ def _open_legacy_json(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFra
     return gpd.read_file(recoded, layer=spec.get("layer"), on_invalid="fix")
 
 
-def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
+def field_names(file: str, spec: Spec, remarks: Remarks) -> list[str]:
+    return [str(name) for name in _checked(file, spec, remarks).columns.drop("geometry")]
+
+
+def _checked(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
     with open(file, "rb") as stream:
         if is_web_page(stream.read(2000)):
             raise InputError(
@@ -121,6 +125,11 @@ def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.G
     points, feature = shapely.get_coordinates(layer.geometry.to_numpy(), return_index=True)
     if (broken := feature[~np.isfinite(points).all(axis=1)]).size:
         raise InputError(f"{file}, feature {broken[0] + 1}: a coordinate is no number. Mend it.")
+    return layer
+
+
+def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
+    layer = _checked(file, spec, remarks)
     header = [str(name) for name in layer.columns]
     if wanted.missing(header):
         raise no_header(file, wanted, [header])

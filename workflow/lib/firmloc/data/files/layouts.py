@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     rows: Callable[[], Rows]
     described: str
     text: Text | None = None
-    splits_numbers: bool = False  # its separator is also a mark within numbers
+    separator: str = ""
     quickly: Callable[..., pd.DataFrame | None] = lambda *_: None
 
 
@@ -91,7 +91,7 @@ def _delimited(text: Text, mark: str) -> Layout:
         partial(delimited_rows, text, mark),
         f"text separated by {mark!r}",
         text,
-        mark in ", ",
+        mark,
         partial(read_regular, text, mark),
     )
 

@@ -28,7 +28,7 @@ def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
     wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
     parts = []
     for blob in open_blobs(spec["path"], spec.get("member")):
-        part = _read_blob(blob, spec, wanted, remarks)
+        part = read_blob(blob, spec, wanted, remarks)
         parts.append(
             part.assign(file=pd.Categorical.from_codes(np.zeros(len(part), int), [blob.name]))
         )
@@ -38,7 +38,8 @@ def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def _read_blob(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+def read_blob(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    """One file, before any filter."""
     read = _read_frame if blob.kind in FORMATS else _read_rows
     part = read(blob, spec, wanted, remarks)
     return _melted(part, blob.name, remarks) if wanted.pattern else part
@@ -70,7 +71,7 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
     def set_aside(rows: Sequence[Row], reason: str) -> None:
         _set_aside(blob.name, rows, reason, wanted, columns, remarks)
 
-    if not layout.splits_numbers:
+    if layout.separator not in (",", " "):  # these are also marks within numbers
         rows = without_padding(rows, width)
     beyond: list[Row] = []
     if "last_line" in spec:
@@ -143,7 +144,7 @@ def _set_aside(
         found.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
     remarks.set_aside += found
     told = (
-        f"{name}: {len(found):,} rows from line {found[0].line} on were set aside as {reason} "
+        f"{name}: set aside as {reason}: {len(found):,} of its rows, from line {found[0].line} "
         f"('{found[0].text[:70]}')."
     )
     # Without a column of numbers, only the wording tells a note from a row of data.

@@ -3,26 +3,36 @@
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import holds, place, recode
+from firmloc.data.files.columns import distinct, place
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.numbers import parse_numbers
 from firmloc.data.files.table import Spec, read_table
-from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
+from firmloc.data.ingest.codes import area_names, refuse_repeats, with_area
 from firmloc.data.ingest.findings import Findings
-from firmloc.data.ingest.presets import PRESETS, TOTAL
+from firmloc.data.ingest.marks import read_values
+from firmloc.data.ingest.overlaps import check_repeated_rows
+from firmloc.data.ingest.presets import PRESETS
+from firmloc.data.ingest.sector_codes import refuse_sic_levels, with_sector
+from firmloc.data.ingest.totals import NEGLIGIBLE
 from firmloc.support.errors import InputError
 
 ONLY_SECTOR = "all"
 
 
 def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
-    """Columns `area`, `sector`, `plants` (NaN if suppressed), `file`, `line` and maybe `label`."""
-    preset = PRESETS[spec.get("preset")]
+    """Columns `area`, `sector`, `plants` (NaN if suppressed), `file`, `line` and maybe `label`.
+
+    The attribute `set_aside` has the plants in rows that were not taken for data.
+    """
+    preset, register = PRESETS[spec.get("preset")], bool(spec.get("one_row_per_plant"))
     own = area_names(spec) if "area" in spec else {}
     own |= {role: [spec[role]] for role in ("sector", "count", "label") if role in spec}
     names = {r: n for r, n in preset.names.items() if not ("area" in spec and r.startswith("area"))}
-    wanted = Wanted(names | own, preset.optional - set(own), spec.get("wide"))
+    names = dict(sorted((names | own).items(), key=lambda item: not item[0].startswith("area")))
+    wanted = Wanted(names, preset.optional - set(own), spec.get("wide"), register)
+    earlier = len(findings.set_aside)
     table = read_table(spec, wanted, findings)
+    if "sector" in table and not register:
+        refuse_sic_levels(distinct(table["sector"]), spec)
     if preset.tidy:
         table = preset.tidy(table, spec, findings)
         if table.empty:
@@ -30,20 +40,25 @@ def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
     table = with_area(table, spec if "area" in spec else {"digits": preset.digits, **spec})
     if "sector" not in table:
         table["sector"] = pd.Categorical.from_codes(np.zeros(len(table), int), [ONLY_SECTOR])
-    sectors = clean_codes(table, "sector", "sector")
-    table["sector"] = recode(sectors, lambda code: TOTAL if code == spec.get("total") else code)
-    if spec.get("one_row_per_plant"):
+    table = with_sector(table, spec, findings)
+    if table.empty:
+        raise InputError(f"{spec['path']}: `exclude_sectors` leaves no sector. Shorten it.")
+    table.attrs["set_aside"] = sum(row.plants for row in findings.set_aside[earlier:])
+    if register:
         return table.assign(plants=1.0)
     if spec.get("duplicates") != "sum":
         with findings.collecting():
             cure = "Keep one of them with `where`, or add them up with `duplicates: sum`."
             refuse_repeats(table, ["area", "sector"], cure)
-    table["plants"] = parse_numbers(table, "count", spec.get("decimal", preset.decimal))
+    decimal = spec.get("decimal", preset.decimal)
+    table["plants"] = read_values(table, "count", spec, decimal, findings)
     if (negative := table["plants"] < 0).any():
         findings.problems.append(
             f"{place(table, negative)}: the count {table['count'][negative].iloc[0]} is negative. "
-            "Correct it, or empty the cell if it stands for a missing value."
+            "Correct it or, if it stands for a missing value, list it in `missing_values`."
         )
+    if spec.get("duplicates") == "sum":
+        check_repeated_rows(table, spec, findings)
     return table
 
 
@@ -63,9 +78,10 @@ def check_treatments(
         else:
             findings.problems.append(
                 f"{place(used, hidden)}: {found} They need not be zeros: set `suppressed` to "
-                "zero, to drop_sector, or to the number that each should take."
+                "zero, to drop_sector, or to the number that each should take. "
+                "If a dash means zero, set `dash: zero`."
             )
-    elif missing_share and missing_share > 0.001:
+    elif missing_share and missing_share > NEGLIGIBLE:
         findings.warnings.append(f"{spec['path']}: the sectors do not add up to the totals.{lost}")
     if (broken := used["plants"] % 1 > 0).any():
         if "fractional" in spec:
@@ -77,12 +93,3 @@ def check_treatments(
                 f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not "
                 "whole. Set `fractional` to round (each cell) or round_zones (each zone's sum)."
             )
-
-
-def share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
-    """Of the plants in the rows of totals, the share that the `counted` codes do not hold."""
-    totals = cells[holds(cells["sector"], TOTAL.__eq__) & cells["plants"].notna()]
-    if not totals["plants"].sum():
-        return None
-    parts = holds(cells["sector"], counted.__contains__) & cells["area"].isin(totals["area"])
-    return float(1 - cells["plants"][parts].sum() / totals["plants"].sum())

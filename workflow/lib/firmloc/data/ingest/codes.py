@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, place, recode
+from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
+from firmloc.data.ingest.labelled import pattern_of
 from firmloc.support.errors import InputError
 
 # Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
@@ -29,6 +31,7 @@ def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
     if widths and len(widths) != len(roles):
         raise InputError(f"{spec['path']}: `digits` needs one number for each column of `area`.")
     parts = [clean_codes(table, role, "area") for role in roles]
+    parts[0] = trimmed(parts[0], spec, "area_pattern")
     if widths or len(parts) > 1:
         widths = widths or [
             max(map(len, filter(str.isdigit, distinct(p))), default=0) for p in parts
@@ -62,6 +65,19 @@ def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
     if all(re.fullmatch(r"\d+[.,]0+", code) for code in distinct(column)):
         return recode(column, lambda text: re.sub(r"[.,]0+$", "", text))
     return column
+
+
+def trimmed(column: pd.Series, spec: Spec, key: str) -> pd.Series:
+    """The code that the config's pattern picks from each cell. Other cells stay as they are."""
+    if key not in spec:
+        return column
+    pattern = pattern_of(spec[key])
+    if not any(map(pattern.fullmatch, distinct(column))):
+        raise InputError(
+            f"{spec['path']}: `{key}` matches none of {some(distinct(column), 3)}. Write the text "
+            "around the code as it stands, with * for the code and ... for any other text."
+        )
+    return recode(column, lambda text: found[1] if (found := pattern.fullmatch(text)) else text)
 
 
 def padded_width(code_lists: Iterable[Sequence[str]]) -> int:

@@ -7,20 +7,28 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.columns import distinct, holds, place, recode
+from firmloc.data.files.columns import distinct, holds, place, recode, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.areas import EXCLUDED, KEPT, UNALLOCATED, UNMATCHED, Areas
-from firmloc.data.ingest.cells import check_treatments, share_missing
+from firmloc.data.ingest.account import FATES, ZONE_DROPPED, balanced, closed
+from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
+from firmloc.data.ingest.cells import check_treatments
 from firmloc.data.ingest.findings import Findings
-from firmloc.data.ingest.grouping import Recipes, Tree, recipes_of
+from firmloc.data.ingest.grouping import Recipes, recipes_of
+from firmloc.data.ingest.overlaps import check_areas, distinct_codes, without_second_codes
+from firmloc.data.ingest.sector_codes import warn_of_lost_zeros, with_bare_groups
+from firmloc.data.ingest.totals import check_against_totals, check_wider_codes, share_missing
+from firmloc.support.arrays import Floats
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
 
 MOST_SECTORS, MOST_PLANTS, MOST_CELLS = 5_000, 20_000_000, 200_000_000
-ZONE_DROPPED = "zone_dropped"
-_FATES = [EXCLUDED, UNALLOCATED, UNMATCHED, ZONE_DROPPED, KEPT]
 _OF_ALL_SECTORS = ("variety", "related")
+_CONNECTICUT = (
+    " Connecticut's planning regions, used from 2022, do not match its counties. The commuting "
+    "zones of 2000 have the whole state as zone 78, so there `assign` each region to '78': the "
+    "covariates of its counties then serve for the zone."
+)
 
 
 class Counts(NamedTuple):
@@ -28,78 +36,139 @@ class Counts(NamedTuple):
     chosen: list[str]  # the study's
     labels: dict[str, str]
     account: pd.DataFrame
+    all_plants: pd.Series  # by zone: each of the file's plants once, whatever its sector
+    overlapping: list[str]  # the sectors whose plants are in other sectors too
 
 
 def count_plants(
     cells: pd.DataFrame, areas: Areas, zones: list[str], config: Spec, findings: Findings
 ) -> Counts:
-    spec, cells = config["counts"], areas.respell(cells)
+    spec, in_file = with_bare_groups(config["counts"], cells), cells["plants"].clip(lower=0).sum()
+    cells, set_aside = areas.respell(cells), cells.attrs["set_aside"]
+    if not spec.get("one_row_per_plant"):
+        cells = without_second_codes(cells, "plants", areas, findings)
     recipes = recipes_of(distinct(cells["sector"]), spec, findings)
     chosen = _chosen(recipes, config, len(zones))
-    position = {zone: at for at, zone in enumerate(zones)}
-    zone_at = np.array(
-        [position.get(areas.zone_of.get(a, ""), -1) for a in cells["area"].cat.categories]
-    )
-    zone_at = zone_at[cells["area"].cat.codes]
-    fate = recode(cells["area"], areas.fate).cat.set_categories(_FATES)
-    fate[(fate == KEPT) & (zone_at < 0)] = ZONE_DROPPED
-    kept = (fate == KEPT).to_numpy()
+    shares = _shares(areas, zones, texts_of(cells["area"]))
+    inside = shares.sum(axis=0).round(12)[cells["area"].cat.codes]  # the rest is in dropped zones
+    fate = recode(cells["area"], areas.fate).cat.set_categories(FATES)
+    kept = (fate == KEPT).to_numpy() & (inside > 0)
     # These covariates are made of every sector's plants, chosen or not.
     mixes = [c["name"] for c in config.get("covariates", []) if c.get("derive") in _OF_ALL_SECTORS]
     codes = {code for sector in (recipes if mixes else chosen) for code in recipes[sector]}
-    if "level" in spec or "groups" in spec:
-        _check_totals_exist(cells, kept, codes, findings)
+    once = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, findings)
     used = holds(cells["sector"], codes.__contains__)
     _check_unmatched(cells[used & (fate == UNMATCHED)], config, findings)
-    counted = {code for recipe in recipes.values() for code, sign in recipe.items() if sign > 0}
-    missing = None if "groups" in spec else share_missing(cells[kept], counted)
-    check_treatments(cells[used & kept], missing, spec, findings)
+    missing = None if "groups" in spec else share_missing(cells[kept], once)
+    check_treatments(cells.loc[used & kept, ["plants", "file", "line"]], missing, spec, findings)
 
-    weights, code_at = (
-        _weights(recipes, list(cells["sector"].cat.categories)),
-        cells["sector"].cat.codes,
-    )
-
-    def by_sector(
-        values: np.ndarray, groups: np.ndarray, rows: np.ndarray, size: int
-    ) -> np.ndarray:
-        shape = (size, weights.shape[0])
-        if size * shape[1] <= len(cells):  # dense, and so quicker without sorting
-            flat = groups[rows].astype(np.int64) * shape[1] + code_at[rows]
-            return np.bincount(flat, values[rows], size * shape[1]).reshape(shape) @ weights
-        by_code = sparse.csr_array((values[rows], (groups[rows], code_at[rows])), shape)
-        return (by_code @ weights).toarray()
-
-    hidden, given = (
-        cells["plants"].isna().to_numpy(),
-        cells["plants"].fillna(0).clip(lower=0).to_numpy(),
-    )
+    weights = _weights([*recipes.values(), dict.fromkeys(once, 1)], texts_of(cells["sector"]))
+    hidden = cells["plants"].isna().to_numpy()
+    given = cells["plants"].fillna(0).clip(0, 1e15).to_numpy()
     fill = spec["suppressed"] if isinstance(spec.get("suppressed"), int) else 0
-    values = (
-        given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
-    ) + hidden * fill
-    sums = np.floor(by_sector(values, zone_at, kept, len(zones)) + 0.5 + 1e-9)
-    plants = pd.DataFrame(sums, pd.Index(zones, name="zone"), list(recipes))
-    everything, nowhere = np.ones(len(cells), bool), np.zeros(len(cells), int)
-    went = by_sector(given, fate.cat.codes.to_numpy(), everything, len(_FATES))
-    account = pd.DataFrame(went.T, list(recipes), _FATES)
-    suppressed = by_sector(hidden.astype(float), nowhere, kept, 1)[0]
-    account = _balanced(account, plants.sum(), suppressed, fill)
+    values = given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
+    by_area = _by_sector(cells, values + hidden * fill, cells["area"], weights)
+    sums = _whole_plants((shares @ by_area).toarray(), keep_totals=bool(areas.split))
+    plants = pd.DataFrame(sums[:, :-1], pd.Index(zones, name="zone"), list(recipes))
+
+    went = _by_sector(cells, given, fate, weights).toarray()[:, :-1]
+    went = pd.DataFrame(went.T, list(recipes), FATES)
+    if (inside[fate == KEPT] < 1).any():
+        outside = _by_sector(cells, given * (1 - inside), fate, weights).toarray()
+        went[ZONE_DROPPED] = outside[FATES.index(KEPT), :-1]
+        went[KEPT] -= went[ZONE_DROPPED]
+    code_at = cells["sector"].cat.codes[hidden & kept]
+    suppressed = (np.bincount(code_at, minlength=weights.shape[0]) @ weights)[:-1]
+    account = balanced(went, plants.sum(), suppressed, fill)
     if spec.get("suppressed") == "drop_sector":
         spoilt = set(distinct(cells["sector"][hidden & kept]))
         if mixes and spoilt & codes:
             findings.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
-        if dropped := [sector for sector in chosen if spoilt & set(recipes[sector])]:
-            findings.warnings.append(
-                f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
-            )
-        if not (chosen := [sector for sector in chosen if sector not in dropped]):
-            raise InputError(
-                f"{spec['path']}: every sector has suppressed cells. Change `suppressed`."
-            )
+        chosen = _unspoilt(chosen, recipes, spoilt, spec, findings)
     _check_sums(plants[chosen], spec)
-    plants = plants.clip(0, MOST_PLANTS).astype(np.int32)
-    return Counts(plants, chosen, _labels(cells), _closed(account.loc[chosen], given.sum()))
+    return Counts(
+        plants.clip(0, MOST_PLANTS).astype(np.int32),
+        chosen,
+        _labels(cells),
+        closed(account.loc[chosen], in_file, set_aside),
+        pd.Series(sums[:, -1], plants.index),
+        [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
+    )
+
+
+def _overlaps(recipe: dict[str, int], once: set[str], spec: Spec) -> bool:
+    return "groups" not in spec and not once & set(recipe)
+
+
+def _check_overlaps(
+    cells: pd.DataFrame,
+    kept: np.ndarray,
+    recipes: Recipes,
+    chosen: list[str],
+    used: set[str],
+    areas: Areas,
+    spec: Spec,
+    findings: Findings,
+) -> set[str]:
+    """Object to plants that would count twice. Return the codes that hold each plant once."""
+    if "level" in spec or "groups" in spec:
+        if "preset" not in spec and "sector_digits" not in spec:
+            by_code = cells.groupby("sector", observed=True)["plants"].sum()
+            warn_of_lost_zeros(by_code.to_dict(), spec, findings)
+        if not spec.get("one_row_per_plant"):
+            check_wider_codes(cells, kept, used, findings)
+    once = distinct_codes(cells, recipes, spec, findings)
+    if not spec.get("one_row_per_plant"):
+        check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, findings)
+        rows = holds(cells["sector"], once.__contains__)
+        check_areas(cells if rows.all() else cells[rows], "plants", areas, spec, findings)
+    return once
+
+
+def _shares(areas: Areas, zones: list[str], codes: list[str]) -> sparse.csr_array:
+    """[zone, area]: the share of the area that lies in the zone."""
+    links = areas.links()
+    zone, area = (
+        pd.Index(zones).get_indexer(links["zone"]),
+        pd.Index(codes).get_indexer(links["area"]),
+    )
+    both = (zone >= 0) & (area >= 0)
+    shares = links["share"].to_numpy(float)[both]
+    return sparse.csr_array((shares, (zone[both], area[both])), (len(zones), len(codes)))
+
+
+def _by_sector(
+    cells: pd.DataFrame, values: Floats, groups: pd.Series, weights: sparse.csr_array
+) -> sparse.csr_array:
+    """[group, sector]: the sums of `values`."""
+    shape = (len(groups.cat.categories), weights.shape[0])
+    group, code = groups.cat.codes.to_numpy(np.int64), cells["sector"].cat.codes.to_numpy()
+    if shape[0] * shape[1] <= len(cells):  # dense, and so quicker without sorting
+        sums = np.bincount(group * shape[1] + code, values, shape[0] * shape[1]).reshape(shape)
+        return sparse.csr_array(sums) @ weights
+    return sparse.csr_array((values, (group, code)), shape) @ weights
+
+
+def _whole_plants(sums: Floats, keep_totals: bool) -> Floats:
+    """To keep each sector's total, its spare plants go to the zones with the largest remainders."""
+    if not keep_totals:
+        return np.floor(sums + 0.5 + 1e-9)
+    whole = np.floor(sums + 1e-9)
+    spare = np.floor(sums.sum(axis=0) + 0.5 + 1e-9) - whole.sum(axis=0)
+    rank = np.argsort(np.argsort((whole - sums).round(9), axis=0, kind="stable"), axis=0)
+    return whole + (rank < spare)
+
+
+def _unspoilt(
+    chosen: list[str], recipes: Recipes, spoilt: set[str], spec: Spec, findings: Findings
+) -> list[str]:
+    if dropped := [sector for sector in chosen if spoilt & set(recipes[sector])]:
+        findings.warnings.append(
+            f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
+        )
+    if len(dropped) == len(chosen):
+        raise InputError(f"{spec['path']}: every sector has suppressed cells. Change `suppressed`.")
+    return [sector for sector in chosen if sector not in dropped]
 
 
 def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
@@ -136,28 +205,6 @@ def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
     return chosen
 
 
-def _check_totals_exist(
-    cells: pd.DataFrame, kept: np.ndarray, codes: set[str], findings: Findings
-) -> None:
-    """A code's row stands for those below it, whose plants are lost in an area that lacks it."""
-    names, tree = cells["sector"].cat.categories, Tree(distinct(cells["sector"]))
-
-    def counted_as(code: str | None) -> str | None:
-        return code if code is None or code in codes else counted_as(tree.parent.get(code))
-
-    own = cells["sector"].cat.codes.to_numpy()
-    total = names.get_indexer([counted_as(code) or "" for code in names])[own]
-    area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
-    lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
-    lost[lost] = ~np.isin((area + total)[lost], (area + own)[total == own])
-    if lost.any():
-        findings.problems.append(
-            f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
-            f"'{names[total[lost][0]]}', which is taken as their total. Add that row, or leave "
-            "out the wider code with `where_not`, so that the narrower ones are summed."
-        )
-
-
 def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> None:
     if cells.empty:
         return
@@ -169,22 +216,20 @@ def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> N
     if config.get("areas", {}).get("unmatched") == "drop":
         findings.warnings.append(f"{found} They were dropped.")
         return
-    regions = "preset" in config["counts"] and "09110" in areas
+    regions = _CONNECTICUT if {"09110", "9110"} & set(areas) else ""
     findings.problems.append(
         f"{place(cells, np.ones(len(cells), bool))}: {found} Under `areas`, give them a zone "
         "(`assign`), another code (`rename`), or leave them out (`exclude`, or `unmatched: drop`)."
-        + " Connecticut's planning regions, used from 2022, do not match its counties."
-        * regions
+        + regions
     )
 
 
-def _weights(recipes: Recipes, codes: list[str]) -> sparse.csr_array:
+def _weights(recipes: list[dict[str, int]], codes: list[str]) -> sparse.csr_array:
+    """[code, recipe]"""
     row = {code: at for at, code in enumerate(codes)}
-    weights = sparse.dok_array((len(codes), len(recipes)))
-    for column, recipe in enumerate(recipes.values()):
-        for code, sign in recipe.items():
-            weights[row[code], column] = sign
-    return weights.tocsr()
+    entries = [(row[c], at, sign) for at, own in enumerate(recipes) for c, sign in own.items()]
+    rows, columns, signs = np.array(entries, int).reshape(-1, 3).T
+    return sparse.csr_array((signs.astype(float), (rows, columns)), (len(codes), len(recipes)))
 
 
 def _check_sums(plants: pd.DataFrame, spec: Spec) -> None:
@@ -205,23 +250,3 @@ def _labels(cells: pd.DataFrame) -> dict[str, str]:
         return {}
     pairs = cells[["sector", "label"]].drop_duplicates().astype(str).sort_values("label")
     return dict(zip(pairs["sector"], pairs["label"], strict=True))
-
-
-def _balanced(
-    went: pd.DataFrame, kept: pd.Series, suppressed: np.ndarray, fill: int
-) -> pd.DataFrame:
-    """in_file, less each way out, plus `filled` and `rounding`, is `kept`."""
-    account = went.drop(columns=KEPT)
-    account.insert(0, "in_file", went.sum(axis=1))
-    account.insert(1, "not_in_study", 0.0)
-    account["filled"] = suppressed * fill
-    account["rounding"] = (kept - went[KEPT] - account["filled"]).round(6) + 0.0
-    return account.assign(kept=kept, suppressed_cells=suppressed)
-
-
-def _closed(account: pd.DataFrame, in_file: float) -> pd.DataFrame:
-    account = account.copy()
-    if rest := round(in_file - account["in_file"].sum(), 4):
-        account.loc["(totals, other levels and other sectors)", ["in_file", "not_in_study"]] = rest
-    account.loc["(all)"] = account.sum()
-    return account.fillna(0.0).rename_axis("sector").reset_index()

@@ -1,19 +1,23 @@
 """Covariates from tables: read by area, gathered into zones, and transformed."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds
+from firmloc.data.files.columns import distinct, holds, place
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.numbers import parse_numbers
+from firmloc.data.files.numbers import is_mark
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
+from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
 from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.marks import read_values, without_sentinels
+from firmloc.data.ingest.matching import stand_ins
+from firmloc.data.ingest.overlaps import without_second_codes
 from firmloc.support.errors import InputError
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
@@ -23,6 +27,8 @@ Values: TypeAlias = pd.Series | pd.DataFrame
 def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
     """With no `column`, the file lists the areas (or areas and sectors) where the value is 1."""
     names = area_names(spec) | {role: [spec[role]] for role in ("column", "sector") if role in spec}
+    if spec.get("categorical"):
+        names["category"] = names.pop("column")
     table = with_area(read_table(spec, Wanted(names), findings), spec)
     if "sector" in spec:
         table["sector"] = clean_codes(table, "sector", "sector")
@@ -30,14 +36,41 @@ def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
         return table.assign(value=1.0)
     with findings.collecting():
         refuse_repeats(table, ["area", *["sector"] * ("sector" in spec)], "Keep one with `where`.")
-    return table.assign(value=parse_numbers(table, "column", spec.get("decimal")))
+    if spec.get("categorical"):
+        absent = spec.get("missing_values")
+        gaps = holds(table["category"], _is_no_category if absent is None else absent.__contains__)
+        return table.assign(
+            value=table["category"].astype(str).mask(gaps | (table["category"] == ""))
+        )
+    values = read_values(table, "column", spec, spec.get("decimal"), findings)
+    if "missing_values" not in spec:
+        values = without_sentinels(table, values, findings)
+    return table.assign(value=values)
+
+
+def is_size(spec: Spec) -> bool:
+    """Whether the covariate is a number for each area that adds up, as people do."""
+    plain = "column" in spec and "sector" not in spec and not spec.get("categorical")
+    return plain and spec.get("aggregate", "sum") == "sum"
+
+
+def on_areas(spec: Spec, table: pd.DataFrame, areas: Areas, findings: Findings) -> pd.DataFrame:
+    """The rows under the study's own codes, with no county under two of them."""
+    table = areas.respell(table)
+    if "column" in spec and not spec.get("categorical") and spec.get("aggregate", "sum") == "sum":
+        return without_second_codes(table, "value", areas, findings)
+    return table
 
 
 def zone_values(
-    spec: Spec, tables: Mapping[str, pd.DataFrame], areas: Areas, findings: Findings
+    spec: Spec,
+    tables: Mapping[str, pd.DataFrame],
+    areas: Areas,
+    counted: Collection[str],
+    findings: Findings,
 ) -> Values:
-    """NaN in the zones that `missing: drop_zone` gives up."""
-    table = areas.respell(tables[spec["name"]])
+    """NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas."""
+    table = tables[spec["name"]]
     if strangers := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
         findings.warnings.append(
             f"{spec['path']}: the rows of {len(strangers):,} areas that are in no zone were left "
@@ -48,12 +81,27 @@ def zone_values(
         raise InputError(
             f"{spec['path']}: none of its areas is in a zone. Check `area` and `digits`."
         )
-    weights = _weights(table, areas.respell(tables[spec["weight"]])) if "weight" in spec else 1.0
+    if transform_of(spec) != "none" and (negative := table["value"] < 0).any():
+        findings.warnings.append(
+            f"{place(table, negative)}: {spec['name']} is {table['value'][negative].iloc[0]:g}, "
+            "though it is to be logged. If that marks a missing value, list it in `missing_values`."
+        )
+    weights = _weights(table, tables[spec["weight"]]) if "weight" in spec else 1.0
     table = table.assign(weight=weights, area=table["area"].astype(str))
+    links, measured = areas.links(), set(table["area"].unique())
+    excused = stand_ins(areas, counted, measured) if "column" in spec else set()
+    if covered := excused - measured:
+        findings.warnings.append(
+            f"{spec['path']} has no {spec['name']} for the areas {some(covered)}. Other areas of "
+            "their zone, which have no counts, were taken to cover the same ground."
+        )
+    excused |= {area for area in areas.assigned if area not in counted and area not in measured}
     if "sector" not in spec:
-        return _gather(table, spec, areas, findings)
+        return _gather(table, spec, links, excused, findings)
     parts = table.groupby("sector", observed=True)
-    return pd.DataFrame({sector: _gather(rows, spec, areas, findings) for sector, rows in parts})
+    return pd.DataFrame(
+        {code: _gather(rows, spec, links, excused, findings) for code, rows in parts}
+    )
 
 
 def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
@@ -69,7 +117,7 @@ def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
 
 
 def transform_of(spec: Spec) -> str:
-    dummy = spec.get("aggregate") == "any" or "column" not in spec
+    dummy = spec.get("aggregate") == "any" or "column" not in spec or spec.get("categorical")
     return spec.get("transform", "none" if dummy else "log")
 
 
@@ -91,6 +139,11 @@ def transformed(values: Values, spec: Spec) -> Values:
     return np.log(values) if transform == "log" else np.log1p(values)
 
 
+def _is_no_category(text: str) -> bool:
+    """A single letter can be a category, though it would be a mark among numbers."""
+    return is_mark(text) and not (text.isalpha() and text.upper() not in ("NA", "NAN", "NULL"))
+
+
 def _treatment(spec: Spec) -> str | None:
     return spec.get("missing", None if "column" in spec else "zero")
 
@@ -108,32 +161,29 @@ def _weights(table: pd.DataFrame, source: pd.DataFrame) -> np.ndarray:
     return own.fillna(merged).to_numpy()
 
 
-def _gather(rows: pd.DataFrame, spec: Spec, areas: Areas, findings: Findings) -> pd.Series:
-    zone_of = pd.Series(areas.zone_of)
+def _gather(
+    rows: pd.DataFrame, spec: Spec, links: pd.DataFrame, excused: set[str], findings: Findings
+) -> pd.Series:
     known = rows["value"].notna() & rows["weight"].notna()
-    gaps = set(zone_of.index) - set(rows["area"]) | set(rows["area"][~known])
+    gaps = set(links["area"].tolist()) - set(rows["area"].tolist()) - excused
+    gaps |= set(rows["area"][~known].tolist())
     treatment, how = _treatment(spec), spec.get("aggregate", "sum" if "column" in spec else "any")
     if gaps and "column" in spec:
-        found = f"{spec['path']}: {spec['name']} is missing for {len(gaps):,} areas: {some(gaps)}."
+        where = spec["path"] if known.all() else place(rows, ~known)
+        found = f"{where}: {spec['name']} is missing for {len(gaps):,} areas: {some(gaps)}."
         if treatment is None:
             raise InputError(f"{found} Add them, or set `missing` to zero, skip or drop_zone.")
         findings.warnings.append(f"{found} Treatment: {treatment}.")
-    rows = rows[known]
-    zone, zones = rows["area"].map(zone_of), sorted(set(zone_of))
-    if how == "mean":
-        values = (rows["value"] * rows["weight"]).groupby(zone).sum() / rows["weight"].groupby(
-            zone
-        ).sum()
+    rows = rows.loc[known, ["area", "value", "weight"]].merge(links, on="area")
+    rows["weight"] *= rows["share"]
+    if spec.get("categorical"):
+        values = heaviest_category(rows, spec, findings)
     else:
-        values = (
-            (rows["value"] != 0).groupby(zone).max()
-            if how == "any"
-            else rows["value"].groupby(zone).sum()
-        )
-    # Twelve digits, so that the order of the rows cannot show in the last bits of a sum.
-    values = values.astype(float).map(lambda value: float(f"{value:.12g}")).reindex(zones)
+        # Twelve digits, so that the order of the rows cannot show in the last bits of a sum.
+        values = _aggregated(rows, how).astype(float).map(lambda value: float(f"{value:.12g}"))
+    values = values.reindex(sorted(links["zone"].unique()))
     if treatment == "drop_zone":
-        values[zone_of[sorted(gaps)].unique()] = np.nan
+        values[links["zone"][links["area"].isin(gaps)].unique()] = np.nan
     elif treatment == "zero" and how != "mean":
         values = values.fillna(0.0)
     elif values.isna().any():
@@ -141,4 +191,14 @@ def _gather(rows: pd.DataFrame, spec: Spec, areas: Areas, findings: Findings) ->
             f"{spec['path']}: no area of zone {some(values.index[values.isna()])} has a value of "
             f"{spec['name']} and a weight. Add one, or set `missing: drop_zone`."
         )
+    if values.isin([np.inf, -np.inf]).any():
+        raise InputError(f"{spec['path']}: {spec['name']} is too large to add up. Rescale it.")
     return values
+
+
+def _aggregated(rows: pd.DataFrame, how: str) -> pd.Series:
+    zone = rows["zone"]
+    if how == "any":
+        return (rows["value"] != 0).groupby(zone).max()
+    sums = (rows["value"] * rows["weight"]).groupby(zone).sum()
+    return sums / rows["weight"].groupby(zone).sum() if how == "mean" else sums

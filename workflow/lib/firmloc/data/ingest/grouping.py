@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.labelled import is_name
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.support.errors import InputError
 
@@ -35,6 +36,12 @@ class Tree:
         }
         self.parent = {code: self.above(code) for code in self.codes}
 
+    def highest(self) -> list[str]:
+        """The codes that lie in no other. Sections are left out if there are divisions."""
+        tops = [code for code in self.codes if not self.parent[code] and code != TOTAL]
+        numbered = any(code[0].isdigit() for code in tops)
+        return [code for code in tops if not (numbered and _is_section(code))]
+
     def above(self, code: str) -> str | None:
         """The nearest other code of the tree that holds this one."""
         stem = stems(code)[0]
@@ -55,7 +62,8 @@ class Tree:
 def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
     tree = Tree(set(codes) - {TOTAL})
     if "level" not in spec and "groups" not in spec:
-        _check_one_level(tree, spec, findings)
+        if "preset" in spec:
+            _refuse_levels(tree, spec)
         return {code: {code: 1} for code in tree.codes}
     claims = dict(_claims(spec))
     named = Tree(claims)
@@ -112,6 +120,11 @@ def _at_level(tree: Tree, spec: Spec) -> list[str]:
     # Sections are letters, and hold divisions whose codes do not show it.
     mixed = any(code[0].isdigit() for code in tree.codes) and any(map(_is_section, tree.codes))
     codes = [code for code in tree.codes if not mixed or _is_section(code) == (level == 1)]
+    if tree.codes and all(map(is_name, tree.codes)):
+        raise InputError(
+            f"{spec['path']}: `level` needs codes, but the sectors are names, such as "
+            f"'{tree.codes[0]}'. Remove it, or pick the code from each name with `sector_pattern`."
+        )
     heads = {_head(stem, level) for code in codes for stem in stems(code)} - {""}
     if not heads:
         raise InputError(f"{spec['path']} has no codes of {level} characters. Lower `level`.")
@@ -124,24 +137,17 @@ def _is_section(code: str) -> bool:
 
 def _head(code: str, level: int) -> str:
     """The first `level` letters and digits, with their dots. Empty if there are fewer."""
+    if is_name(code):
+        return code
     found = re.match(rf"(\W*\w){{{level}}}", code)
     return found[0] if found else ""
 
 
-def _check_one_level(tree: Tree, spec: Spec, findings: Findings) -> None:
+def _refuse_levels(tree: Tree, spec: Spec) -> None:
     nested = [code for code in tree.codes if tree.parent[code] and code[0].isdigit()]
-    sections = "preset" in spec and 0 < sum(map(_is_section, tree.codes)) < len(tree.codes)
-    if nested or sections:
+    if nested or 0 < sum(map(_is_section, tree.codes)) < len(tree.codes):
         example = f" ('{nested[0]}' lies in '{tree.parent[nested[0]]}')" if nested else ""
-        found = f"{spec['path']}: the codes are of several levels{example}"
-        if "preset" in spec:
-            raise InputError(f"{found}, which would count plants twice. Set `level` or `groups`.")
-        findings.warnings.append(f"{found}, it seems. Each is a sector of its own: see `level`.")
-    if totals := [code for code in tree.codes if is_total(code)]:
-        findings.warnings.append(
-            f"{spec['path']}: sector {some(totals)} seems a total: see `total`."
+        raise InputError(
+            f"{spec['path']}: the codes are of several levels{example}, which would count plants "
+            "twice. Set `level` or `groups`."
         )
-
-
-def is_total(code: str) -> bool:
-    return bool(re.fullmatch(r"(grand )?total[e]?( .*)?|sum|gesamt|insgesamt", code, re.I))

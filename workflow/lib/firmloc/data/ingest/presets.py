@@ -12,9 +12,10 @@ from firmloc.data.ingest.findings import Findings
 
 TOTAL = "(total)"  # stands for the row of all sectors
 
-# Counties that were renamed or merged, each under one code in every file.
-_US_RENAMED = {"12025": "12086", "46102": "46113", "51515": "51019", "51560": "51005"}
-_NAICS_RANGES = {"31": "31-33", "44": "44-45", "48": "48-49"}
+# Counties that got a new code, and cities that joined a county: each has one code in every file.
+US_RECODED = {"02158": "02270", "12025": "12086", "46102": "46113"}
+_US_RENAMED = US_RECODED | {"51515": "51019", "51560": "51005"}
+NAICS_RANGES = {"31": "31-33", "44": "44-45", "48": "48-49"}
 
 
 class Preset(NamedTuple):
@@ -27,6 +28,24 @@ class Preset(NamedTuple):
     tidy: Callable[[pd.DataFrame, Spec, Findings], pd.DataFrame] | None = None
 
 
+def county_rules(spec: Spec, cells: pd.DataFrame | None) -> tuple[Mapping[str, str], list[str]]:
+    """A preset's renames and its unallocated areas, which hold for counties and no other codes."""
+    preset = PRESETS[spec.get("preset")]
+    if not preset.renamed or "area" not in spec or _are_counties(str(spec["area"]), cells):
+        return preset.renamed, list(preset.unallocated)
+    return {}, ["99999"]
+
+
+def _are_counties(columns: str, cells: pd.DataFrame | None) -> bool:
+    if re.search(r"zip|zcta|post|msa|cbsa|metro", columns, re.I):
+        return False
+    if re.search(r"fips|county|cty", columns, re.I) or cells is None:
+        return True
+    # Counties were numbered 1, 3, 5 and so on, to leave room for new ones.
+    codes = distinct(cells["area"])
+    return sum(code.endswith(tuple("13579")) for code in codes) >= 0.7 * len(codes)
+
+
 def _cbp(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
     if "since_2017" in table:
         findings.warnings.append(
@@ -36,7 +55,8 @@ def _cbp(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
 
     def naics(padded: str) -> str:
         code = padded.rstrip("-/")
-        return _NAICS_RANGES.get(code, code) or TOTAL
+        ranges = NAICS_RANGES if len(padded) != len("20--") else {}  # SIC has none
+        return ranges.get(code, code) or TOTAL
 
     return table.assign(sector=recode(table["sector"], naics))
 
@@ -110,7 +130,7 @@ PRESETS = {
         optional=frozenset({"label"}),
         digits=(5,),
         renamed=_US_RENAMED,
-        unallocated=("??999",),
+        unallocated=("??99[6-9]",),  # overseas, in several counties, out of the state, unknown
         tidy=_qcew,
     ),
     "istat": Preset(

@@ -6,15 +6,16 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from firmloc.data.files.columns import place
+from firmloc.data.files.columns import distinct, place
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.layers import DEGREES, equal_area, read_layer
+from firmloc.data.files.layers import DEGREES, equal_area, read_layer, repaired
 from firmloc.data.files.numbers import parse_numbers
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
 from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.matching import trimmed_codes
 from firmloc.support.errors import InputError
 
 _EARTH = Geod(ellps="WGS84")
@@ -22,14 +23,12 @@ _EARTH = Geod(ellps="WGS84")
 
 def zone_shapes(spec: Spec, areas: Areas, findings: Findings) -> gpd.GeoSeries:
     """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
-    layer = areas.respell(with_area(read_layer(spec, Wanted(area_names(spec)), findings), spec))
-    zones = set(areas.zone_of.values())
-    spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
-    by_area = layer["area"].astype(str).map(areas.zone_of)
-    by_zone = (
-        layer["area"].astype(str).map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
-    )
-    layer["zone"] = by_area if by_area.count() >= by_zone.count() else by_zone
+    layer = with_area(read_layer(spec, Wanted(area_names(spec)), findings), spec)
+    zones, codes = areas.zones(), trimmed_codes(distinct(layer["area"]))
+    layer["zone"] = _zone_of_each(layer, areas, findings)
+    if layer["zone"].isna().all():
+        bare = layer["area"].astype(str).map(codes).astype("category")
+        layer["zone"] = _zone_of_each(layer.assign(area=bare), areas, findings)
     layer = layer[layer["zone"].notna() & (shapely.area(layer.geometry.to_numpy()) > 0)]
     if layer.empty:
         raise InputError(
@@ -39,10 +38,36 @@ def zone_shapes(spec: Spec, areas: Areas, findings: Findings) -> gpd.GeoSeries:
         findings.warnings.append(
             f"{spec['path']} names no projection, so maps may not be equal-area."
         )
-    shapes = equal_area(layer).dissolve("zone").make_valid(method="structure")
-    if bare := zones - set(shapes.index):
-        findings.warnings.append(f"{spec['path']} has no shape for the zones {some(bare)}.")
+    shapes = _dissolved(equal_area(layer[["zone", "geometry"]]))
+    if absent := zones - set(shapes.index):
+        findings.warnings.append(f"{spec['path']} has no shape for the zones {some(absent)}.")
     return shapes
+
+
+def _zone_of_each(layer: pd.DataFrame, areas: Areas, findings: Findings) -> pd.Series:
+    """The codes are those of areas or of zones, whichever more of them match."""
+    layer, zones = areas.respell(pd.DataFrame(layer[["area"]])), areas.zones()
+    spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
+    by_area = layer["area"].astype(str).map(areas.zone_of)
+    own = layer["own_area"].astype(str)
+    by_zone = own.map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
+    if by_area.count() < by_zone.count():
+        return by_zone
+    if areas.split and by_area.count():
+        findings.warnings.append(
+            f"On the map, each of the {len(areas.split):,} areas that are split between zones lies "
+            "whole in the zone of its largest share. For true shapes, give a map of the zones."
+        )
+    return by_area
+
+
+def _dissolved(layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    """Only the zones of several shapes need a union, which is the slow part."""
+    several = layer["zone"].duplicated(keep=False)
+    parts = [layer[~several].set_index("zone").geometry]
+    if several.any():
+        parts.append(repaired(layer[several].dissolve("zone").geometry))
+    return pd.concat(parts).sort_index()
 
 
 def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], findings: Findings) -> pd.Series:

@@ -1,17 +1,24 @@
 """Read everything that a config names, and join it into one table of zones."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
-from firmloc.data.ingest.areas import Areas, read_crosswalk, settle_areas
+from firmloc.data.ingest.areas import Areas, settle_areas
+from firmloc.data.ingest.categories import Categories, categories_of, zones_to_fit
 from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
+from firmloc.data.ingest.crosswalk import read_crosswalk
 from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
+from firmloc.data.ingest.overlaps import check_areas
 from firmloc.data.ingest.related import related_share, variety
 from firmloc.support.errors import InputError
 
@@ -22,9 +29,22 @@ class ZoneTable(NamedTuple):
     values: dict[str, Values]  # by covariate, as measured
     terms: dict[str, Values]  # as they enter log attractiveness
     markets: dict[str, str]  # by area, where the table is by area: its zone, or "all"
+    categories: dict[str, Categories]  # by covariate: its dummies are among the terms
 
     def terms_of(self, sector: str) -> dict[str, pd.Series]:
         return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
+
+    def to_fit(self, sector: str) -> tuple[pd.Series, dict[str, pd.Series]]:
+        """A sector's plants and terms, less the zones of any category in which it has no plant."""
+        plants, terms = self.counts.plants[sector], self.terms_of(sector)
+        zones = zones_to_fit(plants, self.categories)
+        if len(zones) == len(plants):
+            return plants, terms
+        for own in self.categories.values():
+            for term in own.dummies(plants.index):
+                del terms[term]
+            terms |= own.dummies(zones)
+        return plants.loc[zones], {term: own.loc[zones] for term, own in terms.items()}
 
 
 def build_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable:
@@ -48,6 +68,10 @@ def other_year_plants(
     """The counts of `other_year`, on the study's zones."""
     shared = {key: config[key] for key in ("areas", "crosswalk", "sectors") if key in config}
     cells = read_cells(config["other_year"], findings)
+    match_spellings(
+        [pd.DataFrame({"area": pd.Categorical(list(areas.zone_of)), "file": "the study"}), cells],
+        findings,
+    )
     counts = count_plants(cells, areas, zones, shared | {"counts": config["other_year"]}, findings)
     return counts.plants[counts.chosen]
 
@@ -68,42 +92,113 @@ def _build(config: Spec, findings: Findings, by_area: bool) -> ZoneTable | None:
     defining = [tables[name] for name in whole if name in tables]
     if crosswalk is None and cells is None and not defining:
         return None
-    areas = settle_areas(config, crosswalk, defining, cells, findings)
+    lists = [table for name, table in tables.items() if name not in whole]
+    match_spellings([t for t in (crosswalk, *defining, cells, *lists) if t is not None], findings)
+    areas = settle_areas(config, crosswalk, defining, cells, lists, findings)
     markets = {}
     if by_area:
         markets = areas.zone_of if "crosswalk" in config else dict.fromkeys(areas.zone_of, "all")
-        areas.zone_of = {area: area for area in markets}
+        areas.zone_of, areas.split = {area: area for area in markets}, {}
+    counted = set(areas.zone_of if cells is None else distinct(areas.respell(cells)["area"]))
+    for spec in (spec for spec in specs if spec["name"] in tables):
+        tables[spec["name"]] = covariates.on_areas(spec, tables[spec["name"]], areas, findings)
     values: dict[str, Values] = {}
     for spec in specs:
         if spec["name"] in tables and spec.get("weight", spec["name"]) in tables:
             with findings.collecting():
-                values[spec["name"]] = covariates.zone_values(spec, tables, areas, findings)
+                values[spec["name"]] = covariates.zone_values(
+                    spec, tables, areas, counted, findings
+                )
     zones = _zones_kept(areas, values, findings)
     counts = None
     with findings.collecting():
         counts = None if cells is None else count_plants(cells, areas, zones, config, findings)
-    terms = {}
-    for spec in specs:
-        with findings.collecting():
-            if "derive" in spec and counts:
-                values[spec["name"]] = _derived(spec, config, areas, counts.plants, findings)
-            if (own := values.get(spec["name"])) is not None:
-                own = covariates.for_sectors(own, counts.chosen, spec) if counts else own
-                values[spec["name"]] = own = own.loc[zones]
-                terms[covariates.term_of(spec)] = covariates.transformed(own, spec)
+    terms, categories = _terms(config, values, areas, zones, counts, findings)
     if counts is None:
         return None
-    if empty := list(counts.plants.index[counts.plants.sum(axis=1) == 0]):
+    values = {spec["name"]: values.get(spec["name"]) for spec in specs}
+    table = ZoneTable(areas, counts, values, terms, markets, categories)
+    _check_coverage(table, config, tables, counted, findings)
+    return _within_markets(table) if by_area else table
+
+
+def _terms(
+    config: Spec,
+    values: dict[str, Values],
+    areas: Areas,
+    zones: list[str],
+    counts: Counts | None,
+    findings: Findings,
+) -> tuple[dict[str, Values], dict[str, Categories]]:
+    """On the way, `values` gains the derived covariates, and is cut to the study's zones."""
+
+    @cache
+    def shapes() -> Any:
+        from firmloc.data.ingest.shapes import zone_shapes  # slow to import
+
+        return zone_shapes(config["boundaries"], areas, findings)
+
+    terms: dict[str, Values] = {}
+    categories = {}
+    for spec in config.get("covariates", []):
+        name = spec["name"]
+        with findings.collecting():
+            if "derive" in spec and counts and ("of" not in spec or spec["of"] in values):
+                values[name] = _derived(spec, values, counts, shapes, findings)
+            if (own := values.get(name)) is None:
+                continue
+            own = covariates.for_sectors(own, counts.chosen, spec) if counts else own
+            values[name] = own = own.loc[zones]
+            if spec.get("categorical"):
+                categories[name] = categories_of(own, spec, findings)
+                terms |= categories[name].dummies(own.index)
+            else:
+                terms[covariates.term_of(spec)] = covariates.transformed(own, spec)
+    return terms, categories
+
+
+def _check_coverage(
+    table: ZoneTable,
+    config: Spec,
+    files: dict[str, pd.DataFrame],
+    counted: set[str],
+    findings: Findings,
+) -> None:
+    """Tell of the zones, areas and categories that have no plants."""
+    plants, areas = table.counts.plants, table.areas
+    if empty := list(plants.index[plants.sum(axis=1) == 0]):
         findings.warnings.append(
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )
-    return ZoneTable(
-        areas, counts, {spec["name"]: values.get(spec["name"]) for spec in specs}, terms, markets
-    )
+    sizes = [spec["name"] for spec in config.get("covariates", []) if covariates.is_size(spec)]
+    if name := next((name for name in sizes if name in files), None):
+        check_areas(files[name], "value", areas, config["counts"], findings)
+        by_area = files[name].groupby("area", observed=True)["value"].sum().to_dict()
+        by_area = {area: size for area, size in by_area.items() if area in areas.zone_of}
+        warn_of_areas_without_rows(by_area, name, counted, table.counts.all_plants, areas, findings)
+    chosen = table.counts.chosen if table.categories and not table.markets else []
+    if cut := [
+        code for code in chosen if len(zones_to_fit(plants[code], table.categories)) < len(plants)
+    ]:
+        findings.warnings.append(
+            f"The sectors {some(cut, 20)} have no plant in some category of "
+            f"{', '.join(table.categories)}. Each is fitted without that category's zones, which "
+            "gives the other terms their exact estimates. The column `zones` shows how many remain."
+        )
+
+
+def _within_markets(table: ZoneTable) -> ZoneTable:
+    """A dummy that never varies within a market has no part in a choice among its areas."""
+    areas = table.counts.plants.index
+    for own in table.categories.values():
+        for term, dummy in own.dummies(areas).items():
+            if dummy.groupby(areas.map(table.markets)).nunique().max() == 1:
+                del table.terms[term]
+    return table
 
 
 def _zones_kept(areas: Areas, values: dict[str, Values], findings: Findings) -> list[str]:
-    zones = set(areas.zone_of.values())
+    zones = areas.zones()
     for name, own in values.items():
         if lost := zones & set(own.index[pd.DataFrame(own).isna().any(axis=1)]):
             findings.warnings.append(f"Zones dropped for want of {name}: {some(lost)}.")
@@ -116,14 +211,20 @@ def _zones_kept(areas: Areas, values: dict[str, Values], findings: Findings) -> 
 
 
 def _derived(
-    spec: Spec, config: Spec, areas: Areas, plants: pd.DataFrame, findings: Findings
+    spec: Spec,
+    values: dict[str, Values],
+    counts: Counts,
+    shapes: Callable[[], Any],
+    findings: Findings,
 ) -> Values:
     if spec["derive"] == "variety":
-        return variety(plants)
+        return variety(counts.plants.drop(columns=counts.overlapping))
     if spec["derive"] == "related":
-        return related_share(plants, spec, findings)
-    from firmloc.data.ingest.shapes import measure, zone_shapes  # slow to import
+        return related_share(counts.plants, spec, findings)
+    # These are slow to import.
+    from firmloc.data.ingest.neighbours import over_neighbours
+    from firmloc.data.ingest.shapes import measure
 
-    return measure(
-        spec, zone_shapes(config["boundaries"], areas, findings), list(plants.index), findings
-    )
+    if spec["derive"] == "neighbours":
+        return over_neighbours(spec, values[spec["of"]], shapes(), findings)
+    return measure(spec, shapes(), list(counts.plants.index), findings)

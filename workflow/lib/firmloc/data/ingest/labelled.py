@@ -1,0 +1,58 @@
+"""Codes that come with a label, a prefix or padding."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from firmloc.data.files.numbers import narrow
+
+_CODE = r"[A-Z]{0,4}\d[A-Za-z0-9._/-]{0,20}|[A-Z](?:[-_][A-Z]){0,4}"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        r"\d{3}[0-9A-Z]{4}US(?P<code>\d+)",  # the Census Bureau's GEO_ID
+        r"(?P<code>\d+)(?:-+|/+)",
+        rf"(?P<label>\D.*?) ?[\[(](?P<code>{_CODE})[\])]",
+        r"(?P<code>[A-Z0-9_.-]{1,20}) ?: ?(?P<label>.+)",
+        rf"(?P<code>{_CODE})(?: [-–|])? (?P<label>(?!(?:to|bis|and|a|à|e|y) \w{{1,3}}\b)\D.*)",
+        r"(?P<code>\d+|[A-Z])_?(?P<label>[\u3040-\ud7ff].*)",  # East Asian labels need no space
+    )
+]
+_TOTAL = re.compile(
+    r"(grand |column )?(total[e]?|totaal)([ ,:(].*)?|sum|gesamt|insgesamt|zusammen|ensemble|_t"
+    r"|all (industries|sectors|activities|areas)|総数|合計|総計|全産業.*|全国|-{4,}",
+    re.I,
+)
+
+
+def split_label(text: str) -> tuple[str, str]:
+    """The code and the label in "10 Food" or "Food [10]". A text with no code is its own."""
+    for form in _FORMS if len(text) < 500 and not text.isdigit() else ():
+        if found := form.fullmatch(narrow(text)):
+            return found["code"].rstrip("."), found.groupdict().get("label", "")
+    return text, ""
+
+
+def bare_codes(texts: Iterable[str]) -> dict[str, str]:
+    """Texts that would share a code stay as they are."""
+    codes = {text: split_label(text)[0] for text in texts}
+    uses = Counter(codes.values())
+    return {text: code if uses[code] == 1 else text for text, code in codes.items()}
+
+
+def is_name(code: str) -> bool:
+    first = code.partition(" ")[0]
+    wordy = len(first) > 1 and (first != code or first.upper() != first or not first.isascii())
+    return is_total(code) or (wordy and not any(map(str.isdigit, first)))
+
+
+def is_total(code: str) -> bool:
+    return bool(_TOTAL.fullmatch(code) or _TOTAL.fullmatch(split_label(code)[1]))
+
+
+def pattern_of(written: str) -> re.Pattern[str]:
+    """In the config's "* : ...", the star is the code and the dots are any text."""
+    before, _, after = (
+        ".*".join(map(re.escape, part.split("..."))) for part in written.partition("*")
+    )
+    return re.compile(f"{before}(.+?){after}", re.I)

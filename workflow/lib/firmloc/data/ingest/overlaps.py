@@ -1,0 +1,232 @@
+"""Plants that a file lists twice: in an area, a sector or a row, and again in its parts."""
+
+import json
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from firmloc.data.files.columns import distinct, holds, texts_of
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.areas import KEPT, Areas
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.grouping import Recipes, Tree
+from firmloc.data.ingest.labelled import bare_codes, is_name, is_total
+from firmloc.data.ingest.presets import TOTAL, US_RECODED
+from firmloc.data.ingest.sector_codes import bare_sectors
+from firmloc.data.sums.by_code import is_running_number
+from firmloc.data.sums.evidence import Grid, common_step, make_grid
+from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_CERTAINTY, Sum
+from firmloc.data.sums.search import find_sums
+
+_MOST_LISTED = 150  # codes in a cure that is meant to be pasted
+_NOISE = 1.05  # rounding and noise can lift parts this far above their whole
+
+
+def object_to(text: str, certain: bool, spec: Spec, findings: Findings) -> None:
+    if certain and not spec.get("allow_sums"):
+        findings.problems.append(
+            f"{text} If it is a coincidence, set `allow_sums: true` in counts."
+        )
+    else:
+        findings.warnings.append(text)
+
+
+def check_areas(
+    table: pd.DataFrame, value: str, areas: Areas, spec: Spec, findings: Findings
+) -> None:
+    """Object to a kept area whose `value` is the sum of others'. `table` has been respelt."""
+    names, grid = _grid(table, "own_area", "sector", value)
+    kept = np.array([areas.fate(areas.renamed.get(name, name)) == KEPT for name in names], bool)
+    sums = find_sums(grid, list(bare_codes(names).values()))
+    file, what = table["file"].iloc[0], "plants" if value == "plants" else "values"
+    doubled = [s for s in sums if kept[s.wholes].any() and kept[s.parts].any()]
+    wholes = sorted({names[row] for one in doubled for row in one.wholes if kept[row]})
+    if wholes:
+        object_to(
+            f"{file}: some areas are sums of others, which would count {what} twice: "
+            f"{_example(doubled, names, grid)}. Leave them out, under `areas`, with "
+            f"`exclude: {_listed(wholes)}`.",
+            any(one.certain for one in doubled),
+            spec,
+            findings,
+        )
+    rest = grid.totals[kept & ~np.isin(names, wholes)].sum()
+    totals = [s.wholes[0] for s in sums if s.of_all and len(s.wholes) == 1][:1]
+    for row in totals or [row for row, name in enumerate(names) if is_total(name)][:1]:
+        if rest > _NOISE * grid.totals[row] and grid.totals[row] == grid.totals.max() > 0:
+            findings.warnings.append(
+                f"{file}: the areas add up to {rest:,.0f}, but '{names[row]}', which seems their "
+                f"total, has {grid.totals[row]:,.0f}. Some areas must be sums of others: leave "
+                "them out with `areas.exclude`."
+            )
+
+
+def distinct_codes(
+    cells: pd.DataFrame, recipes: Recipes, spec: Spec, findings: Findings
+) -> set[str]:
+    """The codes that hold each of the file's plants once. Object to sectors that overlap."""
+    net: dict[str, int] = {}
+    for code, sign in (item for recipe in recipes.values() for item in recipe.items()):
+        net[code] = net.get(code, 0) + sign
+    counted = {code for code in net if net[code] > 0}
+    everything = set(distinct(cells["sector"])) - {TOTAL}
+    if spec.get("one_row_per_plant"):
+        return everything
+    overlapping = _check_sectors(cells, counted, recipes, spec, findings)
+    if "level" in spec or "groups" not in spec:
+        return counted - overlapping
+    # The groups are some of the file's sectors, and its other codes stand for the rest.
+    highest = set(Tree(everything).highest())
+    return highest - _check_sectors(cells, highest, {}, spec, Findings())
+
+
+def check_repeated_rows(table: pd.DataFrame, spec: Spec, findings: Findings) -> None:
+    """Under `duplicates: sum`, one row of each cell may be the total of its size classes."""
+    rows = table[table["plants"] > 0]
+    cells = rows.groupby(["area", "sector"], observed=True)["plants"].agg(["sum", "max", "size"])
+    cells = cells[cells["size"] > 1]
+    step = common_step(rows["plants"].to_numpy())
+    gap = (cells["sum"] - cells["max"] * (cells["sum"] / cells["max"]).round().clip(2, 4)).abs()
+    rounding = np.where(step > 1, min(step, 10) * np.sqrt(cells["size"]), 0)
+    matched = gap <= rounding + 0.02 * cells["max"]
+    if len(cells) and matched.mean() >= 0.7:
+        chances = ((2 * gap + step) / cells["max"])[matched].clip(upper=1)
+        accidents = np.exp(np.log(chances).sum() + (~matched).sum() * np.log(len(cells)))
+        if accidents < 50 * FOR_A_WARNING:
+            object_to(
+                f"{spec['path']}: in {matched.sum():,} of the {len(cells):,} cells that "
+                "`duplicates: sum` adds up, one row equals the sum of the others, so it is a total "
+                "or a copy, and would count plants twice. Leave it out with `where_not`.",
+                accidents < FOR_CERTAINTY and matched.mean() > 0.95,
+                spec,
+                findings,
+            )
+
+
+def without_second_codes(
+    table: pd.DataFrame, value: str, areas: Areas, findings: Findings
+) -> pd.DataFrame:
+    """A file may list one area under its old code and again under its new one."""
+    present = set(texts_of(table["own_area"]))
+    sources: dict[str, list[str]] = {}
+    for code in sorted(present & {*areas.renamed, *areas.renamed.values()}):
+        sources.setdefault(areas.renamed.get(code, code), []).append(code)
+    for area, codes in sources.items():
+        if len(codes) < 2 or areas.fate(area) != KEPT:
+            continue
+        rows = table[holds(table["own_area"], codes.__contains__) & (table[value] != 0)]
+        rows = rows.dropna(subset=value)
+        keys = [key for key in ("sector", value) if key in rows]
+        recoded = [old for old in codes if US_RECODED.get(old) in codes]
+        copies = rows.duplicated(keys, keep=False).all() and len(rows) > 1
+        where = f"{table['file'].iloc[0]}: {some(codes)}"
+        if recoded and copies:
+            table = table[~holds(table["own_area"], recoded.__contains__)]
+            findings.warnings.append(f"{where} are one county, which was counted once.")
+        elif (recoded and rows["own_area"].nunique() > 1) or copies:
+            findings.warnings.append(
+                f"{where} were added up as parts of one area, but may each be the whole of it. "
+                "If so, leave one out with `where_not`."
+            )
+    return table
+
+
+def _check_sectors(
+    cells: pd.DataFrame, codes: set[str], recipes: Recipes, spec: Spec, findings: Findings
+) -> set[str]:
+    """Return the codes whose plants are in other codes too."""
+    if len(codes) < 2:
+        return set()
+    rows = holds(cells["sector"], codes.__contains__)
+    names, grid = _grid(cells if rows.all() else cells[rows], "sector", "area", "plants")
+    bare = bare_sectors(names)
+    inner = _nested(bare, grid, spec, findings)
+    named = {name for name in names if is_total(name)}
+    sums = find_sums(_without(grid, np.isin(names, list(inner))), list(bare.values()))
+    sector_of = {code: name for name, own in recipes.items() for code in own if own[code] > 0}
+    sectors = np.array([sector_of.get(name, name) for name in names], object)
+    within = [one for one in sums if set(sectors[one.wholes]) & set(sectors[one.parts])]
+    wholes = {names[row] for one in sums for row in one.wholes}
+    cure = f"leave the sums out with `exclude_sectors: {_listed(sorted(wholes))}`"
+    if within:
+        object_to(
+            f"{spec['path']}: a sector would add a code to its own parts, and count plants twice: "
+            f"{_example(within, names, grid)}. Keep one level with `where`, or {cure}.",
+            any(one.certain for one in within),
+            spec,
+            findings,
+        )
+    elif sums:
+        findings.warnings.append(
+            f"{spec['path']}: some sectors are sums of others, so the study's total counts plants "
+            f"twice: {_example(sums, names, grid)}. Name the sum of all in `total`, or {cure}."
+        )
+    if named - wholes and len(names) > 1:
+        findings.warnings.append(
+            f"{spec['path']}: sector {some(named)} seems a total: see `total`."
+        )
+    return inner | wholes | (named if len(named) < len(names) else set())
+
+
+def _nested(bare: dict[str, str], grid: Grid, spec: Spec, findings: Findings) -> set[str]:
+    """The sectors whose codes lie in another's, if the numbers bear that out."""
+    row_of = {code: row for row, code in enumerate(bare.values()) if not is_name(code)}
+    # A class such as 0-9 does not hold 10-49.
+    row_of = {c: row for c, row in row_of.items() if c != TOTAL and not re.fullmatch(r"\d-\d", c)}
+    tree, names = Tree(row_of), list(bare)
+    children: dict[str, list[int]] = {}
+    for code, parent in tree.parent.items():
+        if parent:
+            children.setdefault(parent, []).append(row_of[code])
+    held = {
+        parent: rows
+        for parent, rows in children.items()
+        if grid.totals[rows].sum() <= _NOISE * grid.totals[row_of[parent]] + grid.step
+    }
+    if not children or is_running_number(tree.codes):
+        return set()
+    borne_out = len(held) >= 0.8 * len(children)
+    if borne_out or any(parent[0].isdigit() for parent in children):
+        parent, rows = next(iter((held or children).items()))
+        cure = "Keep one level with `level`"
+        if borne_out:
+            wider = _listed(sorted(names[row_of[code]] for code in held))
+            cure += f", or only the finest codes with `exclude_sectors: {wider}`"
+        findings.warnings.append(
+            f"{spec['path']}: the codes are of several levels ('{names[rows[0]]}' lies in "
+            f"'{names[row_of[parent]]}'), it seems. Each is a sector of its own, so the study's "
+            f"total counts plants twice. {cure}."
+        )
+    return {names[row] for rows in children.values() for row in rows} if borne_out else set()
+
+
+def _grid(table: pd.DataFrame, by: str, across: str, value: str) -> tuple[list[str], Grid]:
+    """The rows come in the order in which the file first has them."""
+    rows, order = pd.factorize(table[by].cat.codes.to_numpy())
+    columns, width = np.zeros(len(table), int), 1
+    if across in table:
+        columns, used = pd.factorize(table[across].cat.codes.to_numpy())
+        width = len(used)
+    names = table[by].cat.categories[order].tolist()
+    return names, make_grid(rows, columns, table[value].to_numpy(), (len(names), width))
+
+
+def _without(grid: Grid, rows: np.ndarray) -> Grid:
+    if not rows.any():
+        return grid
+    withheld = grid.withheld & ~rows[:, None]
+    return grid._replace(totals=np.where(rows, 0.0, grid.totals), withheld=withheld)
+
+
+def _example(sums: Sequence[Sum], names: Sequence[str], grid: Grid) -> str:
+    one = min(sums, key=lambda one: (not one.certain, len(one.parts) == 1))
+    wholes, parts = (some((names[row] for row in rows), 3) for rows in (one.wholes, one.parts))
+    return f"the {grid.totals[one.wholes].sum():,.0f} of {wholes} are also in {parts}"
+
+
+def _listed(codes: Collection[str]) -> str:
+    listed = json.dumps(list(codes)[:_MOST_LISTED], ensure_ascii=False)
+    return listed if len(codes) <= _MOST_LISTED else f"{listed[:-1]}, ...]"

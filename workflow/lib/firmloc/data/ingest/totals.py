@@ -1,0 +1,97 @@
+"""The sectors of a file, against its own rows of totals."""
+
+import numpy as np
+import pandas as pd
+
+from firmloc.data.files.columns import distinct, holds, place, texts_of
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.grouping import Recipes, Tree
+from firmloc.data.ingest.overlaps import object_to
+from firmloc.data.ingest.presets import TOTAL
+from firmloc.data.sums.evidence import common_step
+
+NEGLIGIBLE = 0.001  # of all plants
+_ROUNDED_UP = 1.02  # QCEW's six-digit annual means, each rounded, exceed their totals by 0.4%
+
+
+def share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
+    """Of the plants in the rows of totals, the share that the `counted` codes do not hold."""
+    totals = cells[holds(cells["sector"], TOTAL.__eq__) & cells["plants"].notna()]
+    if not totals["plants"].sum():
+        return None
+    parts = holds(cells["sector"], counted.__contains__) & cells["area"].isin(totals["area"])
+    return float(1 - cells["plants"][parts].sum() / totals["plants"].sum())
+
+
+def check_against_totals(
+    cells: pd.DataFrame, kept: np.ndarray, recipes: Recipes, spec: Spec, findings: Findings
+) -> None:
+    """The sectors of an area cannot have more plants than its total, but for rounding."""
+    is_total = holds(cells["sector"], TOTAL.__eq__) & kept & cells["plants"].notna().to_numpy()
+    if not is_total.any():
+        return
+    net = pd.Series(0.0, texts_of(cells["sector"]))
+    for recipe in recipes.values():
+        net[list(recipe)] += list(recipe.values())
+    signs, plants = net.to_numpy()[cells["sector"].cat.codes], cells["plants"].fillna(0).to_numpy()
+    area = cells["area"].cat.codes.to_numpy()
+    has_total = np.bincount(area, is_total) > 0
+    total, summed, terms = (
+        np.bincount(area, values) * has_total
+        for values in (plants * is_total, plants * signs, np.abs(signs))
+    )
+    # Four standard deviations of the error that rounding each cell makes, or its very most.
+    rounding = np.minimum(1.2 * np.sqrt(terms + 1), (terms + 1) / 2) * min(common_step(plants), 10)
+    beyond = summed - total - rounding
+    # A preset finds totals that the user never vouched for, so one small area stops no study.
+    certain = (beyond > 0.1 * total) & ("total" in spec)
+    if beyond.clip(0).sum() > 5 * NEGLIGIBLE * total.sum():
+        certain = beyond > 0
+    if (beyond > NEGLIGIBLE * total).any() or summed.sum() > _ROUNDED_UP * total.sum():
+        worst = np.argmax(summed - total)
+        object_to(
+            f"{place(cells, is_total & (area == worst))}: the sectors of area "
+            f"'{cells['area'].cat.categories[worst]}' add up to {summed[worst]:,.0f} plants, which "
+            f"exceeds its total of {total[worst]:,.0f}. Over all areas they have "
+            f"{summed.sum():,.0f} against {total.sum():,.0f}. Unless rounding explains it, some "
+            "codes hold others: keep one level with `level`, `groups` or `exclude_sectors`.",
+            bool(certain.any()),
+            spec,
+            findings,
+        )
+
+
+def check_wider_codes(
+    cells: pd.DataFrame, kept: np.ndarray, codes: set[str], findings: Findings
+) -> None:
+    """A code's row stands for those below it, whose plants are lost if it does not hold them."""
+    names, tree = cells["sector"].cat.categories, Tree(distinct(cells["sector"]))
+
+    def counted_as(code: str | None) -> str | None:
+        return code if code is None or code in codes else counted_as(tree.parent.get(code))
+
+    own = cells["sector"].cat.codes.to_numpy()
+    total = names.get_indexer([counted_as(code) or "" for code in names])[own]
+    area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
+    lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
+    lost[lost] = ~np.isin((area + total)[lost], (area + own)[total == own])
+    cure = "leave out the wider code with `where_not`, so that the narrower ones are summed."
+    if lost.any():
+        findings.problems.append(
+            f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
+            f"'{names[total[lost][0]]}', which is taken as their total. Add that row, or {cure}"
+        )
+        return
+    plants = cells["plants"][kept].groupby(cells["sector"][kept], observed=False).sum().to_dict()
+    below = dict.fromkeys(codes, 0.0)
+    for code, parent in tree.parent.items():
+        if parent in below and not {"-", "_"} & set(code[len(parent) :]):  # B-E is no part of B
+            below[parent] += plants[code]
+    # Rounding each of many small cells can lift their sum well above the whole.
+    if smaller := [code for code in codes if below[code] > 1.25 * plants[code] + 2]:
+        findings.warnings.append(
+            f"{cells['file'].iloc[0]}: {some(smaller)} was taken as the total of the codes below "
+            f"it, but has fewer plants than they have. If it is no total, {cure}"
+        )
