@@ -6,6 +6,7 @@ checkpoint ingest:
         index_file=INDEX,
         zones=f"{RESULTS}/data/zones.parquet",
         counts=f"{RESULTS}/data/counts.parquet",
+        all_plants=f"{RESULTS}/data/all_plants.parquet",
         account=report(
             f"{TABLES}/account.csv",
             caption="../report/account.rst",

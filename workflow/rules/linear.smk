@@ -25,6 +25,7 @@ rule tabulate_linear:
         fits=each_sector(f"{SECTOR}/linear.json"),
         zones=rules.ingest.output.zones,
         counts=rules.ingest.output.counts,
+        all_plants=rules.ingest.output.all_plants,
     output:
         report(
             f"{TABLES}/linear.csv",

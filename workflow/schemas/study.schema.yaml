@@ -74,7 +74,7 @@ properties:
       herfindahl:
         type: object
         propertyNames: {type: string}
-        additionalProperties: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+        additionalProperties: {type: number, exclusiveMinimum: 0, maximum: 1}
   calibration:
     type: object
     default: {}

@@ -10,5 +10,6 @@ from firmloc.study.storage import read_record
 with running(snakemake) as job:
     fits = [read_record(path) for path in job.input.fits]
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
-    for table in linear_tables(fits, zones, counts, job.params.indices):
+    all_plants = pd.read_parquet(job.input.all_plants)["plants"]
+    for table in linear_tables(fits, zones, counts, job.params.indices, all_plants):
         write_table(table, Path(job.output[0]).parent, fits[0]["synthetic"])

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from firmloc.estimators.indices import ellison_glaeser, maurel_sedillot
 from firmloc.report.typeset import Table
+from firmloc.study.stages.indices import describe_covariates, indices_stage
 from firmloc.study.storage import Record
-from firmloc.support.errors import InputError
 
 NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
 
@@ -19,7 +18,11 @@ def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
 
 
 def linear_tables(
-    fits: Sequence[Record], zones: pd.DataFrame, counts: pd.DataFrame, indices: Record
+    fits: Sequence[Record],
+    zones: pd.DataFrame,
+    counts: pd.DataFrame,
+    indices: Record,
+    all_plants: pd.Series | None = None,
 ) -> Iterator[Table]:
     columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
         aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
@@ -41,43 +44,21 @@ def linear_tables(
     }
     frame = frame_of(fits, " ".join(NAMES | spread))
     yield Table("sectors", f"Plants by zone, over {len(zones):,} zones", frame, NAMES | spread)
-    yield _covariates(zones)
-    yield _indices(fits, zones, counts, indices)
+    yield _covariates(describe_covariates(zones))
+    yield _indices(pd.DataFrame(indices_stage(fits, zones, counts, indices, all_plants)))
 
 
-def _covariates(zones: pd.DataFrame) -> Table:
-    rows = [
-        (name, v.mean(), v.std(), v.min(), v.max())
-        for name, v in zones.select_dtypes("number").items()
-    ]
+def _covariates(frame: pd.DataFrame) -> Table:
     headings = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
     printed = {"covariate": ("Covariate", "")} | {
         key: (text, "size") for key, text in headings.items()
     }
     note = "In the units of the input files. One that differs by sector is averaged over sectors."
-    return Table(
-        "covariates", "Covariates by zone", pd.DataFrame(rows, columns=list(printed)), printed, note
-    )
+    return Table("covariates", "Covariates by zone", frame, printed, note)
 
 
-def _indices(
-    fits: Sequence[Record], zones: pd.DataFrame, counts: pd.DataFrame, config: Record
-) -> Table:
-    name = config.get("benchmark")
-    if name and (name not in zones or (zones[name] < 0).any() or not zones[name].any()):
-        raise InputError(f"indices.benchmark: '{name}' must be a covariate that measures size.")
-    benchmark = (zones[name] if name else counts.sum(axis=1)).to_numpy(float)
-    frame = frame_of(fits, "sector label plants externality_elasticity status")
-    equal_sizes = 1 / frame["plants"].clip(lower=1)
-    frame["herfindahl"] = (
-        frame["sector"].map(config.get("herfindahl", {})).astype(float).fillna(equal_sizes)
-    )
-    for index in (ellison_glaeser, maurel_sedillot):
-        pairs = zip(frame["sector"], frame["herfindahl"], strict=True)
-        frame[index.__name__] = [index(counts[code].to_numpy(), benchmark, h) for code, h in pairs]
-    share = frame["externality_elasticity"]
-    frame["polya_gamma"] = share / (share + frame["plants"] * (1 - share))
-    frame["benchmark"] = name or "plants of all the study's sectors"
+def _indices(frame: pd.DataFrame) -> Table:
+    frame = frame.astype({"externality_elasticity": float})
     printed = {
         "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
         "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
@@ -85,4 +66,6 @@ def _indices(
     }
     note = f"The benchmark is {frame['benchmark'][0]}. "
     note += "Plants are of equal size unless a Herfindahl is given."
+    if (frame["herfindahl"] == 1).any():
+        note += " At a Herfindahl of 1 the indices have no value."
     return Table("indices", "Indices of concentration", frame, NAMES | printed, note)
