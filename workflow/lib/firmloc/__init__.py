@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from firmloc.model.equilibrium import Equilibrium
     from firmloc.support.errors import AccuracyError, InputError
 
+__version__ = "0.1.0"  # a test keeps it equal to that in pyproject.toml
+
 __all__ = [
     "AccuracyError",
     "Equilibrium",

@@ -1,9 +1,13 @@
 """The `firmloc` command."""
 
 import argparse
+import io
 import shutil
 import sys
 from pathlib import Path
+
+import firmloc
+from firmloc.support.errors import InputError
 
 
 def snakefile() -> str:
@@ -14,10 +18,42 @@ def snakefile() -> str:
 
 
 def main() -> None:
+    options = vars(_parser().parse_args())
+    if options.pop("command") == "init":
+        _init(options["folder"])
+    else:
+        _peek({key: value for key, value in options.items() if value is not None})
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="firmloc", description="Why plants cluster.")
-    init = parser.add_subparsers(required=True).add_parser("init", help="write a study folder")
-    init.add_argument("folder", type=Path)
-    folder, workflow = parser.parse_args().folder, Path(snakefile()).parent
+    parser.add_argument("--version", action="version", version=f"firmloc {firmloc.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help="write a study folder").add_argument("folder", type=Path)
+    peek = commands.add_parser("peek", help="show how a file is read, and draft its config entry")
+    peek.add_argument("path", metavar="FILE", help="a table or a map")
+    peek.add_argument("--member", help="the members of a zip to read, as a pattern")
+    peek.add_argument("--sheet", help="a workbook's sheet, or a data frame of an R workspace")
+    peek.add_argument("--layer", help="a map's layer")
+    peek.add_argument("--encoding", help="the code page, such as cp1250")
+    peek.add_argument("--header-line", type=int, help="the header's line, or 0 if there is none")
+    return parser
+
+
+def _peek(spec: dict[str, object]) -> None:
+    from firmloc.data.peek.describe import peek  # slow to import
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the file's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        for line in peek(spec):
+            print(line, flush=True)
+    except InputError as error:
+        sys.exit(str(error))
+
+
+def _init(folder: Path) -> None:
+    workflow = Path(snakefile()).parent
     copies = {folder / name: workflow / "template" / name for name in ("Snakefile", "config.yaml")}
     copies |= {
         folder / file.relative_to(workflow): file for file in workflow.glob("profiles/*/*.yaml")

@@ -1,0 +1,147 @@
+"""The text that `firmloc peek` prints."""
+
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from firmloc.data.files.containers import existing_files, open_blobs
+from firmloc.data.files.headers import Wanted
+from firmloc.data.files.remarks import Remarks, some
+from firmloc.data.files.table import Spec
+from firmloc.data.files.typed import sheet_names
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.labelled import is_name, is_total
+from firmloc.data.ingest.sector_codes import bare_sectors
+from firmloc.data.ingest.zone_table import try_zone_table
+from firmloc.data.peek.draft import draft_counts, draft_covariate
+from firmloc.data.peek.survey import Column, survey
+from firmloc.support.errors import InputError
+
+_MAPS = (".shp", ".gpkg", ".geojson", ".topojson")
+_MOST_COLUMNS_SHOWN = 40
+
+
+def peek(spec: Spec) -> Iterator[str]:
+    """Lines of text. `spec` has a `path`, and may have any key that says how to read a table."""
+    file = existing_files(spec["path"])[0]
+    lines = _map(file, spec) if _is_map(file) else _table(spec)
+    for line in lines:  # a file must not be able to steer the terminal
+        yield re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", line)
+
+
+def _table(spec: Spec) -> Iterator[str]:
+    blobs = open_blobs(spec["path"], spec.get("member"))
+    blob, others = next(blobs), [other.name for other in blobs]
+    if others:
+        yield f"There are {len(others) + 1:,} files, and this is the first. Choose with --member."
+    if blob.kind == "workbook" and len(sheets := sheet_names(blob)) > 1:
+        yield f"The workbook has the sheets {some(sheets, 60)}. Choose with --sheet."
+    found = survey(blob, spec)
+    yield f"{blob.name} is {found.described}."
+    if found.header_line is not None and found.described.split(",")[0] != "JSON":
+        line = found.header_line
+        yield f"Its header is on line {line}." if line else "It has no header."
+    if not found.columns:
+        raise InputError(f"{blob.name} has no rows of data. Fetch or save it again.")
+    yield f"It has {len(found.columns[0].cells):,} rows of data.\n\nColumns:"
+    width = min(30, max(len(column.name) for column in found.columns))
+    for column in found.columns[:_MOST_COLUMNS_SHOWN]:
+        yield f"  {column.name:<{width}}  {_described(column)}"
+    if (more := len(found.columns) - _MOST_COLUMNS_SHOWN) > 0:
+        yield f"  and {more:,} more"
+    yield from _remarks(found.remarks)
+    counts = draft_counts(found)
+    entry = {**spec, **(counts or draft_covariate(found))}
+    named = [entry[key] for key in ("area", "sector", "count", "column") if key in entry]
+    if named and found.header_line is not None and all(name[0] == "#" for name in named):
+        entry["header_line"] = found.header_line
+    yield "\nA draft of its entry. Every key is a guess, so check each one:\n"
+    if counts:
+        yield _as_yaml({"counts": entry})
+        yield from _trial(entry, found.remarks)
+    else:
+        yield _as_yaml({"covariates": [{"name": "mine", **entry}]})
+        yield "For counts, write `count` in place of `column`, and for a crosswalk write `zone`."
+
+
+def _described(column: Column) -> str:
+    texts = column.texts
+    examples = ", ".join(repr(text[:30]) for text in column.cells.unique()[:3].tolist())
+    told = [f"{'numbers' if column.numeric else 'text'}, {len(texts):,} distinct ({examples})"]
+    if column.marks:
+        told.append(f"marks {some(column.marks)}")
+    if empty := (column.cells == "").sum():
+        told.append(f"{empty:,} empty")
+    if totals := list(filter(is_total, texts)):
+        told.append(f"totals {some(totals, 3)}")
+    codes = [code for code in bare_sectors(texts[:20_000]).values() if not is_name(code)]
+    lengths = Counter(len(re.sub(r"-.*|\W", "", code)) for code in codes if code[0].isalnum())
+    is_coded = not column.numeric or re.search(r"naics|nace|sic|code|sector", column.name, re.I)
+    if is_coded and 1 < len(lengths) < 8 and 2 * len(codes) > len(texts[:20_000]):
+        levels = ", ".join(f"{n:,} of {length}" for length, n in sorted(lengths.items()))
+        told.append(f"code levels: {levels} characters")
+    return "; ".join(told)
+
+
+def _trial(entry: dict[str, Any], told: Remarks) -> Iterator[str]:
+    """What ingest makes of the draft, with the areas for zones."""
+    findings = Findings()
+    table = try_zone_table({"counts": entry}, findings)
+    if table and not findings.problems:
+        plants = table.counts.plants
+        yield (
+            f"Read so, it has {plants.to_numpy().sum():,} plants in {plants.shape[1]:,} sectors "
+            f"and {len(plants):,} areas."
+        )
+    yield from (f"  - problem: {text}" for text in dict.fromkeys(findings.problems))
+    new = [text for text in dict.fromkeys(findings.warnings) if text not in told.warnings]
+    yield from (f"  - warning: {text}" for text in new)
+
+
+def _remarks(remarks: Remarks) -> Iterator[str]:
+    if texts := [*remarks.warnings, *remarks.notes]:
+        yield "\nIn reading it:"
+        yield from (f"  - {text}" for text in dict.fromkeys(texts))
+
+
+def _is_map(file: str) -> bool:
+    names = [file]
+    if zipfile.is_zipfile(file) and file.lower().endswith(".zip"):
+        try:
+            with zipfile.ZipFile(file) as archive:
+                names = archive.namelist()
+        except zipfile.BadZipFile:  # the reader of tables will say so
+            return False
+    with open(file, "rb") as stream:
+        is_json_map = re.search(rb'"type"\s*:\s*"(FeatureCollection|Topology)"', stream.read(2000))
+    return bool(is_json_map) or any(name.lower().endswith(_MAPS) for name in names)
+
+
+def _map(file: str, spec: Spec) -> Iterator[str]:
+    from firmloc.data.files.layers import field_names, read_layer  # slow to import
+
+    remarks = Remarks()
+    fields = field_names(file, spec, remarks)
+    roles = {f"field{at}": [f"#{at + 1}"] for at in range(len(fields))}
+    layer = read_layer({**spec, "path": file}, Wanted(roles), remarks)
+    kinds = ", ".join(sorted(layer.geom_type.dropna().unique()))
+    projection = layer.crs.name if layer.crs else "no stated projection"
+    yield f"{file} is a map of {len(layer):,} shapes ({kinds}), in {projection}.\n\nColumns:"
+    candidates: list[tuple[int, bool, int, str]] = []
+    for name, role in zip(fields, roles, strict=True):
+        texts = layer[role].unique().tolist()
+        yield f"  {name:<20}  {len(texts):,} distinct ({', '.join(map(repr, texts[:3]))})"
+        is_code = all(re.fullmatch(r"[A-Z0-9]+", text) for text in texts)
+        candidates.append((len(texts), is_code, -len(candidates), name))
+    yield from _remarks(remarks)
+    if candidates:
+        yield "\nA draft of its entry. Check that `area` has the codes of your areas or zones:\n"
+        yield _as_yaml({"boundaries": {**spec, "area": max(candidates)[-1]}})
+
+
+def _as_yaml(entry: dict[str, Any]) -> str:
+    return yaml.safe_dump(entry, sort_keys=False, allow_unicode=True, width=1000)

@@ -1,0 +1,134 @@
+"""Reading a table with no config: its layout, its header, and the kind of each column."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from firmloc.data.files.columns import distinct
+from firmloc.data.files.containers import Blob
+from firmloc.data.files.footers import Row, filled
+from firmloc.data.files.frames import FORMATS, read_frame
+from firmloc.data.files.headers import Wanted, tidy
+from firmloc.data.files.layouts import MOST_TITLE_ROWS, Layout, layouts_of
+from firmloc.data.files.numbers import any_number, is_mark, is_words
+from firmloc.data.files.remarks import Remarks
+from firmloc.data.files.table import Spec, read_blob
+from firmloc.support.errors import InputError
+
+_ROWS_SAMPLED = MOST_TITLE_ROWS + 100
+_MOST_COLUMNS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str  # as a config can call it
+    cells: pd.Series
+    texts: list[str]  # the distinct ones
+    marks: list[str]
+    numeric: bool
+
+
+class Survey(NamedTuple):
+    described: str
+    header_line: int | None  # None for a data frame, and 0 if there is no header
+    columns: list[Column]
+    remarks: Remarks
+
+
+def survey(blob: Blob, spec: Spec) -> Survey:
+    remarks, keys = Remarks(), dict[str, Any](spec)
+    if blob.kind in FORMATS:
+        described, line = f"a file of {FORMATS[blob.kind]}", None
+        header = [str(name) for name in read_frame(blob, spec.get("sheet")).cells.columns]
+        roles = _roles(header, [])
+    else:
+        layout, rows = _best_layout(blob, spec)
+        line, header = _header(rows, spec.get("header_line"))
+        roles = _roles(header, [row for at, row in rows if at > line and len(row) == len(header)])
+        described, keys["header_line"] = layout.described, line
+        if layout.separator:
+            keys["separator"] = layout.separator
+        if layout.text:
+            described += f", in {layout.text.encoding}"
+    wanted = Wanted({role: [f"#{at + 1}"] for at, role in enumerate(roles)})
+    table = read_blob(blob, keys, wanted, remarks)
+    if table.empty:
+        raise InputError(f"{blob.name} has a header but no rows. Fetch or save it again.")
+    names = [tidy(name) for name in header]
+    uses = Counter(name.casefold() for name in names)
+    columns = [
+        _column(name if name and uses[name.casefold()] == 1 else f"#{at + 1}", table[role])
+        for at, (name, role) in enumerate(zip(names, roles, strict=False))
+    ]
+    return Survey(described, line, [column for column in columns if column.texts], remarks)
+
+
+def _best_layout(blob: Blob, spec: Spec) -> tuple[Layout, list[Row]]:
+    """The one in which most rows agree on a width of two or more. Spaces are a last resort."""
+    tried, failure = [], InputError(f"{blob.name} has no rows. Fetch or save it again.")
+    for layout in layouts_of(blob, spec):
+        try:
+            rows = [(at, row) for at, row in islice(layout.rows(), _ROWS_SAMPLED) if filled(row)]
+        except InputError as error:
+            failure = error
+            continue
+        if rows:
+            width, agreeing = _commonest_width(rows)
+            doubt = {" ": 0.3, ",": 0.9}.get(layout.separator, 1.0)
+            numbers = any(any_number(cell) is not None for _, row in rows for cell in row[1:])
+            splits = width > 1 and (layout.separator != " " or numbers)
+            tried.append((agreeing * doubt if splits else 0, layout, rows))
+    if not tried:
+        raise failure
+    return max(tried, key=lambda one: one[0])[1:]
+
+
+def _commonest_width(rows: list[Row]) -> tuple[int, int]:
+    """A footer can be longer than a small table, so only rows with a number count, if any."""
+    data = [row for _, row in rows if any(any_number(tidy(cell)) is not None for cell in row)]
+    return Counter(map(len, data or [row for _, row in rows])).most_common(1)[0]
+
+
+def _header(rows: list[Row], given: int | None) -> tuple[int, list[str]]:
+    """The fullest of the rows above the first run of data. Of equals, the first."""
+    width = _commonest_width(rows)[0]
+    if given is not None:
+        return given, dict(rows).get(given, [""] * width)
+    wide = [(line, [tidy(cell) for cell in row]) for line, row in rows if len(row) >= width - 1]
+    fullest = Counter(len(filled(row)) for _, row in wide[len(wide) // 2 :]).most_common(1)[0][0]
+
+    def is_data(row: list[str]) -> bool:
+        numbers = [cell for cell in row if any_number(cell) is not None]
+        return bool(numbers) and len(filled(row)) >= 0.6 * fullest and not _are_years(numbers)
+
+    starts = (at for at in range(1, len(wide)) if all(is_data(row) for _, row in wide[at : at + 2]))
+    above = wide[: next(starts, 1)][-3:]
+    line, header = max(above, key=lambda one: len(set(filled(one[1][1:]))))
+    if len(above) == 1 and not any(map(is_words, header)):
+        return 0, [""] * width
+    return line, header
+
+
+def _are_years(numbers: list[str]) -> bool:
+    return all(re.fullmatch(r"(19|20)\d\d", number) for number in numbers)
+
+
+def _roles(header: list[str], rows: list[list[str]]) -> list[str]:
+    """Columns that mostly hold numbers are read as such, which tells the data from a footer."""
+    roles = []
+    for at in range(min(len(header), _MOST_COLUMNS)):
+        numbers = sum(any_number(tidy(row[at])) is not None for row in rows)
+        roles.append(f"number{at}" if at and 2 * numbers > len(rows) else f"text{at}")
+    return roles
+
+
+def _column(name: str, cells: pd.Series) -> Column:
+    texts = [text for text in distinct(cells) if text]
+    others = [text for text in texts if any_number(text) is None]
+    marks = [text for text in others if is_mark(text)]
+    numeric = len(marks) == len(others) < len(texts)
+    return Column(name, cells, texts, marks if numeric else [], numeric)
