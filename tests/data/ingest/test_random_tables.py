@@ -1,0 +1,60 @@
+"""A random table gives its clean counts or an objection, and never another number in silence."""
+
+import json
+import re
+
+import pytest
+
+from firmloc import InputError
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
+from printed_tables import printed
+
+TWICE = re.compile("twice|must be sums|seems a total")
+
+
+def read(table, folder, exclude=(), exclude_sectors=()):
+    """The plants, or None if refused, and all that was said of double counting."""
+    (folder / "t.csv").write_bytes(table.text.encode())
+    counts = {"path": str(folder / "t.csv"), "exclude_sectors": list(exclude_sectors), **table.spec}
+    findings = Findings()
+    try:
+        found = build_zone_table({"counts": counts, "areas": {"exclude": exclude}}, findings)
+    except InputError as error:
+        return None, [str(error)]
+    return found.counts.plants.to_numpy().sum(), list(filter(TWICE.search, findings.warnings))
+
+
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_sums_draw_an_objection(first, tmp_path):
+    tables = [table for table in map(printed, range(first, first + 20)) if table.has_sums]
+    assert len(tables) > 8
+    for table in tables:
+        assert TWICE.search(" ".join(read(table, tmp_path)[1])), table.recipe
+
+
+def after_the_cures(table, folder):
+    """Leave out whatever the messages name, until they name nothing more."""
+    left_out = {"exclude": [], "exclude_sectors": []}
+    while True:
+        plants, said = read(table, folder, **left_out)
+        cures = re.findall(r"`(exclude|exclude_sectors): (\[.*?\])`", " ".join(said))
+        if not cures:
+            return plants, said
+        for key, codes in cures:
+            left_out[key] += json.loads(codes)
+
+
+def test_the_cures_lead_to_the_clean_table_or_to_a_further_objection(tmp_path):
+    cured = 0
+    for table in map(printed, range(100, 130)):
+        plants, said = after_the_cures(table, tmp_path)
+        assert plants == table.plants or said, table.recipe
+        cured += plants == table.plants
+    assert cured > 20
+
+
+def test_a_table_without_sums_is_read_whole_and_draws_none(tmp_path):
+    for seed in range(40):
+        table = printed(seed, sums=False)
+        assert read(table, tmp_path) == (table.plants, []), table.recipe

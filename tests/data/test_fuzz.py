@@ -1,0 +1,103 @@
+"""Any input gives a table or an InputError, within a cap on time and memory.
+
+FIRMLOC_FUZZ sets the number of damaged files, for a longer search.
+"""
+
+import contextlib
+import gzip
+import os
+import random
+import shutil
+import time
+import tracemalloc
+
+import yaml
+
+from firmloc import InputError
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.data.peek.describe import peek
+from support import CHECKOUT
+
+MOST_SECONDS, MOST_BYTES = 10, 200 * 1024**2  # a hang or a blow-up passes these many times over
+SCRAPS = [
+    b'"',
+    b"'",
+    b",",
+    b";",
+    b"\t",
+    b"\n",
+    b"\r",
+    b"\0",
+    b"\xff\xfe",
+    b"\xe9",
+    b"\x1a",
+    b"-",
+    b"[",
+]
+SCRAPS += [b"]", b"{", b"1e999", b"9" * 400, b"-999", b"NA", b"Total", b"Source: x\n", b": c", b"*"]
+SCRAPS += [
+    b"\\",
+    b"1e300",
+    b".5",
+    b" " * 3000,
+    b"\n" * 50,
+    b"a " * 3000,
+    "²٣".encode(),
+    b"#1",
+    b"0",
+]
+CONFIGS = [
+    file
+    for file in sorted(CHECKOUT.glob("tests/data/cases/*/*.yaml"))
+    if yaml.safe_load(file.read_text())["counts"]["path"].endswith(("csv", "txt", "tsv", "json"))
+]
+
+
+def damaged(content, rng):
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, other = sorted(rng.randrange(len(content) + 1) for _ in "ab")
+        lines = content.splitlines(keepends=True)
+        content = rng.choice(
+            [
+                *[content[:at] + rng.choice(SCRAPS) + content[at:]] * 3,
+                *[content[:other] + rng.choice(SCRAPS) + content[other + 2 :]] * 3,
+                content[:at] + content[other:],
+                content[:other] + content[at:],
+                content[:at] + rng.randbytes(4) + content[at:],
+                content.replace(content[at : at + 1] or b",", rng.choice(SCRAPS)[:9]),
+                b"".join(rng.sample(lines, len(lines))),
+                content[:other],
+            ]
+        )
+    return gzip.compress(content)[: rng.choice([30, None])] if rng.random() < 0.03 else content
+
+
+def test_damaged_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    read = 0
+    for seed in range(trials := int(os.getenv("FIRMLOC_FUZZ", "100"))):
+        rng = random.Random(seed)
+        source = rng.choice(CONFIGS)
+        shutil.copytree(source.parent, tmp_path, dirs_exist_ok=True)
+        config = yaml.safe_load(source.read_text())
+        specs = [config["counts"], config.get("crosswalk"), *config.get("covariates", [])]
+        file = tmp_path / rng.choice(list(filter(None, specs)))["path"]
+        file.write_bytes(damaged(file.read_bytes(), rng))
+        start = time.process_time()
+        if seed % 10 == 9:  # tracing is slow
+            tracemalloc.start()
+        try:
+            with contextlib.suppress(InputError):
+                build_zone_table(config, Findings())
+                read += 1
+            with contextlib.suppress(InputError):
+                list(peek({"path": str(file)}))
+            assert tracemalloc.get_traced_memory()[1] < MOST_BYTES
+            assert time.process_time() - start < MOST_SECONDS
+        except Exception as error:
+            error.add_note(f"seed {seed}: {file.read_bytes()[:500]!r}")
+            raise
+        finally:
+            tracemalloc.stop()
+    assert trials / 20 < read < trials
