@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import minimize
 
+from firmloc.estimators.bounded_search import maximise_within
 from firmloc.estimators.linear import Polya, aicc
 from firmloc.estimators.linear_kernel import attractiveness
 from firmloc.model.polya import draw_polya
@@ -20,6 +20,8 @@ from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel
 
 _LEAST_RATIO = 1e-6  # of N to A; it stands for b = 0
+# These two only keep a search that runs off from overflowing.
+_MOST_LOG_RATIO, _MOST_DRIFT = 20.0, 30.0
 _MOST_TAU = 8.0  # zones would then differ by a factor of millions: the fit has run off
 
 
@@ -96,26 +98,19 @@ def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> t
     """From two starts: most of the spread put down to the externality, or to the advantage."""
     scale = math.sqrt(np.count_nonzero(counts))
 
-    def objective(scaled: Floats) -> tuple[float, Floats]:
+    def loglik(scaled: Floats) -> tuple[float, Floats]:
         value, gradient = independent_loglik(counts, design, scaled / scale)
-        return -value, -gradient / scale
+        return value, gradient / scale
 
-    bounds = [(value - 30, value + 30) for value in at_means]
-    bounds += [(_LEAST_RATIO, 20.0), (-_MOST_TAU, _MOST_TAU)]
+    low = scale * np.r_[at_means - _MOST_DRIFT, _LEAST_RATIO, -_MOST_TAU]
+    high = scale * np.r_[at_means + _MOST_DRIFT, _MOST_LOG_RATIO, _MOST_TAU]
     fits = [
-        minimize(
-            objective,
-            scale * np.r_[at_means, math.log1p(share * ratio), tau],
-            jac=True,
-            method="L-BFGS-B",
-            bounds=scale * np.array(bounds),
-            options={"ftol": 1e-10, "gtol": 1e-3},
-        )
+        maximise_within(loglik, scale * np.r_[at_means, math.log1p(share * ratio), tau], low, high)
         for share, tau in ((0.8, 0.1), (0.1, 0.7))
     ]
-    best = min(fits, key=lambda fit: fit.fun)
-    settled = any(fit.success and fit.fun < best.fun + 1e-3 for fit in fits)
-    return best.x / scale, settled and abs(best.x[-1]) < _MOST_TAU * scale
+    best = max(fits, key=lambda fit: fit.value)
+    settled = any(fit.converged and fit.value > best.value - 1e-3 for fit in fits)
+    return best.at / scale, settled and abs(best.at[-1]) < _MOST_TAU * scale
 
 
 @kernel
