@@ -12,6 +12,7 @@ COUNTS, A = pd.Series([1, 6, 2, 0], ZONES), pd.Series([1.0, 2.0, 1.5, 0.5], ZONE
 CALLS = {
     "logpmf": lambda n, a: Equilibrium(a, 9).logpmf(n),
     "logpmf of rows": lambda n, a: Equilibrium(a, 9).logpmf(pd.DataFrame([n, n])),
+    "logpmf of a list": lambda n, a: Equilibrium(a, 9).logpmf([n, n]),
     "simulate": lambda n, a: simulate(a, n, 50, rng=1),
     "fit_linear": lambda n, a: fit_linear(n, a).predicted,
     "a frame": lambda n, a: fit_linear(n, pd.DataFrame({"a": a})).predicted,

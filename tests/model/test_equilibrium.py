@@ -12,6 +12,7 @@ from firmloc import AccuracyError, Equilibrium
 from firmloc.model._partition.slabs import decompose
 from firmloc.model.condensation import condensation_threshold, congested_zones, rough_threshold
 from firmloc.model.domain import domain_of_c
+from firmloc.model.polya import polya_zones_below
 from firmloc.model.pull import capacities
 from oracles import direct_law, stationary_vector
 
@@ -186,6 +187,31 @@ def test_it_raises_where_it_cannot_be_accurate(monkeypatch):
     monkeypatch.setattr("firmloc.model._partition.slabs._MOST_FFT_CELLS", 1000)
     with pytest.raises(AccuracyError, match="out of reach"):
         Equilibrium([0.5, 0.7], 10**5, c=1e-12).mean()
+    monkeypatch.setattr("firmloc.model._partition.slabs.TOLERANCE", 0.0)
+    below = 20 * stats.betabinom.cdf(49, 1000, 2, 38)
+    assert Equilibrium([2] * 20, 1000).occupancy([0, 50]) == pytest.approx([below, 20 - below])
+
+
+@pytest.mark.parametrize("a", [[15, 15], [3, 40], [0.5, 25, 2], [4000, 0.01], [7]])
+def test_the_linear_law_is_never_out_of_reach(a):
+    total, edges = 10**7, [0, 3 * 10**5, 5 * 10**6]
+    law = Equilibrium(a, total)
+    # With ten million plants a zone's share is its beta law, to about 1 / N.
+    below = sum(stats.beta.cdf(np.divide(edges, total), x, sum(a) - x + 1e-300) for x in a)
+    assert law.occupancy(edges) == pytest.approx(np.diff([*below, len(a)]), abs=1e-4)
+    assert law.error < 1e-5 and np.isfinite(law.logpmf(law.sample(1, rng=1))).all()
+
+
+@pytest.mark.parametrize(("a", "b"), [([900.0, 600, 3], 1.0), ([2.0, 1, 1], 0.0), ([5.0, 1], 0.01)])
+def test_polya_marginals_survive_an_underflowing_start(a, b):
+    total, limits = 20_000, np.array([0, 30, 3400, 5000, 8000, 10_000, 12_000, 20_001])
+    laws = [
+        stats.betabinom(total, x / b, (sum(a) - x) / b) if b else stats.binom(total, x / sum(a))
+        for x in a
+    ]
+    assert polya_zones_below(np.array(a), b, total, limits) == pytest.approx(
+        sum(law.cdf(limits - 1) for law in laws), abs=1e-8
+    )
 
 
 def test_threshold_is_where_a_zone_takes_over():

@@ -12,10 +12,11 @@ from firmloc.model._partition.slabs import Mixture, Piece, decompose
 from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
 from firmloc.model.pull import checked_model, total_log_weight
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.support.labels import require_same_labels, zone_labels
+from firmloc.support.errors import AccuracyError
+from firmloc.support.labels import require_same_labels, row_labels, zone_labels
 
-# With A/b under this the total is rough, and Pólya's own marginals are the quicker way.
-_ROUGH_BELOW = 20.0
+# With so few zones, or so small an A/b, the total is rough: Pólya's own marginals are then quicker.
+_FEW_ZONES, _ROUGH_BELOW = 10, 20.0
 
 
 class Equilibrium:
@@ -37,11 +38,15 @@ class Equilibrium:
     @property
     def error(self) -> float:
         """An estimate of the absolute error in a log probability."""
-        return self._mixture.error if self._total else 0.0
+        if self._total == 0:
+            return 0.0
+        if self._linear:  # a closed form, so rounding is all
+            return 1e-15 * self._total * (math.log(self._total + self._a.sum()) + 1)
+        return self._mixture.error
 
     def logpmf(self, counts: ArrayLike) -> float | Floats:
         """The log probability of a state, or of each row of states; -inf outside the support."""
-        require_same_labels({"a": self._labels, "counts": zone_labels(counts, along="columns")})
+        require_same_labels({"a": self._labels, **row_labels(counts, "counts")})
         states = as_counts(counts)
         if states.ndim not in (1, 2) or states.shape[-1] != self._a.size:
             raise ValueError(f"counts has shape {states.shape}, but there are {self._a.size} zones")
@@ -71,11 +76,17 @@ class Equilibrium:
         if self._total == 0:
             return np.where(limits == 0, float(self._a.size), 0.0)
         limits = np.append(np.minimum(limits, self._total + 1), self._total + 1)
-        if self._linear and self._a.sum() < _ROUGH_BELOW * self._b:
-            return np.diff(polya_zones_below(self._a / self._b, self._total, limits)).clip(0.0)
+        rough = self._a.size <= _FEW_ZONES or self._a.sum() < _ROUGH_BELOW * self._b
+        if self._linear and rough:
+            return self._polya_occupancy(limits)
+        try:
+            shares = self._shares()
+        except AccuracyError:
+            if not self._linear:
+                raise
+            return self._polya_occupancy(limits)
         below = sum(
-            share * zones_below(piece.zones, piece.probability, limits)
-            for share, piece in self._shares()
+            share * zones_below(piece.zones, piece.probability, limits) for share, piece in shares
         )
         return np.maximum(np.diff(below), 0.0)
 
@@ -104,6 +115,9 @@ class Equilibrium:
     @cached_property
     def _mixture(self) -> Mixture:
         return decompose(self._a[self._order], self._b, self._c, self._total)
+
+    def _polya_occupancy(self, limits: Ints) -> Floats:
+        return np.maximum(np.diff(polya_zones_below(self._a, self._b, self._total, limits)), 0.0)
 
     def _shares(self) -> list[tuple[float, Piece]]:
         pieces, log_z, _ = self._mixture

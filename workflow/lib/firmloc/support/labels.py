@@ -19,6 +19,13 @@ def zone_labels(value: object, along: str = "index") -> Any:
     return value.index if isinstance(value, pandas.Series) else None
 
 
+def row_labels(states: object, name: str) -> dict[str, Any]:
+    """The zones of one state, of a frame's columns, or of each state in a list of Series."""
+    if isinstance(states, list | tuple):
+        return {f"{name}[{row}]": zone_labels(state) for row, state in enumerate(states)}
+    return {name: zone_labels(states, along="columns")}
+
+
 def require_same_zones(arguments: Mapping[str, object]) -> None:
     """Raise ValueError unless the Series and frames among them have one index, in one order."""
     require_same_labels({name: zone_labels(value) for name, value in arguments.items()})
