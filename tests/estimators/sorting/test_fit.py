@@ -185,3 +185,30 @@ def test_what_cannot_be_told_is_said():
         fit_sorting(data, ["size"])
     dropped, filled = (fit_sorting(data, ["size"], zero_shares=how) for how in ("drop", "half"))
     assert (dropped.zero_shares, filled.locations - dropped.locations) == (2, 2)
+
+
+def test_a_market_is_never_guessed():
+    data, change = plain_counts(20), pd.DataFrame({"location": [1], "size": [2.0]})
+    with pytest.raises(ValueError, match="changes needs a column 'market'"):
+        fit_sorting(data, ["size"]).counterfactual(change)
+    with pytest.raises(ValueError, match="choices needs a column 'market'"):
+        fit_sorting(data, ["size"], data[["location", "count"]], zero_shares="drop")
+    named = data.assign(location=range(len(data)))
+    fit, last = fit_sorting(named, ["size"]), change.assign(location=len(data) - 1)
+    moved = fit.counterfactual(last).query("abs(new_share - share) > 1e-9")
+    assert set(moved["market"]) == {19}
+    assert fit_sorting(named.set_index("market"), ["size"]).alpha == fit.alpha
+    reversed_choices = named[["location", "count"]][::-1]
+    assert fit_sorting(named, ["size"], reversed_choices).alpha == pytest.approx(fit.alpha)
+    with pytest.raises(ValueError, match="twice"):
+        fit.counterfactual(pd.concat([last, last]))
+
+
+def test_few_clusters_are_flagged_however_many_small_ones_stand_beside_them():
+    def flagged(data, errors="clustered"):
+        return "few_clusters" in fit_sorting(data, ["size"], errors=errors).status
+
+    assert flagged(plain_counts(3)) and flagged(plain_counts(10))
+    assert not flagged(plain_counts(3), "robust") and not flagged(many := plain_counts(100))
+    # Locations that are alike within their market add next to nothing to the instrument.
+    assert flagged(many.assign(size=many["size"] * np.where(many["market"] < 3, 1, 0.01)))

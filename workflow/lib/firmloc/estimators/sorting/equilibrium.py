@@ -1,4 +1,4 @@
-"""Shares that reproduce themselves, when a share adds α times itself to utility (BT section 2)."""
+"""Shares that reproduce themselves, when a share adds α times itself to utility (BT eq. 2.5)."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from firmloc.estimators.sorting.market import Market, probabilities
 from firmloc.support.arrays import Floats
 
-_MOST_ROUNDS = 20_000
+_MOST_ROUNDS = 20_000  # near α = 2 each round gains very little
 _CORNERS = 10  # of the likeliest locations, each tried as the home of everybody
 
 
@@ -36,7 +36,7 @@ def solve_market(
         return shares, False
 
     shares, converged = iterate(start)
-    found = [shares] * converged
+    found = [shares] if converged else []
     if search and alpha > 2:
         for corner in np.argsort(-(weights @ chances))[:_CORNERS]:
             other, settled = iterate(1.0 * (np.arange(start.size) == corner))

@@ -1,4 +1,4 @@
-"""Maximum likelihood for the choices: with a constant for each location, or with none."""
+"""Maximum likelihood for the choices (BT eqs. 3.1 and 3.3), with or without location constants."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from firmloc.estimators.sorting.market import Market, Sums, all_pairs, logit_sums
 from firmloc.support.arrays import Floats
 
-_STEPS = 100
+_MOST_STEPS = 100  # under ten are usual, but choices that a trait predicts never settle
 
 
 class Logit(NamedTuple):
@@ -32,7 +32,10 @@ class _Reduced(NamedTuple):
 def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit:
     """Newton's method, one market at a time."""
     theta = np.zeros(markets[0].moments.size)
-    constants = [np.log(market.shares) * with_constants for market in markets]
+    constants = [
+        np.log(market.shares) if with_constants else np.zeros(market.chosen.size)
+        for market in markets
+    ]
     if not theta.size:
         loglik = sum(market.chosen @ own for market, own in zip(markets, constants, strict=True))
         return Logit(theta, theta, constants, float(loglik), True)
@@ -46,7 +49,7 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
     errors, loglik = np.full(theta.size, np.nan), np.nan
     try:
         parts = reduced(constants, theta)
-        for _ in range(_STEPS):
+        for _ in range(_MOST_STEPS):
             loglik = sum(part.loglik for part in parts)
             information = np.sum([part.information for part in parts], axis=0)
             if not _identified(information):

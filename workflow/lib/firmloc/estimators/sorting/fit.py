@@ -1,4 +1,6 @@
-"""The Bayer-Timmins estimator, its three comparisons, and counterfactuals."""
+"""The Bayer-Timmins estimator, and the three that they compare it with (BT section 5)."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
@@ -8,20 +10,43 @@ import numpy as np
 import pandas as pd
 
 from firmloc.estimators.design import make_design
-from firmloc.estimators.sorting.equilibrium import solve_market
-from firmloc.estimators.sorting.first_stage import Logit, fit_choices, one_step_logit
-from firmloc.estimators.sorting.frames import Markets, as_markets
+from firmloc.estimators.sorting.counterfactual import Fitted, solve_changed
+from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
+from firmloc.estimators.sorting.frames import as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
-from firmloc.support.arrays import Floats
 from firmloc.support.flags import explain, status_of
 
 NAN = math.nan
-_WEAK = 10.0  # a first-stage F
+_WEAK = 10.0  # the usual rule of thumb for a first-stage F
+# With fewer effective clusters, α ± 1.96 standard errors covers under 90% (docs/sorting.md).
+_FEW_CLUSTERS = 15.0
 
 
 @dataclass(frozen=True, repr=False)
 class SortingFit:
-    """Its numbers are named as in `tables/sorting.csv`."""
+    """What `fit_sorting` returns. Its numbers are named as in `tables/sorting.csv`.
+
+    Attributes
+    ----------
+    status : str
+        "ok", or the flags that qualify the numbers. `summary()` explains each.
+    markets, locations : int
+        How many of each entered the fit.
+    zero_shares, lone_locations : int
+        The locations that nobody chose, and those left out for being alone in their market.
+    alpha, alpha_se : float
+        The instrumental-variable estimate of the spillover, and its standard error.
+    alpha_low, alpha_high : float
+        Anderson and Rubin's 95% interval, which holds with a weak instrument too.
+    first_stage_f : float
+        The strength of the instrument. Under 10 is weak.
+    alpha_ols, alpha_logit : float
+        Two estimates that ignore the unobserved advantage, and so are biased upwards.
+
+    Examples
+    --------
+    See `firmloc.fit_sorting`.
+    """
 
     status: str
     markets: int
@@ -36,7 +61,7 @@ class SortingFit:
     alpha_ols: float = NAN
     alpha_logit: float = NAN
     _rows: list[tuple[str, str, float, float]] = field(default_factory=list)
-    _fitted: tuple[Markets, Logit, Sequence[str], Floats] | None = None
+    _fitted: Fitted | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each estimator and term. All but `ml_logit` share the rows of `first_stage`."""
@@ -45,6 +70,7 @@ class SortingFit:
         )
 
     def summary(self) -> str:
+        """The estimates as text, with the meaning of each flag."""
         lines = [
             f"Sorting model: {self.locations:,} locations in {self.markets:,} markets",
             f"Locations with no chooser: {self.zero_shares:,}",
@@ -52,40 +78,36 @@ class SortingFit:
             f"α = {self.alpha:.4g} (s.e. {self.alpha_se:.3g})",
             f"First-stage F = {self.first_stage_f:.3g}",
             f"Anderson-Rubin 95% interval [{self.alpha_low:.4g}, {self.alpha_high:.4g}]",
-            *[self.to_frame().drop(columns="status").to_string(index=False)] * bool(self._rows),
         ]
+        if self._rows:
+            lines.append(self.to_frame().drop(columns="status").to_string(index=False))
         return "\n".join(lines + (explain(self.status) or ["Status: ok"]))
 
     __repr__ = summary
 
     def counterfactual(self, changes: pd.DataFrame) -> pd.DataFrame:
-        """The equilibrium reached from the observed shares, once some locations' attributes change.
+        """The equilibrium reached from the observed shares, once some attributes change.
 
-        `changes` has `location`, `market` if there are several, and the new values.
+        Parameters
+        ----------
+        changes : DataFrame
+            A row for each location that changes: its `market`, its `location`, and the new values
+            of any attributes. A missing value leaves that attribute as it is. `market` may be left
+            out only if no other market has a location of that name.
+
+        Returns
+        -------
+        DataFrame
+            For every location, its `share` and `new_share`, whether the solver `converged`, and how
+            many `equilibria` it found in that market.
+
+        Examples
+        --------
+        See `firmloc.fit_sorting`.
         """
         if self._fitted is None:
             raise ValueError(f"there is no estimate to solve with: {self.status}")
-        data, first, attributes, beta = self._fitted
-        keys = ["market", "location"]
-        before = data.used.set_index(keys)[list(attributes)].astype(float)
-        new = changes.assign(market=changes.get("market", 0)).set_index(keys)
-        if unknown := [
-            *new.index.difference(before.index),
-            *new.columns.difference(before.columns),
-        ]:
-            raise ValueError(f"the fit has no location or attribute {unknown[0]!r}")
-        after = before.copy()
-        after.update(new.astype(float))
-        ends, results = np.cumsum([market.chosen.size for market in data.markets]), []
-        for market, delta, x in zip(
-            data.markets, first.constants, np.split(after.to_numpy(), ends), strict=False
-        ):
-            fixed = delta - self.alpha * market.shares + beta @ (x.T - market.attributes)
-            changed = market._replace(attributes=np.array(x.T, order="C"))
-            solved = solve_market(changed, fixed, first.theta, self.alpha, market.shares)
-            results.append(pd.DataFrame({"share": market.shares, **solved._asdict()}))
-        frame = pd.concat(results).rename(columns={"shares": "new_share"}).set_index(before.index)
-        return frame.reset_index().assign(status=self.status)
+        return solve_changed(self._fitted, changes).assign(status=self.status)
 
 
 def fit_sorting(
@@ -97,12 +119,46 @@ def fit_sorting(
     zero_shares: str | None = None,
     errors: str = "robust",
 ) -> SortingFit:
-    """Estimate the spillover α of a location's share on its utility.
+    """Estimate the spillover α of a location's share on its utility (Bayer and Timmins).
 
-    `locations` has `location`, the `attributes` (used as they are), `market` if there are several,
-    and `count` if there are no `choices`. `choices` has a row a chooser, or a `count` of like ones:
-    `market`, the `location` chosen, and `traits`. With `home_x` and `home_y` there, and `x` and `y`
-    in `locations`, distance from home enters too. `errors` is "robust" or "clustered" (by market).
+    Parameters
+    ----------
+    locations : DataFrame
+        A row for each location, with `location`, the attributes, `market` if there are several, and
+        `count` (its choosers) if there are no `choices`.
+    attributes : sequence of str
+        The columns of `locations` that enter utility. They are used as they are, not logged.
+    choices : DataFrame, optional
+        A row for each chooser, or for a `count` of like ones, with `market`, the `location` chosen
+        and the traits. If it has `home_x` and `home_y`, and `locations` has `x` and `y`, the
+        distance from home enters utility too.
+    traits : sequence of str
+        The columns of `choices` with which the taste for each attribute varies.
+    zero_shares : {"drop", "half"}, optional
+        Whether a location that nobody chose is left out, or given half a chooser. One of them is
+        needed if there is such a location.
+    errors : {"robust", "clustered"}
+        Clustered errors are by market, and are flagged `few_clusters` if the markets are too few.
+
+    Returns
+    -------
+    SortingFit
+
+    Examples
+    --------
+    Synthetic towns in 200 markets, with an unobserved advantage and no spillover. Least squares
+    finds a spillover all the same, and the instrument does not.
+
+    >>> import numpy as np, pandas as pd, firmloc
+    >>> size, unobserved = np.random.default_rng(1).normal(size=(2, 1000))
+    >>> towns = pd.DataFrame({"location": range(1000), "market": np.arange(1000) // 5})
+    >>> towns = towns.assign(size=size, count=100 * np.exp(size + unobserved))
+    >>> fit = firmloc.fit_sorting(towns, ["size"], errors="clustered")
+    >>> fit.status, fit.alpha_low < 0 < fit.alpha_high < fit.alpha_ols
+    ('ok', True)
+    >>> after = fit.counterfactual(pd.DataFrame({"market": [0], "location": [0], "size": [2.0]}))
+    >>> (after["new_share"] > after["share"]).head(3).tolist()
+    [True, False, False]
     """
     if errors not in ("robust", "clustered"):
         raise ValueError(f"errors must be 'robust' or 'clustered', not {errors!r}")
@@ -137,6 +193,7 @@ def fit_sorting(
     flags = {
         "functional_form_only": len(markets) == 1 and markets[0].sizes.size == 1,
         "weak_instrument": not second.first_stage_f >= _WEAK,
+        "few_clusters": errors == "clustered" and second.effective_clusters < _FEW_CLUSTERS,
         "instrument_not_settled": not second.settled,
         "logit_not_converged": not logit.converged,
     }
@@ -145,13 +202,13 @@ def fit_sorting(
         *sizes,
         alpha=float(second.iv.estimates[-1]),
         alpha_se=float(second.iv.errors[-1]),
-        alpha_low=second.weak_interval[0],
-        alpha_high=second.weak_interval[1],
+        alpha_low=float(second.weak_interval[0]),
+        alpha_high=float(second.weak_interval[1]),
         first_stage_f=second.first_stage_f,
         alpha_ols=float(second.ols.estimates[-1]),
         alpha_logit=float(logit.theta[len(attributes)]),
         _rows=[
             (model, *row) for model, columns in fits.items() for row in zip(*columns, strict=False)
         ],
-        _fitted=(data, first, attributes, second.iv.estimates[:-1]),
+        _fitted=Fitted(data, first, list(attributes), second.iv.estimates),
     )

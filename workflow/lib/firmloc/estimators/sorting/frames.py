@@ -9,12 +9,14 @@ import pandas as pd
 from firmloc.estimators.sorting.market import Market, all_pairs
 from firmloc.support.arrays import Floats, refuse_where
 
-PLACE, HOME = ["x", "y"], ["home_x", "home_y"]
+KEYS = ["market", "location"]
+_PLACE, _HOME = ["x", "y"], ["home_x", "home_y"]
 
 
 class Markets(NamedTuple):
     markets: list[Market]
     used: pd.DataFrame  # the rows of `locations` in them, in their order
+    listed: pd.DataFrame  # the market and location of every row, used or not
     zero_shares: int
     lone_locations: int  # alone in their market, and so no choice at all
 
@@ -26,50 +28,71 @@ def as_markets(
     traits: Sequence[str],
     zero_shares: str | None,
 ) -> Markets:
-    locations = locations.assign(market=locations.get("market", 0)).reset_index(drop=True)
-    distance = choices is not None and HOME[0] in choices
-    _check(locations, "locations", [*attributes, *PLACE * distance, *["count"] * (choices is None)])
+    locations = _keys_as_columns(locations)
+    locations = locations.assign(market=locations.get("market", 0))
+    has_homes = choices is not None and _HOME[0] in choices
+    place, home = (_PLACE, _HOME) if has_homes else ([], [])
+    _check(locations, "locations", [*attributes, *place])
     if not attributes:
         raise ValueError("the instrument is built from attributes: name at least one")
-    if locations.duplicated(["market", "location"]).any():
+    if locations.duplicated(KEYS).any():
         raise ValueError("locations lists a location twice in one market")
-    if zero_shares not in (None, "drop", *["half"] * (choices is None)):
+    if zero_shares not in (None, "drop") and not (zero_shares == "half" and choices is None):
         raise ValueError("zero_shares must be 'drop' or, for plain counts, 'half'")
     if choices is None:
         if traits:
             raise ValueError("traits need a table of choices")
-        choices = locations[["market", "location", "count"]]
-    choices = choices.assign(market=choices.get("market", 0), count=choices.get("count", 1.0))
-    _check(choices, "choices", [*traits, *HOME * distance, "count"])
-    refuse_where(
-        (choices["count"] < 0).to_numpy(), choices["count"].to_numpy(), "count", "zero or more"
-    )
-    keys = ["market", "location"]
-    row = pd.MultiIndex.from_frame(locations[keys]).get_indexer(
-        pd.MultiIndex.from_frame(choices[keys])
+        _check(locations, "locations", ["count"])
+        choices = locations[[*KEYS, "count"]]
+    choices = with_markets(choices, "choices", locations[KEYS])
+    choices = choices.assign(count=choices.get("count", 1.0))
+    _check(choices, "choices", [*traits, *home, "count"])
+    made = choices["count"].to_numpy(float)
+    refuse_where(made < 0, made, "count", "zero or more")
+    row = pd.MultiIndex.from_frame(locations[KEYS]).get_indexer(
+        pd.MultiIndex.from_frame(choices[KEYS])
     )
     refuse_where(row < 0, choices["location"].to_numpy(), "each choice", "a location of its market")
-    chosen = np.bincount(row, choices["count"], len(locations))
+    chosen = np.bincount(row, made, len(locations))
     if (zeros := int((chosen == 0).sum())) and zero_shares is None:
         raise ValueError(f"{zeros} locations have no chooser, and so no constant: set zero_shares")
-    made = choices["count"].to_numpy(float)
     if zero_shares == "half":  # but not where the whole market is empty
         peopled = pd.Series(chosen).groupby(locations["market"]).transform("sum") > 0
         made = chosen = np.where((chosen == 0) & peopled, 0.5, chosen)
     used = locations[chosen > 0]
     lone = ~used.duplicated("market", keep=False)
     used = used[~lone].sort_values("market", kind="stable")
-    kinds, x = (
-        choices[[*traits, *HOME * distance]].to_numpy(float),
-        locations[list(attributes)].to_numpy(float),
-    )
-    places = locations[PLACE * distance].to_numpy(float)
+    kinds = choices[[*traits, *home]].to_numpy(float)
+    x, places = locations[list(attributes)].to_numpy(float), locations[place].to_numpy(float)
     choices_in, markets = choices.groupby("market").indices, []
     for name, own in used.groupby("market").groups.items():
         picks = choices_in[name][made[choices_in[name]] > 0]
         picked = (x[row[picks]], places[row[picks]], kinds[picks], made[picks])
         markets.append(_market(x[own], places[own], chosen[own], len(traits), *picked))
-    return Markets(markets, used, zeros, int(lone.sum()))
+    return Markets(markets, used, locations[KEYS], zeros, int(lone.sum()))
+
+
+def with_markets(frame: pd.DataFrame, name: str, listed: pd.DataFrame) -> pd.DataFrame:
+    """The frame with a `market` column. Without one, each location must be of one market only."""
+    frame = _keys_as_columns(frame)
+    if "location" not in frame:
+        raise ValueError(f"{name} needs the columns ['location']")
+    if "market" in frame:
+        return frame
+    named = listed[listed["location"].isin(frame["location"])]
+    if repeated := named.loc[named["location"].duplicated(), "location"].tolist():
+        raise ValueError(
+            f"{name} needs a column 'market', since several markets have a location {repeated[0]!r}"
+        )
+    position = pd.Index(named["location"]).get_indexer(frame["location"])
+    refuse_where(position < 0, frame["location"].to_numpy(), f"{name}.location", "in locations")
+    return frame.assign(market=named["market"].to_numpy()[position])
+
+
+def _keys_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """A market that is only in the index must not pass for no market at all."""
+    in_index = [key for key in KEYS if key in frame.index.names and key not in frame]
+    return (frame.reset_index(in_index) if in_index else frame).reset_index(drop=True)
 
 
 def _market(
@@ -104,7 +127,7 @@ def _market(
 def _check(frame: pd.DataFrame, name: str, numbers: Sequence[str]) -> None:
     if absent := [column for column in ("location", *numbers) if column not in frame]:
         raise ValueError(f"{name} needs the columns {absent}")
-    for column in ("market", "location"):
+    for column in KEYS:
         refuse_where(
             frame[column].isna().to_numpy(), frame[column].to_numpy(), f"{name}.{column}", "given"
         )

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from firmloc.estimators.sorting.first_stage import Logit
 from firmloc.estimators.sorting.market import Market, probabilities
 from firmloc.support.arrays import Floats, Ints
 
-_MOST_ROUNDS = 200
+_CHI2_95 = NormalDist().inv_cdf(0.975) ** 2  # with one degree of freedom
+_MOST_ROUNDS = 200  # a strong instrument settles in a few, and a weak one may swing for ever
 
 
 class Regression(NamedTuple):
@@ -46,12 +47,21 @@ class Panel:
         x, columns = self.within(x), self.within(np.c_[y, share, instrument])
         y, share, instrument = (columns - x @ np.linalg.lstsq(x, columns)[0]).T
         scores = self._independent(np.c_[y, share] * instrument[:, None])
-        bound = stats.chi2.ppf(0.95, 1) * self._inflation(x.shape[1]) * scores.T @ scores
+        bound = _CHI2_95 * self._inflation(x.shape[1]) * scores.T @ scores
         (constant, middle), (_, square) = np.outer(scores.sum(axis=0), scores.sum(axis=0)) - bound
         if square <= 0:
             return -math.inf, math.inf
         reach = math.sqrt(max(middle**2 - square * constant, 0.0))
         return (middle - reach) / square, (middle + reach) / square
+
+    def effective_clusters(self, x: Floats, instrument: Floats) -> float:
+        """How many equal markets would say as much as these, when a few hold most of the variation.
+
+        Each market is weighted by its part of the instrument's variance, net of the attributes.
+        """
+        x, instrument = self.within(x), self.within(instrument)
+        weights = self._sums((instrument - x @ np.linalg.lstsq(x, instrument)[0]) ** 2)
+        return float(weights.sum() ** 2 / (weights @ weights))
 
     def _sums(self, values: Floats) -> Floats:
         sums = np.zeros((self._sizes.size, *values.shape[1:]))
@@ -79,10 +89,11 @@ class SecondStage(NamedTuple):
     first_stage_f: float
     weak_interval: tuple[float, float]
     settled: bool
+    effective_clusters: float
 
 
 def second_stage(markets: Sequence[Market], first: Logit, clustered: bool) -> SecondStage:
-    """The instrument is the share predicted from attributes alone, rebuilt until β settles."""
+    """The instrument is the share that attributes alone predict (BT eq. 5.3), until β settles."""
     sizes = [market.chosen.size for market in markets]
     panel = Panel(np.repeat(np.arange(len(markets)), sizes), clustered)
     delta, share = (
@@ -109,5 +120,12 @@ def second_stage(markets: Sequence[Market], first: Logit, clustered: bool) -> Se
     f = float((strength.estimates[-1] / strength.errors[-1]) ** 2)
     interval = panel.anderson_rubin(delta, share, x, instrument)
     return SecondStage(
-        iv, panel.regress(delta, regressors), plain, instrument, f, interval, settled
+        iv=iv,
+        ols=panel.regress(delta, regressors),
+        no_spillovers=plain,
+        instrument=instrument,
+        first_stage_f=f,
+        weak_interval=interval,
+        settled=settled,
+        effective_clusters=panel.effective_clusters(x, instrument),
     )
