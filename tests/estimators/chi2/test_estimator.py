@@ -8,11 +8,12 @@ from firmloc import Equilibrium
 from firmloc.estimators.chi2.bins import bins_of_counts, bins_of_polya, zones_in_bins
 from firmloc.estimators.chi2.distances import DISTANCES
 from firmloc.estimators.chi2.estimator import Estimator, estimate_chi2
+from firmloc.estimators.chi2.lattice import lattice_of_c
 from firmloc.estimators.chi2.search import grid_search, parabolic_search
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.model.polya import draw_polya
 from firmloc.support.streams import Streams
-from samples import sector
+from samples import fitted, sector
 
 
 @given(
@@ -140,3 +141,13 @@ def test_flags():
     assert estimate_chi2(np.full(200, 7), a, Chi2Settings(), 5, Streams(1)).status == "one_bin"
     counts, _, a = sector(0, 300, 6000, 300, c=-0.04)
     assert estimate_chi2(counts, a, Chi2Settings(), 0, Streams(1)).status == "chi2_on_edge"
+
+
+def test_rounding_does_not_choose_the_lattice():
+    for seed in range(12):
+        counts, covariates, _ = sector(seed)
+        in_thousands = covariates | {"people": covariates["people"] / 1000}
+        one, other = (
+            lattice_of_c(fitted(counts, x)[1].a, 3000) for x in (covariates, in_thousands)
+        )
+        assert one == pytest.approx(other, rel=1e-6)

@@ -32,7 +32,7 @@ class _Reduced(NamedTuple):
 def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit:
     """Newton's method, one market at a time."""
     theta = np.zeros(markets[0].moments.size)
-    constants = [
+    constants: list[Floats] = [
         np.log(market.shares) if with_constants else np.zeros(market.chosen.size)
         for market in markets
     ]
