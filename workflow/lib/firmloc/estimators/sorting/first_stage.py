@@ -32,13 +32,12 @@ class _Reduced(NamedTuple):
 def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit:
     """Newton's method, one market at a time."""
     theta = np.zeros(markets[0].moments.size)
-    constants: list[Floats] = [
-        np.log(market.shares) if with_constants else np.zeros(market.chosen.size)
-        for market in markets
-    ]
+    constants = [np.zeros(market.chosen.size) for market in markets]
+    if with_constants:
+        constants = [np.log(market.shares) for market in markets]
     if not theta.size:
-        loglik = sum(market.chosen @ own for market, own in zip(markets, constants, strict=True))
-        return Logit(theta, theta, constants, float(loglik), True)
+        fits = [float(market.chosen @ own) for market, own in zip(markets, constants, strict=True)]
+        return Logit(theta, theta, constants, sum(fits), True)
 
     def reduced(constants: list[Floats], theta: Floats) -> list[_Reduced]:
         pairs = zip(markets, constants, strict=True)
