@@ -2,24 +2,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
 from firmloc.report.assumption_tables import years_table
 from firmloc.report.typeset import write_table
+from firmloc.study.data_records import SavedAreas
 from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
 from firmloc.support.progress import log
 
 with running(snakemake) as job:
-    plants, areas, findings = (
-        pd.read_parquet(job.input.counts),
-        read_record(job.input.areas),
-        Findings(),
-    )
-    synthetic = areas.pop("synthetic")
-    other = other_year_plants(job.params.study, Areas(**areas), list(plants.index), findings)
+    plants, findings = pd.read_parquet(job.input.counts), Findings()
+    areas, synthetic = SavedAreas.load(job.input.areas)
+    other = other_year_plants(job.params.study, areas, list(plants.index), findings)
     findings.raise_problems()
     for warning in findings.warnings:
         log.warning("%s", warning)

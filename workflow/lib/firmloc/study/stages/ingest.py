@@ -1,13 +1,16 @@
 """The zone table on disk: Parquet for people, and one small record for each sector's jobs."""
 
+import dataclasses
 from pathlib import Path
 
 import pandas as pd
 
 from firmloc.data.files.remarks import SetAside, some
 from firmloc.data.files.table import Spec
+from firmloc.data.ingest.covariates import term_of, transform_of
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import ZoneTable
+from firmloc.study.data_records import DataIndex, InputFile, ListedSector, SavedAreas, SectorData
 from firmloc.study.retired import retire_others
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import FORMAT_VERSION, write_record
@@ -20,44 +23,29 @@ def save_zone_table(
     table: ZoneTable, config: Spec, findings: Findings, files: list[str], results: Path
 ) -> None:
     synthetic, folder = "synthetic" in config, results / "data"
-    mark = {"data": "synthetic"} if synthetic else {}
     plants = table.counts.plants[table.counts.chosen]
-    sectors = []
-    if retired := retire_others(results, set(map(sector_folder, plants)), synthetic):
+    sectors = [
+        ListedSector(code, sector_folder(code), table.counts.labels.get(code, ""), int(total))
+        for code, total in plants.sum().items()
+    ]
+    if retired := retire_others(results, {sector.folder for sector in sectors}, synthetic):
         log.info("The results of %s were moved to %s.", some(retired), results / "retired")
-    for code in plants:
-        own, terms = table.to_fit(code)
-        sector = {"label": table.counts.labels.get(code, ""), "plants": int(plants[code].sum())}
-        sectors.append({"code": code, "folder": sector_folder(code), **sector})
-        record = {
-            "sector": code,
-            "label": sector["label"],
-            "synthetic": synthetic,
-            "zones": own.index.tolist(),
-            "counts": own.to_numpy(),
-            "covariates": {term: values.to_numpy() for term, values in terms.items()},
-        }
-        write_record(folder / "sectors" / f"{sector_folder(code)}.json", record)
-    means = {name: v if v.ndim == 1 else v.mean(axis=1) for name, v in table.values.items()}
-    _write_parquet(
-        pd.DataFrame(means, plants.index).reset_index().assign(**mark), folder / "zones.parquet"
+    for sector in sectors:
+        data = _sector_data(table, sector, config)
+        write_record(folder / "sectors" / f"{sector.folder}.json", vars(data))
+    _save_tables(table, findings, results, {"data": "synthetic"} if synthetic else {})
+    SavedAreas(table.areas, synthetic).save(folder / "areas.json")
+    index = DataIndex(
+        study=config["study"],
+        synthetic=synthetic,
+        zones=len(plants),
+        covariates=list(table.values),
+        sectors=sectors,
+        warnings=list(dict.fromkeys(findings.warnings)),
+        notes=list(dict.fromkeys(findings.notes)),
+        inputs=[InputFile(file, file_hash(file)) for file in files],
     )
-    _write_parquet(plants.copy(), folder / "counts.parquet", mark)
-    write_csv(table.counts.account.assign(**mark), results / "tables" / "account.csv")
-    _write_parquet(table.counts.all_plants.to_frame("plants"), folder / "all_plants.parquet", mark)
-    _list_set_aside(findings.set_aside, results / "tables" / "set_aside.csv", mark)
-    write_record(folder / "areas.json", {"synthetic": synthetic, **vars(table.areas)})
-    index = {
-        "study": config["study"],
-        "synthetic": synthetic,
-        "zones": len(plants),
-        "covariates": list(table.values),
-        "sectors": sectors,
-        "warnings": list(dict.fromkeys(findings.warnings)),
-        "notes": list(dict.fromkeys(findings.notes)),
-        "inputs": [{"path": file, "sha256": file_hash(file)} for file in files],
-    }
-    write_record(folder / "index.json", index)
+    write_record(folder / "index.json", dataclasses.asdict(index))
 
 
 def published_table(table: ZoneTable, published: Spec, findings: Findings) -> pd.DataFrame:
@@ -70,6 +58,31 @@ def published_table(table: ZoneTable, published: Spec, findings: Findings) -> pd
             f"Plants differ from the paper's in {some(differing)}: see tables/published.csv."
         )
     return frame
+
+
+def _sector_data(table: ZoneTable, sector: ListedSector, config: Spec) -> SectorData:
+    plants, terms = table.to_fit(sector.code)
+    transforms = {term_of(spec): transform_of(spec) for spec in config.get("covariates", [])}
+    return SectorData(
+        sector=sector.code,
+        label=sector.label,
+        synthetic="synthetic" in config,
+        zones=plants.index.tolist(),
+        counts=plants.to_numpy(),
+        covariates={term: values.to_numpy() for term, values in terms.items()},
+        transforms={term: transforms.get(term, "none") for term in terms},  # the rest are dummies
+    )
+
+
+def _save_tables(table: ZoneTable, findings: Findings, results: Path, mark: dict[str, str]) -> None:
+    folder, plants = results / "data", table.counts.plants[table.counts.chosen]
+    means = {name: own if own.ndim == 1 else own.mean(axis=1) for name, own in table.values.items()}
+    zones = pd.DataFrame(means, plants.index).reset_index().assign(**mark)
+    _write_parquet(zones, folder / "zones.parquet")
+    _write_parquet(plants.copy(), folder / "counts.parquet", mark)
+    _write_parquet(table.counts.all_plants.to_frame("plants"), folder / "all_plants.parquet", mark)
+    write_csv(table.counts.account.assign(**mark), results / "tables" / "account.csv")
+    _list_set_aside(findings.set_aside, results / "tables" / "set_aside.csv", mark)
 
 
 def _list_set_aside(rows: list[SetAside], path: Path, mark: dict[str, str]) -> None:
