@@ -4,12 +4,13 @@ import pandas as pd
 import pytest
 
 from firmloc.report.diagnostics import draw_diagnostics
-from firmloc.report.linear_tables import linear_tables
+from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.page import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
+from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.stages.summary import summary_stage
@@ -32,7 +33,15 @@ def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
     summaries = [summary_stage(a, b, [c], 0.05) for a, b, c in zip(*stages, strict=True)]
     frames = [pd.read_parquet(stored / f"data/{name}.parquet") for name in ("zones", "counts")]
     truth = read_record(stored / "synthetic/truth.json")
-    for table in (*linear_tables(stages[0], *frames, {}), *result_tables(summaries, truth)):
+    # These tables had the study's own sectors for a benchmark, and no flag for that.
+    sizes = frames[1].sum(axis=1).to_numpy()
+    benchmark = Benchmark("plants of all the study's sectors", sizes, holds_the_sectors=False)
+    indices = [
+        indices_stage(fit, frames[1][fit["sector"]].to_numpy(), benchmark, None, Sampling(1, 19))
+        for fit in stages[0]
+    ]
+    linear = (*linear_tables(stages[0], *frames), indices_table(indices))
+    for table in (*linear, *result_tables(summaries, truth)):
         write_table(table, tmp_path, synthetic=True)
     for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:
         then = pd.read_csv(file).drop(columns="format_version")

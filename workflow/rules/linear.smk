@@ -42,6 +42,7 @@ rule tabulate_linear:
         ENVIRONMENT
     params:
         indices=STUDY["indices"],
+        sampling=chosen("seed", "replicates", "sector_settings"),
         code=code("tabulate_linear.py"),
     script:
         "../scripts/tabulate_linear.py"

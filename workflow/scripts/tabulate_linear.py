@@ -2,14 +2,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.report.linear_tables import linear_tables
+from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
+from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
 from firmloc.study.storage import read_record
+from firmloc.support.progress import progress
 
 with running(snakemake) as job:
-    fits = [read_record(path) for path in job.input.fits]
+    fits, settings = [read_record(path) for path in job.input.fits], job.params.indices
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
     all_plants = pd.read_parquet(job.input.all_plants)["plants"]
-    for table in linear_tables(fits, zones, counts, job.params.indices, all_plants):
+    benchmark, indices = benchmark_of(settings.get("benchmark"), zones, all_plants), []
+    for fit in progress(fits, "indices"):
+        code = fit["sector"]
+        herfindahl = settings.get("herfindahl", {}).get(code)
+        sampling = Sampling.of(code, job.params.sampling)
+        indices.append(indices_stage(fit, counts[code].to_numpy(), benchmark, herfindahl, sampling))
+    for table in (*linear_tables(fits, zones, counts), indices_table(indices)):
         write_table(table, Path(job.output[0]).parent, fits[0]["synthetic"])

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from firmloc import InputError
-from firmloc.study.stages.indices import indices_stage
+from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
 from studies import ingest
 from support import CHECKOUT
 
@@ -170,12 +170,18 @@ def test_a_sentinel_can_be_skipped_or_kept(config_of):
 
 def test_the_benchmark_is_all_the_files_plants(config_of):
     counts = ingest(config_of("one-sector-indices/study"))[0].counts
-    fits = [{"sector": code, "plants": counts.plants[code].sum(), "status": "ok"} for code in "AB"]
-    small, large = indices_stage(fits, pd.DataFrame(), counts.plants, {}, counts.all_plants)
-    assert counts.chosen == ["A"] and small["ellison_glaeser"] == pytest.approx(0.0337, abs=5e-5)
-    assert (small["status"], large["status"]) == ("ok", "own_benchmark")
-    (alone,) = indices_stage(fits[:1], pd.DataFrame(), counts.plants, {}, counts.plants["A"])
-    assert alone["status"] == "own_benchmark" and pd.isna(alone["ellison_glaeser"])
+
+    def indices(code, all_plants):
+        fit = {"sector": code, "label": "", "status": "ok", "externality_elasticity": None}
+        benchmark = benchmark_of(None, pd.DataFrame(), all_plants)
+        return indices_stage(fit, counts.plants[code].to_numpy(), benchmark, None, Sampling(1, 19))
+
+    small, large = (indices(code, counts.all_plants) for code in "AB")
+    assert counts.chosen == ["A"] and small.ellison_glaeser == pytest.approx(0.0337, abs=5e-5)
+    assert (small.status, large.status) == ("ok", "own_benchmark")
+    alone = indices("A", counts.plants["A"])
+    assert alone.status == "own_benchmark"
+    assert pd.isna([alone.ellison_glaeser, alone.maurel_sedillot, alone.p_ellison_glaeser]).all()
 
 
 def test_every_case_is_tested():

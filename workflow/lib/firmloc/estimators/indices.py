@@ -1,6 +1,8 @@
-"""Two indices of concentration, against a benchmark of zone shares x."""
+"""Indices of concentration and of co-agglomeration, against a benchmark of zone shares x."""
 
 import math
+
+import numpy as np
 
 from firmloc.support.arrays import Floats, Ints
 
@@ -17,10 +19,19 @@ def maurel_sedillot(counts: Ints, benchmark: Floats, herfindahl: float) -> float
     return _net_of_plants(float(s @ s - x @ x), x, herfindahl)
 
 
+def coagglomeration(counts: Ints, benchmark: Floats) -> Floats:
+    """Ellison, Glaeser and Kerr (2010): γ_ij = Σ (s_i - x)(s_j - x) / (1 - Σ x²).
+
+    `counts` is [zone, sector], and the result [sector, sector]. A sector with no plants has NaN.
+    """
+    x, totals = benchmark / (benchmark.sum() or 1), counts.sum(axis=0)
+    excess = counts / np.where(totals > 0, totals, math.nan) - x[:, None]
+    spread = 1 - float(x @ x)
+    return np.asarray(excess.T @ excess / (spread if spread > 0 else math.nan))
+
+
 def _net_of_plants(raw: float, x: Floats, herfindahl: float) -> float:
     spread = 1 - float(x @ x)
-    return (
-        (raw / spread - herfindahl) / (1 - herfindahl)
-        if spread > 0 and herfindahl < 1
-        else math.nan
-    )
+    if spread <= 0 or herfindahl >= 1:
+        return math.nan
+    return (raw / spread - herfindahl) / (1 - herfindahl)

@@ -1,71 +1,85 @@
-"""The tables that need only the linear fits."""
+"""The tables that need only the linear fits: US tables 1 and 2, the fits, and the indices."""
 
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from firmloc.report.typeset import Table
-from firmloc.study.stages.indices import describe_covariates, indices_stage
+from firmloc.study.stages.indices import SectorIndices
 from firmloc.study.storage import Record
 
 NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
 
 
 def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
-    rows = [{column: record.get(column) for column in columns.split()} for record in records]
-    frame = pd.DataFrame(rows, columns=columns.split())
-    return frame.astype({column: float for column in frame if frame[column].isna().all()})
+    """A missing number is NaN, in a column of floats."""
+    frame = pd.DataFrame([{key: record.get(key) for key in columns.split()} for record in records])
+    return frame.astype({key: float for key in frame if frame[key].isna().all()})
 
 
 def linear_tables(
-    fits: Sequence[Record],
-    zones: pd.DataFrame,
-    counts: pd.DataFrame,
-    indices: Record,
-    all_plants: pd.Series | None = None,
+    fits: Sequence[Record], zones: pd.DataFrame, counts: pd.DataFrame
 ) -> Iterator[Table]:
     columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
         aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
-        externality_elasticity_se status"""
+        externality_elasticity_se bootstrap_samples status"""
     printed = {
-        "aicc_polya": ("AICc Pólya", ",.1f"),
-        "aicc_multinomial": ("AICc multinomial", ",.1f"),
+        "aicc_polya": ("AICc, Pólya", ",.0f"),
+        "aicc_multinomial": ("AICc, multinomial", ",.0f"),
         "efron_r2": ("Efron R²", ".3f"),
-        "externality_elasticity": ("Externality", ".3f"),
+        "externality_elasticity": ("Externality elasticity", ".3f"),
         "externality_elasticity_se": ("s.e.", ".3f"),
     }
-    note = "The externality elasticity is N/(N + A). Its standard error is from resampling zones."
-    yield Table("linear", "The linear models", frame_of(fits, columns), NAMES | printed, note)
-    spread = {
-        "mean_plants": ("Mean", "size"),
-        "sd_plants": ("Std. dev.", "size"),
+    note = "The elasticity is N/(N + A). Its standard error is from a bootstrap over zones."
+    yield Table("linear", "The linear model", frame_of(fits, columns), NAMES | printed, note)
+    yield _sectors(fits, counts)
+    yield _covariates(zones)
+
+
+def indices_table(rows: Sequence[SectorIndices]) -> Table:
+    printed = {
+        "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
+        "p_ellison_glaeser": ("p", "p"),
+        "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
+        "polya_gamma": ("1/(1 + A)", ".2e"),
+    }
+    note = (
+        f"The benchmark is {rows[0].benchmark}. Plants are of equal size unless a Herfindahl is "
+        "given. p is the Monte Carlo chance of so high an Ellison-Glaeser index if plants chose "
+        "their zones independently, in proportion to the benchmark."
+    )
+    if any(row.herfindahl == 1 for row in rows):
+        note += " At a Herfindahl of 1 the indices have no value."
+    return Table("indices", "Indices of concentration", pd.DataFrame(rows), NAMES | printed, note)
+
+
+def _sectors(fits: Sequence[Record], counts: pd.DataFrame) -> Table:
+    """Over all the study's zones, even where a fit left out an empty category's."""
+    frame = frame_of(fits, " ".join(NAMES))
+    plants = counts[frame["sector"]].astype("int64")
+    frame["mean_plants"] = plants.mean().to_numpy()
+    frame["sd_plants"] = plants.std().to_numpy()
+    frame["max_plants"] = plants.max().to_numpy()
+    frame["empty_zones"] = (plants == 0).sum().to_numpy()
+    printed = {
+        "mean_plants": ("Mean", ",.1f"),
+        "sd_plants": ("Std. dev.", ",.1f"),
         "max_plants": ("Max", ",d"),
         "empty_zones": ("Empty zones", ",d"),
     }
-    frame = frame_of(fits, " ".join(NAMES | spread))
-    yield Table("sectors", f"Plants by zone, over {len(zones):,} zones", frame, NAMES | spread)
-    yield _covariates(describe_covariates(zones))
-    yield _indices(pd.DataFrame(indices_stage(fits, zones, counts, indices, all_plants)))
+    return Table("sectors", f"Plants by zone, over {len(counts):,} zones", frame, NAMES | printed)
 
 
-def _covariates(frame: pd.DataFrame) -> Table:
-    headings = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
-    printed = {"covariate": ("Covariate", "")} | {
-        key: (text, "size") for key, text in headings.items()
+def _covariates(zones: pd.DataFrame) -> Table:
+    numbers = zones.select_dtypes("number").items()
+    rows = [(name, own.mean(), own.std(), own.min(), own.max()) for name, own in numbers]
+    printed = {
+        "covariate": ("Covariate", ""),
+        "mean": ("Mean", "size"),
+        "sd": ("Std. dev.", "size"),
+        "min": ("Min", "size"),
+        "max": ("Max", "size"),
     }
     note = "In the units of the input files. One that differs by sector is averaged over sectors."
+    frame = pd.DataFrame(rows, columns=list(printed))
     return Table("covariates", "Covariates by zone", frame, printed, note)
-
-
-def _indices(frame: pd.DataFrame) -> Table:
-    frame = frame.astype({"externality_elasticity": float})
-    printed = {
-        "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
-        "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
-        "polya_gamma": ("Pólya 1/(1 + A)", ".2e"),
-    }
-    note = f"The benchmark is {frame['benchmark'][0]}. "
-    note += "Plants are of equal size unless a Herfindahl is given."
-    if (frame["herfindahl"] == 1).any():
-        note += " At a Herfindahl of 1 the indices have no value."
-    return Table("indices", "Indices of concentration", frame, NAMES | printed, note)

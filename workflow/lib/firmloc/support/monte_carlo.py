@@ -30,6 +30,11 @@ def equal_tailed_p(observed: float, null: Floats) -> PValue:
     return _from_tail(int(tail), 2, usable.size, null.size)
 
 
+def upper_tailed_p(observed: float, null: Floats) -> PValue:
+    usable = null[np.isfinite(null)]
+    return _from_tail(int((usable >= observed).sum()), 1, usable.size, null.size)
+
+
 def _from_tail(beyond: int, tails: int, usable: int, drawn: int) -> PValue:
     if not usable:
         return PValue(math.nan, math.nan, 1.0)
