@@ -35,11 +35,13 @@ class Table(NamedTuple):
     frame: pd.DataFrame
     printed: dict[str, tuple[str, str]]  # by column: its heading, and its style ("" for text)
     note: str = ""
+    most_printed: int | None = None  # rows of Markdown and LaTeX
 
 
 def write_table(table: Table, folder: Path, synthetic: bool) -> None:
     marks = {"data": "synthetic"} if synthetic else {}
     write_csv(table.frame.assign(**marks), folder / f"{table.name}.csv")
+    table = table._replace(frame=table.frame[: table.most_printed])
     title = table.title + " (synthetic data)" * synthetic
     headings = [heading for heading, _ in table.printed.values()]
     numeric = [bool(style) for _, style in table.printed.values()]

@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import pandas as pd
+
+from firmloc.report.coagglomeration import coagglomeration_table, draw_coagglomeration
+from firmloc.report.style import save
+from firmloc.report.typeset import write_table
+from firmloc.study.general_record import GeneralRecord
+from firmloc.study.jobs import running
+from firmloc.study.stages.coagglomeration import coagglomeration_stage
+from firmloc.study.stages.indices import benchmark_of
+from firmloc.study.storage import read_record
+
+with running(snakemake) as job:
+    zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
+    all_plants = pd.read_parquet(job.input.all_plants)["plants"]
+    records = (GeneralRecord.from_record(read_record(path)) for path in job.input.fits)
+    found = coagglomeration_stage(
+        records, counts, benchmark_of(job.params.benchmark, zones, all_plants)
+    )
+    write_table(coagglomeration_table(found), Path(job.output.tables[0]).parent, found.synthetic)
+    save(draw_coagglomeration(found), *job.output.figures)
