@@ -15,9 +15,8 @@ with running(snakemake) as job:
         log.warning("%s", warning)
     plants, rows = table.counts.plants, []
     for code in progress(table.counts.chosen, "sorting"):
-        rows.append(
-            sorting_stage(plants[code], table.terms_of(code), table.markets, **config["sorting"])
-        )
+        terms = table.terms_within_markets(code, config["sorting"]["zero_shares"] == "drop")
+        rows.append(sorting_stage(plants[code], terms, table.markets, **config["sorting"]))
     write_table(
         sorting_table(rows, config["sorting"]), Path(job.output[0]).parent, "synthetic" in config
     )

@@ -12,7 +12,8 @@ from firmloc.study.stages.ingest import save_zone_table
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import read_record
-from studies import ingest, shipped
+from studies import ingest, shipped, write_config, write_study
+from support import snakemake
 
 FILE = {"path": "t.csv", "area": "area"}
 PEOPLE = FILE | {"name": "people", "column": "people"}
@@ -100,3 +101,31 @@ def test_neighbours(tmp_path):
     assert "the zones 'e' border on none" in findings.warnings[0]
     with pytest.raises(InputError, match="'of' must name an earlier covariate"):
         ingest(config | {"covariates": [near, PEOPLE]})
+
+
+def test_a_whole_study_with_an_empty_category(tmp_path):
+    config = write_study(tmp_path, ["1", "2"], replicates=39, sorting={"zero_shares": "drop"})
+    people, plants = pd.read_csv("people.csv"), pd.read_csv("plants.csv")
+    # The borders at counties 45 and 61 cut zones in two, but none joins region 0 to another.
+    people["region"] = np.searchsorted([20, 45, 61], people.index, side="right")
+    people.to_csv("people.csv", index=False)
+    absent = plants["county"].isin(people["county"][:20]) & (plants["naics"] == 2)
+    plants[~absent].to_csv("plants.csv", index=False)
+    config["covariates"].append(REGION | {"path": "people.csv", "area": "county"})
+    write_config(tmp_path, config)
+    snakemake(tmp_path, "all", "coagglomeration", "--configfile", "mine.yaml")
+
+    def table(name):
+        return pd.read_csv(f"results/mine/tables/{name}.csv")
+
+    assert table("linear")["zones"].tolist() == [40, 30]
+    assert table("sectors")["empty_zones"][1] >= 10
+    assert table("coagglomeration")["zones"].tolist() == [30]
+    numbers = {"nonlinear": "p_score", "sorting": "alpha", "indices": "p_ellison_glaeser"}
+    for name, column in numbers.items():
+        assert table(name)[column].notna().all(), name
+    found = gpd.read_file("results/mine/predictions.gpkg", layer="predictions")
+    sums = found.groupby("sector")[["observed", "predicted"]].sum()
+    assert len(found) == 80 and sums["predicted"].tolist() == pytest.approx(
+        sums["observed"].tolist()
+    )

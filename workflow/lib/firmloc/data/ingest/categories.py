@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from firmloc.data.files.remarks import some
@@ -73,6 +74,22 @@ def zones_to_fit(plants: pd.Series, categories: Mapping[str, Categories]) -> pd.
     for own in categories.values():
         keep &= plants.groupby(own.of_zone).transform("sum") > 0
     return plants.index[keep] if keep.sum() > 1 else plants.index
+
+
+def idle_within(dummies: Mapping[str, pd.Series], markets: pd.Index) -> set[str]:
+    """The dummies that the markets' own effects and the earlier dummies already account for."""
+    if not dummies or markets.empty:
+        return set(dummies)
+    frame = pd.DataFrame(dummies)
+    within = (frame - frame.groupby(markets.to_numpy()).transform("mean")).to_numpy()
+    idle, basis = set(), np.zeros((len(frame), 0))
+    for term, column in zip(frame, within.T, strict=True):
+        rest = column - basis @ (basis.T @ column)
+        if (size := np.linalg.norm(rest)) < 1e-6:
+            idle.add(term)
+        else:
+            basis = np.column_stack([basis, rest / size])
+    return idle
 
 
 def _commonest(values: pd.Series) -> str:

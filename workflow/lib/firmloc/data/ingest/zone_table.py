@@ -11,7 +11,7 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
 from firmloc.data.ingest.areas import Areas, settle_areas
-from firmloc.data.ingest.categories import Categories, categories_of, zones_to_fit
+from firmloc.data.ingest.categories import Categories, categories_of, idle_within, zones_to_fit
 from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
@@ -45,6 +45,18 @@ class ZoneTable(NamedTuple):
                 del terms[term]
             terms |= own.dummies(zones)
         return plants.loc[zones], {term: own.loc[zones] for term, own in terms.items()}
+
+    def terms_within_markets(self, sector: str, occupied_only: bool) -> dict[str, pd.Series]:
+        """For a choice among a market's areas: without the dummies that cannot bear on it."""
+        plants, terms = self.counts.plants[sector], self.terms_of(sector)
+        areas = plants.index[plants > 0] if occupied_only else plants.index
+        dummies = {
+            term: dummy.loc[areas]
+            for own in self.categories.values()
+            for term, dummy in own.dummies(plants.index).items()
+        }
+        idle = idle_within(dummies, areas.map(self.markets))
+        return {term: own for term, own in terms.items() if term not in idle}
 
 
 def build_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable:
@@ -119,7 +131,7 @@ def _build(config: Spec, findings: Findings, by_area: bool) -> ZoneTable | None:
     values = {spec["name"]: values.get(spec["name"]) for spec in specs}
     table = ZoneTable(areas, counts, values, terms, markets, categories)
     _check_coverage(table, config, tables, counted, findings)
-    return _within_markets(table) if by_area else table
+    return table
 
 
 def _terms(
@@ -185,16 +197,6 @@ def _check_coverage(
             f"{', '.join(table.categories)}. Each is fitted without that category's zones, which "
             "gives the other terms their exact estimates. The column `zones` shows how many remain."
         )
-
-
-def _within_markets(table: ZoneTable) -> ZoneTable:
-    """A dummy that never varies within a market has no part in a choice among its areas."""
-    areas = table.counts.plants.index
-    for own in table.categories.values():
-        for term, dummy in own.dummies(areas).items():
-            if dummy.groupby(areas.map(table.markets)).nunique().max() == 1:
-                del table.terms[term]
-    return table
 
 
 def _zones_kept(areas: Areas, values: dict[str, Values], findings: Findings) -> list[str]:
