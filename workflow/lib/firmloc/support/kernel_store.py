@@ -1,35 +1,24 @@
-"""A disk cache of compiled kernels that many jobs can share.
+"""Numba's compiled kernels, kept in `kernel_files` in place of numba's own cache.
 
-Numba's own cache misses an edit to a callee in another file, races between processes, fails on a
-truncated file and needs a writable package folder. Here each kernel and signature is one file in
-the user's cache folder, written whole, and named by all the code that the kernel's module reaches.
-So no lock is needed for a right result: locks only spare jobs from compiling the same thing.
+That one misses an edit to a callee in another file, races between processes, fails on a truncated
+file and needs a writable package folder. Locks only spare jobs from compiling the same thing.
 
-Numba has no public way to replace its cache, and all our uses of its internals are in this file.
-If any of them fails, kernels are compiled in each process, and the user is told.
+Numba has no public way to replace its cache, so this file uses its internals. If any of them fails,
+kernels are compiled in each process, and the user is told.
 """
 
-import hashlib
-import inspect
-import os
 import pickle
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
-from platformdirs import user_cache_path
 
-from firmloc.support.disk import replacing
-from firmloc.support.fingerprint import code_fingerprint
+from firmloc.support.kernel_files import FOLDER, file_of, folder_of, read_checked, write_checked
+from firmloc.support.machine_code import MachineCode
 from firmloc.support.progress import announce
-
-FOLDER = Path(os.environ.get("FIRMLOC_CACHE") or user_cache_path("firmloc"))
 
 # Where a file system has no flock, a killed job leaves its lock behind for ever. This is how long
 # a process waits for others, over its whole life: about what compiling for itself would cost.
@@ -43,8 +32,6 @@ _OTHER_NUMBA = (
     "Upgrade firmloc, or install the numba of its envs/requirements.txt."
 )
 _UNWRITABLE = f"it cannot write to {FOLDER}. Set FIRMLOC_CACHE to a folder with room in it."
-
-_fingerprint = cache(code_fingerprint)
 
 
 def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
@@ -70,6 +57,17 @@ def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
     dispatcher.compile = compile_once
 
 
+def machine_code_of(dispatcher: Any, arguments: tuple[Any, ...]) -> MachineCode | None:
+    """Load or compile the form for these arguments. None if it could not be stored."""
+    signature = tuple(map(numba.typeof, arguments))
+    dispatcher.compile(signature)
+    with suppress(Exception):  # changed internals can raise anything
+        (_, _, (object_file, _)), names, environment, *_ = _read(dispatcher._cache._file(signature))
+        entry = names.llvm_cpython_wrapper_name
+        return MachineCode(object_file, entry, names.env_name, list(environment.consts))
+    return None
+
+
 def _methods(cache: object) -> set[str]:
     return {name for name in dir(cache) if not name.startswith("_")}
 
@@ -82,7 +80,7 @@ class _Store:
 
     @property
     def cache_path(self) -> str:
-        return str(FOLDER / _fingerprint(Path(inspect.getfile(self._function))))
+        return str(folder_of(self._function))
 
     def load_overload(self, signature: Any, *_: Any) -> Any:
         with _numba_may_differ():
@@ -107,8 +105,7 @@ class _Store:
             # callee's module. For np.sum that brings in SciPy, a third of a job's start-up.
             content = dumps((*parts, tuple(one for one in environments if one.consts)))
             try:
-                with replacing(self._file(signature)) as scratch:
-                    scratch.write_bytes(hashlib.sha256(content).digest() + content)
+                write_checked(self._file(signature), content)
             except OSError:
                 announce(_EACH_TIME.format(_UNWRITABLE))
 
@@ -122,18 +119,13 @@ class _Store:
         """Wait a bounded time for any other job that is compiling this, so as to load its work."""
         with ExitStack() as held:
             with _numba_may_differ(), suppress(OSError, NotImplementedError):
-                if _read_checked(file := self._file(signature)) is None:
+                if read_checked(file := self._file(signature)) is None:
                     _lock(file, held)
             yield
 
     def _file(self, signature: Any) -> Path:
-        function, processor = self._function, self._context.codegen().magic_tuple()
-        place = (function.__module__, function.__qualname__, function.__code__.co_firstlineno)
-        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-        versions = (sys.version, numba.__version__, np.__version__)
-        key = repr((place, enclosed, signature, processor, versions)).encode()
-        name = f"{function.__name__}-{hashlib.sha256(key).hexdigest()[:24]}.kernel"
-        return Path(self.cache_path) / name
+        processor = self._context.codegen().magic_tuple()
+        return file_of(self._function, ".kernel", signature, processor, numba.__version__)
 
 
 @contextmanager
@@ -145,18 +137,8 @@ def _numba_may_differ() -> Iterator[None]:
 
 
 def _read(file: Path) -> Any:
-    content = _read_checked(file)
+    content = read_checked(file)
     return None if content is None else pickle.loads(content)
-
-
-def _read_checked(file: Path) -> bytes | None:
-    """None if the file is missing or damaged, and so must be made again."""
-    try:
-        stored = file.read_bytes()
-    except OSError:
-        return None
-    digest, content = stored[:32], stored[32:]
-    return content if hashlib.sha256(content).digest() == digest else None
 
 
 def _lock(file: Path, held: ExitStack) -> None:
