@@ -1,6 +1,7 @@
 # The demo: an invented country, with the 43 sector sizes of BGV17 table 1. Nothing else in it is
 # real. `c` is the true quadratic externality and `tau` the spread of an unobserved advantage; both
-# are zero where they are not given. config/README.md lists every key.
+# are zero where they are not given. That spread may change with a zone's size (`tau_by_size`), or be
+# shared by `neighbours`, and `b: 0` means no externality at all. config/README.md lists every key.
 study: demo
 replicates: 1000
 seed: 1
@@ -8,7 +9,7 @@ synthetic:
   zones: 686
   sectors:
     "15": {label: Food, plants: 73680}
-    "17": {label: Textiles, plants: 31984, tau: 0.4}
+    "17": {label: Textiles, plants: 31984, tau: 0.4, neighbours: 0.75}
     "18": {label: Clothing, plants: 46377}
     "19": {label: Leather, plants: 24195, tau: 0.7}
     "20": {label: Wood, plants: 50250, c: -3.5e-05}
@@ -41,12 +42,12 @@ synthetic:
     "60": {label: Land transport, plants: 135135}
     "61": {label: Shipping, plants: 1319}
     "62": {label: Air transport, plants: 457}
-    "63": {label: Transport services, plants: 33765}
+    "63": {label: Transport services, plants: 33765, b: 0, tau: 0.3, neighbours: 0.75}
     "64": {label: Post and telecoms, plants: 18056}
     "65": {label: Banking, plants: 30587}
     "66": {label: Insurance, plants: 1771}
     "67": {label: Financial services, plants: 84677}
-    "70": {label: Real estate, plants: 149990}
+    "70": {label: Real estate, plants: 149990, b: 0, tau: 0.3, tau_by_size: -0.15}
     "71": {label: Renting, plants: 13291}
-    "72": {label: Computing, plants: 84100, tau: 0.3}
+    "72": {label: Computing, plants: 84100, tau: 0.3, tau_by_size: -0.15}
     "74": {label: Business services, plants: 216883}

@@ -10,6 +10,7 @@ rule calibration:
     conda:
         ENVIRONMENT
     params:
+        significance=STUDY["significance"],
         code=code("tabulate_calibration.py"),
     script:
         "../scripts/tabulate_calibration.py"
@@ -31,6 +32,7 @@ rule run_trials:
         trials=trials_of_batch,
         replicates=STUDY["calibration"]["replicates"],
         seed=STUDY["seed"],
+        chi2=chosen(*CHI2_KEYS),
         code=code("run_trials.py"),
     script:
         "../scripts/run_trials.py"

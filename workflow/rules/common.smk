@@ -149,7 +149,7 @@ def variant_records(wildcards):
 
 
 def trials_of(scenario):
-    kind = "alternative_trials" if SCENARIOS[scenario].thresholds else "null_trials"
+    kind = "null_trials" if SCENARIOS[scenario].is_linear else "alternative_trials"
     return STUDY["calibration"][kind]
 
 

@@ -80,7 +80,7 @@ properties:
     default: {}
     additionalProperties: false
     properties:
-      null_trials: {type: integer, minimum: 1, default: 1000}
+      null_trials: {type: integer, minimum: 1, default: 300}
       alternative_trials: {type: integer, minimum: 1, default: 300}
       replicates: {$ref: "#/$defs/replicates", default: 199}
   synthetic:
@@ -102,6 +102,9 @@ properties:
             plants: {type: integer, minimum: 1, maximum: 20000000}
             c: {type: number, default: 0.0}
             tau: {type: number, minimum: 0, maximum: 3, default: 0.0}
+            b: {enum: [0, 1]}
+            tau_by_size: {type: number, minimum: -0.5, maximum: 0.5}
+            neighbours: {type: number, minimum: 0, maximum: 0.95}
 $defs:
   seed: {type: integer, minimum: 0}
   replicates: {type: integer, minimum: 1, maximum: 1000000}

@@ -1,3 +1,4 @@
+from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.experiments.calibration import run_trials
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.jobs import running
@@ -5,7 +6,11 @@ from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
     scenario = SCENARIOS[job.wildcards.scenario]
-    trials = run_trials(scenario, range(*job.params.trials), job.params.replicates, job.params.seed)
-    write_record(
-        job.output[0], {"synthetic": True, "trials": [trial._asdict() for trial in trials]}
+    trials = run_trials(
+        scenario,
+        numbers=range(*job.params.trials),
+        replicates=job.params.replicates,
+        seed=job.params.seed,
+        chi2=Chi2Settings(**job.params.chi2),
     )
+    write_record(job.output[0], {"synthetic": True, "trials": list(trials)})

@@ -7,5 +7,4 @@ from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
     trials = pd.DataFrame([trial for path in job.input for trial in read_record(path)["trials"]])
-    trials = trials.apply(lambda column: column.astype(float) if column.isna().all() else column)
-    write_csv(calibration_table(trials), job.output[0])
+    write_csv(calibration_table(trials, job.params.significance), job.output[0])

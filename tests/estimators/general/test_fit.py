@@ -7,7 +7,8 @@ import firmloc
 from firmloc.estimators.advantage import estimate_advantage
 from firmloc.estimators.general import estimates, search
 from firmloc.estimators.general.forms import fit_advantage_form
-from firmloc.experiments.synthetic.advantages import Advantage
+from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.synthetic.advantages import draw_advantage
 from firmloc.support.flags import flags_of
 from samples import fitted, sector
 from studies import ingest, shipped
@@ -21,7 +22,9 @@ def zones(seed, count=400, share=0.0, advantage=Advantage(0.3), per_zone=150):  
     people = np.exp(
         np.sin(places[:, 0] / 250) + np.cos(places[:, 1] / 200) + rng.normal(size=count)
     )
-    means = per_zone * people / people.mean() * np.exp(advantage.draw(people, places, rng))
+    means = (
+        per_zone * people / people.mean() * np.exp(draw_advantage(advantage, people, places, rng))
+    )
     if share:
         means = rng.gamma(means * (1 - share) / share, share / (1 - share))
     return rng.poisson(means), {"people": people}, places

@@ -3,25 +3,38 @@
 import numpy as np
 import pandas as pd
 
-LEVEL = 0.05
+_ALWAYS = ["p_chi2", "p_score", "p_robust", "c_chi2", "c_ml", "covered", "tau"]
 
 
-def calibration_table(trials: pd.DataFrame) -> pd.DataFrame:
+def calibration_table(trials: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
     """A trial with no p-value does not reject, and one with no interval does not cover."""
-    rows = []
-    for name, own in trials.groupby("scenario", sort=False):
-        c, tau = own["c_true"].iloc[0], own["tau_true"].iloc[0]
-        row = {"scenario": name, "plants": own["plants"].iloc[0], "c_true": c, "tau_true": tau}
-        row["trials"] = len(own)
-        for test in ("chi2", "score", "robust"):
-            row[f"reject_{test}"] = share = (own[f"p_{test}"] <= LEVEL).mean()
-            row[f"reject_{test}_se"] = np.sqrt(share * (1 - share) / len(own))
-        for estimator in ("chi2", "ml"):
-            row[f"bias_{estimator}"] = own[f"c_{estimator}"].mean() - c
-            row[f"median_bias_{estimator}"] = own[f"c_{estimator}"].median() - c
-            row[f"sd_{estimator}"] = own[f"c_{estimator}"].std()
-        row["coverage"] = np.nan if tau else own["covered"].mean()
-        row["without_ml"] = np.nan if tau else own["c_ml"].isna().sum()
-        row["bias_tau"] = own["tau"].mean() - tau
-        rows.append(row)
+    names = list(dict.fromkeys([*_ALWAYS, *trials.columns.drop("scenario")]))
+    numbers = trials.reindex(columns=names).astype(float)
+    rows = [
+        {"scenario": name, **_summary(own, level)}
+        for name, own in numbers.groupby(trials["scenario"], sort=False)
+    ]
     return pd.DataFrame(rows).assign(data="synthetic")
+
+
+def _summary(trials: pd.DataFrame, level: float) -> dict[str, float]:
+    row = {"plants": int(trials["plants"].iloc[0]), **trials.filter(regex="_true$").mean()}
+    row["trials"] = len(trials)
+    for name, p in trials.filter(regex="^p_").items():
+        test = name.replace("p_", "reject_", 1)
+        row[test] = share = (p <= level).mean()
+        row[f"{test}_se"] = np.sqrt(share * (1 - share) / len(trials))
+    for estimator in ("chi2", "ml"):
+        errors = trials[f"c_{estimator}"] - trials["c_true"]
+        row[f"bias_{estimator}"] = errors.mean()
+        row[f"median_bias_{estimator}"] = errors.median()
+        row[f"sd_{estimator}"] = errors.std()
+    for name, covered in trials.filter(regex="^covered").items():
+        row[name.replace("covered", "coverage")] = (covered == 1).mean()
+    row["without_ml"] = trials["c_ml"].isna().sum()
+    row["bias_tau"] = (trials["tau"] - trials["tau_true"]).mean()
+    for name, values in trials.filter(regex="^(share|amplification)_(?!true)").items():
+        row[f"median_{name}"] = values.median()
+    for name, failed in trials.filter(regex="^failed_").items():
+        row[name] = (failed != 0).sum()
+    return row

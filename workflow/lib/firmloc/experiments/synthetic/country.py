@@ -16,6 +16,7 @@ class Country(NamedTuple):
     zones: list[str]
     shapes: list[shapely.Geometry]
     covariates: dict[str, Floats]
+    places: Floats  # x and y in km
 
 
 def invent_country(zones: int) -> Country:
@@ -44,4 +45,4 @@ def invent_country(zones: int) -> Country:
         "income": np.round(24_000 * np.exp(log_income)),
     }
     names = [f"Z{number:0{len(str(zones))}d}" for number in range(1, zones + 1)]
-    return Country(names, list(shapes), covariates)
+    return Country(names, list(shapes), covariates, centres / 1000)

@@ -6,8 +6,9 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from firmloc.experiments.scenarios import Advantage
 from firmloc.experiments.synthetic.country import CRS, invent_country
-from firmloc.experiments.synthetic.sectors import draw_sector, invent_attractiveness
+from firmloc.experiments.synthetic.sectors import draw_sector, invent_attractiveness, with_advantage
 from firmloc.study.geopackage import write_layers
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import write_record
@@ -23,13 +24,22 @@ def write_synthetic(
     for code, sector in config["sectors"].items():
         total, c, tau = sector["plants"], sector["c"], sector["tau"]
         a, slopes = invent_attractiveness(code, total, country.covariates)
+        law = Advantage(tau, sector.get("tau_by_size", 0.0), sector.get("neighbours", 0.0))
+        rng = Streams(seed, code).rng("synthetic")
         try:
-            counts = draw_sector(a, total, c, tau, Streams(seed, code).rng("synthetic"))
+            a = with_advantage(a, law, country, rng)
+            counts, share, amplification = draw_sector(a, total, sector.get("b", 1), c, rng)
         except ValueError as error:
             raise InputError(f"synthetic.sectors.{code}: {error}.") from error
         cells = {"zone": country.zones, "sector": code, "label": sector["label"], "plants": counts}
         frames.append(pd.DataFrame(cells))
-        truths[code] = {"c": c, "tau": tau, "slopes": slopes}
+        truths[code] = {
+            "c": c,
+            "tau": tau,
+            "share": share,
+            "amplification": amplification,
+            "slopes": slopes,
+        }
     write_csv(pd.concat(frames).assign(data="synthetic"), plants)
     write_csv(
         pd.DataFrame({"zone": country.zones, **country.covariates, "data": "synthetic"}), zones

@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.synthetic.advantages import draw_advantage
+from firmloc.experiments.synthetic.country import Country
+from firmloc.inference.amplification import amplification_of
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.streams import Streams
@@ -30,6 +34,21 @@ def invent_attractiveness(
     return Attractiveness(a * plants / ratio / a.sum(), slopes)
 
 
-def draw_sector(a: Floats, plants: int, c: float, tau: float, rng: np.random.Generator) -> Ints:
-    unobserved = np.exp(tau * rng.standard_normal(a.size))
-    return Equilibrium(a * unobserved, plants, c=c).sample(1, rng)[0]
+class Draw(NamedTuple):
+    """A sector's counts, and the truth on the general model's scales."""
+
+    counts: Ints
+    share: float
+    amplification: float
+
+
+def with_advantage(a: Floats, law: Advantage, country: Country, rng: np.random.Generator) -> Floats:
+    return a * np.exp(draw_advantage(law, country.covariates["population"], country.places, rng))
+
+
+def draw_sector(a: Floats, plants: int, b: float, c: float, rng: np.random.Generator) -> Draw:
+    """`b` is 1 on the papers' scale, or 0 for no externality."""
+    counts = Equilibrium(a, plants, b=b, c=c).sample(1, rng)[0]
+    sizes = counts.astype(float)
+    share = b * plants / (a.sum() + b * plants + c * (sizes @ sizes))
+    return Draw(counts, float(share), amplification_of(c, c, a.sum(), sizes))
