@@ -33,6 +33,16 @@ def test_partial_runs_and_cores_change_no_byte(tmp_path):
     results = pd.read_csv(whole / TABLES[1], dtype={"sector": str})
     assert results["sector"].tolist() == ["011", "30/32-33", "31-33"] and "data" not in results
     assert (results["loglik_quadratic"] >= results["loglik_polya"]).all()
+    general = pd.read_csv(whole / "results/mine/tables/general.csv", dtype={"sector": str})
+    assert general["model"].tolist() == ["advantage", "flexible"] * 3
+    assert general["neighbour_range"].between(30, 500).all()
+    assert (general["share_low"] < 900 / 960).all() and (general["share_high"] > 0.85).all()
+    slopes = pd.read_csv(whole / "results/mine/tables/coefficients.csv")
+    slopes = slopes.query("term == 'log_population' and model in ('advantage', 'flexible')")
+    assert len(slopes) == 6 and (abs(slopes["estimate"] - 1) < 3 * slopes["se"]).all()
+    closing = " ".join(done.stdout.split())
+    assert closing.index("Is there an externality") < closing.index("the papers' model")
+    assert "That takes at least 119 replicates" in closing
     predictions = gpd.read_file(whole / "results/mine/predictions.gpkg", layer="predictions")
     assert predictions["predicted"].sum() == pytest.approx(2700) and len(predictions) == 120
     assert (whole / "results/mine/logs/fit_linear/011.log").read_text().strip().endswith("finished")
@@ -146,7 +156,7 @@ def test_the_report_in_a_browser(awkward):
             page.get_by_role("button", name="Plants").click()
             assert plants.all_inner_texts() == order
         page.fill("#filter", "tiny")
-        page.locator("#results tbody tr:visible a").click()
+        page.locator("#findings tbody tr:visible a").click()
         assert page.get_by_text("No verdict: the sector could not be tested").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 380 and not troubles
 
@@ -165,6 +175,8 @@ def test_the_demo_says_synthetic_everywhere(tmp_path):
     assert all(json.loads(file.read_text())["synthetic"] for file in results.rglob("*.json"))
     truth = pd.read_csv(results / "tables/truth.csv")
     assert truth[["plants", "c_true"]].values.tolist() == [[457, 0]]
+    assert truth["share_flexible_low"][0] <= truth["share_flexible"][0] < 1
+    assert 0.2 < truth["share_true"][0] < 0.5 and truth["amplification_true"][0] == 1
     assert len(pd.read_csv(results / "tables/robustness.csv")) == 7
     assert (
         pd.read_csv(results / "tables/engines.csv")["variant"].tolist()[1]

@@ -40,6 +40,12 @@ rule draw_overview:
     input:
         each_sector(SUMMARY),
     output:
+        findings=report(
+            f"{FIGURES}/findings.png",
+            caption="../report/findings.rst",
+            category="Figures",
+            labels={"figure": "findings"},
+        ),
         estimates=report(
             f"{FIGURES}/estimates.png",
             caption="../report/estimates.rst",
@@ -52,7 +58,7 @@ rule draw_overview:
             category="Figures",
             labels={"figure": "linear_fits"},
         ),
-        vectors=expand(f"{FIGURES}/{{name}}.pdf", name=["estimates", "linear_fits"]),
+        vectors=expand(f"{FIGURES}/{{name}}.pdf", name=["estimates", "linear_fits", "findings"]),
     log:
         f"{LOGS}/draw_overview.log",
     localrule: True

@@ -6,6 +6,7 @@ rule write_report:
         index_file=INDEX,
         account=rules.ingest.output.account,
         provenance=rules.record_provenance.output[0],
+        findings=rules.draw_overview.output.findings,
         estimates=rules.draw_overview.output.estimates,
         linear=rules.draw_overview.output.linear,
         population=rules.draw_covariate_map.output if MAPPED else [],

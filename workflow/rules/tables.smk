@@ -1,5 +1,5 @@
 rule tabulate_results:
-    """The estimates of c and their tests, as in table 1 of BGV17, and all coefficients."""
+    """The findings, the general model and its checks, table 1 of BGV17, and all coefficients."""
     input:
         summaries=each_sector(SUMMARY),
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
@@ -16,6 +16,14 @@ rule tabulate_results:
             category="Tables",
             labels={"table": "coefficients"},
         ),
+        report(
+            f"{TABLES}/general.csv",
+            caption="../report/general.rst",
+            category="Tables",
+            labels={"table": "general"},
+        ),
+        table_files("general")[1:],
+        table_files("findings", "checks"),
         table_files("nonlinear")[1:],
         table_files("coefficients")[1:],
         table_files("truth") if "synthetic" in STUDY else [],
@@ -37,6 +45,7 @@ if MAPPED:
         input:
             shapes=BOUNDARIES,
             fits=each_sector(f"{SECTOR}/linear.json"),
+            generals=each_sector(f"{SECTOR}/general.json"),
             zones=rules.ingest.output.zones,
         output:
             f"{RESULTS}/predictions.gpkg",

@@ -15,6 +15,7 @@ with running(snakemake) as job:
         map_warnings=read_record(files.outlines)["warnings"] if files.outlines else [],
         account=files.account,
         figures={
+            "findings": files.findings,
             "estimates": files.estimates,
             "linear": files.linear,
             "population": str(files.population),

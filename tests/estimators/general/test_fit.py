@@ -148,6 +148,11 @@ def test_flags_that_the_data_raise():
     assert "neighbours_ignored" in flags(counts, covariates, coordinates=places // 1000)
     steep = Advantage(0.02, tau_by_size=-1.6)
     assert "spread_on_bound" in flags(*zones(0, advantage=steep, per_zone=10**5)[:2])
+    rng = np.random.default_rng(0)
+    skewed = rng.poisson(
+        2000 * covariates["people"] * np.exp(0.4 * rng.exponential(size=100) ** 1.5)
+    )
+    assert "intervals_widened" in flags(skewed, covariates)
     rooted = np.random.default_rng(0).poisson(100 * np.minimum(covariates["people"], 0.3))
     assert {"c_on_bound", "interval_unbounded"} <= set(flags(rooted, covariates, False))
 

@@ -8,12 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from firmloc.estimators.general.result import FLEXIBLE
+from firmloc.inference.model_check import POLYA
 from firmloc.report.style import WIDTH, Sheet, compact, printable, say, sector_sheet
+from firmloc.study.general_record import general_of
 from firmloc.study.storage import Record
 from firmloc.support.arrays import Floats
+
+_RESIDUALS = (
+    np.array([-6, -3, -2, -1, 1, 2, 3, 6]),
+    "RdBu_r",
+    "Standard deviations above what the model expects",
+)
+_MANY_ZONES = 5000  # past this, the zones' borders would hide their colours
 
 
 class Outlines:
@@ -35,51 +46,49 @@ class Outlines:
             say(axes, "The boundaries could not be used: see the report's warnings.")
             return
         norm, scale = BoundaryNorm(classes, 256), mpl.colormaps[colours]
-        patches = PathCollection(
-            self.paths, cmap=scale, norm=norm, edgecolors="#00000030", linewidths=0.1
-        )
+        patches = PathCollection(self.paths, cmap=scale, norm=norm, linewidths=0.1)
+        patches.set_edgecolor("#00000030" if len(self.paths) < _MANY_ZONES else "face")
         patches.set_array(values[self.drawn])
         axes.add_collection(patches, autolim=False)
         axes.set(xlim=(0, self.size[0]), ylim=(0, self.size[1]), aspect="equal")
         axes.set_axis_off()
-        legend = axes.figure.colorbar(patches, bar, orientation="horizontal", label=unit)
-        legend.set_ticks(
-            list(classes[1:-1]), labels=[compact(value) for value in classes[1:-1]], size=6.5
-        )
-        legend.minorticks_off()
+        _draw_key(bar, classes, scale(norm(classes[:-1])), unit)
+
+
+def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
+    """Matplotlib's colour bar takes longer to draw than the map."""
+    axes.set_axis_off()
+    for place, colour in enumerate(colours):
+        axes.add_artist(Rectangle((place, 0), 1, 1, fc=colour, ec="black", lw=0.4, clip_on=False))
+        if place:
+            axes.text(place, -0.5, compact(classes[place]), ha="center", va="top", size=6.5)
+    axes.text(len(colours) / 2, -2.2, unit, ha="center", va="top")
+    axes.set_xlim(0, len(colours))
 
 
 def draw_sector_maps(summary: Record, record: Record) -> Sheet:
-    outlines = Outlines(record, summary["zone_codes"])
-    sheet = sector_sheet(
-        summary, summary["status_linear"], 1, 3, round(outlines.height(2.3) + 0.8, 2)
-    )
+    """Observed and predicted plants, and where the linear and the flexible model miss."""
+    outlines, general = Outlines(record, summary["zone_codes"]), general_of(summary)
+    height = round(min(outlines.height(3.3), 3.0) + 0.75, 2)
+    sheet = sector_sheet(summary, summary["status_linear"], 2 if general else 1, 2, height)
     observed = np.array(summary["counts"], float)
-    predicted = np.array(summary["predicted"] or observed * np.nan)
-    classes, half = (
-        _classes(observed, 7),
-        _classes(np.abs(np.nan_to_num(observed - predicted)), 4)[1:],
-    )
-    panels = (
-        ("Observed", observed, classes, "YlGnBu", "Plants"),
-        ("Predicted (linear model)", predicted, classes, "YlGnBu", "Plants"),
-        (
-            "Residual",
-            observed - predicted,
-            np.r_[-half[::-1], half],
-            "RdBu_r",
-            "Plants, observed − predicted",
-        ),
-    )
-    for panel, (title, values, *scale) in enumerate(panels):
-        axes = sheet.axes(panel, 0.05, 0.56, 0.05, 0.24)
-        axes.set_title(title + ", synthetic" * (summary["synthetic"] and not panel))
-        if np.isnan(values).any():
-            say(axes, "The linear model could not be fitted.")
+    plants = (_classes(observed, 7), "YlGnBu", "Plants")
+    mark = ", synthetic" if summary["synthetic"] else ""
+    panels = [
+        (f"Observed{mark}", observed, plants),
+        ("Predicted (linear model)", summary["predicted"], plants),
+    ]
+    for model, name in ((POLYA, "linear model"), (FLEXIBLE, "flexible form")) if general else ():
+        check = general and general.check_of(model)
+        panels.append((f"Residual ({name})", check.residuals if check else [], _RESIDUALS))
+    for panel, (title, values, scale) in enumerate(panels):
+        axes = sheet.axes(panel, 0.05, 0.5, 0.05, 0.24)
+        axes.set_title(title)
+        if len(values):
+            bar = sheet.axes(panel, 0.6, 0.38, 0.6, height - 0.46)
+            outlines.draw(axes, bar, np.array(values), *scale)
         else:
-            outlines.draw(
-                axes, sheet.axes(panel, 0.2, 0.4, 0.2, sheet.panel_height - 0.48), values, *scale
-            )
+            say(axes, "This model could not be fitted: see the flags.")
     return sheet
 
 

@@ -1,18 +1,36 @@
 """Figures of all sectors."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
-from firmloc.report.style import BLUE, GREY, ORANGE, RED, WIDTH, compact, printable, say
+from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES, ROBUST_ONLY
+from firmloc.report.style import (
+    BLUE,
+    GREY,
+    MOST_NAMED,
+    ORANGE,
+    PURPLE,
+    RED,
+    WIDTH,
+    compact,
+    printable,
+    say,
+    sector_name,
+)
 from firmloc.study.storage import Record
+from firmloc.support.arrays import Floats
 
-_MARKS = {LINEAR: (BLUE, "o"), ADVANTAGE: (ORANGE, "s"), NONLINEAR: (RED, "D"), NONE: (GREY, "X")}
-_MOST_NAMED = 60
+_MARKS = {
+    LINEAR: (BLUE, "o"),
+    ADVANTAGE: (ORANGE, "s"),
+    NONLINEAR: (RED, "D"),
+    ROBUST_ONLY: (PURPLE, "^"),
+    NONE: (GREY, "v"),
+}
 _FAR = 1e6  # stands for an end that is not finite
 
 
@@ -20,53 +38,22 @@ def draw_estimates(summaries: Sequence[Record]) -> Figure:
     """c spans orders of magnitude over sectors, so each is shown in units of its own threshold."""
     shown = [s for s in summaries if s["c_ml"] is not None and s["c_threshold"]]
     shown.sort(key=lambda s: s["c_ml"] / s["c_threshold"])
-    named = len(shown) <= _MOST_NAMED
-    figure = Figure((WIDTH, 1.7 + 0.13 * len(shown) if named else 6.5), layout="constrained")
+    named = len(shown) <= MOST_NAMED
+    figure = Figure((WIDTH, 1.9 + 0.13 * len(shown) if named else 6.5), layout="constrained")
     axes = figure.add_subplot()
-    absent = len(summaries) - len(shown)
-    title = (
-        "The quadratic externality, with 95% intervals"
-        + " (synthetic data)" * summaries[0]["synthetic"]
-    )
-    axes.set_title(title + f"\nSectors with no estimate or threshold: {absent}" * bool(absent))
+    title = "c in the papers' model, with 95% intervals that assume no unmeasured advantage"
+    if summaries[0]["synthetic"]:
+        title += "\n(synthetic data)"
+    if absent := len(summaries) - len(shown):
+        title += f"\nSectors with no estimate or threshold: {absent}"
+    figure.suptitle(title, size=9)
     if not shown:
         say(axes, "No sector has an estimate of c.")
         return figure
-    ends = [
-        [
-            -_FAR if s["c_low"] is None else s["c_low"],
-            s["c_ml"],
-            _FAR if s["c_high"] is None else s["c_high"],
-        ]
-        for s in shown
-    ]
-    low, middle, high = np.array(ends).T / [s["c_threshold"] for s in shown]
-    flagged = np.array([_flagged(s) for s in shown])
-    for kind, (colour, marker) in _MARKS.items():
-        if (rows := np.flatnonzero([s["verdict_kind"] == kind for s in shown])).size:
-            axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1 if named else 0.4)
-            faces = np.where(flagged[rows], "white", colour)
-            axes.scatter(
-                middle[rows],
-                rows,
-                14 if named else 5,
-                faces,
-                marker=marker,
-                edgecolors=colour,
-                linewidths=0.7,
-                zorder=3,
-            )
-            axes.plot([], [], marker, color=colour, markersize=4, label=PHRASES[kind].capitalize())
-    if flagged.any():
-        axes.plot(
-            [],
-            [],
-            "o",
-            color=GREY,
-            markerfacecolor="white",
-            markersize=4,
-            label="Near condensation, or flagged",
-        )
+    ends = np.array([[s["c_low"], s["c_ml"], s["c_high"]] for s in shown], float).T
+    ends = np.where(np.isnan(ends), np.array([[-_FAR], [0], [_FAR]]), ends)
+    low, middle, high = ends / [s["c_threshold"] for s in shown]
+    _mark_estimates(axes, shown, (low, middle, high), named)
     axes.axvline(0, color="black", linewidth=0.6)
     axes.axvline(1, color=GREY, linewidth=0.6, linestyle="--")
     axes.set_xscale("symlog", linthresh=1)
@@ -81,15 +68,46 @@ def draw_estimates(summaries: Sequence[Record]) -> Figure:
         ylim=(-1, len(shown)),
     )
     if named:
-        names = [
-            textwrap.shorten(printable(f"{s['sector']} {s['label']}"), 38, placeholder="…")
-            for s in shown
-        ]
-        axes.set_yticks(range(len(shown)), names, size=7)
+        axes.set_yticks(range(len(shown)), [sector_name(s) for s in shown], size=7)
     else:
         axes.set_ylabel("Sectors, ranked")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
+
+
+def _mark_estimates(
+    axes: Axes, shown: Sequence[Record], values: tuple[Floats, Floats, Floats], named: bool
+) -> None:
+    """An estimate that the threshold holds back is a cross, and has no interval to draw."""
+    (low, middle, high), size = values, 14 if named else 5
+    bound = np.array([bool(s["near_condensation"]) for s in shown])
+    flagged = np.array([_flagged(s) for s in shown]) & ~bound
+    for kind, (colour, marker) in _MARKS.items():
+        own = np.array([s["verdict_kind"] == kind for s in shown])
+        if not own.any():
+            continue
+        rows = np.flatnonzero(own & ~bound)
+        axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1 if named else 0.4)
+        faces = np.where(flagged[rows], "white", colour)
+        axes.scatter(
+            middle[rows],
+            rows,
+            size,
+            faces,
+            marker=marker,
+            edgecolors=colour,
+            linewidths=0.7,
+            zorder=3,
+        )
+        rows = np.flatnonzero(own & bound)
+        axes.scatter(middle[rows], rows, size, colour, marker="x", linewidths=0.9)
+        axes.plot([], [], marker, color=colour, markersize=4, label=PHRASES[kind].capitalize())
+    if bound.any():
+        axes.plot(
+            [], [], "x", color="black", markersize=4, label="At the threshold: a bound, not a size"
+        )
+    if flagged.any():
+        axes.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=4, label="Flagged")
 
 
 def draw_linear_fits(summaries: Sequence[Record]) -> Figure:

@@ -1,19 +1,19 @@
 """The study as one page, and as a few closing lines."""
 
 import json
-from collections import Counter
 from typing import NamedTuple
 
 import jinja2
 import pandas as pd
 from PIL import Image
 
-from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES
+from firmloc.report.headline import Answer, general_answers, papers_answer
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.numbers import shown
 from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
+from firmloc.study.general_record import general_of
 from firmloc.study.storage import Record
 from firmloc.support.flags import MEANINGS, flags_of
 
@@ -40,30 +40,23 @@ def render_report(study: Study, template: str) -> str:
     environment.filters |= {"shown": shown, "flags": flags_of}
     frame, level = nonlinear_frame(study.summaries), study.summaries[0]["significance"]
     parts = zip(frame.to_dict("records"), study.summaries, study.previews, strict=True)
-    flagged = {
-        flag: [
-            s["sector"]
-            for s in study.summaries
-            if flag in flags_of(s["status"], s["status_advantage"])
-        ]
-        for flag in MEANINGS
-    }
+    sectors = [_sector(summary, row, previews) for row, summary, previews in parts]
+    flagged = {flag: [s["sector"] for s in sectors if flag in s["flags"]] for flag in MEANINGS}
+    general, papers = _answers(study)
     sorting = _sorting(study.sorting) if study.sorting else None
     for row in sorting.frame.itertuples() if sorting else ():
         for flag in flags_of(row.status):
             flagged[flag].append(f"{row.sector} (sorting)")
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     account = account.drop(columns=["data", "format_version"], errors="ignore")
-    widths = {"estimates": 1500, "linear": 1500, "population": 1000}
+    widths = {"findings": 1500, "estimates": 1500, "linear": 1500, "population": 1000}
     return environment.from_string(template).render(
         index=study.data,
-        answer=answer(study),
+        general=general,
+        papers=papers,
         level=level,
-        opposed=len(flagged["tests_opposed"]),
-        survivors=int(
-            ((frame["p_score_adjusted"] <= level) & (frame["p_robust_adjusted"] <= level)).sum()
-        ),
-        sectors=[summary | row | {"previews": previews} for row, summary, previews in parts],
+        meanings=MEANINGS,
+        sectors=sectors,
         figures={
             name: path and embedded(Image.open(path), widths[name])
             for name, path in study.figures.items()
@@ -82,25 +75,35 @@ def _sorting(path: str) -> Table:
     return sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
 
 
-def answer(study: Study) -> list[tuple[int, str, str]]:
-    """For each verdict that occurs: how many sectors, its kind, and its words."""
-    kinds = Counter(summary["verdict_kind"] for summary in study.summaries)
-    return [
-        (kinds[kind], kind, PHRASES[kind])
-        for kind in (NONE, LINEAR, ADVANTAGE, NONLINEAR)
-        if kinds[kind]
-    ]
+def _sector(summary: Record, row: Record, previews: Record) -> Record:
+    general = general_of(summary)
+    statuses = [fit.status for fit in general.forms] if general else []
+    return (
+        summary
+        | row
+        | {
+            "previews": previews,
+            "general": general,
+            "general_flags": flags_of(*statuses),
+            "flags": flags_of(summary["status"], summary["status_advantage"], *statuses),
+        }
+    )
+
+
+def _answers(study: Study) -> tuple[list[Answer], Answer]:
+    """Of the general model, and of the papers'."""
+    records = [record for record in map(general_of, study.summaries) if record]
+    papers = papers_answer(nonlinear_frame(study.summaries), study.summaries[0]["significance"])
+    return general_answers(records) if records else [], papers
 
 
 def closing_words(study: Study, page: str) -> str:
-    index = study.data
+    index, (general, papers) = study.data, _answers(study)
     plants = sum(sector["plants"] for sector in index["sectors"])
-    opposed = sum("tests_opposed" in summary["status"] for summary in study.summaries)
-    lines = [
-        f"{index['study']}{' (synthetic data)' * index['synthetic']}: {plants:,} plants, "
-        f"{len(study.summaries):,} sectors, {index['zones']:,} zones",
-        *(f"{count:6,} {phrase}" for count, _, phrase in answer(study)),
-        *[f"       (in {opposed} of these the tests point to opposite signs of c)"] * bool(opposed),
+    name = f"{index['study']} (synthetic data)" if index["synthetic"] else index["study"]
+    parts = [
+        f"{name}: {plants:,} plants, {len(study.summaries):,} sectors, {index['zones']:,} zones",
+        *(answer.as_text() for answer in [*general, papers]),
         f"Warnings about the data: {len(study.warnings())}. Report: {page}",
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(parts) + "\n"

@@ -6,15 +6,23 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from firmloc.estimators.general.result import FORMS
+from firmloc.inference.model_check import POLYA
+from firmloc.study.general_record import GeneralRecord
 from firmloc.study.geopackage import write_layers
 from firmloc.study.storage import Record
 
 
 def write_predictions(
-    shapes: gpd.GeoDataFrame, zones: pd.DataFrame, fits: Sequence[Record], path: str
+    shapes: gpd.GeoDataFrame,
+    zones: pd.DataFrame,
+    fits: Sequence[Record],
+    generals: Sequence[GeneralRecord],
+    path: str,
 ) -> None:
     """Layer `zones` has the shapes and covariates. `predictions` joins to it on `zone`."""
-    long = pd.concat([_of_sector(fit, zones["zone"]) for fit in fits], ignore_index=True)
+    pairs = zip(fits, generals, strict=True)
+    long = pd.concat([_of_sector(*pair, zones["zone"]) for pair in pairs], ignore_index=True)
     long.insert(4, "residual", long["observed"] - long["predicted"])
     own = zones.rename(
         columns=lambda name: f"{name}_" if name.lower() in ("geometry", "geom", "fid") else name
@@ -23,7 +31,7 @@ def write_predictions(
     write_layers(path, {"zones": layer, "predictions": long}, fits[0]["synthetic"])
 
 
-def _of_sector(fit: Record, zones: pd.Series) -> pd.DataFrame:
+def _of_sector(fit: Record, general: GeneralRecord, zones: pd.Series) -> pd.DataFrame:
     """A fit leaves out the zones of a category with no plants, and so predicts none there."""
 
     def by_zone(values: list[float]) -> np.ndarray:
@@ -33,4 +41,9 @@ def _of_sector(fit: Record, zones: pd.Series) -> pd.DataFrame:
         {"zone": zones, "sector": fit["sector"], "observed": by_zone(fit["counts"])}
     )
     predicted = by_zone(fit["predicted"]) if fit["predicted"] else np.nan
-    return frame.assign(predicted=predicted, status=fit["status"])
+    frame = frame.assign(predicted=predicted, status=fit["status"])
+    for model in (POLYA, *FORMS):
+        check = general.check_of(model)
+        residuals = dict(zip(general.zone_codes, check.residuals, strict=True)) if check else {}
+        frame[f"z_{model}"] = zones.map(residuals).astype(float)
+    return frame

@@ -5,8 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from firmloc.report.adjustment import benjamini_hochberg, too_few_replicates
+from firmloc.report.general_tables import (
+    coefficient_rows,
+    general_tables,
+    status_of_both,
+    truth_columns,
+)
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.typeset import Table
+from firmloc.study.general_record import general_of
 from firmloc.study.storage import Record
 from firmloc.support.flags import flags_of, status_of
 
@@ -17,6 +25,22 @@ _ESTIMATES = {
     "c_low": ("2.5%", ".2e"),
     "c_high": ("97.5%", ".2e"),
 }
+_PRINTED_TRUTH = {
+    "sector": NAMES["sector"],
+    "c_true": ("True c", ".1e"),
+    "c_ml": _ESTIMATES["c_ml"],
+    "covered": ("Covered", ""),
+    "tau_true": ("True τ", ".2f"),
+    "tau_flexible": ("τ", ".2f"),
+    "share_true": ("True share", ".2f"),
+    "share_polya": ("Pólya", ".2f"),
+    "share_flexible": ("Flexible", ".2f"),
+    "share_flexible_covered": ("Covered", ""),
+    "amplification_true": ("True ampl.", ".2f"),
+    "amplification_flexible": ("Flexible", ".2f"),
+    "amplification_flexible_covered": ("Covered", ""),
+}
+_TRUTH_NOTE = "Covered says whether the 95% interval of the estimate before it holds the truth."
 
 
 def result_tables(summaries: Sequence[Record], truth: Record | None) -> Iterator[Table]:
@@ -25,9 +49,13 @@ def result_tables(summaries: Sequence[Record], truth: Record | None) -> Iterator
     printed |= {"p_score": ("p (score)", "p"), "p_robust": ("p (robust)", "p")}
     note = (
         "p-values are for c = 0, by Monte Carlo, one sector at a time. The CSV file has their "
-        "errors, and their adjustment for the number of sectors."
+        "errors, and their adjustment for the number of sectors. "
+        + too_few_replicates(frame, summaries[0]["significance"])
     )
-    yield Table("nonlinear", "The quadratic externality", frame, NAMES | printed, note)
+    title = "The quadratic externality in the papers' model"
+    yield Table("nonlinear", title, frame, NAMES | printed, note.strip())
+    if records := [record for record in map(general_of, summaries) if record]:
+        yield from general_tables(records)
     yield _coefficients(summaries)
     if truth:
         yield _truth(frame, summaries, truth["sectors"])
@@ -40,7 +68,8 @@ def nonlinear_frame(summaries: Sequence[Record]) -> pd.DataFrame:
         verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
         loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
         externality_elasticity externality_share_robust status_advantage c_threshold
-        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high""",
+        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high
+        amplification_ml""",
     )
     unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
         "interval_failed"
@@ -52,19 +81,14 @@ def nonlinear_frame(summaries: Sequence[Record]) -> pd.DataFrame:
     return frame.assign(**{f"{test}_adjusted": benjamini_hochberg(frame[test]) for test in TESTS})
 
 
-def benjamini_hochberg(p: pd.Series) -> pd.Series:
-    """Adjusted for the sectors that have a p-value."""
-    falling = p.dropna().sort_values(ascending=False, kind="stable")
-    return (falling * len(falling) / np.arange(len(falling), 0, -1)).cummin().reindex(p.index)
-
-
 def _coefficients(summaries: Sequence[Record]) -> Table:
-    rows = [
-        {"sector": summary["sector"], **row}
-        | {"status": summary["status" if row["model"] == "quadratic" else "status_linear"]}
-        for summary in summaries
-        for row in summary["coefficients"] or [{"model": "polya", "term": "intercept"}]
-    ]
+    rows: list[Record] = []
+    for summary in summaries:
+        for row in summary["coefficients"] or [{"model": "polya", "term": "intercept"}]:
+            status = summary["status" if row["model"] == "quadratic" else "status_linear"]
+            rows.append({"sector": summary["sector"], **row, "status": status})
+        if record := general_of(summary):
+            rows += coefficient_rows(record)
     frame = frame_of(
         rows, "sector model term estimate se elasticity elasticity_se estimate_per_sd status"
     )
@@ -75,8 +99,9 @@ def _coefficients(summaries: Sequence[Record]) -> Table:
         "elasticity": ("Elasticity", ".3g"),
     }
     note = (
-        "Per unit of each term. Errors are from resampling zones, but from the information matrix "
-        "in the quadratic model."
+        "Per unit of each term. The errors of polya and multinomial are from resampling zones, and "
+        "those of quadratic from the information matrix. Only those of advantage and flexible "
+        "allow for neighbours that are alike, and only in a study with boundaries."
     )
     return Table("coefficients", "Coefficients of log attractiveness", frame, printed, note)
 
@@ -100,6 +125,11 @@ def _truth(results: pd.DataFrame, summaries: Sequence[Record], truths: Record) -
         frame[f"log_{name}"] = [own.get(("polya", f"log_{name}")) for own in estimates]
     printed = {"sector": NAMES["sector"], "c_true": ("True c", ".1e")} | _ESTIMATES
     printed |= {"covered": ("Covered", ""), "tau_true": ("True τ", ".2f"), "tau": ("τ", ".2f")}
-    return Table(
-        "truth", "Estimates beside the truth", frame, printed | {"verdict_kind": ("Verdict", "")}
-    )
+    printed["verdict_kind"] = ("Verdict", "")
+    if records := [record for record in map(general_of, summaries) if record]:
+        general = pd.DataFrame([truth_columns(record, truths[record.sector]) for record in records])
+        frame = frame.assign(share_polya=results["externality_elasticity"]).join(general)
+        both = zip(frame["status"], map(status_of_both, records), strict=True)
+        frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
+        printed = _PRINTED_TRUTH
+    return Table("truth", "Estimates beside the truth", frame, printed, _TRUTH_NOTE)

@@ -3,6 +3,7 @@
 import base64
 import io
 import textwrap
+import zlib
 from functools import cache
 from typing import NamedTuple
 
@@ -12,15 +13,16 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
-from PIL import Image
+from PIL import Image, WebPImagePlugin
 
 from firmloc.study.storage import Record
 from firmloc.support.disk import replacing
 
 WIDTH = 7.2  # inches: a journal's full page
 DPI = 300
+MOST_NAMED = 60  # sectors whose names still fit on a page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#8c8c8c"
+BLUE, ORANGE, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#D55E00", "#CC79A7", "#8c8c8c"
 
 mpl.rcParams.update(
     {
@@ -68,14 +70,17 @@ def sector_sheet(
     flags = textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125) * (status != "ok")
     heading = 0.26 + 0.14 * len(flags.splitlines())
     figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
-    name = textwrap.shorten(
-        printable(f"{summary['sector']} {summary['label']}"), 70, placeholder="…"
-    )
+    name = sector_name(summary, 70)
     title = f"{name}: {summary['plants']:,} plants" + " (synthetic data)" * summary["synthetic"]
     height = figure.get_figheight()
     figure.text(0.01, 1 - 0.06 / height, title, va="top", fontsize=9, weight="bold")
     figure.text(0.01, 1 - 0.24 / height, flags, va="top", color=RED)
     return Sheet(figure, rows, columns, panel_height)
+
+
+def sector_name(summary: Record, width: int = 38) -> str:
+    name = printable(f"{summary['sector']} {summary['label']}")
+    return textwrap.shorten(name, width, placeholder="…")
 
 
 def printable(text: str) -> str:
@@ -121,7 +126,7 @@ def save_with_previews(sheet: Sheet, path: str) -> list[str]:
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with replacing(path) as scratch:
-        image.save(scratch, dpi=(DPI, DPI), compress_level=2)
+        image.save(scratch, dpi=(DPI, DPI), compress_level=1, compress_type=zlib.Z_RLE)
     width, height = image.width // sheet.columns, round(sheet.panel_height * DPI)
     tops = [image.height - rows_up * height for rows_up in range(sheet.rows, 0, -1)]
     boxes = [
@@ -138,7 +143,8 @@ def embedded(image: Image.Image, width: int) -> str:
         (width, image.height * width // image.width), Image.Resampling.HAMMING
     )
     stream = io.BytesIO()
-    small.save(stream, "webp", quality=70, method=1)
+    # Naming the plugin spares Pillow a search through all the others.
+    small.save(stream, WebPImagePlugin.WebPImageFile.format, quality=70, method=1)
     return "data:image/webp;base64," + base64.b64encode(stream.getvalue()).decode()
 
 

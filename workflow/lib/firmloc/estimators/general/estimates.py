@@ -35,7 +35,8 @@ SIZE_SQUARED = "size_squared"
 
 _LEVEL, _Z = 0.05, 1.959963984540054  # of a 95% interval
 _ZERO_TAU = 2e-3  # a search that ends this near τ = 0 was on its way there
-_MOST_RESTARTS = 5
+_MOST_RESTARTS = 5  # each from a higher summit that a profile came upon
+_WIDENED = 4.0  # a likelihood ratio divided by this doubles the width of its interval
 
 
 class _Profiles(NamedTuple):
@@ -124,15 +125,15 @@ def _described(
     none, linear = form.no_externality.point, form.linear.point
     zones, parameters = form.likelihood.counts.size, int(form.free.sum())
     tau = abs(linear.at[TAU]) if form.likelihood.spreads(linear.at).max() > _ZERO_TAU else 0.0
-    ratio = 2 * (linear.loglik - none.loglik) / errors.inflation_b
+    ratio = 2 * (linear.loglik - none.loglik)
     estimates = GeneralEstimates(
         form.name,
         "ok",
         share=_share(linear.at[LINEAR]),
         share_low=_share(profiles.linear[0]),
         share_high=_share(profiles.linear[1]),
-        # b = 0 is a boundary, so half the time the ratio is zero, and otherwise χ² with 1 degree.
-        p_externality=_chi2_tail(ratio) / 2 if ratio > 0 else 1.0,
+        p_externality=_boundary_tail(ratio / errors.inflation_b),
+        p_externality_plain=_boundary_tail(ratio),
         tau=float(tau),
         gamma=float(linear.at[GAMMA]) if form.free[GAMMA] and tau else NAN,
         loglik_no_externality=none.loglik,
@@ -165,6 +166,7 @@ def _with_c(estimates: GeneralEstimates, profiles: _Profiles) -> GeneralEstimate
         if profiles.c[1] == -math.inf
         else -math.expm1(profiles.c[1]) / likelihood.largest,
         p_linear=_chi2_tail(2 * (full.loglik - estimates.loglik_linear) / inflation),
+        p_linear_plain=_chi2_tail(2 * (full.loglik - estimates.loglik_linear)),
         b=b,
         c_papers=c / b if b else NAN,
         loglik=full.loglik,
@@ -183,6 +185,7 @@ def _flags(fit: GeneralEstimates, form: Form) -> Iterator[str]:
         "advantage_only": fit.share == 0,
         "advantage_absent": fit.tau == 0,
         "spread_on_bound": abs(fit.gamma) >= highest[GAMMA] or fit.tau >= highest[TAU],
+        "intervals_widened": fit.inflation_b > _WIDENED or fit.inflation_c > _WIDENED,
         "share_unbounded": fit.share_high == 1,
         "c_not_converged": not form.full.converged,
         "c_on_bound": math.isinf(fit.amplification)
@@ -227,3 +230,8 @@ def _amplification(log_rest: float) -> float:
 def _chi2_tail(ratio: float) -> float:
     """With one degree of freedom. It never rounds to zero."""
     return max(math.erfc(math.sqrt(max(ratio, 0.0) / 2)), 1e-300)
+
+
+def _boundary_tail(ratio: float) -> float:
+    """b = 0 is a boundary, so half the time the ratio is zero, and otherwise χ² with 1 degree."""
+    return _chi2_tail(ratio) / 2 if ratio > 0 else 1.0

@@ -41,6 +41,8 @@ class GeneralEstimates:
     # What the errors allow for:
     inflation_b: float = NAN
     inflation_c: float = NAN
+    p_externality_plain: float = NAN
+    p_linear_plain: float = NAN
     neighbour_share: float = NAN
     neighbour_range: float = NAN
     coefficients: list[Coefficient] = field(default_factory=list)

@@ -1,0 +1,26 @@
+"""p-values adjusted for the number of sectors."""
+
+import numpy as np
+import pandas as pd
+
+from firmloc.inference.verdict import replicates_needed
+
+
+def benjamini_hochberg(p: pd.Series) -> pd.Series:
+    """Adjusted for the sectors that have a p-value. SciPy's takes a second to import."""
+    falling = p.dropna().sort_values(ascending=False, kind="stable")
+    adjusted = falling * len(falling) / np.arange(len(falling), 0, -1)
+    return adjusted.cummin().reindex(p.index)
+
+
+def too_few_replicates(frame: pd.DataFrame, level: float) -> str:
+    """A notice if one sector's rejection could not survive the adjustment, and else nothing."""
+    replicates = frame["replicates"][frame["p_score"].notna()]
+    needed = replicates_needed(len(replicates), level)
+    if len(replicates) < 2 or replicates.min() >= needed:
+        return ""
+    return (
+        f"With {replicates.min():,} replicates, a lone rejection by the score or robust test "
+        f"cannot survive the adjustment for {len(replicates):,} sectors. That takes at least "
+        f"{needed:,} replicates."
+    )

@@ -1,0 +1,139 @@
+"""The opening chart: each sector under the papers' model and both forms, side by side."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, GeneralEstimates
+from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, sector_name
+from firmloc.study.general_record import GeneralRecord
+from firmloc.study.storage import Record
+from firmloc.support.arrays import Floats
+
+PAPERS = "papers"
+_LOOKS = {
+    PAPERS: (GREY, "s", "The papers' model (no unmeasured advantage)"),
+    ADVANTAGE: (BLUE, "o", "General model, form advantage"),
+    FLEXIBLE: (RED, "D", "General model, form flexible"),
+}
+_MOST_AMPLIFICATION = 4.0  # what lies beyond is drawn at the edge
+_Z = 1.96
+
+
+class Interval(NamedTuple):
+    estimate: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    is_bound: bool = False
+
+
+def draw_findings(summaries: Sequence[Record]) -> Figure:
+    pairs = [(summary, GeneralRecord.from_record(summary["general"])) for summary in summaries]
+    named = len(pairs) <= MOST_NAMED
+    if not named:
+        pairs.sort(
+            key=lambda pair: -np.nan_to_num(pair[1].forms[-1].share + pair[1].forms[0].share)
+        )
+    rows = [
+        {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in record.forms}
+        for summary, record in pairs
+    ]
+    figure = Figure((WIDTH, 1.75 + 0.21 * len(rows) if named else 7.5), layout="constrained")
+    panels = figure.subplots(
+        1 if named else len(_LOOKS), 2, sharey=True, sharex="col", squeeze=False
+    )
+    for place, model in enumerate(_LOOKS):
+        heights = np.arange(len(rows), dtype=np.float64) + (0.27 * (place - 1) if named else 0)
+        for column, axes in enumerate(panels[0 if named else place]):
+            intervals = [row[model][column] for row in rows]
+            _draw_intervals(axes, heights, intervals, model, thin=not named)
+    for shares, amplifications in panels:
+        _frame_panels(shares, amplifications)
+        shares.set_ylim(len(rows) - 0.5, -0.5)
+        if not named:
+            shares.set_ylabel("Sectors, ranked by share")
+    if named:
+        panels[0, 0].set_yticks(range(len(rows)), [sector_name(s) for s, _ in pairs], size=7)
+        for axes in panels[0]:
+            axes.tick_params(axis="y", length=0)
+            for row in range(0, len(rows), 2):
+                axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
+    _label(figure, panels, summaries[0]["synthetic"])
+    return figure
+
+
+def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
+    amplification = (fit.amplification, fit.amplification_low, fit.amplification_high)
+    return (
+        Interval(fit.share, fit.share_low, fit.share_high),
+        Interval(*amplification, is_bound="c_on_bound" in fit.status),
+    )
+
+
+def _of_papers(summary: Record) -> tuple[Interval, Interval]:
+    share, error = np.array(
+        [summary["externality_elasticity"], summary["externality_elasticity_se"]], float
+    )
+    shares = Interval(share, max(share - _Z * error, 0), min(share + _Z * error, 1))
+    if summary["c_ml"] is None:
+        return shares, Interval()
+    # A c that is too large, or too far below zero, for a stable size has no finite amplification.
+    estimate, low, high = (
+        summary[f"amplification_ml{end}"] or (math.inf if (c or 0) > 0 or end == "_high" else 0.5)
+        for end, c in (("", summary["c_ml"]), ("_low", summary["c_low"]), ("_high", None))
+    )
+    if summary["near_condensation"]:  # the interval says where the model ends, not what c is
+        return shares, Interval(estimate, is_bound=True)
+    return shares, Interval(estimate, low, high)
+
+
+def _draw_intervals(
+    axes: Axes, heights: Floats, intervals: list[Interval], model: str, thin: bool
+) -> None:
+    colour, marker, _ = _LOOKS[model]
+    estimate, low, high, is_bound = np.array(intervals, float).T
+    beyond, bound = high > _MOST_AMPLIFICATION, is_bound > 0
+    estimate, low, high = np.minimum([estimate, low, high], _MOST_AMPLIFICATION)
+    axes.hlines(heights, low, high, color=colour, linewidth=0.3 if thin else 0.9)
+    size = 1.2 if thin else 2.8
+    style: dict[str, Any] = {"color": colour, "linestyle": "", "markeredgewidth": 0.7}
+    axes.plot(estimate[~bound], heights[~bound], marker=marker, markersize=size, **style)
+    axes.plot(estimate[bound], heights[bound], marker="x", markersize=1.4 * size, **style)
+    axes.plot(high[beyond], heights[beyond], marker=9, markersize=size, **style)
+
+
+def _frame_panels(shares: Axes, amplifications: Axes) -> None:
+    shares.set_xlim(-0.03, 1.03)
+    shares.axvline(0, color="black", linewidth=0.6)
+    amplifications.set_xscale("log")
+    amplifications.set_xlim(0.47, 1.1 * _MOST_AMPLIFICATION)
+    amplifications.set_xticks(
+        [0.5, 0.7, 1, 1.5, 2, 3, 4], ["0.5", "0.7", "1", "1.5", "2", "3", "≥4"]
+    )
+    amplifications.xaxis.set_minor_locator(NullLocator())
+    amplifications.axvline(1, color="black", linewidth=0.6)
+
+
+def _label(figure: Figure, panels: np.ndarray, synthetic: bool) -> None:
+    panels[0, 0].set_title("Is there an externality?")
+    panels[0, 1].set_title("Is it non-linear?")
+    panels[-1, 0].set_xlabel("The externality's share of the pull\n(0 is none)")
+    panels[-1, 1].set_xlabel(
+        "Amplification in the largest zone\n(1 is linear, and less is congestion)"
+    )
+    title = "Estimates with 95% intervals"
+    figure.suptitle(f"{title} (synthetic data)" if synthetic else title, size=9)
+    key = panels[0, 0]
+    for colour, marker, name in _LOOKS.values():
+        key.plot([], [], marker=marker, color=colour, markersize=3, linewidth=0.9, label=name)
+    bound = "At the limit of what the model allows: a bound, not a size"
+    key.plot([], [], "x", color="black", markersize=4, markeredgewidth=0.7, label=bound)
+    key.plot(
+        [], [], marker=9, color="black", markersize=3, linewidth=0, label="The interval goes on"
+    )
+    figure.legend(loc="outside lower center", ncols=2)
