@@ -1,8 +1,10 @@
+import mpmath
 import numpy as np
 import pytest
 
 from firmloc.model import condensation
-from firmloc.model._partition.vector_math import vector_exp, vector_log
+from firmloc.model._partition.vector_math import vector_exp, vector_log, vector_log1p
+from firmloc.model.rising import log_rising_by_zone
 from samples import sector
 
 
@@ -12,6 +14,21 @@ def test_vector_exp_and_log_are_the_c_librarys():
     assert [vector_exp(one) for one in x] == pytest.approx(np.exp(x), rel=2e-13, abs=0)
     y = np.exp(x)
     assert [vector_log(one) for one in y] == pytest.approx(np.log(y), rel=1e-15, abs=0)
+    assert [vector_log1p(one) for one in y] == pytest.approx(np.log1p(y), rel=1e-15, abs=0)
+
+
+def test_rising_factorials_by_zone_are_mpmaths():
+    rng = np.random.default_rng(0)
+    a = np.r_[10 ** rng.uniform(-4, 10, 150), 1e-130, 9.0, 10.0, 1e200]
+    counts = np.r_[(10 ** rng.uniform(-0.5, 6, 150)).astype(int), 40, 1, 2, 7]
+    with mpmath.workdps(250):
+        exact = []
+        for x, n in zip(map(mpmath.mpf, a), counts.tolist(), strict=True):
+            one, two = (x ** (k + 1) * (mpmath.psi(k, x + n) - mpmath.psi(k, x)) for k in (0, 1))
+            value = mpmath.loggamma(x + n) - mpmath.loggamma(x) - n * mpmath.log(x)
+            exact.append([value, one - n, one + two])
+    missed = np.array(log_rising_by_zone(a, counts)) - np.array(exact, float).T
+    assert (np.abs(missed) < 2e-12 * (counts + 1)).all()
 
 
 def plain_threshold(a, total, precision):

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.model.rising import log_rising_derivatives
+from firmloc.model._partition.vector_math import vector_exp
+from firmloc.model.rising import log_rising_by_zone, log_rising_derivatives
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel, vector_kernel
 
@@ -19,6 +20,7 @@ from firmloc.support.jit import kernel, vector_kernel
 _LIMIT = 1e6
 # Under this A/N a maximum is too far from the limit for another to hide behind it.
 _CLEAR_OF_LIMIT = 10.0
+_LEAST_LOG_A = -300.0  # keeps `a` above zero, and its square too
 _MOST_STEPS = 200  # five or so are usual, but a separated sector creeps towards infinity
 _MOST_HALVINGS = 40  # by then a step is below rounding
 _LONGEST_STEP = 2.0  # in log attractiveness per standard deviation; the parabola holds no further
@@ -91,7 +93,7 @@ def attractiveness(design: Floats, coefficients: Floats) -> Floats:
         index = 0.0
         for j in range(coefficients.size):
             index += design[zone, j] * coefficients[j]
-        a[zone] = math.exp(max(index, -300.0))
+        a[zone] = math.exp(max(index, _LEAST_LOG_A))
     return a
 
 
@@ -159,7 +161,7 @@ def _evaluate(
     value = 0.0
     for zone in range(zones):
         value += counts[zone] * a[zone]
-        a[zone] = math.exp(max(a[zone], -300.0))
+        a[zone] = vector_exp(max(a[zone], _LEAST_LOG_A))
     pulls = _sum(a)
     whole = log_rising_derivatives(pulls, total) if polya else (0.0, 0.0, 0.0)
     value -= total * math.log(pulls) + whole[0]
@@ -167,11 +169,11 @@ def _evaluate(
     for zone in range(zones):
         residual[zone], weight[zone] = counts[zone] - a[zone] * spread, a[zone] * spread
     if polya:
+        rising, first, second = log_rising_by_zone(a, counts)
         for zone in range(zones):
-            rising, first, second = log_rising_derivatives(a[zone], float(counts[zone]))
-            value += rising
-            residual[zone] += first
-            weight[zone] -= second
+            value += rising[zone]
+            residual[zone] += first[zone]
+            weight[zone] -= second[zone]
     gradient, centre, information = np.zeros(size), np.empty(size), np.zeros((size, size))
     information[0, 0] = 1.0  # stays for the multinomial, which has no intercept
     first_free = 0 if polya else 1

@@ -13,6 +13,7 @@ from firmloc.estimators.linear_kernel import (
     solve_damped,
 )
 from firmloc.model.pull import SUMS, ZERO, add_pull_sums
+from firmloc.model.rising import log_rising_by_zone
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel, vector_kernel
 from firmloc.support.progress import progress
@@ -21,6 +22,8 @@ from firmloc.support.streams import Streams
 # Data that beat the multinomial by this many log points have replicates that do too, so these are
 # fitted from the data's estimate, and the multinomial is not fitted at all.
 _CLEARLY_POLYA = 50.0
+# The quick closed form cancels as (A/bN)² grows, so it serves only under this A/bN.
+_CLOSED_FORM_BELOW = 30.0
 
 
 def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:
@@ -67,15 +70,13 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
     Filling the urn one plant at a time, the mean is Σ_{t<N} E[Σ n²]/(A + b t), and
     E[Σ n²] = t + t (t - 1) Q after t plants, where Q is the chance that two plants share a zone.
     """
-    own, sums = np.zeros(SUMS), np.zeros(SUMS)
     pulls, pairs, total = 0.0, 0.0, ZERO
     for zone in range(a.size):
-        if counts[zone] > 1:
-            add_pull_sums(a[zone], b, 0.0, ZERO, counts[zone], own)
         pulls += a[zone]
         pairs += a[zone] * (a[zone] + b)
         total += counts[zone]
-    observed, together = own[1], pairs / (pulls * (pulls + b))
+    together, sums = pairs / (pulls * (pulls + b)), np.zeros(SUMS)
+    observed = _own_sums(counts, a, b, pulls < _CLOSED_FORM_BELOW * b * total)
     add_pull_sums(pulls, b, 0.0, ZERO, total, sums)
     # Σ t/(A + b t), from whichever identity does not cancel.
     if b * total > pulls:
@@ -83,6 +84,24 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
     else:
         first_moment = (total * (total - 1) / 2 - b * sums[1]) / pulls
     return observed - (1 - together) * first_moment - together * sums[1]
+
+
+@vector_kernel
+def _own_sums(counts: Ints, a: Floats, b: float, closed_form: bool) -> float:
+    """Σ_l Σ_{k<n_l} k²/(a_l + b k). In units of b, each term is k less a k/(a + k)."""
+    if not closed_form:
+        sums = np.zeros(SUMS)
+        for zone in range(a.size):
+            if counts[zone] > 1:
+                add_pull_sums(a[zone], b, 0.0, ZERO, counts[zone], sums)
+        return sums[1]
+    scaled, summed = np.empty(a.size), 0.0
+    for zone in range(a.size):
+        scaled[zone] = a[zone] / b
+    first = log_rising_by_zone(scaled, counts)[1]
+    for zone in range(a.size):
+        summed += counts[zone] * (counts[zone] - 1.0) / 2 + scaled[zone] * first[zone]
+    return summed / b
 
 
 @vector_kernel

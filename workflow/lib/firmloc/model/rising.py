@@ -3,7 +3,11 @@
 import math
 from typing import TypeVar
 
-from firmloc.support.jit import inlined, kernel
+import numpy as np
+
+from firmloc.model._partition.vector_math import vector_log, vector_log1p
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import inlined, kernel, vector_kernel
 
 Number = TypeVar("Number", float, complex)
 
@@ -43,6 +47,37 @@ def log_rising_derivatives(a: float, n: float) -> tuple[float, float, float]:
     digammas = a * (growth + _digamma_tail(v) - _digamma_tail(u))
     trigammas = a * a * (m * u * v + _trigamma_tail(u) - _trigamma_tail(v))
     return value, first + digammas - m, second + digammas - trigammas
+
+
+@vector_kernel
+def log_rising_by_zone(a: Floats, counts: Ints) -> tuple[Floats, Floats, Floats]:
+    """`log_rising_derivatives` of every zone, for `a` from 1e-150 up.
+
+    The loop has no branch, so it gets vector instructions. Its errors are small against the count,
+    where those of the scalar form are small against the result.
+    """
+    values, firsts, seconds = np.empty(a.size), np.empty(a.size), np.empty(a.size)
+    for zone in range(a.size):
+        own, n = min(a[zone], 1e100), max(float(counts[zone]), 1.0)
+        # The first k factors are multiplied out, with the product's two derivatives in a.
+        k = min(n, max(np.ceil(_STIRLING_FROM - own), 1.0))
+        product, slope, bend = 1.0, 0.0, 0.0
+        for j in range(1, int(_STIRLING_FROM)):
+            factor, taken = (own + j, 1.0) if j < k else (1.0, 0.0)
+            bend = bend * factor + 2.0 * taken * slope
+            slope = slope * factor + taken * product
+            product *= factor
+        x, m = own + k, n - k
+        u, v, share = 1.0 / x, 1.0 / (x + m), own / product
+        growth = vector_log1p(m * u)
+        stirling = (x + m - 0.5) * growth - m + _gamma_tail(v) - _gamma_tail(u)
+        shifted = vector_log(product) - (k - 1.0) * vector_log(own) + m * vector_log1p(k / own)
+        digammas = share * slope + own * (growth + _digamma_tail(v) - _digamma_tail(u))
+        trigammas = share * (share * slope * slope - own * bend)
+        trigammas += own * own * (m * u * v + _trigamma_tail(u) - _trigamma_tail(v))
+        values[zone] = shifted + stirling
+        firsts[zone], seconds[zone] = digammas - (n - 1.0), digammas - trigammas
+    return values, firsts, seconds
 
 
 @kernel

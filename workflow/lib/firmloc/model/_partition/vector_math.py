@@ -31,10 +31,20 @@ def vector_exp(x: float) -> float:
 @inlined
 def vector_log(x: float) -> float:
     """For a positive, finite `x` that is not subnormal."""
+    return _log_from(x, x - 1.0)
+
+
+@inlined
+def vector_log1p(x: float) -> float:
+    return _log_from(1.0 + x, x)
+
+
+@inlined
+def _log_from(x: float, less_one: float) -> float:
     bits = np.float64(x).view(np.int64)
     doublings = (bits - _ROOT_HALF) >> 52
     rest = np.int64(bits - (doublings << 52)).view(np.float64)  # between √½ and √2
-    s, value = (rest - 1) / (rest + 1), 0.0
+    s, value = (less_one if doublings == 0 else rest - 1) / (rest + 1), 0.0
     for coefficient in _ATANH_SERIES:
         value = value * (s * s) + coefficient
     return 2 * s * value + doublings * _LN2
