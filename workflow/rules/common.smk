@@ -9,7 +9,7 @@ from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.batches import batch_count, batch_limits
-from firmloc.study.config import resolve, sector_settings, wants_demo
+from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
@@ -29,18 +29,26 @@ from firmloc.support.folders import FOLDER_PATTERN
 
 name_python_safely()
 
-if wants_demo(config):
-    demo = load_configfile(str(WORKFLOW.parent / "config" / "config.yaml"))
-    update_config(demo, config)
-    config.update(demo)
-
 MANIFEST = load_manifest(WORKFLOW / "resources" / "sources.yaml")
-try:
-    STUDY = resolve(config, WORKFLOW / "schemas", MANIFEST, workflow.configfiles)
-except InputError as error:
-    raise WorkflowError(str(error)) from None
 
-DOWNLOADS = locate_files(STUDY, MANIFEST)
+if "resolved_variant" in config:  # comparisons.smk is using this workflow as a module
+    STUDY, VARIANTS = config["resolved_variant"], {}
+else:
+    if wants_demo(config):
+        demo = load_configfile(str(WORKFLOW.parent / "config" / "config.yaml"))
+        update_config(demo, config)
+        config.update(demo)
+    try:
+        STUDY = resolve(config, WORKFLOW / "schemas", MANIFEST, workflow.configfiles)
+        VARIANTS = resolve_variants(config, WORKFLOW / "schemas", MANIFEST, workflow.configfiles)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+DOWNLOADS = {
+    path: source
+    for study in (*VARIANTS.values(), STUDY)
+    for path, source in locate_files(study, MANIFEST).items()
+}
 STARTED = time.time()
 ENVIRONMENT = str(WORKFLOW.parent / "envs" / "firmloc.yaml")
 RESULTS = f"results/{STUDY['study']}"

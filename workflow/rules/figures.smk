@@ -23,6 +23,8 @@ rule draw_sector:
         previews=f"{SECTOR}/previews.json",
     log:
         f"{LOGS}/draw_sector/{{sector}}.log",
+    group:
+        "drawing"
     conda:
         ENVIRONMENT
     threads: 1

@@ -7,6 +7,8 @@ rule fit_general:
         f"{SECTOR}/general.json",
     log:
         f"{LOGS}/fit_general/{{sector}}.log",
+    group:
+        "general"
     conda:
         ENVIRONMENT
     threads: 1

@@ -33,6 +33,7 @@ rule check_data:
     """Read everything and report all problems at once. It estimates nothing."""
     input:
         raw_files(*(spec for _, spec in file_specs(STUDY))),
+        [raw_files(*(spec for _, spec in file_specs(own))) for own in VARIANTS.values()],
     log:
         f"{LOGS}/check_data.log",
     localrule: True
@@ -40,6 +41,7 @@ rule check_data:
         ENVIRONMENT
     params:
         study=STUDY,
+        variants=VARIANTS,
         code=code("check_data.py"),
     script:
         "../scripts/check_data.py"

@@ -6,6 +6,8 @@ rule fit_linear:
         f"{SECTOR}/linear.json",
     log:
         f"{LOGS}/fit_linear/{{sector}}.log",
+    group:
+        "linear"
     conda:
         ENVIRONMENT
     threads: 1

@@ -6,6 +6,8 @@ rule fit_nonlinear:
         f"{SECTOR}/nonlinear.json",
     log:
         f"{LOGS}/fit_nonlinear/{{sector}}.log",
+    group:
+        "nonlinear"
     conda:
         ENVIRONMENT
     threads: 1

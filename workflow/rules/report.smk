@@ -2,7 +2,7 @@ rule write_report:
     """The study in one page that works offline."""
     input:
         summaries=each_sector(SUMMARY),
-        previews=each_sector(f"{SECTOR}/previews.json"),
+        previews=each_sector(f"{SECTOR}/previews.json") if STUDY["sector_figures"] else [],
         index_file=INDEX,
         account=rules.ingest.output.account,
         provenance=rules.record_provenance.output[0],
@@ -12,6 +12,8 @@ rule write_report:
         population=rules.draw_covariate_map.output if MAPPED else [],
         outlines=OUTLINES if MAPPED else [],
         sorting=table_files("sorting")[0] if "sorting" in STUDY else [],
+        compared=COMPARED if VARIANTS else [],
+        comparison=rules.compare_variants.output.figure if VARIANTS else [],
         template=WORKFLOW / "report" / "report.html.j2",
     output:
         page=f"{RESULTS}/report.html",

@@ -6,6 +6,8 @@ rule simulate_scores:
         f"{SECTOR}/scores/{{batch}}.json",
     log:
         f"{LOGS}/simulate_scores/{{sector}}/{{batch}}.log",
+    group:
+        "scores"
     conda:
         ENVIRONMENT
     threads: 1

@@ -15,6 +15,14 @@ properties:
   distance: {$ref: "#/$defs/distance", default: chi2}
   optimiser: {$ref: "#/$defs/optimiser", default: grid}
   significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
+  sector_figures: {type: boolean, default: true}
+  comparisons:
+    type: object
+    propertyNames:
+      type: string
+      pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*\Z'
+      description: It names a folder, so use letters, digits, dots, dashes and underscores.
+    additionalProperties: {type: object}
   sector_settings:
     type: object
     default: {}

@@ -4,3 +4,6 @@ from firmloc.support.progress import PROGRESS, log
 
 with running(snakemake) as job:
     log.log(PROGRESS, "%s", check_data(job.params.study))
+    for name, variant in job.params.variants.items():
+        log.log(PROGRESS, "Checking the variant %s.", name)
+        log.log(PROGRESS, "%s: %s", name, check_data(variant))

@@ -3,6 +3,7 @@ from pathlib import Path
 from firmloc.report.page import Study, closing_words, render_report
 from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
+from firmloc.study.study_findings import StudyFindings
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
@@ -19,7 +20,9 @@ with running(snakemake) as job:
             "estimates": files.estimates,
             "linear": files.linear,
             "population": str(files.population),
+            "comparison": str(files.comparison),
         },
+        compared=[StudyFindings.from_record(read_record(path)) for path in files.compared],
         sorting=str(files.sorting),
     )
     write_text(

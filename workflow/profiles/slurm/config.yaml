@@ -15,12 +15,6 @@ default-resources:
   # slurm_account: yours
   # slurm_partition: yours
 # A sector's jobs take seconds, less than a scheduler takes to start them.
-groups:
-  fit_linear: linear
-  fit_nonlinear: nonlinear
-  fit_general: general
-  simulate_scores: scores
-  draw_sector: drawing
 group-components:
   linear: 8
   nonlinear: 4

@@ -88,16 +88,19 @@ def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
     return Answer("What does the papers' model say of c?", tallies, remarks)
 
 
+def listed(names: Sequence[str]) -> str:
+    """The end of a line that names its sectors, if they are few."""
+    return f": {', '.join(names)}" if 0 < len(names) <= _MOST_LISTED else ""
+
+
 def _tallies(findings: dict[str, Finding], signed: bool) -> list[Tally]:
     tallies = []
     for kind in KINDS:
         own = {code: finding for code, finding in findings.items() if finding.kind == kind}
         words = kind
-        if own and kind in (BOTH, DEPENDS):
-            if len(own) <= _MOST_LISTED:
-                names = [f"{code} (c {f.sign})" if signed else code for code, f in own.items()]
-                words += f": {', '.join(names)}"
-            elif signed:
+        if kind in (BOTH, DEPENDS):
+            words += listed([f"{code} (c {f.sign})" if signed else code for code, f in own.items()])
+            if signed and len(own) > _MOST_LISTED:
                 signs = Counter(finding.sign for finding in own.values())
                 words += ": c is " + ", ".join(f"{sign} in {n}" for sign, n in signs.items())
         if own or kind != NO_ESTIMATE:

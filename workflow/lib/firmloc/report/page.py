@@ -1,12 +1,14 @@
 """The study as one page, and as a few closing lines."""
 
 import json
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jinja2
 import pandas as pd
 from PIL import Image
 
+from firmloc.report.comparison import QUESTIONS, counts_by_variant, what_holds
 from firmloc.report.headline import Answer, general_answers, papers_answer
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.numbers import shown
@@ -15,6 +17,7 @@ from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
 from firmloc.study.general_record import general_of
 from firmloc.study.storage import Record
+from firmloc.study.study_findings import StudyFindings
 from firmloc.support.flags import MEANINGS, flags_of
 
 
@@ -27,10 +30,17 @@ class Study(NamedTuple):
     account: str
     figures: dict[str, str]  # an empty path where there is none
     sorting: str = ""
+    compared: Sequence[StudyFindings] = ()  # this study, and then its variants
 
     def warnings(self) -> list[str]:
         drawing = [warning for preview in self.previews for warning in preview["warnings"]]
-        return [*self.data["warnings"], *self.map_warnings, *drawing]
+        own = [*self.data["warnings"], *self.map_warnings, *drawing]
+        return own + [
+            f"In the variant {variant.name}: {warning}"
+            for variant in self.compared[1:]
+            for warning in variant.warnings
+            if warning not in own
+        ]
 
 
 def render_report(study: Study, template: str) -> str:
@@ -39,8 +49,9 @@ def render_report(study: Study, template: str) -> str:
     )
     environment.filters |= {"shown": shown, "flags": flags_of}
     frame, level = nonlinear_frame(study.summaries), study.summaries[0]["significance"]
-    parts = zip(frame.to_dict("records"), study.summaries, study.previews, strict=True)
-    sectors = [_sector(summary, row, previews) for row, summary, previews in parts]
+    previews = study.previews or [{}] * len(frame)
+    parts = zip(frame.to_dict("records"), study.summaries, previews, strict=True)
+    sectors = [_sector(summary, row, own) for row, summary, own in parts]
     flagged = {flag: [s["sector"] for s in sectors if flag in s["flags"]] for flag in MEANINGS}
     general, papers = _answers(study)
     sorting = _sorting(study.sorting) if study.sorting else None
@@ -49,11 +60,25 @@ def render_report(study: Study, template: str) -> str:
             flagged[flag].append(f"{row.sector} (sorting)")
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     account = account.drop(columns=["data", "format_version"], errors="ignore")
-    widths = {"findings": 1500, "estimates": 1500, "linear": 1500, "population": 1000}
+    widths = {
+        "findings": 1500,
+        "comparison": 1500,
+        "estimates": 1500,
+        "linear": 1500,
+        "population": 1000,
+    }
     return environment.from_string(template).render(
         index=study.data,
         general=general,
         papers=papers,
+        across=what_holds(study.compared) if study.compared else None,
+        variants=list(
+            zip(
+                study.compared,
+                *(counts_by_variant(study.compared, q) for q in QUESTIONS),
+                strict=True,
+            )
+        ),
         level=level,
         meanings=MEANINGS,
         sectors=sectors,
@@ -101,9 +126,10 @@ def closing_words(study: Study, page: str) -> str:
     index, (general, papers) = study.data, _answers(study)
     plants = sum(sector["plants"] for sector in index["sectors"])
     name = f"{index['study']} (synthetic data)" if index["synthetic"] else index["study"]
+    across = [what_holds(study.compared)] if study.compared else []
     parts = [
         f"{name}: {plants:,} plants, {len(study.summaries):,} sectors, {index['zones']:,} zones",
-        *(answer.as_text() for answer in [*general, papers]),
+        *(answer.as_text() for answer in [*general, *across, papers]),
         f"Warnings about the data: {len(study.warnings())}. Report: {page}",
     ]
     return "\n".join(parts) + "\n"

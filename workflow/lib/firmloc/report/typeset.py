@@ -1,7 +1,9 @@
 """One table in three forms: every column in CSV, and the main ones in Markdown and LaTeX."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
+from string import ascii_letters
 from typing import NamedTuple
 
 import pandas as pd
@@ -26,6 +28,7 @@ _LATEX = {
     "γ": r"$\gamma$",
     "²": "$^2$",
     "∞": r"$\infty$",
+    "≤": r"$\le$",
 }
 
 
@@ -35,6 +38,7 @@ class Table(NamedTuple):
     frame: pd.DataFrame
     printed: dict[str, tuple[str, str]]  # by column: its heading, and its style ("" for text)
     note: str = ""
+    layout: pd.DataFrame | None = None  # what is printed, if not the rows of `frame`
     most_printed: int | None = None  # rows of Markdown and LaTeX
 
 
@@ -42,23 +46,29 @@ def write_table(table: Table, folder: Path, synthetic: bool) -> None:
     marks = {"data": "synthetic"} if synthetic else {}
     write_csv(table.frame.assign(**marks), folder / f"{table.name}.csv")
     table = table._replace(frame=table.frame[: table.most_printed])
-    title = table.title + " (synthetic data)" * synthetic
+    title = f"{table.title} (synthetic data)" if synthetic else table.title
+    frame = table.frame if table.layout is None else table.layout
     headings = [heading for heading, _ in table.printed.values()]
     numeric = [bool(style) for _, style in table.printed.values()]
     rows = [
         [shown(row[column], style) for column, (_, style) in table.printed.items()]
-        for row in table.frame.to_dict("records")
+        for row in frame.to_dict("records")
     ]
-    notes = [table.note] * bool(table.note)
-    if "status" in table.frame:  # a flag goes wherever its number does, as a letter
-        meanings = explain(";".join(table.frame["status"]))
-        letters = {meaning: chr(ord("a") + i) for i, meaning in enumerate(meanings)}
+    notes = table.note.splitlines()
+    if "status" in frame:
+        letters = flag_letters(frame["status"])
         headings, numeric = [*headings, "Flags"], [*numeric, False]
-        for row, status in zip(rows, table.frame["status"], strict=True):
+        for row, status in zip(rows, frame["status"], strict=True):
             row.append(",".join(sorted(letters[meaning] for meaning in explain(status))))
         notes += [f"({letter}) {meaning}" for meaning, letter in letters.items()]
     write_text(folder / f"{table.name}.md", _markdown(title, [headings, *rows], numeric, notes))
     write_text(folder / f"{table.name}.tex", _latex(title, [headings, *rows], numeric, notes))
+
+
+def flag_letters(statuses: Iterable[str]) -> dict[str, str]:
+    """By meaning. A flag goes wherever its number does, and in print it is a letter."""
+    names = [*ascii_letters, *map(str, range(100))]
+    return dict(zip(explain(";".join(statuses)), names, strict=False))
 
 
 def _markdown(title: str, rows: list[list[str]], numeric: list[bool], notes: list[str]) -> str:

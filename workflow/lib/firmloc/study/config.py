@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from firmloc.study import schema
+from firmloc.study.comparisons import comparison_faults, variant_config, variant_study
 from firmloc.study.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
@@ -27,13 +28,40 @@ def resolve(
     rules = schema.load_schema(schemas)
     config: Config = schema.complete(given, rules)
     faults = [fault for file in files for fault in _repeated_keys(file)]
-    faults += schema.problems(config, rules) or conflicts(config, manifest)
+    faults += _faults(config, rules, manifest)
+    _refuse(faults or list(comparison_faults(config)), files)
+    return _with_inputs(config, rules)
+
+
+def resolve_variants(
+    given: Mapping[str, Any], schemas: Path, manifest: Config, files: Sequence[Path] = ()
+) -> dict[str, Config]:
+    """Likewise for each of the `comparisons` of a config that `resolve` has passed."""
+    if not given.get("comparisons"):
+        return {}
+    rules, variants, faults = schema.load_schema(schemas), {}, []
+    for name in given["comparisons"]:
+        config = schema.complete(variant_config(given, name), rules)
+        faults += [f"comparisons.{name}: {fault}" for fault in _faults(config, rules, manifest)]
+        variants[name] = config | {"study": variant_study(config["study"], name)}
+    _refuse(faults, files)
+    return {name: _with_inputs(config, rules) for name, config in variants.items()}
+
+
+def _faults(config: Config, rules: schema.Schema, manifest: Config) -> list[str]:
+    return schema.problems(config, rules) or list(conflicts(config, manifest))
+
+
+def _refuse(faults: list[str], files: Sequence[Path]) -> None:
     if faults:
         source = ", ".join(dict.fromkeys(map(str, files))) or "--config"
         listed = "".join(f"\n  - {fault}" for fault in faults)
         raise InputError(
             f"The config ({source}) cannot be used:{listed}\nconfig/README.md lists the keys."
         )
+
+
+def _with_inputs(config: Config, rules: schema.Schema) -> Config:
     if "synthetic" in config:
         return schema.complete(config | _synthetic_inputs(config["study"]), rules)
     return config

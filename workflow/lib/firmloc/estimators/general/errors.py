@@ -17,6 +17,9 @@ _USUAL_SHAPE = np.array([1.0, 3.0])
 _MOST_FROM_TAILS = 4.0
 # One step from a normal ε understates the shift: with 1, gamma advantages fooled the tests.
 _SHIFT_WEIGHT = 2.0
+# Normal advantages also show some skew by chance. Counting it would cost the test of b a tenth of
+# its power, so this many of its variances are taken off. The test of c keeps the caution.
+_CHANCE_SHIFT = 2.0
 
 
 class Errors(NamedTuple):
@@ -70,10 +73,12 @@ def _inflation(form: Form, point: Point, free: Mask, axis: int) -> float:
     nuisance = point.zone_scores[:, off_bounds(point, others, *likelihood.bounds)]
     shapes = likelihood.shape_scores(point.at)
     new = _net_of(np.column_stack([nuisance, own]), shapes)
-    shape = np.linalg.solve(new.T @ new + np.diag(_USUAL_SHAPE**-2), new.sum(axis=0))
-    shift = float(_net_of(nuisance, own) @ shapes @ shape)
+    per_shape = _net_of(nuisance, own) @ shapes
+    shifts = new @ np.linalg.solve(new.T @ new + np.diag(_USUAL_SHAPE**-2), per_shape)  # by zone
+    chance = _CHANCE_SHIFT * float(shifts @ shifts) if axis == LINEAR else 0.0
+    squared_shift = max(float(shifts.sum()) ** 2 - chance, 0.0)
     tails = max(variance / max(information, variance / _MOST_FROM_TAILS), 1.0)
-    return tails * (1 + _SHIFT_WEIGHT * shift**2 / variance)
+    return tails * (1 + _SHIFT_WEIGHT * squared_shift / variance)
 
 
 def _net_of(columns: Floats, values: Floats) -> Floats:

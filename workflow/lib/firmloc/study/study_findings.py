@@ -1,0 +1,40 @@
+"""What `data/findings.json` holds: all that a comparison needs of one study."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmloc.study.comparisons import comparison_name
+from firmloc.study.general_record import GeneralRecord
+from firmloc.study.storage import Record
+
+
+@dataclass(frozen=True)
+class StudyFindings:
+    name: str
+    synthetic: bool
+    zones: int
+    covariates: list[str]
+    warnings: list[str]
+    sectors: dict[str, GeneralRecord]
+
+    def to_record(self) -> Record:
+        return vars(self) | {"sectors": [record.to_record() for record in self.sectors.values()]}
+
+    @classmethod
+    def from_record(cls, record: Record) -> "StudyFindings":
+        sectors = {own["sector"]: GeneralRecord.from_record(own) for own in record["sectors"]}
+        return cls(**record | {"sectors": sectors})
+
+
+def gather_findings(
+    index: Record, sectors: Sequence[GeneralRecord], map_warnings: Sequence[str]
+) -> StudyFindings:
+    return StudyFindings(
+        name=comparison_name(index["study"]),
+        synthetic=index["synthetic"],
+        zones=index["zones"],
+        covariates=index["covariates"],
+        warnings=[*index["warnings"], *map_warnings],
+        sectors={record.sector: dataclasses.replace(record, checks=[]) for record in sectors},
+    )
