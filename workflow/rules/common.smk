@@ -9,6 +9,7 @@ from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.batches import batch_count, batch_limits
+from firmloc.study.comparisons import rule_prefix
 from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
@@ -131,6 +132,11 @@ def settled_areas(wildcards):
     """Like a sector's data, this changes only with its content, so new counts redraw no other map."""
     checkpoints.ingest.get()
     return f"{RESULTS}/data/areas.json"
+
+
+def of_variants(rule_name):
+    """That rule of each variant."""
+    return [getattr(rules, rule_prefix(variant) + rule_name) for variant in VARIANTS]
 
 
 def replicates_of(wildcards):

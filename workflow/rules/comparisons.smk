@@ -1,5 +1,3 @@
-from firmloc.study.comparisons import rule_prefix
-
 COMPARED = [f"results/{study['study']}/data/findings.json" for study in (STUDY, *VARIANTS.values())]
 
 # Each variant is this same workflow under another config, so it gives what it would alone.
@@ -14,11 +12,6 @@ for variant, variant_config in VARIANTS.items():
             {"resolved_variant": variant_config}
 
     use rule * from prefix exclude download, calibration, run_trials as prefix*
-
-
-def of_variants(rule_name):
-    """That rule of each variant."""
-    return [getattr(rules, rule_prefix(variant) + rule_name) for variant in VARIANTS]
 
 
 rule gather_findings:
