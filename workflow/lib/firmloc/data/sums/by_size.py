@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from firmloc.data.sums.evidence import Grid, chance_of_match
-from firmloc.data.sums.ledger import FOR_A_WARNING, Ledger
+from firmloc.data.sums.exact import chance_of_exact, exact_subset
+from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_AN_EXACT_SUM, Ledger
 from firmloc.support.arrays import Ints
 
 _MOST_LEVELS = 8
 _WHOLES_TRIED = 24  # the largest rows
-_MOST_FOR_ALL_SUBSETS = 12
+_MOST_FOR_ALL_SUBSETS, _MOST_FOR_EXACT = 12, 28
 _MOST_FOR_LEAST_SQUARES, _MOST_COLUMNS = 150, 200
 
 
@@ -29,7 +30,8 @@ def find_total_of_levels(ledger: Ledger) -> None:
     times = round(grid.totals[parts].sum() / max(grid.totals[whole], 1))
     if 1 < times <= _MOST_LEVELS and len(parts) > 2 * times:
         accidents = chance_of_match(grid, [whole], parts, times) * times * _MOST_LEVELS
-        if accidents < FOR_A_WARNING:
+        exact = (grid.values[parts].sum(axis=0) == times * grid.values[whole]).all()
+        if accidents < FOR_A_WARNING or (exact and chance_of_exact(grid, whole) < FOR_AN_EXACT_SUM):
             ledger.enter([whole], parts, accidents)
 
 
@@ -50,17 +52,21 @@ def find_scattered(ledger: Ledger) -> None:
 
 
 def _holds_all(grid: Grid, whole: int, parts: list[int]) -> bool:
-    """Exactly, or with a shortfall that withheld and unlisted cells can explain."""
+    """Exactly, within rounding, or short by what withheld and unlisted cells can explain."""
     known = ~grid.withheld[whole]
     own, summed = grid.values[whole, known], grid.values[parts].sum(axis=0)[known]
     if len(parts) > 2 and (own == summed).all():
+        return True
+    rounding = grid.rounding(len(parts), 1)
+    rounded = grid.step > 1 and own.sum() > 10 * rounding * own.size
+    if len(parts) > 2 and rounded and (np.abs(own - summed) <= rounding).all():
         return True
     columns = np.count_nonzero(own)
     if len(parts) < 4 or (columns < 5 and not grid.withheld[parts].any()):
         return False
     complete = ~grid.withheld[parts][:, known].any(axis=0)
     return bool(
-        (summed <= own + grid.rounding(len(parts), 1)).all()
+        (summed <= own + rounding).all()
         and summed[complete].sum() >= 0.95 * own[complete].sum()
         and summed.sum() >= (0.75 if columns >= 10 else 0.9) * own.sum()
     )
@@ -75,9 +81,12 @@ def _fitting_inside(ledger: Ledger, whole: int) -> Ints:
 
 
 def _nearest_subset(grid: Grid, whole: int, rows: Ints) -> np.ndarray:
-    """A mask of `rows`: by least squares where there are columns enough, or else by trying all."""
+    """A mask of `rows`. Failing an exact sum, least squares serves if there are columns enough."""
     target = np.where(grid.withheld[whole], 0.0, grid.values[whole])
     columns = np.argsort(-target, kind="stable")[: min(_MOST_COLUMNS, np.count_nonzero(target))]
+    may_try_all = columns.size > 2 and _MOST_FOR_ALL_SUBSETS < rows.size <= _MOST_FOR_EXACT
+    if may_try_all and (exact := exact_subset(target, grid.values[rows])):
+        return np.isin(np.arange(rows.size), exact)
     scale = np.sqrt(target[columns])
     matrix = grid.values[np.ix_(rows, columns)] / scale
     if rows.size > _MOST_FOR_ALL_SUBSETS and columns.size > 3:

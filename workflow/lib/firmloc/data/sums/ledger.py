@@ -10,6 +10,7 @@ from firmloc.support.arrays import Ints
 
 # The number of accidents that a search may be expected to turn up in one file.
 FOR_A_WARNING, FOR_CERTAINTY = 1e-3, 1e-6
+FOR_AN_EXACT_SUM = 0.02  # in a small table: few studies have one, and it draws only a warning
 _FEWEST_PARTS_FOR_CERTAINTY = 4  # invented data often have a row that is the sum of two others
 
 

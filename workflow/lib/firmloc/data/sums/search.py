@@ -6,6 +6,7 @@ from firmloc.data.sums.by_code import find_by_shapes, find_by_stems
 from firmloc.data.sums.by_place import find_adjacent, find_distant
 from firmloc.data.sums.by_size import find_grand_total, find_scattered, find_total_of_levels
 from firmloc.data.sums.evidence import Grid
+from firmloc.data.sums.exact import find_exact
 from firmloc.data.sums.ledger import Ledger, Sum
 
 _SEARCHES = (
@@ -15,6 +16,7 @@ _SEARCHES = (
     find_scattered,
     find_by_shapes,
     find_grand_total,
+    find_exact,
 )
 _MOST_ROUNDS = 4
 
@@ -26,8 +28,10 @@ def find_sums(grid: Grid, codes: Sequence[str]) -> list[Sum]:
         find_total_of_levels(levels)
     sums: list[Sum] = []
     for _ in range(_MOST_ROUNDS):
-        ledger = Ledger(grid, codes, (whole for one in sums for whole in one.wholes))
-        _search_upwards(ledger)
+        found = [whole for one in sums for whole in one.wholes]
+        _search_upwards(ledger := Ledger(grid, codes, found))
+        if not ledger.sums and levels.sums:  # the total may have stood in the way
+            _search_upwards(ledger := Ledger(grid, codes, found + levels.sums[0].wholes))
         if not ledger.sums:
             break
         sums += ledger.sums
