@@ -15,6 +15,7 @@ from firmloc.support.errors import InputError
 from firmloc.support.flags import flags_of, status_of
 
 MOST_SECTORS = 1500  # these make over a million pairs
+_OF_C_ALONE = ("interval_unbounded", "c_on_bound")  # the residuals are of the fit with c = 0
 _FEWEST_ZONES = 10  # for a correlation that means anything
 
 
@@ -68,7 +69,8 @@ def _sectors(
 ) -> Iterator[_Sector]:
     for record in records:
         form = next(form for form in record.forms if form.model == FLEXIBLE)
-        flags = flags_of(form.status) + benchmark.flags_for(counts[record.sector].to_numpy())
+        flags = [flag for flag in flags_of(form.status) if flag not in _OF_C_ALONE]
+        flags += benchmark.flags_for(counts[record.sector].to_numpy())
         residuals = pd.Series(np.nan, counts.index)
         if check := record.check_of(FLEXIBLE):
             residuals[record.zone_codes] = np.array(check.residuals, float)
