@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from firmloc.data.files.headers import Columns, tidy
@@ -15,7 +16,9 @@ _NOTE_WORDS = (
     "|champ|lecture|bron|hinweise?|anmerkung(en)?|fußnoten?|zeichenerklärung|copyright"
 )
 _NOTE = re.compile(
-    rf"({_NOTE_WORDS})\s*([:：]|[./]\s)|[_=]{{4,}}$|©|※|(注|資料|出典)[\d\s:：)）]", re.I
+    rf"(data )?({_NOTE_WORDS})\s*([:：]|[./]\s)|[_=]{{4,}}$|©|※|(注|資料|出典)[\d\s:：)）]"
+    r"|last updated?\b|end of (file|table|data|report)$",
+    re.I,
 )
 # These open a note too, but only in a row that has nothing else to show.
 _HEADING = re.compile(rf"({_NOTE_WORDS})$|[*#†]+\s*\w+\s\w+\s|\(?\w\)\s", re.I)
@@ -40,13 +43,16 @@ def closing_notes(last: Sequence[Row], width: int, columns: Columns) -> list[Row
     tidied = ((line, [tidy(cell[:300]) for cell in row]) for line, row in last)
     rows = [(line, row) for line, row in tidied if filled(row)]
     body = _body_of(rows, width, columns)
+    after_a_gap = {after[0] for (_, row), after in pairwise(last) if not filled(row)}
     start = len(rows)
     for at in reversed(range(len(rows))):
         if _NOTE.match(filled(rows[at][1])[0]):
             start = at
         elif _is_data(rows[at][1], body):
             break
-        elif _is_remark(rows[at][1], body):
+        elif _is_remark(rows[at][1], body) or (
+            rows[at][0] in after_a_gap and _is_unlike_data(rows[at][1], body)
+        ):
             start = at
     return rows[start:]
 
@@ -107,11 +113,22 @@ def _is_remark(row: list[str], body: Body) -> bool:
         return foreign and is_words(key) and "name" not in body.shapes and " " in key
     if foreign:
         return len(row) == 1 or " " in cells[0] or bool(_HEADING.match(cells[0]))
-    return bool(_HEADING.match(cells[0])) or (len(row) == 1 and cells[0].endswith(":"))
+    return bool(_HEADING.match(cells[0]) or (len(row) == 1 and re.search(r":( |$)", cells[0])))
+
+
+def _is_unlike_data(row: list[str], body: Body) -> bool:
+    """Below an empty line, this is enough to open a footer."""
+    values = [row[at] for at in body.columns.numeric if at < len(row)]
+    if len(row) != body.width:
+        return not any(any_number(value) is not None for value in values)
+    return bool(body.shapes) and any(is_words(value) and " " in value for value in values)
 
 
 def _is_sentence(cell: str, body: Body) -> bool:
     words = len(cell.split())
+    capitals = sum(word[0].isupper() for word in cell.split())
+    if "name" in body.shapes and 2 * capitals > words and not re.search(r"[\d:]|\.$", cell):
+        return False  # a long name, such as Newcastle upon Tyne and North Tyneside
     if words >= max(_SENTENCE_WORDS, body.longest + 3):
         return True
     return words >= max(4, body.longest + 1) and cell.endswith((".", ":"))

@@ -91,12 +91,16 @@ def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) ->
         candidates or [[]], key=lambda row: (len(wanted.missing(row)), -sum(map(bool, row)))
     )
     known = [tidy(cell)[:60] for cell in header if cell.strip()]
+    unnamed = [at + 1 for at, cell in enumerate(header[:-1]) if not cell.strip()]
+    hint = (
+        f' A column with no name is chosen by its number, as in "#{unnamed[0]}".' if unnamed else ""
+    )
     absent = wanted.missing(header)[0]
     close = difflib.get_close_matches(absent, known[:2000], n=1)
     return InputError(
         f"{name} has no column '{absent}'.{f' Did you mean {close[0]!r}?' if close else ''} "
         f"Its columns seem to be: {', '.join(known[:30]) or 'none'}. "
-        "Correct the name in the config, or set `sheet`, `member` or `encoding`."
+        f"Correct the name in the config, or set `sheet`, `member` or `encoding`.{hint}"
     )
 
 
@@ -110,7 +114,8 @@ def _positions(names: Sequence[str], header: Sequence[str]) -> list[int]:
         for name in names:
             if found := [at for at, key in enumerate(keys) if key == _key(name)]:
                 return found
-    return []
+    # Eurostat's TSV calls its column of places geo\TIME_PERIOD.
+    return _positions([names[0].partition("\\")[0]], header) if "\\" in names[0][1:] else []
 
 
 def _key(name: str) -> str:

@@ -26,6 +26,7 @@ from firmloc.data.files.typed import sheet_rows
 from firmloc.support.errors import InputError
 
 MOST_TITLE_ROWS = 200
+_ROWS_COMPARED = 20
 
 
 class Layout(NamedTuple):
@@ -110,8 +111,23 @@ def _header_in(
             continue
         seen.append(names := reduce(lambda lower, upper: stacked(upper, lower), reversed(above)))
         if not wanted.missing(names) and (depth == 1 or given or wanted.missing(row)):
-            return Header(layout, line, names, rows)
+            return _with_row_names(Header(layout, line, names, rows))
     return None
+
+
+def _with_row_names(header: Header) -> Header:
+    """R's write.table numbers the rows, in a column that its header leaves out."""
+    if header.layout.separator not in (" ", "\t"):  # an extra comma could be a decimal one
+        return header
+    first, width = list(islice(header.rows, _ROWS_COMPARED)), len(header.names)
+    numbers = [int(row[0]) for _, row in first if len(row) == width + 1 and _is_row_name(row)]
+    shifted = len(numbers) == len(first) > 1 and numbers == list(range(1, len(first) + 1))
+    names = ["", *header.names] if shifted else header.names
+    return header._replace(names=names, rows=chain(first, header.rows))
+
+
+def _is_row_name(row: Sequence[str]) -> bool:
+    return row[0].isascii() and row[0].isdigit() and len(row[0]) < 9 and bool(row[-1].strip())
 
 
 def _last_repeat(header: Header, wanted: Wanted) -> Header:

@@ -12,16 +12,20 @@ from firmloc.support.errors import InputError
 
 # What statistical offices and programs print where they give no number.
 _MARK = re.compile(
-    r"|[.…·・･‥]+|\*+|-+|[–—―‐!#~?_•]|/+|:( ?@?[a-z]{1,3})?|[<≤]\s*\d+|\.[a-z]|#n/[ad]|<na>"
-    r"|[(\[]?([cdfnsuwxz]|xx+|n/?[acdps]|n\. ?[acdps]\.?|n\.e\.|nan|null|none|low)[)\]]?"
+    r"|[.…·・･‥]+|\*+|-+|[–—―‐!#~?_•^†‡§×秘χ]|/+|\(\*?\)|\. \.( \.)?|\.\.?[a-z]"
+    r"|:( ?@?[a-z]{1,3})?|[<≤]\s*\d+"
+    r"|#n/[ad]|<na>|\([a-z]\)|k\. ?a\.|n\. ?v\.|s\. ?[od]\.|s/d|supp|secr?\."
+    r"|[(\[]?([cdfgnsuwxz]|xx+|n/?[acdps]|n\. ?[acdps]\.?|n\.e\.|nan|null|none|low)[)\]]?"
     r"|n/a - \D*|(suppressed|withheld|confidential|secret|missing|not available)",
     re.I,
 )
 DASH = re.compile(r"[-–—―‐]")
 # Eurostat's "125 e" and the ONS's "125 [p]": estimated, provisional, a break in the series.
-FLAGGED = re.compile(r"(.*\d)(?: [bcdefinprsuvz]{1,3}| ?\[[a-z]{1,2}\])")
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0}
-_TRUTH |= {"vrai": 1.0, "faux": 0.0, "vero": 1.0, "verdadero": 1.0, "falso": 0.0}
+FLAGGED = re.compile(
+    r"(.*\d)(?: [bcdefinprsuvz]{1,3}| [A-FPR]|[eprE]| ?\*{1,3}| ?\[[a-z]{1,2}\]| ?\([a-z]\))"
+)
+_YES = {"true", "yes", "wahr", "ja", "vrai", "oui", "vero", "verdadero", "si", "sì", "sí", "sim"}
+_NO = {"false", "no", "falsch", "nein", "nee", "faux", "non", "falso", "não"}
 # East Asian files have full-width digits and marks.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _LONGEST = 400  # characters: no number is longer, and patterns are slow on a long text
@@ -43,6 +47,8 @@ def parse_numbers(
     """NaN where a cell is empty, holds a mark of suppression, or is one of `missing`."""
     column = table[role].cat.remove_unused_categories()
     texts = ["" if text in missing else text for text in texts_of(column)]
+    if role != "count":
+        texts = _without_percent_signs(_as_dummy(texts))
     codes = column.cat.codes.to_numpy()
     readings = [
         np.array([_value(text, point) for text in texts], float)
@@ -69,6 +75,8 @@ def parse_numbers(
 
 def any_number(text: str) -> float | None:
     """The number in either convention, to tell a cell's kind by. None for a mark or words."""
+    if text.lower() in _YES or text.lower() in _NO:
+        return float(text.lower() in _YES)
     values = (_value(text, point) for point in _CONVENTIONS)
     return next(filter(math.isfinite, values), None)
 
@@ -85,6 +93,23 @@ def narrow(text: str) -> str:
     return text if text.isascii() else text.translate(_NARROW)
 
 
+def _as_dummy(texts: list[str]) -> list[str]:
+    """TRUE and FALSE, or Y and N, as 1 and 0, if the column has no other values."""
+    words = {text.lower() for text in texts}
+    letters = next((pair for pair in ("tf", "yn") if pair[0] in words), "")
+    digits = dict.fromkeys([*_YES, *letters[:1]], "1") | dict.fromkeys([*_NO, *letters[1:]], "0")
+    if all(word in digits or word in ("0", "1") or is_mark(word) for word in words):
+        return [digits.get(text.lower(), text) for text in texts]
+    return texts
+
+
+def _without_percent_signs(texts: list[str]) -> list[str]:
+    """Only if every number has one, since 5% beside 0.05 would be read on another scale."""
+    if all(text.endswith("%") or is_mark(text) for text in texts):
+        return [text.rstrip("% ") for text in texts]
+    return texts
+
+
 def _value(text: str, point: str) -> float:
     """Infinite where a text is no number in this convention."""
     if len(text) > _LONGEST:
@@ -96,4 +121,4 @@ def _value(text: str, point: str) -> float:
     if _CONVENTIONS[point].fullmatch(bare):
         digits = re.sub(r"[ '’]|" + ("," if point == "." else r"\."), "", bare)
         return float(digits.replace(",", "."))
-    return math.nan if _MARK.fullmatch(text) else _TRUTH.get(text.lower(), math.inf)
+    return math.nan if _MARK.fullmatch(text) else math.inf

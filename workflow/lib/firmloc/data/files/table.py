@@ -87,6 +87,9 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
     if wanted.counts_rows and blank.any():
         set_aside(_rows_at(header, part["line"][blank]), "empty in the columns in use")
     part = part[~blank]
+    if (again := _repeats_header(part, header, columns)).any():
+        set_aside(_rows_at(header, part["line"][again]), "the header again")
+        part = part[~again]
     if units := _rows_of_units(part, columns):
         set_aside(_rows_at(header, part["line"][:units]), "part of the header")
         part = part[units:]
@@ -107,6 +110,16 @@ def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
     return np.logical_and.reduce(empty)
 
 
+def _repeats_header(part: pd.DataFrame, header: Header, columns: Columns) -> np.ndarray:
+    """As where several exports were pasted together. In one column, it could be a place's name."""
+    again = np.full(len(part), len(columns.positions) > 1)
+    for role, at in columns.positions.items():
+        if not again.any():
+            break
+        again &= holds(part[role], tidy(header.names[at]).__eq__)
+    return again
+
+
 def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
     """Those of the lines that are not wholly empty, read again."""
     sought, last, found = set(lines.tolist()), lines.max(), []
@@ -125,6 +138,10 @@ def _rows_of_units(part: pd.DataFrame, columns: Columns) -> int:
     head = part.head(_MOST_UNIT_ROWS + 20)
     codes = head[key].tolist()
     has_digits = [any(map(str.isdigit, code)) for code in codes]
+    if not numeric and len(codes) > 2 and len(columns.positions) > 1:  # a crosswalk's titles
+        titles = [head[role].iloc[0] for role in columns.positions]
+        is_wordy = " " in codes[0] and not any(map(str.isdigit, "".join(titles)))
+        return int(is_wordy and all(has_digits[1:]))
     for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
         no_code = not codes[at] or (not has_digits[at] and any(has_digits[at + 1 :]))
         if not (no_code and any(map(is_words, row))) or any(any_number(c) is not None for c in row):

@@ -13,9 +13,10 @@ from firmloc.data.files.columns import distinct, holds, recode
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import padded_width, restore_zeros
-from firmloc.data.ingest.crosswalk import Shares, check_zone_codes, zones_of
+from firmloc.data.ingest.crosswalk import Shares, zones_of
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_total
+from firmloc.data.ingest.odd_codes import check_zone_codes
 from firmloc.data.ingest.presets import US_RECODED, county_rules
 from firmloc.support.errors import InputError
 

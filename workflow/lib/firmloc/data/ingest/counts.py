@@ -15,6 +15,7 @@ from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.cells import check_treatments
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import Recipes, recipes_of
+from firmloc.data.ingest.odd_codes import check_sector_codes
 from firmloc.data.ingest.overlaps import check_areas, distinct_codes, without_second_codes
 from firmloc.data.ingest.sector_codes import warn_of_lost_zeros, with_bare_groups
 from firmloc.data.ingest.totals import check_against_totals, check_wider_codes, share_missing
@@ -111,6 +112,7 @@ def _check_overlaps(
     findings: Findings,
 ) -> set[str]:
     """Object to plants that would count twice. Return the codes that hold each plant once."""
+    check_sector_codes(list(recipes), spec["path"], findings)
     if "level" in spec or "groups" in spec:
         if "preset" not in spec and "sector_digits" not in spec:
             by_code = cells.groupby("sector", observed=True)["plants"].sum()
@@ -216,11 +218,13 @@ def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> N
     if config.get("areas", {}).get("unmatched") == "drop":
         findings.warnings.append(f"{found} They were dropped.")
         return
-    regions = _CONNECTICUT if {"09110", "9110"} & set(areas) else ""
+    advice = _CONNECTICUT if {"09110", "9110"} & set(areas) else ""
+    if not all(code.isdigit() for code in areas):
+        advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
     findings.problems.append(
         f"{place(cells, np.ones(len(cells), bool))}: {found} Under `areas`, give them a zone "
         "(`assign`), another code (`rename`), or leave them out (`exclude`, or `unmatched: drop`)."
-        + regions
+        + advice
     )
 
 

@@ -1,5 +1,6 @@
 """Covariates from tables: read by area, gathered into zones, and transformed."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
@@ -8,14 +9,13 @@ import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, place
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.numbers import is_mark
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
 from firmloc.data.ingest.findings import Findings
-from firmloc.data.ingest.marks import read_values, without_sentinels
+from firmloc.data.ingest.marks import read_values, warn_of_negative_codes, without_sentinels
 from firmloc.data.ingest.matching import stand_ins
 from firmloc.data.ingest.overlaps import without_second_codes
 from firmloc.support.errors import InputError
@@ -45,6 +45,8 @@ def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
     values = read_values(table, "column", spec, spec.get("decimal"), findings)
     if "missing_values" not in spec:
         values = without_sentinels(table, values, findings)
+        if transform_of(spec) == "none":  # any negative value draws a warning otherwise
+            warn_of_negative_codes(table, values, findings)
     return table.assign(value=values)
 
 
@@ -140,8 +142,8 @@ def transformed(values: Values, spec: Spec) -> Values:
 
 
 def _is_no_category(text: str) -> bool:
-    """A single letter can be a category, though it would be a mark among numbers."""
-    return is_mark(text) and not (text.isalpha() and text.upper() not in ("NA", "NAN", "NULL"))
+    """A letter or "<5" can be a category, though it would be a mark among numbers."""
+    return bool(re.fullmatch(r"[.…:?-]*|#?n/?a|<na>|nan|null", text, re.I))
 
 
 def _treatment(spec: Spec) -> str | None:

@@ -1,10 +1,5 @@
 """The table that puts areas in zones, whole or by shares."""
 
-import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 
@@ -15,15 +10,10 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import area_names, clean_codes, with_area
 from firmloc.data.ingest.findings import Findings
-from firmloc.data.ingest.labelled import is_total
 from firmloc.support.errors import InputError
 
 Shares = dict[str, dict[str, float]]  # by area: its share in each of its zones
 _SHARE_ROUNDING = 0.02  # factors printed to two decimals can miss 1 by this much
-_NO_PLACE = re.compile(
-    r"-\d+|9{4,}|none|missing|unknown|unassigned|unallocated|not (assigned|applicable)|n\.[ad]\.?",
-    re.I,
-)
 
 
 def read_crosswalk(spec: Spec, findings: Findings) -> pd.DataFrame:
@@ -50,42 +40,6 @@ def zones_of(table: pd.DataFrame, spec: Spec, findings: Findings) -> tuple[dict[
             "choose its row with `where`, or name the column of allocation factors in `share`."
         )
     return dict(zip(pairs["area"], pairs["zone"], strict=True)), {}
-
-
-def check_zone_codes(zones: Collection[str], file: str, findings: Findings) -> None:
-    """Any text is a zone, so a mark or a second spelling would quietly make one more."""
-    marks = [zone for zone in zones if not re.search(r"\w", zone)]
-    if "NA" in zones:
-        # Naples, Namibia or North America, if the other codes are letters too.
-        if 2 * sum(zone.isalpha() and zone.isupper() for zone in zones) > len(zones) + 1:
-            findings.warnings.append(f"{file}: NA was read as a code, and not as a missing one.")
-        else:
-            marks.append("NA")
-    if marks:
-        findings.problems.append(
-            f"{file}: {some(marks)} marks a missing code, and is no zone. Fill the code in, or "
-            "leave its rows out with `where_not`."
-        )
-    if doubtful := [zone for zone in zones if _NO_PLACE.fullmatch(zone) or is_total(zone)]:
-        findings.warnings.append(
-            f"{file}: {some(doubtful)} was taken for a zone, but may be no place. If so, leave "
-            "its rows out with `where_not`."
-        )
-    spellings = defaultdict(list)
-    for zone in zones:
-        spellings[_plainly(zone)].append(zone)
-    if alike := sorted(sorted(own) for own in spellings.values() if len(own) > 1):
-        findings.warnings.append(
-            f"{file}: {some(alike[0])} were taken for different zones, but may be one zone spelt "
-            f"in two ways. The file has {len(alike):,} such sets. If so, spell each in one way."
-        )
-
-
-def _plainly(zone: str) -> str:
-    if number := re.fullmatch(r"0*([0-9]+)([.,]0+)?", zone):
-        return number[1]
-    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", zone.casefold()))
-    return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", unaccented)
 
 
 def _by_shares(

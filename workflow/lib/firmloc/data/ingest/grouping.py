@@ -67,7 +67,7 @@ def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
         return {code: {code: 1} for code in tree.codes}
     claims = dict(_claims(spec))
     named = Tree(claims)
-    for prefix in _at_level(tree, spec):
+    for prefix in _at_level(tree, spec, findings):
         if prefix not in claims and named.above(prefix) in (None, EVERYTHING):
             if prefix in spec.get("groups", {}):
                 raise InputError(
@@ -112,7 +112,7 @@ def _claims(spec: Spec) -> Iterator[tuple[str, str]]:
             yield prefix, sector
 
 
-def _at_level(tree: Tree, spec: Spec) -> list[str]:
+def _at_level(tree: Tree, spec: Spec, findings: Findings) -> list[str]:
     if "level" not in spec:
         return []
     level = spec["level"]
@@ -128,6 +128,11 @@ def _at_level(tree: Tree, spec: Spec) -> list[str]:
     heads = {_head(stem, level) for code in codes for stem in stems(code)} - {""}
     if not heads:
         raise InputError(f"{spec['path']} has no codes of {level} characters. Lower `level`.")
+    if len(heads) == 1 < len(codes) and (head := min(heads)).isalpha() and len(head) > 1:
+        findings.warnings.append(
+            f"{spec['path']}: `level` makes one sector, '{head}', of all the codes. If that is "
+            "only a prefix, pick the code after it with `sector_pattern`."
+        )
     return sorted({ranges.get(head, head) for head in heads})
 
 

@@ -7,12 +7,17 @@ from collections.abc import Iterable
 from firmloc.data.files.numbers import narrow
 
 _CODE = r"[A-Z]{0,4}\d[A-Za-z0-9._/-]{0,20}|[A-Z](?:[-_][A-Z]){0,4}"
+_SYSTEM = r"(?:(?:NAICS|NACE|SIC|ISIC|ATECO|CNAE|NAF|WZ) )"
 _FORMS = [
     re.compile(form)
     for form in (
-        r"\d{3}[0-9A-Z]{4}US(?P<code>\d+)",  # the Census Bureau's GEO_ID
-        r"(?P<code>\d+)(?:-+|/+)",
-        rf"(?P<label>\D.*?) ?[\[(](?P<code>{_CODE})[\])]",
+        r"\d{3}[0-9A-Z]{2,4}US(?P<code>\d+)",  # the Census Bureau's GEO_ID
+        r"\d{4}[AS]\d{4}(?P<code>\d+)",  # Statistics Canada's DGUID
+        r"(?P<code>\d+)(?:-+|/+|\*+|\.+|_+|x+|XX+)",
+        rf"(?P<label>\D.*?) ?[\[(]{_SYSTEM}?(?P<code>{_CODE})[\])]",
+        rf"[\[(](?P<code>{_CODE})[\])] ?(?P<label>\D.*)",
+        rf"{_SYSTEM}(?P<code>{_CODE})(?: [-–|])? ?(?P<label>\D.*|)",
+        r"(?P<code>[A-Z]?\d[\d.]*)[-_](?P<label>[^\W\d_]{3}.*)",
         r"(?P<code>[A-Z0-9_.-]{1,20}) ?: ?(?P<label>.+)",
         rf"(?P<code>{_CODE})(?: [-–|])? (?P<label>(?!(?:to|bis|and|a|à|e|y) \w{{1,3}}\b)\D.*)",
         r"(?P<code>\d+|[A-Z])_?(?P<label>[\u3040-\ud7ff].*)",  # East Asian labels need no space

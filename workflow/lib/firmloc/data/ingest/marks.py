@@ -13,8 +13,11 @@ from firmloc.data.ingest.findings import Findings
 from firmloc.support.arrays import Floats
 
 # -99, -999.9, -9998 and the like; the American Community Survey's -666666666; a raster's -3.4e38.
-_NINES = re.compile(r"-9+[789](\.9+)?")
-_NEVER_A_VALUE = re.compile(r"-(\d)\1{5,}|-3\.40\d*e\+38|-2147483648")
+_NINES = re.compile(r"-9+[789](\.9+)?|-(\d)\2{3,}|-3276[78]")
+_NEVER_A_VALUE = re.compile(
+    r"-(\d)\1{5,}|-214748364[78]|-?(3\.40\d*e\+38|9\.969\d*e\+36|1\.797\d*e\+308|1e\+[23]0)"
+)
+_MOST_CODES = 4  # surveys have a few, for refused, unknown and not applicable
 
 
 def read_values(
@@ -37,18 +40,32 @@ def read_values(
 
 def without_sentinels(table: pd.DataFrame, values: Floats, findings: Findings) -> Floats:
     """Among other negative values, -99 may be a value too."""
-    negative = {value: f"{value:.12g}" for value in np.unique(values[values < 0]).tolist()}
-    marks = [value for value, text in negative.items() if _NEVER_A_VALUE.fullmatch(text)]
-    nines = [value for value, text in negative.items() if _NINES.fullmatch(text)]
-    others = negative.keys() - {*marks, *nines}
+    suspects = np.unique(values[(values < 0) | (values >= 1e20)]).tolist()
+    texts = {value: f"{value:.12g}" for value in suspects}
+    marks = [value for value, text in texts.items() if _NEVER_A_VALUE.fullmatch(text)]
+    nines = [value for value, text in texts.items() if _NINES.fullmatch(text)]
+    others = {value for value in suspects if value < 0} - {*marks, *nines}
     marks += [value for value in nines if not others or value < 20 * min(others)]
     if not (found := np.isin(values, marks)).any():
         return values
     findings.warnings.append(
-        f"{place(table, found)}: {negative[values[found][0]]} was taken for a mark of a missing "
+        f"{place(table, found)}: {texts[values[found][0]]} was taken for a mark of a missing "
         "value. If it is a value, set `missing_values: []`."
     )
     return np.where(found, np.nan, values)
+
+
+def warn_of_negative_codes(table: pd.DataFrame, values: Floats, findings: Findings) -> None:
+    """Such as -1 or -9, standing apart from values that are otherwise never negative."""
+    codes, others = np.unique(values[values < 0]), values[values >= 0]
+    if not (0 < codes.size <= _MOST_CODES and others.size) or (codes % 1).any():
+        return
+    in_step = others.min() - codes.max() <= 2 and not (others % 1).any()
+    if not in_step and all(re.fullmatch(r"-(\d)\1*", f"{code:.0f}") for code in codes):
+        findings.warnings.append(
+            f"{place(table, values < 0)}: {values[values < 0][0]:g} was read as a value, but may "
+            "mark a missing one. If so, list it in `missing_values`."
+        )
 
 
 def _dash_is_zero(others: set[str], role: str, spec: Spec, findings: Findings) -> bool:

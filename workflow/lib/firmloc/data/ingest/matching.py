@@ -1,6 +1,7 @@
 """Files that write the same areas in different ways, or that cover different areas."""
 
-import re
+import math
+import string
 from collections.abc import Collection, Mapping
 
 import pandas as pd
@@ -11,8 +12,7 @@ from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import bare_codes
 
-# An area this large is most unlikely to have no plant at all, unless its rows are missing.
-_FEWEST_EXPECTED_PLANTS = 20
+_FEWEST_IN_A_MAIN_AREA = 2  # plants expected of an area that is most of its zone
 
 
 def match_spellings(tables: list[pd.DataFrame], findings: Findings) -> None:
@@ -36,10 +36,10 @@ def match_spellings(tables: list[pd.DataFrame], findings: Findings) -> None:
 
 
 def trimmed_codes(codes: Collection[str]) -> dict[str, str]:
-    """Without labels or, if there are none, without a letter that all the codes open with."""
-    bare = bare_codes(codes)
-    if all(re.fullmatch(r"[A-Z]\d+", code) for code in codes) and len({c[0] for c in codes}) == 1:
-        return {code: code[1:] for code in codes}
+    """Without labels or, if there are none, without a prefix that all the codes share."""
+    bare, prefixes = bare_codes(codes), {code.rstrip(string.digits) for code in codes}
+    if set(bare.values()) == set(codes) and len(prefixes) == 1 and prefixes.isdisjoint(codes):
+        return {code: code.removeprefix(min(prefixes)) for code in codes}
     return bare
 
 
@@ -72,13 +72,23 @@ def warn_of_areas_without_rows(
 ) -> None:
     """`sizes` is by area, and `plants` by zone. Empty zones have a warning of their own."""
     covered = sum(size for area, size in sizes.items() if area in counted)
-    least = _FEWEST_EXPECTED_PLANTS * covered / max(plants.sum(), 1)
+    per_plant = covered / max(plants.sum(), 1)
+    # The chance of no plant where m are expected is exp(-m), and there are many areas to try.
+    unlikely = 2 + 2 * math.log(max(len(sizes), 1))
+    of_zone: dict[str, float] = {}
+    for area, size in sizes.items():
+        of_zone[areas.zone_of[area]] = of_zone.get(areas.zone_of[area], 0.0) + size
+
+    def should_have_plants(area: str) -> bool:
+        is_main = 2 * sizes[area] > of_zone[areas.zone_of[area]]
+        return sizes[area] > (_FEWEST_IN_A_MAIN_AREA if is_main else unlikely) * per_plant > 0
+
     excused, occupied = stand_ins(areas, counted, sizes), set(plants.index[plants > 0])
     absent = [
         area
-        for area, size in sizes.items()
-        if size > least > 0 and area not in counted and area not in excused
-        if areas.zone_of.get(area) in occupied
+        for area in sizes
+        if area not in counted and area not in excused
+        if areas.zone_of[area] in occupied and should_have_plants(area)
     ]
     if absent:
         findings.warnings.append(

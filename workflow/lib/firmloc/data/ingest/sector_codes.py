@@ -93,7 +93,10 @@ def warn_of_lost_zeros(plants: dict[str, float], spec: Spec, findings: Findings)
     """A spreadsheet saves 0111 as 111, and 06.10 as 6.1. `plants` is by code."""
     codes = [code for code in plants if re.fullmatch(r"[0-9]+(\.[0-9]+)?", code)]
     lengths = {code: len(code.partition(".")[0]) for code in codes}
-    if len(set(lengths.values())) != 2 or any(code[0] == "0" for code in codes):
+    if len(set(lengths.values())) < 2 or any(code[0] == "0" for code in codes):
+        return
+    if len(set(lengths.values())) > 2:
+        _warn_of_lone_digits({code: plants[code] for code in codes}, spec, findings)
         return
     longest = max(lengths.values())
     short = [code for code in codes if lengths[code] == longest - 1]
@@ -110,6 +113,20 @@ def warn_of_lost_zeros(plants: dict[str, float], spec: Spec, findings: Findings)
             f"{spec['path']}: the sector codes {some(short)} are shorter than the others, and "
             "may have lost a leading zero, which would put their plants in the wrong sector. "
             f"If so, set `sector_digits: {digits}`."
+        )
+
+
+def _warn_of_lone_digits(plants: dict[str, float], spec: Spec, findings: Findings) -> None:
+    """Among several levels, a 1 that does not hold 10 to 19 was division 01."""
+    below = dict.fromkeys((code for code in plants if len(code) == 1), 0.0)
+    for code in plants:
+        if len(code) == 2 and code[0] in below:
+            below[code[0]] += plants[code]
+    if lone := [code for code in below if below[code] > 1.1 * plants[code] + 2]:
+        findings.warnings.append(
+            f"{spec['path']}: the sector codes {some(lone)} have fewer plants than the codes that "
+            "start with them, so the codes may have lost their leading zeros. If so, export the "
+            "column again as text."
         )
 
 

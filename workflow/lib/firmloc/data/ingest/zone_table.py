@@ -1,5 +1,6 @@
 """Read everything that a config names, and join it into one table of zones."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -183,6 +184,7 @@ def _check_coverage(
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )
     sizes = [spec["name"] for spec in config.get("covariates", []) if covariates.is_size(spec)]
+    sizes.sort(key=lambda name: not re.search("pop|people|inhab", name, re.I))  # land says less
     if name := next((name for name in sizes if name in files), None):
         check_areas(files[name], "value", areas, config["counts"], findings)
         by_area = files[name].groupby("area", observed=True)["value"].sum().to_dict()

@@ -1,0 +1,91 @@
+"""Any text is a zone or a sector, so a mark or a second spelling would quietly make one more."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection
+
+from firmloc.data.files.remarks import some
+from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.labelled import is_total
+
+_NO_CODE = re.compile(
+    r"-\d+|9{4,}|none|missing|unknown|unassigned|unallocated|not (assigned|applicable)"
+    r"|n[./][ad]\.?|\.[a-z]",
+    re.I,
+)
+
+
+def check_zone_codes(zones: Collection[str], file: str, findings: Findings) -> None:
+    marks = [zone for zone in zones if not re.search(r"\w", zone)]
+    if "NA" in zones:
+        # Naples, Namibia or North America, if the other codes are letters too.
+        if 2 * sum(zone.isalpha() and zone.isupper() for zone in zones) > len(zones) + 1:
+            findings.warnings.append(f"{file}: NA was read as a code, and not as a missing one.")
+        else:
+            marks.append("NA")
+    if marks:
+        findings.problems.append(
+            f"{file}: {some(marks)} marks a missing code, and is no zone. Fill the code in, or "
+            "leave its rows out with `where_not`."
+        )
+    doubtful = {zone for zone in zones if _NO_CODE.fullmatch(zone) or is_total(zone)}
+    if doubtful := (doubtful | _unlike_the_rest(zones)) - set(marks):
+        findings.warnings.append(
+            f"{file}: {some(doubtful)} was taken for a zone, but may be no place. If so, leave "
+            "its rows out with `where_not`."
+        )
+    _warn_of_spellings(_alike(zones), "zone", file, findings)
+
+
+def check_sector_codes(codes: Collection[str], file: str, findings: Findings) -> None:
+    if marks := [code for code in codes if code in ("NA", ".", "-", "?", "-1", "-9", "-99")]:
+        findings.warnings.append(
+            f"{file}: {some(marks)} was taken for a sector, but may mark a missing code. If so, "
+            "leave it out with `exclude_sectors`."
+        )
+    # Where codes of both lengths keep their zeros, group 011 is not division 11.
+    padded = {len(code) for code in codes if code.startswith("0")}
+    alike = [own for own in _alike(codes) if not _of_two_levels(own, padded)]
+    _warn_of_spellings(alike, "sector", file, findings)
+
+
+def _of_two_levels(codes: list[str], padded: set[int]) -> bool:
+    lengths = set(map(len, codes))
+    return len(lengths) > 1 and codes[0][0].isdigit() and lengths <= padded
+
+
+def _unlike_the_rest(zones: Collection[str]) -> set[str]:
+    """A word among numbered zones, or a 0 or 999 that lies far from their numbers."""
+    words = {zone for zone in zones if not any(map(str.isdigit, zone))}
+    odd = words if len(words) <= 2 and 3 * len(words) <= len(zones) else set()
+    numbers = sorted(int(zone) for zone in zones if re.fullmatch("[0-9]{1,18}", zone))
+    if len(numbers) > 2:
+        if numbers[0] == 0 and numbers[1] >= 100:
+            odd |= {zone for zone in zones if not zone.strip("0")}
+        if numbers[-1] in (99, 999) and numbers[-1] > 2 * numbers[-2]:
+            odd |= {zone for zone in zones if zone.lstrip("0") == str(numbers[-1])}
+    return odd
+
+
+def _alike(codes: Collection[str]) -> list[list[str]]:
+    spellings = defaultdict(list)
+    for code in codes:
+        spellings[_plainly(code)].append(code)
+    return sorted(sorted(own) for own in spellings.values() if len(own) > 1)
+
+
+def _warn_of_spellings(alike: list[list[str]], what: str, file: str, findings: Findings) -> None:
+    if alike:
+        findings.warnings.append(
+            f"{file}: {some(alike[0])} were taken for different {what}s, but may be one {what} "
+            f"spelt in two ways. The file has {len(alike):,} such sets. If so, spell each one way."
+        )
+
+
+def _plainly(code: str) -> str:
+    if number := re.fullmatch(r"0*([0-9]+)([.,]0+)?", code):
+        return number[1]
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", code.casefold()))
+    plain = re.sub(r"(?<=\w[aou])e(?=\w\w)", "", unaccented.replace("–", "-"))  # ue stands for ü
+    return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", plain)
