@@ -5,6 +5,7 @@ import numpy as np
 from firmloc import Equilibrium
 from firmloc.estimators.design import make_design
 from firmloc.estimators.linear import fit_polya
+from firmloc.study.stages.sector import as_sector
 
 
 def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):
@@ -20,3 +21,15 @@ def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):
 def fitted(counts, covariates):
     design = make_design({name: np.log(x) for name, x in covariates.items()}, len(counts))
     return design, fit_polya(counts, design)
+
+
+def sector_record(counts, covariates):
+    """As ingest saves it, with each covariate logged."""
+    terms = {f"log_{name}": np.log(values) for name, values in covariates.items()}
+    zones = [str(zone) for zone in range(len(counts))]
+    header = {"sector": "1", "label": "", "synthetic": True}
+    return header | {"zones": zones, "counts": counts, "covariates": terms}
+
+
+def study_sector(counts, covariates):
+    return as_sector(sector_record(counts, covariates))

@@ -5,9 +5,10 @@ import pytest
 from firmloc import Equilibrium, papers
 from firmloc.estimators.chi2.multistage import multistage_beta
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.simulated_likelihood import grid_interval
 from firmloc.study.stages.known_a import known_a_stage
 from firmloc.support.streams import Streams
-from samples import fitted, sector
+from samples import fitted, sector, sector_record
 from studies import write_config, write_study
 from support import snakemake
 
@@ -31,13 +32,28 @@ def test_simulated_likelihood_recovers_b_and_refuses_large_systems():
         papers.simulated_likelihood([50] * 700, [1] * 700, [1], [0])
 
 
-def test_multistage_recovers_b_and_c():
-    a = np.repeat([0.3, 3.0], 300)
-    # The mean of sorted draws has the law's occupancy, with next to no sampling noise.
-    counts = np.sort(Equilibrium(a, 6000, b=0.5, c=-0.004).sample(200, rng=1)).mean(axis=0).round()
-    path = papers.fit_multistage(counts, a, b=1.0, bins=10)
-    assert set(path["status"]) == {"ok"} and len(path) > 1
-    assert (path["b"].iloc[-1], path["c"].iloc[-1]) == pytest.approx((0.5, -0.004), rel=0.15)
+def test_multistage_errors_are_the_spread_over_draws():
+    a, truth = np.repeat([1.0, 5.0], 150), {"b": 1.0, "c": -0.003}
+    draws = Equilibrium(a, 6000, **truth).sample(16, rng=1)
+    fits = pd.DataFrame([papers.fit_multistage(counts, a, rng=1).iloc[-1] for counts in draws])
+    for name, value in truth.items():
+        # Of 16 intervals that cover 95%, four or more miss with a chance of 0.7%.
+        assert ((fits[f"{name}_low"] < value) & (value < fits[f"{name}_high"])).sum() >= 13
+        # And the spread of 16 draws is within 50% of the truth all but 0.6% of the time.
+        assert fits[name].std() == pytest.approx(fits[f"{name}_se"].mean(), rel=0.5)
+
+
+def test_two_bins_give_b_and_c_no_errors():
+    counts, _, a = sector(0, 40, 400, 40)
+    assert papers.fit_multistage(counts, a, bins=2).filter(like="_").isna().all(axis=None)
+
+
+def test_a_grids_interval_ends_at_the_first_values_ruled_out():
+    bs = np.array([0.0, 0.02, 0.1, 0.5, 3, 30, 300])
+    exact = np.array([[Equilibrium([1, 1, 1], 12, b).logpmf([1, 10, 1])] for b in bs])
+    assert (exact[:, 0] > exact.max() - 1.92).tolist() == [0, 0, 0, 1, 1, 0, 0]
+    assert grid_interval(bs, np.exp(exact)) == (0.1, 30)
+    assert np.isnan(grid_interval(bs[:5], np.exp(exact[:5]))[1])
 
 
 def test_multistage_says_when_it_has_no_answer():
@@ -66,18 +82,20 @@ def test_a_study_with_a_known(tmp_path):
     assert table.loc["few"].iloc[1:][["b", "status"]].values.tolist() == [[best, "ok"]] * 2
     assert table.loc[("many", "counting"), "status"] == "too_many_states"
     assert table.loc[("many", "multistage"), "b"] > 0
+    assert table.loc[("few", "counting"), "b_high"] == 20
 
 
-@pytest.mark.parametrize("unit", [1, 1e5])
-def test_a_known_in_any_unit(unit):
-    a = np.repeat([0.3, 3.0], 300)
-    counts = np.sort(Equilibrium(a, 6000, b=0.5, c=-0.004).sample(200, rng=1)).mean(axis=0).round()
-    data = {"sector": "1", "label": "", "synthetic": True, "zones": list(range(600))}
-    data |= {"counts": counts, "covariates": {"log_pull": np.log(a * unit)}}
-    covariate = {"name": "pull", "column": "a"}
-    row = known_a_stage(data, covariate, None, 1, Chi2Settings(bins=10))["rows"][0]
-    assert (row["b"] / unit, row["c"] / unit) == pytest.approx((0.5, -0.004), rel=0.15)
-    assert row["status"] == "ok"
+def test_a_known_in_any_unit():
+    a = np.repeat([0.3, 3.0], 100)
+    counts = Equilibrium(a, 2000, b=0.5, c=-0.004).sample(1, rng=1)[0]
+    found, covariate = [], {"name": "pull", "column": "a"}
+    for unit in (1, 1e5):
+        data = sector_record(counts, {"pull": a * unit})
+        row = known_a_stage(data, covariate, None, 1, Chi2Settings()).rows[0]
+        assert row.status == "ok" and abs(row.b - 0.5 * unit) < 3 * row.b_se
+        assert abs(row.c + 0.004 * unit) < 3 * row.c_se
+        found.append(np.array([row.b, row.c, row.b_se, row.c_se]) / unit)
+    assert found[0] == pytest.approx(found[1], rel=0.01)
 
 
 def test_multistage_recovers_beta_and_c():

@@ -21,7 +21,7 @@ def data(seed=0):
 def study_rows(counts, terms, bootstrap=0, **more):
     record = {"sector": "1", "label": "", "synthetic": True, "zones": [], "counts": counts}
     rows = linear_stage(as_sector(record | {"covariates": terms} | more), 1, bootstrap)
-    return pd.DataFrame(rows["coefficients"]).set_index(["model", "term"])
+    return pd.DataFrame(rows.coefficients).set_index(["model", "term"])
 
 
 @pytest.mark.parametrize("model", ["polya", "multinomial"])

@@ -116,6 +116,6 @@ def test_advantage_likelihood_is_polya_at_zero():
 def test_advantage_is_recovered():
     counts, covariates, _ = sector(0, 3000, 300_000, 40_000, tau=0.5)
     design, linear = fitted(counts, covariates)
-    fit = estimate_advantage(counts, design.matrix, linear)
+    fit = estimate_advantage(counts, design.matrix, linear).estimates
     assert fit.status == "ok" and fit.tau == pytest.approx(0.5, abs=0.04)
     assert fit.externality_share_robust == pytest.approx(300 / (300 + 40 * np.exp(0.125)), abs=0.03)

@@ -75,4 +75,4 @@ def test_its_data_and_config_can_be_used_again(stored):
     given = {key: config[key] for key in config.keys() - {"counts", "covariates", "boundaries"}}
     assert resolved(given)["synthetic"] == config["synthetic"]
     fit = linear_stage(as_sector(read_record(stored / "data/sectors/1.json")), 1, 0)
-    assert fit["loglik_polya"] == pytest.approx(records(stored, "linear")[0]["loglik_polya"])
+    assert fit.loglik_polya == pytest.approx(records(stored, "linear")[0]["loglik_polya"])

@@ -7,4 +7,4 @@ with running(snakemake) as job:
     data, settings = read_record(job.input[0]), Chi2Settings(**job.params.chi2)
     seed = job.params.settings["seed"]
     record = known_a_stage(data, job.params.covariate, job.params.grid, seed, settings)
-    write_record(job.output[0], record)
+    write_record(job.output[0], record.to_record())

@@ -5,4 +5,4 @@ from firmloc.study.storage import read_record, write_record
 
 with running(snakemake) as job:
     sector = as_sector(read_record(job.input[0]))
-    write_record(job.output[0], linear_stage(sector, **job.params.settings))
+    write_record(job.output[0], linear_stage(sector, **job.params.settings).to_record())

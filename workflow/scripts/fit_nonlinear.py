@@ -10,4 +10,4 @@ with running(snakemake) as job:
     record = nonlinear_stage(
         sector, significance=job.params.significance, settings=settings, **job.params.settings
     )
-    write_record(job.output[0], record)
+    write_record(job.output[0], record.to_record())

@@ -5,5 +5,5 @@ from firmloc.study.storage import read_record, write_record
 
 with running(snakemake) as job:
     sector = as_sector(read_record(job.input[0]))
-    replicates = range(*job.params.replicates)
-    write_record(job.output[0], scores_stage(sector, job.params.settings["seed"], replicates))
+    record = scores_stage(sector, job.params.settings["seed"], range(*job.params.replicates))
+    write_record(job.output[0], record.to_record())

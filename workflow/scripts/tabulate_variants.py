@@ -3,9 +3,10 @@ from pathlib import Path
 from firmloc.report.method_tables import variants_table
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
+from firmloc.study.method_records import VariantsRecord
 from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
-    records = [read_record(path) for path in job.input]
+    records = [VariantsRecord.from_record(read_record(path)) for path in job.input]
     table = variants_table(job.wildcards.target, records)
-    write_table(table, Path(job.output[0]).parent, records[0]["synthetic"])
+    write_table(table, Path(job.output[0]).parent, records[0].synthetic)

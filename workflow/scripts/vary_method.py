@@ -6,6 +6,5 @@ from firmloc.study.storage import read_record, write_record
 
 with running(snakemake) as job:
     sector, own = as_sector(read_record(job.input[0])), Chi2Settings(**job.params.chi2)
-    write_record(
-        job.output[0], variants_stage(sector, job.wildcards.target, own=own, **job.params.settings)
-    )
+    record = variants_stage(sector, job.wildcards.target, own=own, **job.params.settings)
+    write_record(job.output[0], record.to_record())

@@ -26,8 +26,8 @@ def in_scratch(tmp_path, monkeypatch):
 
 
 def multinomial_slopes(fit):
-    rows = [row for row in fit["coefficients"] if row["model"] == "multinomial"]
-    return {row["term"]: row["estimate"] for row in rows}
+    rows = [row for row in fit.coefficients if row.model == "multinomial"]
+    return {row.term: row.estimate for row in rows}
 
 
 @pytest.mark.parametrize("empty", ["", "N", "W"])
@@ -50,8 +50,8 @@ def test_slopes_match_statsmodels_whichever_category_is_empty(empty, tmp_path):
     oracle = sm.GLM(frame["n"], design, sm.families.Poisson()).fit(tol=1e-12).params
     wanted = oracle.drop(["const", f"region: {empty} vs {base}"], errors="ignore").to_dict()
     assert multinomial_slopes(fit) == pytest.approx(wanted, abs=1e-6)
-    assert (fit["status"], fit["bootstrap_samples"]) == ("ok", 10)
-    assert fit["zones"] == (90 if empty else 120)
+    assert (fit.status, fit.bootstrap_samples) == ("ok", 10)
+    assert fit.zones == (90 if empty else 120)
     assert ("without that category" in " ".join(findings.warnings)) == bool(empty)
     quadratic = fit_quadratic(record["counts"], pd.DataFrame(record["covariates"]), as_is=True)
     assert quadratic.c_low < quadratic.c_ml < quadratic.c_high

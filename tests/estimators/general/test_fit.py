@@ -53,7 +53,7 @@ def test_qcew_agrees_with_lme4_and_its_fits_nest(shared):
 def test_at_c_zero_it_is_the_robust_tests_model(seed):
     counts, covariates, _ = sector(seed, total=20_000, pulls=4000, tau=0.4)
     design, polya = fitted(counts, covariates)
-    older = estimate_advantage(counts, design.matrix, polya)
+    older = estimate_advantage(counts, design.matrix, polya).estimates
     fit = firmloc.fit_general(counts, covariates, flexible=False)
     assert (fit.tau, fit.share) == pytest.approx(
         (older.tau, older.externality_share_robust), abs=2e-3

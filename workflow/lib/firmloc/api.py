@@ -1,5 +1,8 @@
 """The estimators, for use outside a study."""
 
+from __future__ import annotations
+
+import dataclasses
 from collections.abc import Collection, Mapping
 from itertools import islice
 from typing import Any, TypeAlias
@@ -10,18 +13,19 @@ from numpy.typing import ArrayLike
 
 from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.general.estimates import estimate_general
-from firmloc.estimators.linear import estimate_linear, fit_polya
-from firmloc.estimators.quadratic import QuadraticEstimates, estimate_quadratic
-from firmloc.estimators.regime import Regime, regime_of
+from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
+from firmloc.estimators.quadratic import estimate_quadratic
+from firmloc.estimators.regime import regime_of
 from firmloc.inference.checks import check_models
 from firmloc.inference.linearity import simulate_scores
 from firmloc.inference.model_check import ModelCheck
+from firmloc.inference.score_tests import score_tests
+from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.labels import require_same_zones
-from firmloc.support.monte_carlo import equal_tailed_p
-from firmloc.support.streams import streams_from
+from firmloc.support.streams import Streams, streams_from
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 
@@ -34,10 +38,45 @@ def fit_linear(
     bootstrap: int = 0,
     rng: Seed = None,
 ) -> LinearFit:
-    """Fit the Pólya and multinomial models by maximum likelihood.
+    """Fit the linear location model by maximum likelihood, with and without its externality.
 
-    Covariates have a row a zone. Each is logged, unless `as_is` names it or is True. Standard
-    errors come from `bootstrap` resamples of the zones, and are NaN without them.
+    A plant picks a zone in proportion to a + n, where n plants are already there and log a is
+    linear in the covariates. That is the Pólya model (US eq. 6). The multinomial model (US eq. 7)
+    leaves n out.
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    covariates : DataFrame, mapping or array_like, optional
+        One row for each zone. They are logged, unless `as_is` says otherwise. Pandas objects must
+        all have the same index, in the same order.
+    as_is : bool or collection of str
+        The covariates that enter without a logarithm, or True for all.
+    bootstrap : int
+        How many times to resample the zones for standard errors. They are NaN without it.
+    rng : int or numpy.random.Generator, optional
+        Seeds the bootstrap.
+
+    Returns
+    -------
+    LinearFit
+        A fit that fails does not raise: its numbers are NaN, and its `status` says why.
+
+    Examples
+    --------
+    Synthetic zones with a slope of 0.9, in which plants account for 90% of the pull:
+
+    >>> import numpy as np, firmloc
+    >>> people = np.random.default_rng(1).lognormal(10, 1, 1000)
+    >>> a = 2000 * people**0.9 / (people**0.9).sum()
+    >>> counts = firmloc.Equilibrium(a, 18_000).sample(1, rng=1)[0]
+    >>> fit = firmloc.fit_linear(counts, {"people": people}, bootstrap=100, rng=1)
+    >>> fit.status, round(fit.externality_elasticity, 1)
+    ('ok', 0.9)
+    >>> table = fit.to_frame().set_index(["model", "term"])
+    >>> print(table.loc[("polya", "log_people"), "estimate"].round(1))
+    0.9
     """
     plants, design = sector_inputs(counts, covariates, as_is)
     samples = as_count(bootstrap, "bootstrap")
@@ -51,32 +90,96 @@ def fit_quadratic(
     as_is: bool | Collection[str] = (),
     replicates: int = 0,
     rng: Seed = None,
+    significance: float = 0.05,
 ) -> QuadraticFit:
-    """Estimate (β, c) by exact maximum likelihood, with a 95% profile interval for c.
+    """Estimate the papers' quadratic externality c by exact maximum likelihood.
 
-    Covariates are as for `fit_linear`. With `replicates`, both score tests of c = 0 are run too.
+    A plant picks a zone in proportion to a + n + c n² (BGV17 eq. 9). The model takes the covariates
+    to be all that makes a zone attractive. `fit_general` does not, and is safer on real data.
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    covariates : DataFrame, mapping or array_like, optional
+        One row for each zone. They are logged, unless `as_is` says otherwise. Pandas objects must
+        all have the same index, in the same order.
+    as_is : bool or collection of str
+        The covariates that enter without a logarithm, or True for all.
+    replicates : int
+        How many data sets to simulate for each score test of c = 0. With none, the tests and the
+        model with an unobserved advantage are left out.
+    rng : int or numpy.random.Generator, optional
+        Seeds the replicates.
+    significance : float
+        The level at which `verdict` judges the tests.
+
+    Returns
+    -------
+    QuadraticFit
+        A fit that fails does not raise: its numbers are NaN, and its `status` says why.
+
+    Examples
+    --------
+    Synthetic zones with congestion:
+
+    >>> import numpy as np, firmloc
+    >>> people = np.random.default_rng(1).lognormal(10, 1, 300)
+    >>> counts = firmloc.Equilibrium(people / 5000, 20_000, c=-1e-3).sample(1, rng=1)[0]
+    >>> fit = firmloc.fit_quadratic(counts, {"people": people}, replicates=99, rng=1)
+    >>> fit.c_low < -1e-3 < fit.c_high < 0, fit.p_score < 0.05, fit.near_condensation
+    (True, True, False)
     """
     plants, design = sector_inputs(counts, covariates, as_is)
     streams, draws = streams_from(rng), range(as_count(replicates, "replicates"))
+    if not 0 < significance < 1:
+        raise ValueError(f"significance must lie between 0 and 1, but is {significance}")
     first = estimate_linear(plants, design, 0, streams)
-    ml, regime, statuses = QuadraticEstimates("ok"), Regime(), [first.status]
-    tests: dict[str, Any] = {}
-    if linear := fit_polya(plants, design):
-        ml = estimate_quadratic(plants, design, linear)
-        regime = regime_of(plants, linear, ml) if linear.b else regime
-        if draws:
-            scores = simulate_scores(plants, design.matrix, linear, streams, draws)
-            plain = equal_tailed_p(scores.score, scores.null_linear)
-            robust = equal_tailed_p(scores.score, scores.null_advantage)
-            tests = {"p_score": plain.p, "p_robust": robust.p, "tau": scores.advantage.tau}
-            statuses.append(scores.advantage.status)
-            statuses += ["replicates_failed"] * (max(plain.failed, robust.failed) > 0.01)
-    status = status_of(flags_of(*statuses, ml.status, regime.status))
-    return QuadraticFit(
-        **(vars(ml) | {"status": status}),
-        **tests,
+    fit = QuadraticFit(
+        first.status,
+        plants=first.plants,
         loglik_polya=first.loglik_polya,
+        aicc_polya=first.aicc_polya,
+        aicc_multinomial=first.aicc_multinomial,
+        externality_elasticity=first.externality_elasticity,
+    )
+    linear = fit_polya(plants, design)
+    if linear and draws:
+        fit = _with_score_tests(fit, plants, design, linear, streams, draws, significance)
+    if linear and linear.b:
+        fit = _with_estimates(fit, plants, design, linear)
+    return fit
+
+
+def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Polya) -> QuadraticFit:
+    ml = estimate_quadratic(plants, design, linear)
+    regime = regime_of(plants, linear, ml)
+    status = status_of(flags_of(fit.status, ml.status, regime.status))
+    return dataclasses.replace(
+        fit,
+        **vars(ml) | {"status": status},
+        **domain_of_c(linear.a, fit.plants)._asdict(),
         c_threshold=regime.c_threshold,
+        near_condensation=regime.near_condensation,
+        congested_zones=None if np.isnan(ml.c_ml) else len(regime.congested),
+    )
+
+
+def _with_score_tests(
+    fit: QuadraticFit,
+    plants: Ints,
+    design: Design,
+    linear: Polya,
+    streams: Streams,
+    replicates: range,
+    significance: float,
+) -> QuadraticFit:
+    scores = simulate_scores(plants, design.matrix, linear, streams, replicates)
+    tests = score_tests(scores.score, scores.null_linear, scores.null_advantage, significance)
+    status = status_of(flags_of(fit.status, scores.advantage.status, tests.status))
+    found: dict[str, Any] = vars(scores.advantage) | tests._asdict() | {"status": status}
+    return dataclasses.replace(
+        fit, **found, score=scores.score, status_advantage=scores.advantage.status
     )
 
 

@@ -1,5 +1,7 @@
 """The papers' own methods. The names in `__all__` are public."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from firmloc.estimators import indices
-from firmloc.estimators.chi2.estimator import Chi2Estimates, estimate_chi2
+from firmloc.estimators.chi2.errors import multistage_errors
+from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import multistage_b
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.estimators.simulated_likelihood import simulated_likelihood
 from firmloc.experiments.bias import coefficient_bias
 from firmloc.inference.ergodicity import check_ergodicity
@@ -35,9 +39,37 @@ __all__ = [
 def fit_chi2(
     counts: ArrayLike, a: ArrayLike, replicates: int = 1000, rng: Seed = None, **method: Any
 ) -> Chi2Estimates:
-    """BGV17's estimate of c and its test, with `a` known and b = 1.
+    """Estimate c by the papers' minimum χ², and test it by Monte Carlo (BGV17 eqs. 4 to 6).
 
-    `method` takes the config's keys: bins, bins_from, occupancy, average, distance, optimiser.
+    The zones are put into bins by their number of plants. The estimate is the c at which the model
+    expects the bins to be most nearly as full as they are.
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    a : array_like
+        Each zone's attractiveness, taken as known, in units in which b = 1.
+    replicates : int
+        How many data sets to simulate at c = 0, for the test.
+    rng : int or numpy.random.Generator, optional
+        Seeds the replicates, and any simulated occupancy.
+    **method
+        The config's keys `bins`, `bins_from`, `occupancy`, `average`, `distance` and `optimiser`.
+
+    Returns
+    -------
+    Chi2Estimates
+        With `c_chi2`, `p_chi2` and `status`, among others.
+
+    Examples
+    --------
+    >>> from firmloc import Equilibrium, papers
+    >>> a = [1.0] * 700
+    >>> counts = Equilibrium(a, 10_000, c=-0.01).sample(1, rng=1)[0]  # synthetic, with congestion
+    >>> fit = papers.fit_chi2(counts, a, replicates=99, rng=1)
+    >>> round(fit.c_chi2, 2), fit.p_chi2 < 0.05
+    (-0.01, True)
     """
     draws = as_count(replicates, "replicates")
     return estimate_chi2(*_known(counts, a), Chi2Settings(**method), draws, streams_from(rng))
@@ -46,15 +78,74 @@ def fit_chi2(
 def fit_multistage(
     counts: ArrayLike, a: ArrayLike, b: float = 1.0, rng: Seed = None, **method: Any
 ) -> pd.DataFrame:
-    """Estimate b and c in turn from a starting `b`, with `a` known. A row a round."""
+    """Estimate b and c in turn by minimum χ², with `a` known (BGV17 section 3).
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    a : array_like
+        Each zone's attractiveness. The estimates are in its units.
+    b : float
+        Where the search starts.
+    rng : int or numpy.random.Generator, optional
+        Seeds the standard errors, and any simulated occupancy.
+    **method
+        As for `fit_chi2`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each round, with `b`, `c` and `status`. The last row is the estimate. It alone has
+        the standard errors `b_se` and `c_se`, and the 95% intervals from `b_low` to `b_high` and
+        from `c_low` to `c_high`.
+
+    Examples
+    --------
+    >>> from firmloc import Equilibrium, papers
+    >>> a = [0.3, 3.0] * 100
+    >>> counts = Equilibrium(a, 2000, b=0.5, c=-0.004).sample(1, rng=1)[0]  # synthetic
+    >>> last = papers.fit_multistage(counts, a, rng=1).iloc[-1]
+    >>> print(last["b_low"] < 0.5 < last["b_high"], last["c_low"] < -0.004 < last["c_high"])
+    True True
+    """
     if not b > 0:
         raise ValueError("the starting b must be positive")
-    path = multistage_b(*_known(counts, a), b, Chi2Settings(**method), streams_from(rng))
-    return pd.DataFrame(path.steps).assign(status=path.status)
+    (plants, pulls), settings, streams = (
+        _known(counts, a),
+        Chi2Settings(**method),
+        streams_from(rng),
+    )
+    rounds = multistage_b(plants, pulls, b, settings, streams)
+    last = rounds.steps[-1]
+    errors = multistage_errors(plants, pulls, last["b"], last["c"], settings.bins, streams)
+    on_last_row = pd.DataFrame([errors], index=[len(rounds.steps) - 1])
+    return pd.DataFrame(rounds.steps).assign(status=rounds.status).join(on_last_row)
 
 
 def domain_of_c(a: ArrayLike, total: int, b: float = 1.0) -> domain.Domain:
-    """c_min, the wider bound of BV15 appendix C, and the ends of the nearly linear interval."""
+    """The ranges of c within which the model is defined, or nearly linear (BV15 eqs. 6, 42, 71).
+
+    Parameters
+    ----------
+    a : array_like
+        Each zone's attractiveness.
+    total : int
+        The number of plants.
+    b : float
+        The linear externality.
+
+    Returns
+    -------
+    Domain
+        With `c_min`, `c_min_wide`, `c_linear_low` and `c_linear_high`.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> papers.domain_of_c([1, 2], total=100, b=0.5).c_min
+    -0.0051
+    """
     if (plants := as_count(total, "total")) == 0:
         raise ValueError("total must be 1 or more")
     return domain.domain_of_c(checked_model(a, plants, b, 0.0)[0], plants, b)
@@ -63,7 +154,32 @@ def domain_of_c(a: ArrayLike, total: int, b: float = 1.0) -> domain.Domain:
 def concentration_indices(
     counts: ArrayLike, benchmark: ArrayLike, herfindahl: float | None = None
 ) -> dict[str, float]:
-    """Ellison-Glaeser and Maurel-Sédillot. With no `herfindahl`, plants are of equal size."""
+    """The Ellison-Glaeser and Maurel-Sédillot indices of a sector's concentration.
+
+    Both are near zero if plants follow the benchmark by chance, and rise as they gather.
+
+    Parameters
+    ----------
+    counts : array_like
+        The sector's plants in each zone.
+    benchmark : array_like
+        Each zone's size, such as its population or its plants in all sectors.
+    herfindahl : float, optional
+        The sum of the plants' squared shares of the sector, above 0 and at most 1. Without it, the
+        plants are taken to be of equal size.
+
+    Returns
+    -------
+    dict
+        With the keys `ellison_glaeser` and `maurel_sedillot`.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> indices = papers.concentration_indices([90, 10], benchmark=[1, 1])
+    >>> round(indices["ellison_glaeser"], 3)
+    0.636
+    """
     require_same_zones({"counts": counts, "benchmark": benchmark})
     if herfindahl is not None and not 0 < herfindahl <= 1:
         raise ValueError(
@@ -76,7 +192,8 @@ def concentration_indices(
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")
     h = 1 / plants.sum() if herfindahl is None else herfindahl
     return {
-        f.__name__: f(plants, sizes, h) for f in (indices.ellison_glaeser, indices.maurel_sedillot)
+        f.__name__: float(f(plants, sizes, h))
+        for f in (indices.ellison_glaeser, indices.maurel_sedillot)
     }
 
 

@@ -1,5 +1,7 @@
 """What `fit_linear`, `fit_quadratic` and `fit_general` return."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,22 +9,53 @@ from dataclasses import dataclass
 import pandas as pd
 
 from firmloc.estimators.coefficient import Coefficient
+from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
 from firmloc.estimators.general.result import GeneralEstimates
-from firmloc.estimators.linear import LinearEstimates
-from firmloc.estimators.quadratic import QuadraticEstimates
 from firmloc.inference.model_check import ModelCheck
+from firmloc.inference.verdict import NONE
 from firmloc.support.flags import explain
 
 
 @dataclass(frozen=True, repr=False)
 class LinearFit(LinearEstimates):
-    """Its attributes are the columns of `tables/linear.csv`, and `predicted` plants by zone."""
+    """What `fit_linear` returns. Its attributes are named like the columns of `tables/linear.csv`.
+
+    Attributes
+    ----------
+    plants, zones : int
+        The size of the data.
+    externality_elasticity, externality_elasticity_se : float
+        The share of a zone's pull that comes from the plants already there, N/(N + A) (US eq. 9),
+        and its standard error.
+    loglik_polya, loglik_multinomial : float
+        The log-likelihood with the externality, and without it.
+    aicc_polya, aicc_multinomial : float
+        The corrected Akaike criterion of each model (US eq. 14). Lower is better.
+    efron_r2, efron_r2_multinomial : float
+        The share of the counts' variance that each model predicts (US eq. 15).
+    predicted : array
+        The plants that the Pólya model expects in each zone.
+    coefficients : list
+        The rows of `to_frame()`.
+    bootstrap_samples : int
+        How many resamples could be fitted.
+    status : str
+        "ok", or flags joined by ";". `summary()` explains them.
+
+    Examples
+    --------
+    >>> import firmloc
+    >>> fit = firmloc.fit_linear([0, 2, 30, 1, 9, 6])
+    >>> fit.plants, fit.aicc_polya < fit.aicc_multinomial, fit.predicted.round().tolist()
+    (48, True, [8.0, 8.0, 8.0, 8.0, 8.0, 8.0])
+    """
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each model and term."""
+        """A row for each model and term, with its estimate, its elasticity and their errors."""
         return _frame(self.coefficients, self.status)
 
     def summary(self) -> str:
+        """The estimates and the meaning of each flag, as text."""
         return _text(
             self,
             f"Linear location model: {self.plants:,} plants in {self.zones:,} zones",
@@ -38,13 +71,74 @@ class LinearFit(LinearEstimates):
 
 @dataclass(frozen=True, repr=False)
 class QuadraticFit(QuadraticEstimates):
-    """Its attributes are named as in `tables/nonlinear.csv`."""
+    """What `fit_quadratic` returns. Its attributes are named as in `tables/nonlinear.csv`.
+
+    The papers' χ² estimate and its test, which that table has too, come from `papers.fit_chi2`.
+
+    Attributes
+    ----------
+    c_ml, c_low, c_high : float
+        The estimate of c, in units of b, and its 95% profile-likelihood interval.
+    c_threshold : float
+        The c at which one zone starts to take most plants, which is called condensation.
+    near_condensation : bool or None
+        Whether the estimate is so near that threshold that it is a bound, and not a measurement.
+    congested_zones : int or None
+        The number of zones in which one more plant would lower the pull.
+    c_min, c_min_wide, c_linear_low, c_linear_high : float
+        The ranges of c that `papers.domain_of_c` gives, at the linear fit.
+    loglik_quadratic, aicc_quadratic, coefficients, attractiveness
+        The fit at `c_ml`. `to_frame()` shows the coefficients.
+    plants, loglik_polya, aicc_polya, aicc_multinomial, externality_elasticity
+        As in `LinearFit`, at c = 0.
+    score, replicates
+        The standardised score for c at zero, and how many data sets were simulated to judge it.
+        Without replicates, the numbers from here on are NaN.
+    p_score, p_score_se : float
+        The test of c = 0 under the Pólya model, and its simulation error.
+    p_robust, p_robust_se : float
+        The same test, where zones may also have an unobserved advantage.
+    verdict, verdict_kind : str
+        What the two tests say together, as a sentence and as a word.
+    tau, externality_share_robust, loglik_advantage, aicc_advantage, status_advantage
+        The linear model with an unobserved advantage, whose spread is τ.
+    status : str
+        "ok", or flags joined by ";". `summary()` explains them.
+
+    Examples
+    --------
+    >>> import firmloc
+    >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
+    >>> fit = firmloc.fit_quadratic(counts)
+    >>> list(fit.to_frame()["term"]), fit.verdict_kind
+    (['intercept', 'c'], 'none')
+    """
 
     loglik_polya: float = math.nan
     c_threshold: float = math.nan
     p_score: float = math.nan
     p_robust: float = math.nan
     tau: float = math.nan
+    plants: int = 0
+    near_condensation: bool | None = None
+    congested_zones: int | None = None
+    c_min: float = math.nan
+    c_min_wide: float = math.nan
+    c_linear_low: float = math.nan
+    c_linear_high: float = math.nan
+    aicc_polya: float = math.nan
+    aicc_multinomial: float = math.nan
+    externality_elasticity: float = math.nan
+    score: float = math.nan
+    replicates: int = 0
+    p_score_se: float = math.nan
+    p_robust_se: float = math.nan
+    verdict: str = "No verdict: the score tests were not run."
+    verdict_kind: str = NONE
+    externality_share_robust: float = math.nan
+    loglik_advantage: float = math.nan
+    aicc_advantage: float = math.nan
+    status_advantage: str = "ok"
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each term, and one for c with its interval."""
@@ -53,16 +147,19 @@ class QuadraticFit(QuadraticEstimates):
         return frame[["model", "term", "estimate", "se", "low", "high", "status"]]
 
     def summary(self) -> str:
-        tests = f"Test of c = 0: p = {self.p_score:.3g}, "
-        tests += f"or {self.p_robust:.3g} given τ = {self.tau:.3g}"
-        return _text(
-            self,
+        """The estimates, the tests and the meaning of each flag, as text."""
+        lines = [
             f"Quadratic location model: c = {self.c_ml:.4g}",
             f"95% interval [{self.c_low:.4g}, {self.c_high:.4g}]",
             f"Condensation sets in at c = {self.c_threshold:.4g}",
             f"Log-likelihood {self.loglik_quadratic:.3f}, against {self.loglik_polya:.3f} at c = 0",
-            *[tests] * (not math.isnan(self.p_score)),
-        )
+        ]
+        if not math.isnan(self.p_score):
+            lines.append(
+                f"Test of c = 0: p = {self.p_score:.3g}, "
+                f"or {self.p_robust:.3g} given τ = {self.tau:.3g}"
+            )
+        return _text(self, *lines)
 
     __repr__ = summary
 

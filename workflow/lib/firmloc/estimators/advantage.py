@@ -1,16 +1,17 @@
 """The linear model with an unobserved advantage: a_l exp(τ ε_l), with ε standard normal.
 
-Pólya counts are independent negative binomials given their total. The fit treats the zones as
-independent, which makes the likelihood one integral a zone. The log-likelihood that is reported
-conditions on the total exactly, so it compares with those of the other models.
+It is not in the papers. Pólya counts (US eq. 4) are independent negative binomials given their
+total. The fit treats the zones as independent, which makes the likelihood one integral a zone. The
+log-likelihood that is reported conditions on the total exactly, so it compares with the others.
 """
 
 import math
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from firmloc.estimators.bounded_search import maximise_within
+from firmloc.estimators.estimates import AdvantageEstimates
 from firmloc.estimators.linear import Polya, aicc
 from firmloc.estimators.linear_kernel import attractiveness
 from firmloc.model.polya import draw_polya
@@ -20,54 +21,49 @@ from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel
 
 _LEAST_RATIO = 1e-6  # of N to A; it stands for b = 0
+_LEAST_STARTING_RATIO = 0.05  # a search that starts on the boundary b = 0 may never leave it
+_SAME_LOGLIK = 1e-3  # well above the error of the integrals, and far too little for any test
 # These two only keep a search that runs off from overflowing.
 _MOST_LOG_RATIO, _MOST_DRIFT = 20.0, 30.0
 _MOST_TAU = 8.0  # zones would then differ by a factor of millions: the fit has run off
 
 
-@dataclass(frozen=True)
-class AdvantageEstimates:
-    status: str
-    tau: float
-    externality_share_robust: float
-    loglik_advantage: float
-    aicc_advantage: float
-    median_a: Floats = field(repr=False)
+class Advantage(NamedTuple):
+    """The fitted model, from which the robust test draws its replicates."""
+
+    estimates: AdvantageEstimates
+    median_a: Floats
     b: float
 
-    def reported(self) -> dict[str, str | float]:
-        return {key: value for key, value in vars(self).items() if key not in ("median_a", "b")}
-
     def draw(self, total: int, rng: np.random.Generator) -> Ints:
-        a = self.median_a * np.exp(self.tau * rng.standard_normal(self.median_a.size))
+        a = self.median_a * np.exp(self.estimates.tau * rng.standard_normal(self.median_a.size))
         return draw_polya(a, self.b, total, rng)
 
 
-def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> AdvantageEstimates:
+def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage:
     total, parameters = int(counts.sum()), design.shape[1] + 1
     ratio = linear.b * total / float(linear.a.sum())
     at_means = linear.coefficients + np.eye(design.shape[1])[0] * math.log(total / linear.a.sum())
-    best, converged = _maximise(counts, design, at_means, max(ratio, 0.05))
-    loglik = loglik_given_total(counts, design, best)
-    flags = [] if converged else ["advantage_not_converged"]
-    if loglik <= linear.loglik + 1e-3:
-        fit = (linear.loglik, aicc(linear.loglik, parameters, counts.size))
-        return AdvantageEstimates(
-            status_of(["advantage_absent", *flags]),
-            0.0,
-            ratio / (1 + ratio),
-            *fit,
-            linear.a,
-            linear.b,
-        )
-    ratio = math.expm1(best[-2]) if best[-2] > 2 * _LEAST_RATIO else 0.0
-    if ratio == 0:
-        flags.insert(0, "advantage_only")
-    fit = (loglik, aicc(loglik, parameters, counts.size))
-    means = attractiveness(design, best[:-2])
-    return AdvantageEstimates(
-        status_of(flags), abs(best[-1]), ratio / (1 + ratio), *fit, means, ratio
+    best, converged = _maximise(counts, design, at_means, max(ratio, _LEAST_STARTING_RATIO))
+    loglik, flags = loglik_given_total(counts, design, best), []
+    if loglik <= linear.loglik + _SAME_LOGLIK:
+        flags.append("advantage_absent")
+        tau, loglik, median_a, b = 0.0, linear.loglik, linear.a, linear.b
+    else:
+        ratio = math.expm1(best[-2]) if best[-2] > 2 * _LEAST_RATIO else 0.0
+        tau, median_a, b = abs(float(best[-1])), attractiveness(design, best[:-2]), ratio
+        if ratio == 0:
+            flags.append("advantage_only")
+    if not converged:
+        flags.append("advantage_not_converged")
+    estimates = AdvantageEstimates(
+        status=status_of(flags),
+        tau=tau,
+        externality_share_robust=ratio / (1 + ratio),
+        loglik_advantage=loglik,
+        aicc_advantage=aicc(loglik, parameters, counts.size),
     )
+    return Advantage(estimates, median_a, b)
 
 
 def loglik_given_total(counts: Ints, design: Floats, point: Floats) -> float:
@@ -109,7 +105,7 @@ def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> t
         for share, tau in ((0.8, 0.1), (0.1, 0.7))
     ]
     best = max(fits, key=lambda fit: fit.value)
-    settled = any(fit.converged and fit.value > best.value - 1e-3 for fit in fits)
+    settled = any(fit.converged and fit.value > best.value - _SAME_LOGLIK for fit in fits)
     return best.at / scale, settled and abs(best.at[-1]) < _MOST_TAU * scale
 
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.design import INTERCEPT, Design, dependent_columns, separating_columns
+from firmloc.estimators.estimates import LinearEstimates
 from firmloc.estimators.linear_kernel import Maxima, attractiveness, maximise_linear
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
@@ -17,24 +17,6 @@ from firmloc.support.streams import Streams
 
 NAN = math.nan
 _LEAST_USABLE = 0.95  # of the bootstrap samples; with fewer, the failures may bias the errors
-
-
-@dataclass(frozen=True)
-class LinearEstimates:
-    plants: int
-    zones: int
-    status: str
-    loglik_polya: float = NAN
-    loglik_multinomial: float = NAN
-    aicc_polya: float = NAN
-    aicc_multinomial: float = NAN
-    efron_r2: float = NAN
-    efron_r2_multinomial: float = NAN
-    externality_elasticity: float = NAN
-    externality_elasticity_se: float = NAN
-    bootstrap_samples: int = 0
-    coefficients: list[Coefficient] = field(default_factory=list)
-    predicted: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class Polya(NamedTuple):
@@ -104,6 +86,7 @@ def coefficient_rows(
 def estimate_linear(
     counts: Ints, design: Design, bootstrap: int, streams: Streams
 ) -> LinearEstimates:
+    """Maximise the Pólya likelihood (US eq. 6) and the multinomial one (eq. 7)."""
     total, zones = int(counts.sum()), counts.size
     maxima = _maxima(counts, design)
     if not (maxima and maxima.converged):
@@ -139,6 +122,7 @@ def estimate_linear(
 
 
 def efron_r2(counts: Ints, predicted: Floats) -> float:
+    """US eq. 15."""
     missed, spread = counts - predicted, counts - counts.sum() / counts.size
     return float(1 - (missed @ missed) / (spread @ spread)) if spread.any() else NAN
 

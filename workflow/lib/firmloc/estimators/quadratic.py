@@ -1,14 +1,16 @@
-"""Exact maximum likelihood for (β, c), and the profile-likelihood interval for c."""
+"""Exact maximum likelihood for (β, c), and the profile-likelihood interval for c.
+
+The likelihood is the stationary law of the chain of BGV17 eq. 2, with the attractiveness of its
+eq. 8. The papers have no formula for that law: docs/methods.md derives it.
+"""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from firmloc.estimators.design import Design
+from firmloc.estimators.estimates import QuadraticEstimates
 from firmloc.estimators.linear import (
-    NAN,
-    Coefficient,
     Polya,
     aicc,
     coefficient_rows,
@@ -17,23 +19,12 @@ from firmloc.estimators.linear import (
 from firmloc.estimators.quadratic_interval import DROP_95, HigherMaximum, interval_end
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.estimators.quadratic_search import LARGEST_PULL_RATIO, maximise, solve_positive
-from firmloc.support.arrays import Floats, Ints
+from firmloc.support.arrays import Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
 
+_LOGLIK_TOLERANCE = 1e-5  # the error that the law itself is allowed
 _MOST_RESTARTS = 5  # each from a higher maximum that the search for an end came upon
-
-
-@dataclass(frozen=True)
-class QuadraticEstimates:
-    status: str
-    c_ml: float = NAN
-    c_low: float = NAN
-    c_high: float = NAN
-    loglik_quadratic: float = NAN
-    aicc_quadratic: float = NAN
-    coefficients: list[Coefficient] = field(default_factory=list)
-    attractiveness: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> QuadraticEstimates:
@@ -42,7 +33,7 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
     try:
         top = Point(counts, design.matrix, np.append(linear.coefficients, 0.0))
         for _ in range(_MOST_RESTARTS):
-            top, converged = maximise(top, top.at.size, tolerance=1e-5)
+            top, converged = maximise(top, top.at.size, _LOGLIK_TOLERANCE)
             if not converged:
                 break
             try:
@@ -74,8 +65,8 @@ def _described(top: Point, design: Design, linear: Polya) -> QuadraticEstimates:
     return QuadraticEstimates(
         status=status_of(flags),
         c_ml=top.c,
-        c_low=ends[0],
-        c_high=ends[1],
+        c_low=float(ends[0]),
+        c_high=float(ends[1]),
         loglik_quadratic=loglik,
         aicc_quadratic=aicc(loglik, top.at.size, top.counts.size),
         coefficients=list(coefficient_rows("quadratic", design, top.at[:-1], blank, errors)),

@@ -17,11 +17,18 @@ INTERCEPT_AXIS = 0
 # Past this A/N the linear term b = 1 counts for nothing.
 LARGEST_PULL_RATIO = 1e4
 
+_MOST_STEPS = 50  # under ten are usual
+_LONGEST_STEP = 0.7  # in log attractiveness per standard deviation; the parabola holds no further
+_MOST_SHRINKINGS = 8  # each to a third, so that the last is under a thousandth of the step
+_MOST_TRIES_ALONG = 25  # the best point so far is good enough to take the next step from
+_OFF_THE_CLIFF = 10.0  # log points below the best; no parabola near a maximum falls so far
+_NEAR_THE_RIM = 0.3  # a slope of this many of its standard deviations leaves 0.05 to gain
+
 
 def maximise(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
     """Maximise over the first `free` axes. Return the best point, and whether it is a maximum."""
     across = free - 1 if free == point.at.size else INTERCEPT_AXIS
-    for _ in range(50):
+    for _ in range(_MOST_STEPS):
         gradient = point.gradient[:free]
         step = np.zeros(point.at.size)
         step[:free] = solve_positive(point.information(free)[:free], gradient)
@@ -30,8 +37,8 @@ def maximise(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
             return point, True
         if point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum():
             break
-        step *= min(1.0, 0.7 / (np.abs(step[:-1]).max() + 1e-300))
-        for _ in range(8):
+        step *= min(1.0, _LONGEST_STEP / (np.abs(step[:-1]).max() + 1e-300))
+        for _ in range(_MOST_SHRINKINGS):
             try:
                 trial = maximise_along(point.moved(step), across, point.value)
             except AccuracyError:
@@ -50,21 +57,21 @@ def maximise_along(point: Point, axis: int, expected: float) -> Point:
     unit = np.eye(point.at.size)[axis]
     scale = 0.05 if axis == INTERCEPT_AXIS else 0.1 * abs(point.c)
     best, left, right = point, None, None
-    for _ in range(25):
+    for _ in range(_MOST_TRIES_ALONG):
         here, slope = point.at[axis], _slope(point, axis)
         left, right = (point, right) if slope > 0 else (left, point)
         best = max(best, point, key=lambda candidate: candidate.value)
         shortfall = max(expected, best.value) - point.value
         if point.value == -math.inf:  # more a, or more c, makes room for the data
             goal, scale = here + scale, 2 * scale
-        elif abs(slope) < 0.3 * point.spread(axis):
+        elif abs(slope) < _NEAR_THE_RIM * point.spread(axis):
             return point
         else:
             step = point.best_along(axis)
-            if shortfall > 10:  # off the cliff, whose face is nearly straight
+            if shortfall > _OFF_THE_CLIFF:  # its face is nearly straight
                 step = math.copysign(min(abs(step), shortfall / abs(slope)), slope)
             goal = here + (min(max(step, -1.0), 1.0) if axis == INTERCEPT_AXIS else step)
-        fell = best.value - point.value > 10
+        fell = best.value - point.value > _OFF_THE_CLIFF
         if left and right and (fell or not left.at[axis] < goal < right.at[axis]):
             goal = _corner(left, right, axis)
         point = point.moved(unit * (goal - here))

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from firmloc.estimators.estimates import QuadraticEstimates
 from firmloc.estimators.linear import Polya
-from firmloc.estimators.quadratic import QuadraticEstimates
 from firmloc.model.condensation import condensation_threshold, congested_zones, is_condensed
 from firmloc.support.arrays import Ints
 from firmloc.support.errors import AccuracyError
@@ -27,7 +27,7 @@ def regime_of(counts: Ints, linear: Polya, ml: QuadraticEstimates) -> Regime:
         if math.isnan(c):
             return Regime(c_threshold=condensation_threshold(linear.a, total, _PRECISION))
         threshold = condensation_threshold(ml.attractiveness, total, _PRECISION)
-        near = c > 0 and c >= _NEAR * threshold
+        near = bool(c > 0 and c >= _NEAR * threshold)
         past = c > threshold
         if near and abs(c - threshold) <= 2 * _PRECISION * threshold:  # too close to call
             past = is_condensed(ml.attractiveness, total, c)

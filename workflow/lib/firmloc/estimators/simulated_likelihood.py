@@ -1,5 +1,7 @@
 """The likelihood of one state on a grid of (b, c), from visits of the chain (BV15 appendix A)."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from typing import NamedTuple
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import convolve
 
+from firmloc.estimators.quadratic_interval import DROP_95
 from firmloc.model.chain import Chain
 from firmloc.model.polya import relaxation_steps
 from firmloc.model.pull import capacities, checked_model
@@ -15,8 +18,9 @@ from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
 from firmloc.support.labels import require_same_zones
 
 METHODS = ("counting", "decimation", "smoothing", "neighbours")
-_LEAST_VISITS = 10  # steps for each state
-_MOST_CELLS = 100_000_000  # steps × zones
+_LEAST_VISITS = 10  # steps for each state; with fewer, most counts of visits would be zero
+_MOST_CELLS = 100_000_000  # steps × zones: a path of this many takes 800 MB
+_BURN_IN = 5  # relaxation times, after which under 1% of the start remains
 _ROUNDS = 20  # of decimation, each of which drops the less likely half
 
 
@@ -29,11 +33,30 @@ class NeverVisited(ValueError):
 
 
 class GridLikelihood(NamedTuple):
+    """What `papers.simulated_likelihood` returns.
+
+    Attributes
+    ----------
+    b, c : float
+        The likeliest point of the grid.
+    likelihood : array
+        A row for each b and a column for each c. It is NaN where the plants would have no room, and
+        where decimation gave up.
+    on_edge : bool
+        Whether the likeliest point is on the grid's edge, so that a wider grid may do better.
+    steps : int
+        The steps spent on counting visits, over the whole grid.
+
+    Examples
+    --------
+    See `firmloc.papers.simulated_likelihood`.
+    """
+
     b: float
     c: float
-    likelihood: Floats  # [b, c]; NaN where the plants have no room, or decimation gave up
+    likelihood: Floats
     on_edge: bool
-    steps: int  # spent on counting, over the whole grid
+    steps: int
 
 
 def simulated_likelihood(
@@ -45,15 +68,49 @@ def simulated_likelihood(
     steps: int = 100_000,
     rng: Seed = None,
 ) -> GridLikelihood:
-    """Maximise over the grid `b` by `c`. Refuses more states than a chain can visit."""
+    """Estimate (b, c) on a grid, by how often a chain visits the data (BV15 appendix A).
+
+    This works only for a few plants in a few zones. `Equilibrium.logpmf` gives the same likelihood
+    exactly, at any size.
+
+    Parameters
+    ----------
+    counts : array_like
+        The plants in each zone.
+    a : array_like
+        Each zone's attractiveness, taken as known.
+    b, c : array_like
+        The values to try, each in rising or falling order.
+    method : {"counting", "decimation", "smoothing", "neighbours"}
+        Count the visits (eq. 61), drop the less likely half of the grid as the count goes on
+        (eq. 62), average neighbouring points of the grid (eq. 64), or count nearby states (eq. 66).
+    steps : int
+        The length of the chain at each point of the grid.
+    rng : int or numpy.random.Generator, optional
+        Seeds the chains.
+
+    Returns
+    -------
+    GridLikelihood
+        With `b`, `c`, the `likelihood` over the grid, and `on_edge`.
+
+    Raises
+    ------
+    ValueError
+        If there are more states than a tenth of `steps`, or no chain ever visits the data.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> found = papers.simulated_likelihood([1, 7, 1], [1, 1, 1], b=[0, 0.6, 20], c=[0], rng=1)
+    >>> found.b, found.on_edge, found.likelihood.shape
+    (0.6, False, (3, 1))
+    """
     require_same_zones({"counts": counts, "a": a})
     if method not in METHODS:
         raise ValueError(f"method must be one of {METHODS}, not {method!r}")
-    state, steps, generator = (
-        as_counts(counts),
-        as_count(steps, "steps"),
-        np.random.default_rng(rng),
-    )
+    state, steps = as_counts(counts), as_count(steps, "steps")
+    generator = np.random.default_rng(rng)
     total, bs, cs = int(state.sum()), np.array(b, float, ndmin=1), np.array(c, float, ndmin=1)
     steps_in_order = [np.sign(np.diff(grid)) for grid in (bs, cs)]
     if any(abs(signs.sum()) != signs.size for signs in steps_in_order):
@@ -70,7 +127,7 @@ def simulated_likelihood(
     for (i, one_b), (j, one_c) in itertools.product(enumerate(bs), enumerate(cs)):
         if capacities(pulls, one_b, one_c, total).sum() >= total:
             chains[i, j] = Chain(pulls, state, one_b, one_c, generator)
-            chains[i, j].advance(5 * math.ceil(relaxation_steps(pulls, one_b, total)))
+            chains[i, j].advance(_BURN_IN * math.ceil(relaxation_steps(pulls, one_b, total)))
     values, spent = np.full((bs.size, cs.size), np.nan), steps * len(chains)
     if method == "decimation":
         spent = _decimate(chains, state, steps, values)
@@ -94,6 +151,17 @@ def simulated_likelihood(
         grid.size > 1 and grid[k] in (grid.min(), grid.max()) for grid, k in ((bs, i), (cs, j))
     )
     return GridLikelihood(float(bs[i]), float(cs[j]), values, on_edge, spent)
+
+
+def grid_interval(grid: ArrayLike, likelihood: Floats) -> tuple[float, float]:
+    """The nearest values of `grid`, on either side, that a likelihood ratio rules out at 5%.
+
+    `likelihood` has a row for each value. An end is NaN if it lies beyond the grid.
+    """
+    values, profile = np.array(grid, float, ndmin=1), np.nan_to_num(likelihood).max(axis=1)
+    allowed = values[profile >= profile.max() * math.exp(-DROP_95)]
+    below, above = values[values < allowed.min()], values[values > allowed.max()]
+    return float(max(below, default=math.nan)), float(min(above, default=math.nan))
 
 
 def _visits(chain: Chain, state: Ints, steps: int) -> int:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.advantage import AdvantageEstimates, estimate_advantage
+from firmloc.estimators.advantage import estimate_advantage
+from firmloc.estimators.estimates import AdvantageEstimates
 from firmloc.estimators.linear import Polya
 from firmloc.inference.score import null_scores, score_statistic
 from firmloc.model.polya import draw_polya
@@ -32,5 +33,6 @@ def simulate_scores(
 
     plain = null(partial(draw_polya, linear.a, linear.b, total), "polya")
     # At τ = 0 the two nulls are one.
-    robust = null(partial(advantage.draw, total), "advantage") if advantage.tau else plain
-    return Scores(score_statistic(counts, design, linear), plain, robust, advantage)
+    estimates = advantage.estimates
+    robust = null(partial(advantage.draw, total), "advantage") if estimates.tau else plain
+    return Scores(score_statistic(counts, design, linear), plain, robust, estimates)

@@ -1,4 +1,7 @@
-"""The score test of c = 0, calibrated on replicates that are each fitted afresh."""
+"""The score test of c = 0, calibrated on replicates that are each fitted afresh.
+
+It is not in the papers. The score is the slope in c of the log stationary law of BGV17 eq. 2.
+"""
 
 import math
 from collections.abc import Callable

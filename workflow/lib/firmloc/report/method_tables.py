@@ -4,37 +4,46 @@ from collections.abc import Sequence
 
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.typeset import Table
+from firmloc.study.method_records import KnownARecord, SortingRow, VariantRow, VariantsRecord
 from firmloc.study.storage import Record
 
 
-def variants_table(name: str, records: Sequence[Record]) -> Table:
-    rows = [row for record in records for row in record["rows"]]
-    printed = {"sector": NAMES["sector"], "variant": ("Variant", ""), "c_chi2": ("c", ".2e")}
-    printed |= {
+def variants_table(name: str, records: Sequence[VariantsRecord]) -> Table:
+    rows = [row._asdict() for record in records for row in record.rows]
+    printed = {
+        "sector": NAMES["sector"],
+        "variant": ("Variant", ""),
+        "c_chi2": ("c", ".2e"),
         "p_chi2": ("p", "p"),
         "distance": ("Distance", ".3g"),
         "evaluations": ("Evaluations", "d"),
     }
-    return Table(
-        name,
-        "The minimum-distance estimate under other choices",
-        frame_of(rows, " ".join(rows[0])),
-        printed,
+    frame = frame_of(rows, " ".join(VariantRow._fields))
+    return Table(name, "The minimum-distance estimate under other choices", frame, printed)
+
+
+def known_a_table(records: Sequence[KnownARecord]) -> Table:
+    rows = [{"sector": record.sector, **vars(row)} for record in records for row in record.rows]
+    printed = {
+        "sector": NAMES["sector"],
+        "method": ("Method", ""),
+        "b": ("b", ".3g"),
+        "b_low": ("2.5%", ".3g"),
+        "b_high": ("97.5%", ".3g"),
+        "c": ("c", ".2e"),
+        "c_low": ("2.5%", ".2e"),
+        "c_high": ("97.5%", ".2e"),
+    }
+    note = (
+        "Both are in the units of the covariate that is taken as the attractiveness. "
+        "An end that is blank could not be found, or lies beyond the grid."
     )
+    frame = frame_of(rows, "sector method b c status b_se c_se b_low b_high c_low c_high")
+    title = "The externalities, with the attractiveness known"
+    return Table("known_a", title, frame, printed, note)
 
 
-def known_a_table(records: Sequence[Record]) -> Table:
-    rows = [{"sector": record["sector"], **row} for record in records for row in record["rows"]]
-    printed = {"sector": NAMES["sector"], "method": ("Method", "")}
-    printed |= {"b": ("b", ".3g"), "c": ("c", ".2e")}
-    note = "Both are in the units of the covariate that is taken as the attractiveness."
-    frame = frame_of(rows, "sector method b c status")
-    return Table(
-        "known_a", "The externalities, with the attractiveness known", frame, printed, note
-    )
-
-
-def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
+def sorting_table(rows: Sequence[SortingRow], settings: Record) -> Table:
     printed = {
         "sector": NAMES["sector"],
         "locations": ("Areas", ",d"),
@@ -44,5 +53,6 @@ def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
     headings |= {"first_stage_f": "F", "alpha_ols": "OLS", "alpha_logit": "ML logit"}
     printed |= {column: (heading, ".2f") for column, heading in headings.items()}
     note = f"The interval is Anderson and Rubin's. Empty areas: {settings['zero_shares']}."
-    frame = frame_of(rows, " ".join(rows[0])).assign(treatment=settings["zero_shares"])
+    frame = frame_of([row._asdict() for row in rows], " ".join(SortingRow._fields))
+    frame = frame.assign(treatment=settings["zero_shares"])
     return Table("sorting", "The spillover of an area's share of its market", frame, printed, note)

@@ -1,4 +1,4 @@
-"""Occupancy bins that hold equal numbers of zones, as nearly as ties allow."""
+"""Occupancy bins that hold equal numbers of zones, as nearly as ties allow (BV15 eq. 11)."""
 
 import numpy as np
 

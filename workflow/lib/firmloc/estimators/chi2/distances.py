@@ -8,6 +8,7 @@ from firmloc.support.arrays import Floats
 
 
 def chi2(observed: Floats, expected: Floats) -> Floats:
+    """BGV17 eq. 4."""
     return ((observed - expected) ** 2 / expected).sum(axis=-1)
 
 

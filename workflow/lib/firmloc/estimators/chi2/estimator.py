@@ -1,9 +1,8 @@
-"""The minimum-distance estimate of c, and its Monte Carlo test (BGV17 section 3)."""
+"""The minimum-distance estimate of c, and its Monte Carlo test (BGV17 eqs. 4 to 6)."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
 from firmloc.estimators.chi2.lattice import BELOW_ZERO, SIZE, lattice_of_c
 from firmloc.estimators.chi2.search import Found, grid_search, parabolic_search
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.model.polya import draw_polya
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
@@ -42,20 +42,6 @@ class Estimate(NamedTuple):
     profile: dict[int, float]
     evaluations: int
     flags: list[str]
-
-
-@dataclass(frozen=True)
-class Chi2Estimates:
-    status: str
-    c_chi2: float = NAN
-    p_chi2: float = NAN
-    p_chi2_se: float = NAN
-    distance: float = NAN
-    noise: float = NAN  # the parabolic search stops within it
-    evaluations: int = 0
-    bins: dict[str, Floats | Ints] = field(default_factory=dict)
-    profile: dict[str, Floats] = field(default_factory=dict)
-    null_c: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def estimate_chi2(

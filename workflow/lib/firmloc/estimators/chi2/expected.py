@@ -25,7 +25,8 @@ def expected_below(
 ) -> Floats:
     """Zones with fewer plants than each limit: one row of means, or a row a state if outer.
 
-    `limits` rise from zero. The chain leaves `start`, runs 1/r steps, and is averaged over 2/r.
+    `limits` rise from zero. The chain leaves `start`, runs 1/r steps, and is averaged over 2/r
+    (BGV17 eq. 5). The inner and the outer average are BV15 eqs. 15 and 16.
     """
     total = int(start.sum())
     if settings.occupancy == "exact":

@@ -6,6 +6,7 @@ from firmloc.model.condensation import condensation_threshold, rough_threshold
 from firmloc.model.pull import capacities
 from firmloc.support.arrays import Floats
 
+# More points lie below zero, where c spans several powers of ten.
 BELOW_ZERO, ABOVE_ZERO = 40, 24
 SIZE = BELOW_ZERO + 1 + ABOVE_ZERO
 

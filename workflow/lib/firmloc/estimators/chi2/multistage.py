@@ -21,20 +21,20 @@ from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.streams import Streams
 
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 30  # five to ten are usual
 _SETTLED = 0.01  # a change this small, relative to its size, ends the search
 
 Step = dict[str, float]
 
 
-class Path(NamedTuple):
+class Rounds(NamedTuple):
     steps: list[Step]  # the start, then the estimates after each round
     status: str
 
 
 def multistage_beta(
     counts: Ints, design: Design, linear: Polya, c: float, settings: Chi2Settings, streams: Streams
-) -> Path:
+) -> Rounds:
     """β comes from the likelihood at the current c: five bins could not tell its entries apart."""
     blank = unidentified_terms(counts, design)[1]
     coefficients = linear.coefficients
@@ -59,7 +59,7 @@ def multistage_beta(
 
 def multistage_b(
     counts: Ints, a: Floats, b: float, settings: Chi2Settings, streams: Streams
-) -> Path:
+) -> Rounds:
     """With `a` known, b and c each minimise the distance while the other is held."""
     from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
@@ -90,21 +90,24 @@ def multistage_b(
 
     nothing = [{"b": math.nan, "c": math.nan}]
     if edges.size < 2:
-        return Path(nothing, "one_bin")
+        return Rounds(nothing, "one_bin")
     try:
-        path = _alternate({"b": b, "c": best_c()}, one_round, ["b", "c"])
+        rounds = _alternate({"b": b, "c": best_c()}, one_round, ["b", "c"])
     except AccuracyError:
-        return Path(nothing, "chi2_out_of_reach")
-    return Path(path.steps, status_of(flags_of(path.status) + flags))
+        return Rounds(nothing, "chi2_out_of_reach")
+    return Rounds(rounds.steps, status_of(flags_of(rounds.status) + flags))
 
 
-def _alternate(start: Step, one_round: Callable[[float], Step | None], watched: list[str]) -> Path:
+def _alternate(
+    start: Step, one_round: Callable[[float], Step | None], watched: list[str]
+) -> Rounds:
     steps = [start]
 
     def settled(name: str) -> bool:
         before, now = steps[-2][name], steps[-1][name]
         # c may pass through zero, where no relative change is small.
-        return abs(now - before) <= _SETTLED * max(abs(now), abs(start[name]) / 10 * (name == "c"))
+        size = max(abs(now), abs(start["c"]) / 10) if name == "c" else abs(now)
+        return abs(now - before) <= _SETTLED * size
 
     for _ in range(_MOST_ROUNDS):
         try:
@@ -115,5 +118,5 @@ def _alternate(start: Step, one_round: Callable[[float], Step | None], watched: 
             break
         steps.append(step)
         if all(map(settled, watched)):
-            return Path(steps, "ok")
-    return Path(steps, "multistage_not_settled")
+            return Rounds(steps, "ok")
+    return Rounds(steps, "multistage_not_settled")

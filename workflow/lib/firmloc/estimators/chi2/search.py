@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-_COARSE_STRIDE = 4
-_MOST_ROUNDS = 20
-_MOST_REDRAWS = 2
-_CLIFF = 20  # times the rise on the other side
+_COARSE_STRIDE = 4  # so the grid tries 21 of the lattice's 65 points
+_MOST_ROUNDS = 20  # by then the grid would have been the cheaper search
+_MOST_REDRAWS = 2  # a triplet that is concave three times over is not so by noise
+_CLIFF = 20  # times the rise on the other side: more than any parabola here would give
 
 
 class Found(NamedTuple):
@@ -36,7 +36,7 @@ def parabolic_search(
     noise: float,
     redraw: Callable[[int, int], float] | None = None,
 ) -> Found:
-    """Successive parabolic interpolation for a noisy objective (BV15 4.4.2).
+    """Successive parabolic interpolation for a noisy objective (BV15 eqs. 49 to 53).
 
     It stops when the vertex of the parabola changes the least value by no more than `noise`. A
     concave or straight triplet has no such vertex. Its middle is drawn again, where

@@ -1,20 +1,23 @@
 """Estimate (b, c) where a covariate is the attractiveness itself, as BV15 does."""
 
 import itertools
-import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from firmloc.data.ingest.covariates import term_of, transform_of
+from firmloc.estimators.chi2.errors import multistage_errors
 from firmloc.estimators.chi2.multistage import multistage_b
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.simulated_likelihood import (
     NeverVisited,
     TooManyStates,
+    grid_interval,
     simulated_likelihood,
 )
 from firmloc.model.equilibrium import Equilibrium
+from firmloc.study.method_records import KnownARecord, KnownARow
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import Record
 from firmloc.support.arrays import Floats, Ints
@@ -29,16 +32,18 @@ _UNDO: dict[str, Callable[[list[float]], Floats]] = {
 
 def known_a_stage(
     data: Record, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
-) -> Record:
+) -> KnownARecord:
     sector, a = as_sector(data), _attractiveness(data, covariate)
     counts, streams = sector.counts, sector.streams(seed)
-    path = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
-    rows = [{"method": "multistage", **path.steps[-1], "status": path.status}]
+    rounds = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
+    b, c = rounds.steps[-1]["b"], rounds.steps[-1]["c"]
+    errors = multistage_errors(counts, a, b, c, settings.bins, streams)
+    rows = [KnownARow(method="multistage", b=b, c=c, status=rounds.status, **errors._asdict())]
     if grid:
         rows += [
             _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
         ]
-    return {**sector.header, "rows": rows, "multistage_path": path.steps}
+    return KnownARecord(**sector.header, rows=rows, multistage_path=rounds.steps)
 
 
 def _attractiveness(data: Record, covariate: Record) -> Floats:
@@ -61,17 +66,19 @@ def _linear_b(counts: Ints, a: Floats) -> float:
 
 def _simulated(
     counts: Ints, a: Floats, grid: Record, method: str, rng: np.random.Generator
-) -> Record:
-    row = {"method": method, "b": math.nan, "c": math.nan}
+) -> KnownARow:
     try:
         found = simulated_likelihood(counts, a, grid["b"], grid["c"], method, grid["steps"], rng)
     except TooManyStates:
-        return row | {"status": "too_many_states"}
+        return KnownARow(method=method, status="too_many_states")
     except NeverVisited:
-        return row | {"status": "never_visited"}
-    return row | {
-        "b": found.b,
-        "c": found.c,
-        "status": "grid_edge" if found.on_edge else "ok",
-        "likelihoods": found.likelihood,
-    }
+        return KnownARow(method=method, status="never_visited")
+    status = "grid_edge" if found.on_edge else "ok"
+    row = KnownARow(
+        method=method, b=found.b, c=found.c, status=status, likelihoods=found.likelihood
+    )
+    if method == "decimation":  # it gives up on all points but the best
+        return row
+    b_low, b_high = grid_interval(grid["b"], found.likelihood)
+    c_low, c_high = grid_interval(grid["c"], found.likelihood.T)
+    return replace(row, b_low=b_low, b_high=b_high, c_low=c_low, c_high=c_high)

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from firmloc.estimators.chi2.estimator import Chi2Estimates, estimate_chi2
+from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.estimators.linear import fit_polya
+from firmloc.study.method_records import VariantRow, VariantsRecord
 from firmloc.study.stages.sector import Sector
-from firmloc.study.storage import Record
 
 # By target: each variant changes one thing from the study's settings.
 VARIANTS: Mapping[str, list[dict[str, Any]]] = {
@@ -25,7 +26,7 @@ VARIANTS: Mapping[str, list[dict[str, Any]]] = {
 
 def variants_stage(
     sector: Sector, target: str, seed: int, replicates: int, own: Chi2Settings
-) -> Record:
+) -> VariantsRecord:
     linear = fit_polya(sector.counts, sector.design)
     rows = []
     for settings in dict.fromkeys(replace(own, **change) for change in VARIANTS[target]):
@@ -37,7 +38,17 @@ def variants_stage(
         changed = [
             f"{key}: {value}" for key, value in vars(settings).items() if value != vars(own)[key]
         ]
-        kept = ("c_chi2", "p_chi2", "p_chi2_se", "distance", "noise", "evaluations", "status")
-        row = {"sector": sector.code, "variant": "".join(changed) or "as in the study"}
-        rows.append(row | {key: vars(found)[key] for key in kept})
-    return {**sector.header, "rows": rows}
+        rows.append(
+            VariantRow(
+                sector=sector.code,
+                variant="".join(changed) or "as in the study",
+                c_chi2=found.c_chi2,
+                p_chi2=found.p_chi2,
+                p_chi2_se=found.p_chi2_se,
+                distance=found.distance,
+                noise=found.noise,
+                evaluations=found.evaluations,
+                status=found.status,
+            )
+        )
+    return VariantsRecord(**sector.header, rows=rows)

@@ -2,19 +2,19 @@
 
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.linearity import simulate_scores
+from firmloc.study.records import ScoresRecord
 from firmloc.study.stages.sector import Sector
-from firmloc.study.storage import Record
 
 
-def scores_stage(sector: Sector, seed: int, replicates: range) -> Record:
+def scores_stage(sector: Sector, seed: int, replicates: range) -> ScoresRecord:
     counts, design = sector.counts, sector.design
-    if not (linear := fit_polya(counts, design)):
-        return {**sector.header, "status": "ok", "null_linear": [], "null_advantage": []}
+    if not (linear := fit_polya(counts, design)):  # the linear stage says why
+        return ScoresRecord(**sector.header, status="ok")
     scores = simulate_scores(counts, design.matrix, linear, sector.streams(seed), replicates)
-    return {
+    return ScoresRecord(
         **sector.header,
-        **scores.advantage.reported(),
-        "score": scores.score,
-        "null_linear": scores.null_linear,
-        "null_advantage": scores.null_advantage,
-    }
+        **vars(scores.advantage),
+        score=scores.score,
+        null_linear=scores.null_linear,
+        null_advantage=scores.null_advantage,
+    )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from firmloc.estimators.sorting.fit import fit_sorting
-from firmloc.study.storage import Record
+from firmloc.study.method_records import SortingRow
 
 
 def sorting_stage(
@@ -12,18 +12,12 @@ def sorting_stage(
     markets: dict[str, str],
     zero_shares: str,
     errors: str,
-) -> Record:
+) -> SortingRow:
     own = pd.DataFrame({f"term {name}": values for name, values in terms.items()})
     locations = own.assign(location=counts.index, market=counts.index.map(markets), count=counts)
     # A sector can be left with one market, and then there is nothing to cluster on.
-    several = (locations[counts > 0].groupby("market").size() > 1).sum() > 1
-    fit = fit_sorting(
-        locations, list(own), zero_shares=zero_shares, errors=errors if several else "robust"
-    )
+    if (locations[counts > 0].groupby("market").size() > 1).sum() <= 1:
+        errors = "robust"
+    fit = fit_sorting(locations, list(own), zero_shares=zero_shares, errors=errors)
     numbers = {key: value for key, value in vars(fit).items() if not key.startswith("_")}
-    return {
-        "sector": counts.name,
-        "plants": int(counts.sum()),
-        **numbers,
-        "errors": errors if several else "robust",
-    }
+    return SortingRow(sector=str(counts.name), plants=int(counts.sum()), errors=errors, **numbers)

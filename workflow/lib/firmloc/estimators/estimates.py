@@ -1,0 +1,99 @@
+"""What the papers' estimators give. Reading these needs none of the numerical code."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from firmloc.estimators.coefficient import Coefficient
+from firmloc.support.arrays import Floats, Ints
+
+NAN = math.nan
+
+
+def no_values() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class LinearEstimates:
+    plants: int
+    zones: int
+    status: str
+    loglik_polya: float = NAN
+    loglik_multinomial: float = NAN
+    aicc_polya: float = NAN
+    aicc_multinomial: float = NAN
+    efron_r2: float = NAN
+    efron_r2_multinomial: float = NAN
+    externality_elasticity: float = NAN
+    externality_elasticity_se: float = NAN
+    bootstrap_samples: int = 0
+    coefficients: list[Coefficient] = field(default_factory=list)
+    predicted: Floats = field(default_factory=no_values)
+
+
+@dataclass(frozen=True)
+class QuadraticEstimates:
+    status: str
+    c_ml: float = NAN
+    c_low: float = NAN
+    c_high: float = NAN
+    loglik_quadratic: float = NAN
+    aicc_quadratic: float = NAN
+    coefficients: list[Coefficient] = field(default_factory=list)
+    attractiveness: Floats = field(default_factory=no_values)
+
+
+@dataclass(frozen=True)
+class Chi2Estimates:
+    """What `papers.fit_chi2` returns.
+
+    Attributes
+    ----------
+    status : str
+        "ok", or flags joined by ";".
+    c_chi2 : float
+        The c whose expected occupancy is nearest to the data's.
+    p_chi2, p_chi2_se : float
+        The Monte Carlo test of c = 0, and its simulation error. NaN without replicates.
+    distance : float
+        The distance that remains at `c_chi2`.
+    noise : float
+        The standard deviation of the distance, within which the parabolic search stops.
+    evaluations : int
+        How many values of c the search tried.
+    bins : dict of arrays
+        The bins' lower `edges`, the zones `observed` in each, and those expected at c = 0
+        (`linear`) and at the estimate (`quadratic`).
+    profile : dict of arrays
+        Each `c` that was tried, and its `distance`.
+    null_c : array
+        The estimate of each replicate.
+
+    Examples
+    --------
+    See `firmloc.papers.fit_chi2`.
+    """
+
+    status: str
+    c_chi2: float = NAN
+    p_chi2: float = NAN
+    p_chi2_se: float = NAN
+    distance: float = NAN
+    noise: float = NAN
+    evaluations: int = 0
+    bins: dict[str, Floats | Ints] = field(default_factory=dict)
+    profile: dict[str, Floats] = field(default_factory=dict)
+    null_c: Floats = field(default_factory=no_values)
+
+
+@dataclass(frozen=True)
+class AdvantageEstimates:
+    status: str
+    tau: float = NAN
+    externality_share_robust: float = NAN
+    loglik_advantage: float = NAN
+    aicc_advantage: float = NAN
