@@ -30,13 +30,29 @@ def p_values(seed, **truth):
     ]
 
 
-def test_size_and_the_robust_test():
-    linear = (np.array([p_values(seed) for seed in range(200)]) <= 0.1).sum(axis=0)
-    assert stats.binomtest(int(linear[0]), 200, 0.1).pvalue > 1e-3
-    hidden = (np.array([p_values(seed, total=30_000, tau=0.7) for seed in range(60)]) <= 0.1).mean(
-        axis=0
-    )
-    assert hidden[0] > 0.5 and hidden[1] < 0.2
+def rejections(trials, **truth):
+    """Of the plain test and of the robust one, at 20%, where a wrong size shows in few trials."""
+    return (np.array([p_values(seed, **truth) for seed in range(trials)]) <= 0.2).sum(axis=0)
+
+
+def is_a_fifth(rejected, trials):
+    return stats.binomtest(int(rejected), trials, 0.2).pvalue > 1e-3
+
+
+def test_both_tests_keep_their_size_under_the_polya_model():
+    plain, robust = rejections(200)
+    assert is_a_fifth(plain, 200) and is_a_fifth(robust, 200)
+
+
+def test_an_advantage_fools_the_plain_test_and_not_the_robust_one():
+    plain, robust = rejections(100, total=30_000, tau=0.7)
+    # τ is fitted to the data that it then judges, which about halves the robust test's size.
+    assert plain > 60 and 3 <= robust <= 20
+
+
+def test_both_tests_find_congestion():
+    for rejected in rejections(30, total=10_000, c=-4e-3):
+        assert stats.binomtest(int(rejected), 30, 0.2, alternative="greater").pvalue < 1e-3
 
 
 def test_replicates_do_not_depend_on_the_batch():
@@ -67,7 +83,8 @@ def test_adjustment_is_scipys():
 @pytest.mark.parametrize(
     ("p", "replicates", "opening"),
     [
-        ((0.3, 0.01), 999, "Linear fits"),
+        ((0.3, 0.3), 999, "Linear fits"),
+        ((0.3, 0.01), 999, "Non-linear under the robust test alone"),
         ((0.01, 0.3), 999, "Non-linear, but unobserved advantage would explain it"),
         ((0.01, 0.05), 999, "Non-linear under both tests"),
         ((0.1, 0.1), 19, "No verdict"),
