@@ -11,7 +11,18 @@ from firmloc.support.errors import InputError
 
 
 def snakefile() -> str:
-    """The path of the workflow's Snakefile, for `include` or `module`."""
+    """The path of the workflow's Snakefile, for `include` or `module`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import firmloc, pathlib
+    >>> pathlib.Path(firmloc.snakefile()).is_file()
+    True
+    """
     package = Path(__file__).resolve().parent
     installed = package.parent / "firmloc_workflow" / "workflow" / "Snakefile"
     return str(installed if installed.is_file() else package.parents[1] / "Snakefile")

@@ -1,5 +1,7 @@
 """The bias of the Pólya slopes in small samples, by Monte Carlo (US figure 3)."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
 
@@ -21,7 +23,34 @@ def coefficient_bias(
     trials: int = 500,
     rng: Seed = None,
 ) -> pd.DataFrame:
-    """For the first of two standard normal log controls, with slopes 1 and 0.5 and β0 = 0."""
+    """Simulate how far the Pólya fit misses a slope in small samples (US figure 3).
+
+    Log attractiveness is the sum of two standard normal covariates, with slopes 1 and 0.5.
+
+    Parameters
+    ----------
+    plants, zones : sequence of int
+        The sizes to try. Every pair of them is simulated.
+    correlation : float
+        That of the two covariates.
+    trials : int
+        The data sets to draw for each pair.
+    rng : int or numpy.random.Generator, optional
+        Seeds the draws.
+
+    Returns
+    -------
+    DataFrame
+        For each pair, the `bias` of the first slope, its simulation error `bias_se`, the spread
+        `sd` of the estimates, and the number of trials `without_fit`.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> table = papers.coefficient_bias(plants=[10_000], zones=[30, 300], trials=100, rng=1)
+    >>> table["sd"].round(1).tolist()
+    [0.3, 0.1]
+    """
     if not abs(correlation) < 1:
         raise ValueError("correlation must lie between -1 and 1")
     generator, rows = np.random.default_rng(rng), []

@@ -1,5 +1,7 @@
 """Does the chain reach its stationary law in the time that the papers allow?"""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -12,20 +14,42 @@ from firmloc.model.polya import relaxation_steps
 from firmloc.support.arrays import Floats, Seed, as_counts
 from firmloc.support.labels import require_same_zones
 
-_RECORDS_PER_RELAXATION = 20
-_BURN_IN = 3  # relaxation times
+_RECORDS_PER_RELAXATION = 20  # enough to interpolate the autocorrelation
+_BURN_IN = 3  # relaxation times, after which 5% of the start remains
 
 
 class Ergodicity(NamedTuple):
-    exact_mean: Floats  # these five are by zone
+    """What `papers.check_ergodicity` returns.
+
+    Attributes
+    ----------
+    exact_mean : array
+        Each zone's expected plants under the stationary law.
+    time_mean, time_sd : array
+        Each zone's mean and standard deviation along one long path (BV15 eq. 12).
+    ensemble_mean, ensemble_sd : array
+        The same, over the ends of many short paths.
+    lags, autocorrelation : array
+        The autocorrelation around the exact means, pooled over zones, at each lag in steps.
+    relaxation : float
+        The papers' relaxation time 1/r, in steps (BGV17 eq. 7).
+    relaxation_observed : float
+        The lag at which the autocorrelation falls to 1/e. It is NaN if that never happens.
+
+    Examples
+    --------
+    See `firmloc.papers.check_ergodicity`.
+    """
+
+    exact_mean: Floats
     time_mean: Floats
     time_sd: Floats
     ensemble_mean: Floats
     ensemble_sd: Floats
-    lags: Floats  # in steps
-    autocorrelation: Floats  # around the exact means, pooled over zones
-    relaxation: float  # 1/r
-    relaxation_observed: float  # the lag at which the autocorrelation falls to 1/e; NaN if none
+    lags: Floats
+    autocorrelation: Floats
+    relaxation: float
+    relaxation_observed: float
 
 
 def check_ergodicity(
@@ -37,7 +61,35 @@ def check_ergodicity(
     chains: int = 100,
     rng: Seed = None,
 ) -> Ergodicity:
-    """One path of `length` relaxation times, and `chains` short ones, all from `counts`."""
+    """Check that the chain forgets its start as fast as the papers assume (BGV17 eqs. 3 and 7).
+
+    Parameters
+    ----------
+    a : array_like
+        Each zone's attractiveness.
+    counts : array_like
+        The plants in each zone, from which every path starts.
+    b, c : float
+        The linear and the quadratic externality.
+    length : int
+        The length of the one long path, in relaxation times.
+    chains : int
+        The number of short paths.
+    rng : int or numpy.random.Generator, optional
+        Seeds the paths.
+
+    Returns
+    -------
+    Ergodicity
+        Means over time and over paths beside the exact ones, and the observed relaxation time.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> found = papers.check_ergodicity([2.0] * 50, [10] * 50, length=400, rng=1)
+    >>> found.relaxation, round(found.relaxation_observed, -3)
+    (2995.0, 3000.0)
+    """
     require_same_zones({"a": a, "counts": counts})
     if length < 2 or chains < 2:
         raise ValueError("length and chains must each be 2 or more")

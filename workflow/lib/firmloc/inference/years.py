@@ -1,5 +1,7 @@
 """Has the spread of plants over zones changed between two years? (US section 2.2)"""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -10,12 +12,45 @@ from firmloc.support.labels import require_same_zones
 
 
 class YearComparison(NamedTuple):
+    """What `papers.compare_years` returns.
+
+    Attributes
+    ----------
+    ks_distance : float
+        The largest gap between the two years' cumulative shares of zones.
+    p_ks : float
+        The test that both years have one distribution.
+
+    Examples
+    --------
+    See `firmloc.papers.compare_years`.
+    """
+
     ks_distance: float
     p_ks: float
 
 
 def compare_years(counts: ArrayLike, other: ArrayLike) -> YearComparison:
-    """Kolmogorov-Smirnov on plants per zone. Ties, and the same zones twice, make p too high."""
+    """Compare two years' distributions of plants per zone, by the Kolmogorov-Smirnov test.
+
+    The p-value is too high, because counts tie and because both years have the same zones.
+
+    Parameters
+    ----------
+    counts, other : array_like
+        The plants in each zone, in one year and in the other.
+
+    Returns
+    -------
+    YearComparison
+        With `ks_distance` and `p_ks`.
+
+    Examples
+    --------
+    >>> from firmloc import papers
+    >>> papers.compare_years([0, 1, 2, 3], [2, 3, 4, 5]).ks_distance
+    0.5
+    """
     require_same_zones({"counts": counts, "other": other})
     first, second = as_counts(counts), as_counts(other, "other")
     if first.shape != second.shape or first.ndim != 1:

@@ -4,6 +4,8 @@ A plant's choice is a mixture: by `a` from an alias table, by b·n from the zone
 and by c·n² from the zone of another plant, thinned. A negative c thins the first two instead.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +26,38 @@ _REJECTIONS_BEFORE_SCAN = 40  # by then a scan of all zones is likely to be the 
 def simulate(
     a: ArrayLike, counts: ArrayLike, steps: int, b: float = 1.0, c: float = 0.0, rng: Seed = None
 ) -> Ints:
-    """The counts after `steps` moves. In each, a random plant picks a zone by a + b n + c n²."""
+    """Move plants between zones, one at a time (BGV17 eq. 2).
+
+    At each step a random plant leaves its zone, and picks one in proportion to the pull
+    a + b n + c n², where n does not count the plant itself. A negative pull counts as zero.
+
+    Parameters
+    ----------
+    a : array_like
+        Each zone's attractiveness, above zero.
+    counts : array_like
+        The plants in each zone at the start. It is not changed.
+    steps : int
+        The number of moves.
+    b, c : float
+        The linear and the quadratic externality.
+    rng : int or numpy.random.Generator, optional
+        Seeds the moves.
+
+    Returns
+    -------
+    array
+        The plants in each zone after the last move.
+
+    Examples
+    --------
+    With no externality, plants spread in proportion to attractiveness:
+
+    >>> import firmloc
+    >>> later = firmloc.simulate([1, 3], [10_000, 0], steps=100_000, b=0, rng=1)
+    >>> (later / 10_000).round(2).tolist()  # doctest: +ELLIPSIS
+    [0.2..., 0.7...]
+    """
     chain = Chain(a, counts, b, c, rng)
     chain.advance(as_count(steps, "steps"))
     return chain.counts

@@ -6,9 +6,25 @@ from firmloc.support.arrays import Floats
 
 
 class Domain(NamedTuple):
-    c_min: float  # above it no pull is ever negative (eq. 6)
-    c_min_wide: float  # below it the pulls add to less than zero in every state (eq. 71)
-    c_linear_low: float  # between these the pull is nearly linear around the means (eq. 42)
+    """What `papers.domain_of_c` returns.
+
+    Attributes
+    ----------
+    c_min : float
+        Above it, no zone's pull is ever negative (BV15 eq. 6).
+    c_min_wide : float
+        Below it, the pulls add to less than zero in every state (eq. 71).
+    c_linear_low, c_linear_high : float
+        Between these, the pull is nearly linear around the zones' mean counts (eq. 42).
+
+    Examples
+    --------
+    See `firmloc.papers.domain_of_c`.
+    """
+
+    c_min: float
+    c_min_wide: float
+    c_linear_low: float
     c_linear_high: float
 
 

@@ -1,5 +1,7 @@
 """The stationary law of the location chain, for any c."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 
@@ -20,10 +22,34 @@ _FEW_ZONES, _ROUGH_BELOW = 10, 20.0
 
 
 class Equilibrium:
-    """The long-run law of `total` plants over zones with pulls max(a + b n + c n², 0).
+    """The long-run probability of each way to spread plants over zones.
 
-    Its methods raise `AccuracyError` rather than return a log probability whose error may exceed
-    1e-5. `error` is the estimate for this law.
+    It is the stationary law of `simulate`, computed without simulating. At c = 0 it is the Pólya
+    law (US eq. 4), and at b = c = 0 the multinomial (US eq. 5).
+
+    Parameters
+    ----------
+    a : array_like
+        Each zone's attractiveness, above zero.
+    total : int
+        The number of plants.
+    b, c : float
+        A zone with n plants has the pull a + b n + c n², or zero if that is negative (BGV17 eq. 1).
+
+    Raises
+    ------
+    AccuracyError
+        From any method, if the error of a log probability could exceed 1e-5. That can happen
+        where a few zones hold very many plants, but never at c = 0.
+
+    Examples
+    --------
+    The two zones of BGV14 table 1:
+
+    >>> import firmloc
+    >>> law = firmloc.Equilibrium([1, 2], total=100, b=0.5, c=1e-3)
+    >>> law.mean().round(3).tolist()
+    [16.026, 83.974]
     """
 
     def __init__(self, a: ArrayLike, total: int, b: float = 1.0, c: float = 0.0) -> None:
@@ -45,7 +71,24 @@ class Equilibrium:
         return self._mixture.error
 
     def logpmf(self, counts: ArrayLike) -> float | Floats:
-        """The log probability of a state, or of each row of states; -inf outside the support."""
+        """The log probability of a state.
+
+        Parameters
+        ----------
+        counts : array_like
+            The plants in each zone, or a row of them for each of several states.
+
+        Returns
+        -------
+        float or array
+            It is -inf for a state that cannot occur.
+
+        Examples
+        --------
+        >>> import firmloc, math
+        >>> round(math.exp(firmloc.Equilibrium([1, 1], total=3).logpmf([2, 1])), 6)
+        0.25
+        """
         require_same_labels({"a": self._labels, **row_labels(counts, "counts")})
         states = as_counts(counts)
         if states.ndim not in (1, 2) or states.shape[-1] != self._a.size:
@@ -60,7 +103,18 @@ class Equilibrium:
         return values[0] if states.ndim == 1 else np.array(values)
 
     def mean(self) -> Floats:
-        """The expected number of plants in each zone."""
+        """The expected number of plants in each zone.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> firmloc.Equilibrium([1, 3], total=100).mean().tolist()
+        [25.0, 75.0]
+        """
         if self._linear:
             return self._total * self._a / self._a.sum()
         means = np.zeros(self._a.size)
@@ -69,7 +123,23 @@ class Equilibrium:
         return np.maximum(means, 0.0)
 
     def occupancy(self, edges: ArrayLike) -> Floats:
-        """The expected number of zones in each bin. `edges` are lower bounds; the last is open."""
+        """The expected number of zones whose count of plants falls in each bin (BV15 eq. 21).
+
+        Parameters
+        ----------
+        edges : array_like
+            The bins' lower bounds, rising. The last bin has no upper bound.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> firmloc.Equilibrium([1, 1], total=3).occupancy([0, 1]).round(6).tolist()
+        [0.5, 1.5]
+        """
         limits = as_counts(edges, "edges")
         if limits.ndim != 1 or limits.size == 0 or (np.diff(limits) <= 0).any():
             raise ValueError("edges must be a rising list of the bins' lower bounds")
@@ -91,7 +161,26 @@ class Equilibrium:
         return np.maximum(np.diff(below), 0.0)
 
     def sample(self, size: int, rng: Seed = None) -> Ints:
-        """`size` independent states, one a row."""
+        """Draw independent states.
+
+        Parameters
+        ----------
+        size : int
+            How many to draw.
+        rng : int or numpy.random.Generator, optional
+            Seeds the draws.
+
+        Returns
+        -------
+        array
+            A row for each state, and a column for each zone.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> firmloc.Equilibrium([1, 2, 3], total=50, c=-0.01).sample(2, rng=1).sum(axis=1).tolist()
+        [50, 50]
+        """
         generator = np.random.default_rng(rng)
         draws = np.zeros((as_count(size, "size"), self._a.size), np.int64)
         if self._linear:

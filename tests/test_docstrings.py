@@ -1,0 +1,75 @@
+"""What `help()` shows for each public name, and that its examples are true."""
+
+import dataclasses
+import doctest
+import inspect
+import re
+from typing import get_type_hints
+
+import pytest
+
+import firmloc
+from firmloc import papers
+
+PUBLIC = [getattr(module, name) for module in (firmloc, papers) for name in module.__all__]
+FUNCTIONS = [item for item in PUBLIC if inspect.isfunction(item)]
+RESULTS = [
+    kind
+    for function in FUNCTIONS
+    if getattr(kind := get_type_hints(function)["return"], "__module__", "").startswith("firmloc")
+]
+METHODS = [
+    method
+    for kind in (firmloc.Equilibrium, *RESULTS)
+    for name, method in vars(kind).items()
+    if inspect.isfunction(method) and not name.startswith("_")
+]
+
+
+def name_of(item):
+    return item.__qualname__
+
+
+def section(item, title):
+    found = re.search(rf"^{title}\n-+\n(.*?)(?=^\w+\n---|\Z)", inspect.getdoc(item), re.S | re.M)
+    assert found, f"{name_of(item)} has no section {title}"
+    return found[1]
+
+
+def names_under(item, title):
+    lines = re.findall(r"^[\w*].*", section(item, title), re.M)
+    return {name for line in lines for name in re.findall(r"\w+", line.partition(" : ")[0])}
+
+
+@pytest.mark.parametrize("item", [*FUNCTIONS, firmloc.Equilibrium, *METHODS], ids=name_of)
+def test_every_parameter_is_explained_and_the_signature_can_be_read(item):
+    signature = inspect.signature(item)
+    assert inspect.getdoc(item) and len(str(signature)) < 250
+    if parameters := signature.parameters.keys() - {"self"}:
+        assert names_under(item, "Parameters") == parameters
+        assert section(item, "Examples") and (inspect.isclass(item) or section(item, "Returns"))
+
+
+@pytest.mark.parametrize("kind", RESULTS, ids=name_of)
+def test_a_result_has_the_attributes_that_it_names(kind):
+    fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+    public = {name for name in fields if not name.startswith("_")}
+    assert names_under(kind, "Attributes") <= public | set(dir(kind))
+    if kind.__name__ != "GeneralFit":  # docs/results.md has the rest of its many columns
+        assert public <= names_under(kind, "Attributes")
+
+
+@pytest.mark.parametrize(
+    "item",
+    [item for item in (*PUBLIC, *RESULTS, *METHODS) if ">>>" in (inspect.getdoc(item) or "")],
+    ids=name_of,
+)
+def test_examples(item):
+    test = doctest.DocTestParser().get_doctest(inspect.getdoc(item), {}, name_of(item), None, None)
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("item", [*FUNCTIONS, firmloc.Equilibrium], ids=name_of)
+def test_every_function_has_an_example(item):
+    assert ">>>" in section(item, "Examples")
