@@ -10,11 +10,12 @@ from firmloc.report.page import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
+from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.stages.summary import summary_stage
-from firmloc.study.storage import FORMAT_VERSION, read_record
+from firmloc.study.storage import FORMAT_VERSION, read_record, write_record
 from studies import resolved
 from support import CHECKOUT
 
@@ -28,9 +29,31 @@ def records(stored, name):
     return [read_record(stored / f"sectors/{code}/{name}.json") for code in "12"]
 
 
+def saved(record, folder):
+    write_record(folder / "record.json", record.to_record())
+    return read_record(folder / "record.json")
+
+
+def summary_of(linear, nonlinear, scores, folder):
+    typed = LinearRecord.from_record(linear), NonlinearRecord.from_record(nonlinear)
+    return saved(summary_stage(*typed, [ScoresRecord.from_record(scores)], 0.05), folder)
+
+
+def test_its_typed_records_and_their_summary_keep_every_value(stored, tmp_path):
+    kinds = {"linear": LinearRecord, "nonlinear": NonlinearRecord, "scores/0": ScoresRecord}
+    stages = [records(stored, name) for name in kinds]
+    for kind, own in zip(kinds.values(), stages, strict=True):
+        for then in own:
+            assert then.items() <= saved(kind.from_record(then), tmp_path).items()
+    for then, *own in zip(records(stored, "summary"), *stages, strict=True):
+        now = summary_of(*own, tmp_path)
+        del then["status_meaning"]  # its words may improve
+        assert {key: now[key] for key in then} == then
+
+
 def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
     stages = [records(stored, name) for name in ("linear", "nonlinear", "scores/0")]
-    summaries = [summary_stage(a, b, [c], 0.05) for a, b, c in zip(*stages, strict=True)]
+    summaries = [summary_of(*own, tmp_path) for own in zip(*stages, strict=True)]
     frames = [pd.read_parquet(stored / f"data/{name}.parquet") for name in ("zones", "counts")]
     truth = read_record(stored / "synthetic/truth.json")
     # These tables had the study's own sectors for a benchmark, and no flag for that.

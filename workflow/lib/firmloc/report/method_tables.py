@@ -43,7 +43,8 @@ def known_a_table(records: Sequence[KnownARecord]) -> Table:
     return Table("known_a", title, frame, printed, note)
 
 
-def sorting_table(rows: Sequence[SortingRow], settings: Record) -> Table:
+def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
+    """Each row has the fields of a `SortingRow`. The report reads them back from the CSV file."""
     printed = {
         "sector": NAMES["sector"],
         "locations": ("Areas", ",d"),
@@ -53,6 +54,6 @@ def sorting_table(rows: Sequence[SortingRow], settings: Record) -> Table:
     headings |= {"first_stage_f": "F", "alpha_ols": "OLS", "alpha_logit": "ML logit"}
     printed |= {column: (heading, ".2f") for column, heading in headings.items()}
     note = f"The interval is Anderson and Rubin's. Empty areas: {settings['zero_shares']}."
-    frame = frame_of([row._asdict() for row in rows], " ".join(SortingRow._fields))
+    frame = frame_of(rows, " ".join(SortingRow._fields))
     frame = frame.assign(treatment=settings["zero_shares"])
     return Table("sorting", "The spillover of an area's share of its market", frame, printed, note)

@@ -1,75 +1,103 @@
 """Join a sector's stages into one record, with its p-values and its verdict."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from firmloc.inference.amplification import amplification_of
-from firmloc.inference.verdict import NONLINEAR, verdict
+from firmloc.inference.score_tests import ScoreTests, score_tests
+from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.storage import Record
 from firmloc.support.flags import explain, flags_of, status_of
-from firmloc.support.monte_carlo import equal_tailed_p
+
+
+@dataclass(frozen=True)
+class Summary:
+    linear: LinearRecord
+    nonlinear: NonlinearRecord
+    scores: ScoresRecord  # with the replicates of every batch
+    tests: ScoreTests
+    significance: float
+    general: GeneralRecord | None  # None for results that were stored without it
+
+    @property
+    def status(self) -> str:
+        flags = flags_of(self.linear.status, self.nonlinear.status, self.tests.status)
+        # The boundaries of the advantage model bear on it alone, and stay in its own status.
+        if "advantage_not_converged" in flags_of(self.scores.status):
+            flags.append("advantage_not_converged")
+        return status_of(flags)
+
+    def to_record(self) -> Record:
+        """`summary.json`: the stages' keys side by side. A key that two have is an error."""
+        linear, nonlinear, scores, tests = parts = (
+            self.linear.to_record(),
+            self.nonlinear.to_record(),
+            self.scores.to_record(),
+            self.tests._asdict(),
+        )
+        opening = {key: linear[key] for key in ("sector", "label", "synthetic")}
+        closing = {"coefficients": linear["coefficients"] + nonlinear["coefficients"]}
+        if self.general:
+            opening["externality"] = self.general.externality.sentence
+            opening["nonlinearity"] = self.general.nonlinearity.sentence
+            closing["general"] = self.general.to_record()
+        for part in parts:
+            for key in ("sector", "label", "synthetic", "status", "coefficients"):
+                part.pop(key, None)
+        record = dict(
+            **opening,
+            verdict=tests.pop("verdict"),
+            status=self.status,
+            **linear,
+            **nonlinear,
+            **scores,
+            **tests,
+            **self._amplifications(),
+            status_linear=self.linear.status,
+            status_nonlinear=self.nonlinear.status,
+            status_advantage=self.scores.status,
+            status_meaning=explain(f"{self.status};{self.scores.status}"),
+            significance=self.significance,
+            **closing,
+        )
+        # A reader meets the findings first, and the long lists last.
+        return dict(sorted(record.items(), key=lambda item: _is_long(item[1])))
+
+    def _amplifications(self) -> dict[str, float]:
+        """The papers' c and its interval, on the scale that the general model reports."""
+        fit, plants = self.nonlinear, self.linear.counts.astype(float)
+        pulls = float(fit.attractiveness.sum())
+        values = {
+            "amplification_ml": fit.c_ml,
+            "amplification_ml_low": fit.c_low,
+            "amplification_ml_high": fit.c_high,
+        }
+        return {
+            name: math.nan if math.isnan(c) else amplification_of(c, fit.c_ml, pulls, plants)
+            for name, c in values.items()
+        }
 
 
 def summary_stage(
-    linear: Record,
-    nonlinear: Record,
-    batches: Sequence[Record],
+    linear: LinearRecord,
+    nonlinear: NonlinearRecord,
+    batches: Sequence[ScoresRecord],
     significance: float,
-    general: Record | None = None,
-) -> Record:
-    scores, flags, sides = dict(batches[0]), [], set()
-    for test, null in (("p_score", "null_linear"), ("p_robust", "null_advantage")):
-        draws = np.array([value for batch in batches for value in batch[null]], dtype=float)
-        p, error, failed = equal_tailed_p(scores.get("score", math.nan), draws)
-        scores |= {null: draws, test: p, f"{test}_se": error}
-        sides.add(2 * (draws < scores.get("score", math.nan)).sum() > np.isfinite(draws).sum())
-        flags += ["replicates_failed"] * (failed > 0.01 and draws.size > 0)
-    replicates = len(scores["null_linear"])
-    kind, sentence = verdict(
-        scores["p_score"], scores["p_robust"], significance, replicates, len(sides) > 1
+    general: GeneralRecord | None = None,
+) -> Summary:
+    scores = dataclasses.replace(
+        batches[0],
+        null_linear=np.concatenate([batch.null_linear for batch in batches]),
+        null_advantage=np.concatenate([batch.null_advantage for batch in batches]),
     )
-    flags += ["tests_opposed"] * (kind == NONLINEAR and len(sides) > 1)
-    # The boundaries of the advantage model bear on it alone, and have their own status.
-    flags += [flag for flag in flags_of(scores["status"]) if flag == "advantage_not_converged"]
-    status = status_of(flags_of(linear["status"], nonlinear["status"], *flags))
-    merged = linear | nonlinear | scores
-    merged |= {
-        "verdict": sentence,
-        "verdict_kind": kind,
-        "status": status,
-        "status_linear": linear["status"],
-        "status_meaning": explain(f"{status};{scores['status']}"),
-        "status_advantage": scores["status"],
-        "replicates": replicates,
-        "significance": significance,
-        "coefficients": linear["coefficients"] + nonlinear["coefficients"],
-    }
-    merged |= _amplifications(linear["counts"], nonlinear)
-    # A reader meets the findings first, and the long lists last.
-    first = {key: merged[key] for key in ("sector", "label", "synthetic")}
-    if general:
-        merged["general"] = general
-        first |= {name: general[name]["sentence"] for name in ("externality", "nonlinearity")}
-    first |= {key: merged[key] for key in ("verdict", "status")}
-    short = {key: value for key, value in merged.items() if np.isscalar(value) or value is None}
-    return first | short | merged
+    tests = score_tests(scores.score, scores.null_linear, scores.null_advantage, significance)
+    return Summary(linear, nonlinear, scores, tests, significance, general)
 
 
-def _amplifications(counts: Sequence[int], nonlinear: Record) -> dict[str, float]:
-    """The papers' c and its interval, on the scale that the general model reports."""
-    names = {
-        "c_ml": "amplification_ml",
-        "c_low": "amplification_ml_low",
-        "c_high": "amplification_ml_high",
-    }
-    if nonlinear["c_ml"] is None:
-        return dict.fromkeys(names.values(), math.nan)
-    pulls, plants = sum(nonlinear["attractiveness"]), np.array(counts, dtype=float)
-    return {
-        name: math.nan
-        if nonlinear[key] is None
-        else amplification_of(nonlinear[key], nonlinear["c_ml"], pulls, plants)
-        for key, name in names.items()
-    }
+def _is_long(value: object) -> bool:
+    return isinstance(value, list | dict | np.ndarray)
