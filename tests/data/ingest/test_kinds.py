@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from firmloc import InputError
@@ -124,6 +125,7 @@ def test_long_names_are_no_footnotes():
     "text",
     [
         "a,n / 01,5 / a,n / 02,7",
+        "a,n / ,- / 01,5 / 02,7",
         '"a" "n" / "1" "x" 5 / "2" "y" 7',
         '[["n","s","a","s"], ["5","23","1","23"], ["7","23","2","23"]]',
         '{"title": "t", "data": [{"a": 1, "n": 5}, {"a": 2, "n": 7}]}',
@@ -190,3 +192,39 @@ def test_prefixes_of_areas(form):
 def test_an_area_with_most_of_its_zones_people_and_no_row():
     assert "no row for the areas '2'" in said(config("a,n / 1,2 / 3,3", ZONES, "1000 6000 9000"))
     assert said(config("a,n / 1,2 / 3,3", ZONES, "6000 1000 9000")) == ""
+
+
+def test_a_wide_column_with_numbers_and_no_name():
+    assert "column 3 has numbers but no name" in said(
+        config("a,23,,42 / x,1,5,9 / y,4,7,2", wide="*")
+    )
+    assert said(config(",a,,23,42, / 1,x,Ash,1,9, / 2,y,Elm,4,2,", wide="*")) == ""
+
+
+def test_a_letter_of_cp1252_in_a_file_of_utf8():
+    study = config(zones="a,z / 1,Málaga / 2,Málaga / 3,Cádiz y Jaén y León")
+    Path("z.csv").write_bytes(Path("z.csv").read_bytes().replace("á".encode(), b"\xe1", 1))
+    assert ingest(study)[0].counts.plants["all"]["Málaga"] == 14
+
+
+def test_a_sheet_of_notes_before_the_data():
+    with pd.ExcelWriter("c.xlsx") as book:
+        pd.DataFrame({"Notes": ["Invented"]}).to_excel(book, sheet_name="Read me")
+        pd.DataFrame({"a": ["x", "y"], "n": [5, 7]}).to_excel(book, sheet_name="Units")
+    study = {"counts": {"path": "c.xlsx", "area": "a", "count": "n"}}
+    assert plants(study) == 12 and "the sheet 'Units' was read" in said(study)
+
+
+@pytest.mark.parametrize("form", ["{};{}", '"{}",{}', '"{}"\t"{}"'])
+def test_eurostats_tsv_saved_by_a_spreadsheet(form):
+    rows = [("unit,a\\time", "n"), ("NR,AT11", "5 e"), ("NR,AT12", "7")]
+    assert plants(config(" / ".join(form.format(*row) for row in rows))) == 12
+
+
+def test_codes_with_wide_digits_or_a_closing_nul():
+    assert plants(config("a,n / １,5 / 2\0,9 / 3,23", ZONES)) == 37
+
+
+def test_a_states_unallocated_plants_are_no_county():
+    assert "'22999' was taken for a zone" in said(config("a,n / 22001,50 / 22003,9 / 22999,23"))
+    assert said(config("a,n / 22001,50 / 22950,9 / 22999,23")) == ""

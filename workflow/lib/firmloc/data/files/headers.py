@@ -74,7 +74,9 @@ class Wanted(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(text.replace("\0", "").split())
 
 
 def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:

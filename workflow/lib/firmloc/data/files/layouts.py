@@ -1,7 +1,7 @@
 """The ways in which a file might split into rows, and the one that shows the wanted header."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -19,10 +19,10 @@ from firmloc.data.files.text import (
     decode,
     delimited_rows,
     eurostat_rows,
+    eurostat_separator,
     fixed_width_rows,
-    is_eurostat,
 )
-from firmloc.data.files.typed import sheet_rows
+from firmloc.data.files.typed import sheet_names, sheet_rows
 from firmloc.support.errors import InputError
 
 MOST_TITLE_ROWS = 200
@@ -37,6 +37,7 @@ class Layout(NamedTuple):
     text: Text | None = None
     separator: str = ""
     quickly: Callable[..., pd.DataFrame | None] = lambda *_: None
+    sheet: str = ""  # one that was guessed
 
 
 class Header(NamedTuple):
@@ -54,17 +55,24 @@ def layouts_of(blob: Blob, spec: Mapping[str, Any]) -> list[Layout]:
         return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), "fixed width", text)]
     if is_json(text):
         return [Layout(partial(json_rows, text), "JSON", text)]
-    if is_eurostat(text):
-        return [
-            Layout(partial(eurostat_rows, text), "Eurostat's TSV", text),
-            _delimited(text, "\t"),
-        ]
+    if mark := eurostat_separator(text):
+        split = Layout(partial(eurostat_rows, text, mark), "Eurostat's TSV", text)
+        return [split, _delimited(text, mark)]
     marks = [spec["separator"]] if "separator" in spec else SEPARATORS
     return [_delimited(text, mark) for mark in marks]
 
 
+def later_sheets(blob: Blob, spec: Mapping[str, Any]) -> Iterator[Layout]:
+    """Where no `sheet` is named, for a workbook that opens with its notes."""
+    if blob.kind == "workbook" and "sheet" not in spec:
+        for name in sheet_names(blob)[1:]:
+            yield Layout(
+                partial(sheet_rows, blob, name), f"a workbook's sheet '{name}'", sheet=name
+            )
+
+
 def find_header(
-    name: str, layouts: list[Layout], wanted: Wanted, spec: Mapping[str, Any]
+    name: str, layouts: Iterable[Layout], wanted: Wanted, spec: Mapping[str, Any]
 ) -> Header:
     """The first row that has the wanted columns, or the one that `header_line` names."""
     depth, given = spec.get("header_rows", 1), spec.get("header_line")
@@ -74,8 +82,9 @@ def find_header(
             "Set `header_line` to its line, or to 0 if there is none."
         )
     seen: list[list[str]] = []
-    failures = []
+    failures, tried = [], 0
     for layout in layouts:
+        tried += 1
         try:
             header = _header_in(layout, wanted, depth, given, seen)
         except InputError as error:  # it may only be the wrong separator
@@ -84,7 +93,7 @@ def find_header(
         if header:
             may_repeat = wanted.pattern and depth == 1 and given is None
             return _last_repeat(header, wanted) if may_repeat else header
-    raise failures[0] if len(failures) == len(layouts) else no_header(name, wanted, seen)
+    raise failures[0] if len(failures) == tried else no_header(name, wanted, seen)
 
 
 def _delimited(text: Text, mark: str) -> Layout:

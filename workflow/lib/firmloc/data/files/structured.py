@@ -39,8 +39,8 @@ def json_rows(text: Text) -> Rows:
 
 def _parsed(content: str) -> object:
     """One document or a record on each line. An object stands for the one list that it holds."""
-    lines = content.strip().split("\n")
-    if len(lines) > 1 and all(line[:1] == "{" and line.rstrip()[-1:] == "}" for line in lines):
+    lines = [line.strip() for line in re.split(r"[\r\n]+", content) if line.strip()]
+    if len(lines) > 1 and all(line[0] == "{" and line[-1] == "}" for line in lines):
         return [json.loads(line) for line in lines]
     found = json.loads(content)
     if isinstance(found, dict) and "features" not in found:

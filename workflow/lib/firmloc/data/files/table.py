@@ -1,6 +1,7 @@
 """The one reader of tables. Every cell stays text, and remembers its file and line."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,14 @@ from firmloc.data.files.filters import filter_names, filtered
 from firmloc.data.files.footers import Row, filled
 from firmloc.data.files.frames import FORMATS, read_frame, text_column
 from firmloc.data.files.headers import WIDE, Columns, Wanted, no_header, tidy
-from firmloc.data.files.layouts import Header, find_header, layouts_of
+from firmloc.data.files.layouts import Header, find_header, later_sheets, layouts_of
 from firmloc.data.files.numbers import any_number, is_words
 from firmloc.data.files.remarks import Remarks, SetAside, some
 from firmloc.data.files.text import Rows
 from firmloc.support.errors import InputError
 
 Spec = Mapping[str, Any]  # one file's entry in the config
-_MOST_UNIT_ROWS = 4
+_MOST_UNIT_ROWS, _ROWS_SAMPLED = 4, 200
 
 
 def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
@@ -64,8 +65,14 @@ def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.
 
 
 def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
-    header = find_header(blob.name, layouts_of(blob, spec), wanted, spec)
+    layouts = chain(layouts_of(blob, spec), later_sheets(blob, spec))
+    header = find_header(blob.name, layouts, wanted, spec)
     layout, rows, width = header.layout, header.rows, len(header.names)
+    if layout.sheet:
+        remarks.warnings.append(
+            f"{blob.name}: the sheet '{layout.sheet}' was read, as the first that has the columns. "
+            "Set `sheet` to settle it."
+        )
     columns = wanted.columns(header.names, f"{blob.name}, line {header.line}", remarks)
 
     def set_aside(rows: Sequence[Row], reason: str) -> None:
@@ -94,6 +101,8 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
         set_aside(_rows_at(header, part["line"][:units]), "part of the header")
         part = part[units:]
     _tell_encoding(blob.name, header, part, columns, remarks)
+    if wanted.pattern and len(part):
+        _tell_of_unnamed_numbers(blob.name, header, part["line"], columns, remarks)
     return part
 
 
@@ -144,7 +153,8 @@ def _rows_of_units(part: pd.DataFrame, columns: Columns) -> int:
         return int(is_wordy and all(has_digits[1:]))
     for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
         no_code = not codes[at] or (not has_digits[at] and any(has_digits[at + 1 :]))
-        if not (no_code and any(map(is_words, row))) or any(any_number(c) is not None for c in row):
+        has_units = any(map(is_words, row)) or (not codes[at] and any(row))
+        if not (no_code and has_units) or any(any_number(cell) is not None for cell in row):
             return at
     return 0
 
@@ -190,6 +200,23 @@ def _tell_encoding(
             )
             return
     remarks.notes.append(f"{name} names no code page, so {text.encoding} was assumed.")
+
+
+def _tell_of_unnamed_numbers(
+    name: str, header: Header, lines: pd.Series, columns: Columns, remarks: Remarks
+) -> None:
+    """No pattern picks a column with no name. One before the codes is only the rows' numbers."""
+    after_codes = range(columns.key + 1, len(header.names))
+    unnamed = [at for at in after_codes if not tidy(header.names[at])]
+    unnamed = [at for at in unnamed if at not in columns.positions.values()]
+    rows = [row for _, row in _rows_at(header, lines[:_ROWS_SAMPLED])] if unnamed else []
+    for at in unnamed:
+        if any(any_number(tidy(row[at])) for row in rows if at < len(row)):
+            remarks.warnings.append(
+                f"{name}: column {at + 1} has numbers but no name, and was left out. If they are "
+                "plants, name the column, or join the header's rows with `header_rows`."
+            )
+            return
 
 
 def _melted(part: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:

@@ -14,6 +14,8 @@ from firmloc.support.errors import InputError
 Rows = Iterator[tuple[int, list[str]]]  # each with its line number
 SEPARATORS = (",", ";", "\t", "|", " ")
 _SAMPLE = 10_000  # words with accents: enough to tell a script by
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_EUROSTAT = re.compile(r'^"?(?:\w+,)*\w+\\\w+ *"?([\t;]|(?<="),)', re.M)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,6 +44,8 @@ def decode(blob: Blob, declared: str | None) -> Text:
     elif head.count(0) > len(head) / 4:
         candidates = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     else:
+        if mended := _mended_utf8(blob.content):
+            return Text(blob._replace(content=mended), "utf-8", guessed=True)
         candidates = ["utf-8", "cp1252", "latin-1"]
         if _is_japanese(blob.content):
             candidates.insert(1, "cp932")
@@ -59,6 +63,20 @@ def decode(blob: Blob, declared: str | None) -> Text:
     raise InputError(f"{blob.name}, line {line}: this is not {encoding} text. Set `encoding`.")
 
 
+def _mended_utf8(content: bytes) -> bytes | None:
+    """UTF-8 into which a few letters of cp1252 were pasted. None for any other text."""
+    if content.isascii():
+        return None
+    text = content.decode(errors="surrogateescape")
+    if not (strays := len(_STRAY_BYTE.findall(text))):
+        return None
+    if len(text) - len(text.encode("ascii", "ignore")) < 4 * strays:
+        return None
+    return _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    ).encode()
+
+
 def _is_latin(content: bytes) -> bool:
     """Accents stand among plain letters. Other scripts fill whole words with high bytes."""
     runs = [len(run[0]) for run in islice(re.finditer(rb"[\x80-\xff]+", content), _SAMPLE)]
@@ -73,16 +91,16 @@ def _is_japanese(content: bytes) -> bool:
     return bool(pairs)
 
 
-def is_eurostat(text: Text) -> bool:
+def eurostat_separator(text: Text) -> str | None:
     """Its first column joins several with commas, under a name such as unit,geo\\TIME_PERIOD."""
-    return bool(re.match(r"(\w+,)*\w+\\\w+ *\t", text.lines().read(1000)))
+    found = _EUROSTAT.search(text.lines().read(1000))
+    return found[1] if found else None
 
 
-def eurostat_rows(text: Text) -> Rows:
-    for line, row in delimited_rows(text, "\t"):
+def eurostat_rows(text: Text, separator: str) -> Rows:
+    for line, row in delimited_rows(text, separator):
         if row:
-            joined = row[0].partition("\\")[0] if line == 1 else row[0]
-            yield line, [*joined.split(","), *row[1:]]
+            yield line, [*row[0].partition("\\")[0].split(","), *row[1:]]
 
 
 def delimited_rows(text: Text, separator: str) -> Rows:

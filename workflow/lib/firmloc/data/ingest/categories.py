@@ -9,6 +9,7 @@ import pandas as pd
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.odd_codes import check_categories
 from firmloc.support.errors import InputError
 
 MOST_CATEGORIES = 200  # each is a column in every fit of every sector
@@ -50,6 +51,7 @@ def categories_of(values: pd.Series, spec: Spec, findings: Findings) -> Categori
             f"{spec['path']}: {spec['name']} has {len(present):,} categories, and the limit is "
             f"{MOST_CATEGORIES}. Choose a column of wider categories."
         )
+    check_categories(present, spec["path"], findings)
     base = spec.get("base", _commonest(values))
     if base not in present:
         raise InputError(

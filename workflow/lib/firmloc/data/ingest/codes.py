@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, place, recode
+from firmloc.data.files.numbers import narrow
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import pattern_of
@@ -50,7 +51,7 @@ def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 
 def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
-    column = recode(table[role], lambda text: re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text))
+    column = recode(table[role], _as_typed)
     if (blank := holds(column, _NO_CODE.fullmatch)).any():
         raise InputError(
             f"{place(table, blank)}: the row has no {what} code. Fill it in or, if the row is a "
@@ -108,6 +109,12 @@ def refuse_repeats(table: pd.DataFrame, roles: list[str], cure: str) -> None:
         first = np.arange(len(table)) == np.argmax(key == key[again][0])
         named = ", ".join(f"{role} '{table[role][again].iloc[0]}'" for role in roles)
         raise InputError(f"{place(table, again)}: {named} is at {place(table, first)} too. {cure}")
+
+
+def _as_typed(text: str) -> str:
+    """Without a spreadsheet's guards for leading zeros, and with ordinary digits."""
+    code = re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text)
+    return narrow(code) if code.isdigit() else code
 
 
 def _padded(width: int, code: str) -> str:

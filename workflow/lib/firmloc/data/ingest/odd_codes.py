@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 
 from firmloc.data.files.remarks import some
 from firmloc.data.ingest.findings import Findings
@@ -50,6 +51,10 @@ def check_sector_codes(codes: Collection[str], file: str, findings: Findings) ->
     _warn_of_spellings(alike, "sector", file, findings)
 
 
+def check_categories(categories: Collection[str], file: str, findings: Findings) -> None:
+    _warn_of_spellings(_alike(categories), "category", file, findings)
+
+
 def _of_two_levels(codes: list[str], padded: set[int]) -> bool:
     lengths = set(map(len, codes))
     return len(lengths) > 1 and codes[0][0].isdigit() and lengths <= padded
@@ -63,8 +68,12 @@ def _unlike_the_rest(zones: Collection[str]) -> set[str]:
     if len(numbers) > 2:
         if numbers[0] == 0 and numbers[1] >= 100:
             odd |= {zone for zone in zones if not zone.strip("0")}
-        if numbers[-1] in (99, 999) and numbers[-1] > 2 * numbers[-2]:
-            odd |= {zone for zone in zones if zone.lstrip("0") == str(numbers[-1])}
+        # US files put the plants of no known county in xx999, well above the state's last county.
+        last = {n for before, n in pairwise(numbers) if n % 1000 == 999 and 100 < n - before < 999}
+        if numbers[-1] == 99 > 2 * numbers[-2]:
+            last.add(99)
+        texts = set(map(str, last))
+        odd |= {zone for zone in zones if zone.lstrip("0") in texts}
     return odd
 
 
@@ -78,7 +87,7 @@ def _alike(codes: Collection[str]) -> list[list[str]]:
 def _warn_of_spellings(alike: list[list[str]], what: str, file: str, findings: Findings) -> None:
     if alike:
         findings.warnings.append(
-            f"{file}: {some(alike[0])} were taken for different {what}s, but may be one {what} "
+            f"{file}: {some(alike[0])} were kept apart, but may be one {what} "
             f"spelt in two ways. The file has {len(alike):,} such sets. If so, spell each one way."
         )
 

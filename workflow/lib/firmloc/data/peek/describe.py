@@ -12,7 +12,7 @@ from firmloc.data.files.containers import existing_files, open_blobs
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.remarks import Remarks, some
 from firmloc.data.files.table import Spec
-from firmloc.data.files.typed import sheet_names
+from firmloc.data.files.typed import sheet_names, sheet_rows
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.sector_codes import bare_sectors
@@ -40,6 +40,9 @@ def _table(spec: Spec) -> Iterator[str]:
         yield f"There are {len(others) + 1:,} files, and this is the first. Choose with --member."
     if blob.kind == "workbook" and len(sheets := sheet_names(blob)) > 1:
         yield f"The workbook has the sheets {some(sheets, 60)}. Choose with --sheet."
+        if "sheet" not in spec:
+            with_rows = (name for name in sheets if any(sheet_rows(blob, name)))
+            spec = {**spec, "sheet": next(with_rows, sheets[0])}
     found = survey(blob, spec)
     yield f"{blob.name} is {found.described}."
     if found.header_line is not None and found.described.split(",")[0] != "JSON":
