@@ -1,3 +1,7 @@
+from firmloc.study.slow_imports import import_scipy_special
+
+import_scipy_special()
+
 from firmloc.study.jobs import running
 from firmloc.study.stages.general import general_stage
 from firmloc.study.stages.sector import as_sector

@@ -1,0 +1,27 @@
+"""A sector has six jobs, so each import that one of them does not need is paid for many times."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from firmloc.support import machine_code
+from studies import write_study
+from support import snakemake
+
+NEVER = {"numba", "pandas", "scipy.linalg", "scipy.optimize", "scipy.stats", "numpy.f2py.f2py2e"}
+
+
+@pytest.mark.skipif(not machine_code.is_supported(), reason="kernels need numba on this system")
+def test_a_sectors_jobs_import_no_slow_package_that_they_can_do_without(tmp_path):
+    write_study(tmp_path, ["1"], boundaries=None)
+    target = "results/mine/sectors/1/diagnostics.png"
+    snakemake(tmp_path, target, "--configfile", "mine.yaml", "--skip-script-cleanup")
+    scripts = [file for file in tmp_path.glob(".snakemake/scripts/*") if "ingest" not in file.name]
+    assert len(scripts) == 6
+    for script in scripts:  # their kernels are stored by now
+        command = [sys.executable, "-X", "importtime", script]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        imported = set(re.findall(r"(?m)\| +(\S+)$", done.stderr))
+        assert "firmloc.study.jobs" in imported and not imported & NEVER, script.name
