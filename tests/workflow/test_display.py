@@ -1,5 +1,8 @@
+import os
 import re
+import subprocess
 import sys
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -68,6 +71,64 @@ def test_a_bug_a_kill_and_a_retry(tmp_path):
     )
     assert re.search(r"own killed failed:\nIt stopped without.*memory.*\nIts log is killed", shown)
     assert "Traceback" not in shown and "Traceback" in (tmp_path / "bug.log").read_text()
+
+
+COMPILING_SCRIPT = """
+import time
+from firmloc.study.jobs import running
+from kernels import twice
+
+with running(snakemake) as job:
+    time.sleep(twice(0.5))
+    open(job.output[0], "w")
+"""
+
+
+def on_a_terminal(command, folder):
+    screen, terminal = pytest.importorskip("pty").openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "200", "FIRMLOC_CACHE": "cache"}
+    process = subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=terminal, stderr=terminal
+    )
+    os.close(terminal)
+    sent = b""
+    with suppress(OSError):  # which is how a terminal ends
+        while chunk := os.read(screen, 4096):
+            sent += chunk
+    os.close(screen)
+    assert process.wait() == 0, sent
+    return sent.decode()
+
+
+def lines_left(sent):
+    """What stays on a screen that obeys "go up a line" and "erase the line"."""
+    lines, row = [""], 0
+    for piece in re.findall(r"\x1b\[[?\d;]*[a-zA-Z]|[^\r]", sent):
+        if piece == "\n":
+            row += 1
+            lines.append("")
+        elif piece == "\x1b[1A":
+            row -= 1
+        elif piece == "\x1b[2K":
+            lines[row] = ""
+        elif len(piece) == 1:
+            lines[row] += piece
+    return [line for line in lines if line]
+
+
+def test_a_terminal_has_one_live_display_and_one_notice_of_compiling(tmp_path):
+    (tmp_path / "Snakefile").write_text(RULES)
+    (tmp_path / "own.py").write_text(COMPILING_SCRIPT)
+    (tmp_path / "kernels.py").write_text(
+        "from firmloc.support.jit import kernel\n@kernel\ndef twice(x): return 2 * x"
+    )
+    command = [sys.executable, "-m", "snakemake", "a.own", "b.own", "c.own", "--cores", "2"]
+    sent = on_a_terminal([*command, "--logger", "firmloc"], tmp_path)
+    assert "0 of 3 jobs done" in sent and all(f"own {job}" in sent for job in "abc")
+    log, compiling, done = lines_left(sent)
+    assert log.startswith("The full log is") and compiling.startswith("Compiling")
+    assert done.startswith("3 of 3 jobs done")
+    assert sent.rindex("\x1b[?25h") > sent.rindex("\x1b[?25l"), "the cursor stays hidden"
 
 
 def test_no_run_prints_300_lines(tmp_path, capsys):

@@ -12,7 +12,9 @@ import pytest
 import yaml
 
 from firmloc.data.files.download import download
+from firmloc.data.files.receipts import origins_of
 from firmloc.study.sources import cited_sources, locate_files
+from firmloc.support.disk import file_hash
 from publishers import copied_pages, official_pages, page_of
 from studies import MANIFEST, ingest, resolved, shipped
 from support import CHECKOUT, jobs_run, snakemake
@@ -26,9 +28,7 @@ def studies_with_copies():
     for file in sorted(CHECKOUT.glob("config/*-*.yaml")):
         sources = cited_sources(yaml.safe_load(file.read_text()), MANIFEST)
         if sources and all(MANIFEST[name]["copies"] for name in sources):
-            # This one has every kind of source, so it stands for the rest in a quick run.
-            quick = file.stem == "us-qcew-2010-controls"
-            yield pytest.param(file.stem, marks=() if quick else every_study)
+            yield file.stem
 
 
 @pytest.fixture
@@ -72,6 +72,27 @@ def assert_same_results(results, expected):
     assert list(map(float, numbers[0])) == pytest.approx(list(map(float, numbers[1])), rel=1e-6)
 
 
+def test_every_kind_of_source_gives_the_zone_table_of_files_placed_by_hand(serve, shared, tmp_path):
+    """The quick form of the next test, without Snakemake."""
+    name = "us-qcew-2010-controls"
+    expected, _ = ingest(shipped(name, shared / "data/us"))
+    for publishers_answer in (True, False):
+        serve(publishers_answer)
+        config = shipped(name, tmp_path / f"answer {publishers_answer}")
+        wanted = locate_files(resolved(config), MANIFEST)
+        for path, source in wanted.items():
+            download(source, path)
+            official = publishers_answer and bool(source["urls"])
+            assert {one["third_party"] for one in origins_of(path, file_hash(path))} == {
+                not official
+            }
+        table, _ = ingest(config)
+        assert len(wanted) == 7 and table.counts.plants.equals(expected.counts.plants)
+        ours, theirs = (pd.DataFrame(one.terms_of("22")) for one in (table, expected))
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9, atol=0)
+
+
+@every_study
 @pytest.mark.parametrize("name", list(studies_with_copies()))
 def test_downloads_give_the_results_of_files_placed_by_hand(name, serve, mirror, shared, tmp_path):
     serve(publishers_answer=False)
