@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run us test test-sources lint benchmark env pins
+.PHONY: run us test test-sources test-installs test-lowest test-kills test-slurm lint benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -21,6 +21,18 @@ test: .venv/.dev
 test-sources: .venv/.dev
 	FIRMLOC_TEST_SOURCES=1 $(BIN)/pytest -n auto tests/workflow/test_sources.py
 
+test-installs: .venv/.dev
+	FIRMLOC_TEST_INSTALL=1 $(BIN)/pytest tests/workflow/test_installs.py -k 'not lowest'
+
+test-lowest: .venv/.dev
+	FIRMLOC_TEST_LOWEST=1 $(BIN)/pytest tests/workflow/test_installs.py -k lowest
+
+test-kills: .venv/.dev
+	FIRMLOC_TEST_KILLS=1 $(BIN)/pytest tests/workflow/test_survival.py
+
+test-slurm: .venv/.dev
+	FIRMLOC_TEST_SLURM=1 $(BIN)/pytest tests/workflow/test_cluster.py
+
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -37,6 +49,7 @@ benchmark: .venv/.dev
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r envs/requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q workflow/lib
 	touch $@
 
 .venv/.dev: .venv/.run envs/requirements-dev.txt

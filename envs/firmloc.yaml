@@ -5,14 +5,14 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.11
-  - filelock >=3.15
-  - geopandas >=1.0
+  - filelock >=3.15.1
+  - geopandas >=1.1
   - jsonschema >=4.20
   - jinja2 >=3.1
   - matplotlib >=3.9
   - numba >=0.61
   - numpy >=2.0
-  - pandas >=2.2
+  - pandas >=2.2.3
   - pillow >=10.0
   - platformdirs >=4.0
   - pyarrow >=17
@@ -21,10 +21,10 @@ dependencies:
   - pyreadstat >=1.2.8
   - python-calamine >=0.3
   - pyyaml >=6.0
-  - rdata >=0.11
-  - requests >=2.32
+  - rdata >=0.11.2
+  - requests >=2.32.2
   - rich >=13.7
   - scipy >=1.15
   - shapely >=2.1
   - snakemake >=9.27
-  - snakemake-executor-plugin-slurm >=1.0
+  - snakemake-executor-plugin-slurm >=2.4

@@ -1,11 +1,20 @@
 """Running the workflow in a scratch folder."""
 
+import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, folder):
+    """Run a command that must succeed, with no help from PYTHONPATH, and return what it prints."""
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):

@@ -1,4 +1,3 @@
-import os
 import re
 import subprocess
 import sys
@@ -9,16 +8,7 @@ import pytest
 import yaml
 
 from studies import write_study
-from support import CHECKOUT
-
-SMALL_DEMO = ("--config", "sectors=[62]", "replicates=39", "bootstrap=0")
-
-
-def run(*command, folder):
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+from support import CHECKOUT, run
 
 
 def test_conda_and_the_pins_follow_pyproject():
@@ -80,39 +70,3 @@ def test_another_workflow_uses_ours_as_a_module(tmp_path):
     (tmp_path / "Snakefile").write_text(snippet[1])
     run(sys.executable, "-m", "snakemake", "--cores", "1", folder=tmp_path)
     assert ",900,40," in (tmp_path / "results/mine/tables/linear.csv").read_text()
-
-
-@pytest.mark.skipif(
-    not os.getenv("FIRMLOC_TEST_INSTALL"),
-    reason="installs from the network: opt in with FIRMLOC_TEST_INSTALL=1",
-)
-def test_wheel_and_git_installs_run_the_demo(tmp_path):
-    run(sys.executable, "-m", "venv", "an env", folder=tmp_path)
-    python = tmp_path / "an env/bin/python"
-    run(python, "-m", "pip", "wheel", "--no-deps", CHECKOUT, folder=tmp_path)
-    for number, source in enumerate((*tmp_path.glob("*.whl"), f"git+{CHECKOUT.as_uri()}")):
-        run(python, "-m", "pip", "uninstall", "--yes", "firmloc", folder=tmp_path)
-        run(
-            python,
-            "-m",
-            "pip",
-            "install",
-            source,
-            "-c",
-            CHECKOUT / "envs/requirements.txt",
-            folder=tmp_path,
-        )
-        run(python.with_name("firmloc"), "init", f"study {number}", folder=tmp_path)
-        # Root ignores permissions, so only a mount makes the environment read-only for it.
-        frozen = (
-            "unshare",
-            "--mount",
-            "sh",
-            "-c",
-            'mount --bind -o ro "$0" "$0" && exec "$@"',
-            tmp_path / "an env",
-        )
-        command = (python, "-m", "snakemake", "--cores", "2", *SMALL_DEMO)
-        assert "Report: " in run(
-            *frozen * (os.geteuid() == 0), *command, folder=tmp_path / f"study {number}"
-        )

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 from firmloc.support.kernel_files import file_of, read_checked, write_checked
 
-# `make test-installs` runs the oldest and `make test` the pinned one. Widen this only with both.
+# `make test-lowest` runs the oldest and `make test` the pinned one. Widen this only with both.
 TESTED_NUMBAS = ((0, 61), (0, 68))
 
 # Compiled code unpickles the classes of what it returns or raises. Numba's own function for that
