@@ -17,8 +17,8 @@ from firmloc.study.stages.nonlinear import nonlinear_stage
 from firmloc.study.stages.robustness import variants_stage
 from firmloc.study.stages.scores import scores_stage
 from firmloc.study.stages.sector import Sector
-from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import read_record, write_record
+from firmloc.study.summary import summary_stage
 from firmloc.support.streams import streams_from
 from samples import fitted, sector, sector_record, study_sector
 from support import CHECKOUT

@@ -14,8 +14,8 @@ from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
-from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import FORMAT_VERSION, read_record, write_record
+from firmloc.study.summary import Summary, summary_stage
 from studies import resolved
 from support import CHECKOUT
 
@@ -49,11 +49,14 @@ def test_its_typed_records_and_their_summary_keep_every_value(stored, tmp_path):
         now = summary_of(*own, tmp_path)
         del then["status_meaning"]  # its words may improve
         assert {key: now[key] for key in then} == then
+        assert then.items() <= saved(Summary.from_record(then), tmp_path).items()
 
 
 def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
     stages = [records(stored, name) for name in ("linear", "nonlinear", "scores/0")]
-    summaries = [summary_of(*own, tmp_path) for own in zip(*stages, strict=True)]
+    summaries = [
+        Summary.from_record(summary_of(*own, tmp_path)) for own in zip(*stages, strict=True)
+    ]
     frames = [pd.read_parquet(stored / f"data/{name}.parquet") for name in ("zones", "counts")]
     truth = read_record(stored / "synthetic/truth.json")
     # These tables had the study's own sectors for a benchmark, and no flag for that.
@@ -72,7 +75,8 @@ def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
 
 
 def test_its_summaries_give_a_report(stored, tmp_path):
-    summaries, outlines = records(stored, "summary"), read_record(stored / "data/outlines.json")
+    summaries = [Summary.from_record(record) for record in records(stored, "summary")]
+    outlines = read_record(stored / "data/outlines.json")
     picture = str(tmp_path / "figure.png")
     previews = [
         {
@@ -90,7 +94,7 @@ def test_its_summaries_give_a_report(stored, tmp_path):
         index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
     )
     page = render_report(study, (CHECKOUT / "workflow/report/report.html.j2").read_text("utf-8"))
-    assert all(summary["verdict"] in page for summary in summaries)
+    assert all(summary.tests.verdict in page for summary in summaries)
 
 
 def test_its_data_and_config_can_be_used_again(stored):

@@ -2,10 +2,10 @@ from firmloc.report.findings_chart import draw_findings
 from firmloc.report.overview import draw_estimates, draw_linear_fits
 from firmloc.report.style import save
 from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
+from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
-    summaries = [read_record(path) for path in job.input]
+    summaries = [read_summary(path) for path in job.input]
     save(draw_estimates(summaries), job.output.estimates, job.output.vectors[0])
     save(draw_linear_fits(summaries), job.output.linear, job.output.vectors[1])
     save(draw_findings(summaries), job.output.findings, job.output.vectors[2])

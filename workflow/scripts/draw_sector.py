@@ -7,12 +7,13 @@ from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import missing_letters, save_with_previews
 from firmloc.study.jobs import running
 from firmloc.study.storage import read_record, write_record
+from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
-    summary = read_record(job.input.summary)
+    summary = read_summary(job.input.summary)
     record = {
-        "synthetic": summary["synthetic"],
-        "warnings": missing_letters(summary["sector"], summary["label"]),
+        "synthetic": summary.synthetic,
+        "warnings": missing_letters(summary.sector, summary.linear.label),
         "diagnostics": save_with_previews(draw_diagnostics(summary), job.output.diagnostics),
     }
     if job.input.outlines:

@@ -1,8 +1,8 @@
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.jobs import running
 from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.stages.summary import summary_stage
 from firmloc.study.storage import read_record, write_record
+from firmloc.study.summary import summary_stage
 
 with running(snakemake) as job:
     summary = summary_stage(

@@ -4,13 +4,14 @@ from firmloc.report.page import Study, closing_words, render_report
 from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 from firmloc.study.study_findings import StudyFindings
+from firmloc.study.summary import read_summary
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
     files = job.input
     study = Study(
         data=read_record(files.index_file),
-        summaries=[read_record(path) for path in files.summaries],
+        summaries=[read_summary(path) for path in files.summaries],
         previews=[read_record(path) for path in files.previews],
         provenance=read_record(files.provenance),
         map_warnings=read_record(files.outlines)["warnings"] if files.outlines else [],

@@ -76,10 +76,10 @@ def _cell(fit: GeneralEstimates, name: str, letters: dict[str, str]) -> tuple[st
     return estimate.strip(), f"[{low or '?'}, {high or '?'}]" if value else ""
 
 
-def counts_by_variant(studies: Sequence[StudyFindings], question: str) -> list[list[int]]:
-    """For each study, the sectors with each kind of finding."""
-    counted = [Counter(getattr(r, question).kind for r in s.sectors.values()) for s in studies]
-    return [[own[kind] for kind in KINDS] for own in counted]
+def count_kinds(study: StudyFindings, question: str) -> list[int]:
+    """The sectors with each kind of finding."""
+    counted = Counter(getattr(record, question).kind for record in study.sectors.values())
+    return [counted[kind] for kind in KINDS]
 
 
 def what_holds(studies: Sequence[StudyFindings]) -> Answer:

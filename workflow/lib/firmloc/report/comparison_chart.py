@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from firmloc.inference.findings import KINDS, MIXED, NEGATIVE, POSITIVE
 from firmloc.report.comparison import QUESTIONS, finding_in, sector_labels
-from firmloc.report.style import MOST_NAMED, WIDTH, sector_name
+from firmloc.report.style import MOST_NAMED, WIDTH, labelled, sector_name
 from firmloc.study.study_findings import StudyFindings
 
 _COLOURS = ("#009E73", "#F0E442", "#e4e4e4", "white")  # in the order of KINDS
@@ -26,14 +26,14 @@ def draw_comparison(studies: Sequence[StudyFindings]) -> Figure:
         _draw_grid(axes, studies, list(labels), question, named)
         axes.set_title(name)
     if named:
-        names = [sector_name({"sector": code, "label": label}) for code, label in labels.items()]
+        names = [sector_name(code, label) for code, label in labels.items()]
         panels[0].set_yticks(np.arange(len(names)) + 0.5, names, size=7)
     else:
         panels[0].set_ylabel("Sectors, in the order of the table")
     panels[0].set_ylim(len(labels), 0)
     title = "Which findings hold across the variants?"
     synthetic = any(study.synthetic for study in studies)
-    figure.suptitle(f"{title} (synthetic data)" if synthetic else title, size=9)
+    figure.suptitle(labelled(title, synthetic), size=9)
     keys = [
         Patch(facecolor=colour, edgecolor="grey", linewidth=0.3, label=kind.capitalize())
         for kind, colour in zip(KINDS, _COLOURS, strict=True)

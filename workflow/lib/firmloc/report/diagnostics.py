@@ -1,5 +1,7 @@
 """One sector's fit, bins, χ² profile and null distributions."""
 
+import math
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +10,8 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from firmloc.report.numbers import shown
 from firmloc.report.style import BLUE, GREY, ORANGE, RED, Sheet, compact, say, sector_sheet
-from firmloc.study.storage import Record
+from firmloc.study.records import LinearRecord, NonlinearRecord
+from firmloc.study.summary import Summary
 
 _DISTANCES = {
     "chi2": "χ²",
@@ -17,73 +20,52 @@ _DISTANCES = {
 }
 
 
-def draw_diagnostics(summary: Record) -> Sheet:
-    sheet = sector_sheet(summary, summary["status"], 2, 3, 2.1)
+def draw_diagnostics(summary: Summary) -> Sheet:
+    sheet = sector_sheet(summary, summary.status, 2, 3, 2.1)
     fit, bins, profile, *nulls = (sheet.axes(panel, 0.55, 0.5, 0.1, 0.25) for panel in range(6))
-    _fit(fit, summary)
-    if summary["c_chi2"] is None:
+    _fit(fit, summary.linear)
+    chi2, scores = summary.nonlinear, summary.scores
+    if math.isnan(chi2.c_chi2):
         for axes in (bins, profile, nulls[0]):
             say(axes, "There is no χ² estimate: see the flags.")
     else:
-        null = np.array([summary["c_chi2"], *summary["null_c"]], float)
-        power = int(np.floor(np.log10(np.nanmax(np.abs(null)) or 1)))
-        unit, label = 10.0**power, f"c, in units of 1e{power}".replace("-", "−")
-        _bins(bins, summary["bins"])
-        _profile(profile, summary)
-        null = null[1:] / unit
-        _null(
-            nulls[0],
-            null,
-            summary["c_chi2"] / unit,
-            "χ² test",
-            summary["p_chi2"],
-            f"Estimated {label}",
-        )
+        _bins(bins, chi2.bins)
+        _profile(profile, chi2)
+        power = int(np.floor(np.log10(np.nanmax(np.abs([chi2.c_chi2, *chi2.null_c])) or 1)))
+        unit, label = 10.0**power, f"Estimated c, in units of 1e{power}".replace("-", "−")
+        _null(nulls[0], chi2.null_c / unit, chi2.c_chi2 / unit, "χ² test", chi2.p_chi2, label)
     tests = (
-        ("Score test", "null_linear", "p_score"),
-        ("Robust test", "null_advantage", "p_robust"),
+        ("Score test", scores.null_linear, summary.tests.p_score),
+        ("Robust test", scores.null_advantage, summary.tests.p_robust),
     )
     for axes, (title, draws, p) in zip(nulls[1:], tests, strict=True):
-        if summary[p] is None:
+        if math.isnan(p):
             say(axes, f"{title}: not run. See the flags.")
         else:
-            _null(
-                axes,
-                np.array(summary[draws], float),
-                summary["score"],
-                title,
-                summary[p],
-                "Score, standardised",
-            )
+            _null(axes, draws, scores.score, title, p, "Score, standardised")
     return sheet
 
 
-def _fit(axes: Axes, summary: Record) -> None:
-    if not summary["predicted"]:
+def _fit(axes: Axes, fit: LinearRecord) -> None:
+    if not fit.predicted.size:
         return say(axes, "The linear model could not be fitted: see the flags.")
-    x, y = np.log10(1 + np.array([summary["predicted"], summary["counts"]]))
+    x, y = np.log10(1 + np.array([fit.predicted, fit.counts]))
     top = max(x.max(), y.max()) * 1.04
     axes.plot([0, top], [0, top], color=GREY, linewidth=0.7)
     axes.plot(x, y, ".", color=BLUE, markersize=2.5, alpha=0.5, markeredgewidth=0)
-    marks = [
-        0,
-        *(
-            m
-            for m in ([1, 3, 10, 30] if top < 2 else 10 ** np.arange(1, 9))
-            if np.log10(1 + m) < top
-        ),
-    ]
+    steps = [1, 3, 10, 30] if top < 2 else 10 ** np.arange(1, 9)
+    marks = [0, *(step for step in steps if np.log10(1 + step) < top)]
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(np.log10(1 + np.array(marks)), [compact(float(mark)) for mark in marks])
-    title = f"Linear fit: R² = {shown(summary['efron_r2'], '.2f') or 'none'}"
+    title = f"Linear fit: R² = {shown(fit.efron_r2, '.2f') or 'none'}"
     axes.set(
-        title=title + ", synthetic" * summary["synthetic"],
+        title=f"{title}, synthetic" if fit.synthetic else title,
         xlabel="Predicted plants",
         ylabel="Observed plants",
     )
 
 
-def _bins(axes: Axes, bins: Record) -> None:
+def _bins(axes: Axes, bins: Mapping[str, np.ndarray]) -> None:
     edges, places = bins["edges"], np.arange(len(bins["edges"]))
     axes.bar(places, bins["observed"], color="#d0d0d0", label="Data")
     axes.plot(places - 0.15, bins["linear"], "o", color=BLUE, markersize=3, label="c = 0")
@@ -106,19 +88,16 @@ def _bins(axes: Axes, bins: Record) -> None:
     )
 
 
-def _profile(axes: Axes, summary: Record) -> None:
-    c, distance = (
-        np.array(summary["profile"]["c"]),
-        np.maximum(summary["profile"]["distance"], 1e-9),
-    )
+def _profile(axes: Axes, fit: NonlinearRecord) -> None:
+    c, distance = fit.profile["c"], np.maximum(fit.profile["distance"], 1e-9)
     axes.plot(c, distance, ".-", color=BLUE, linewidth=0.8, markersize=3)
-    axes.axvline(summary["c_chi2"], color=RED, linewidth=1)
+    axes.axvline(fit.c_chi2, color=RED, linewidth=1)
     axes.set(
-        title=f"Profile: least at c = {summary['c_chi2']:.2g}".replace("-", "−"),
+        title=f"Profile: least at c = {fit.c_chi2:.2g}".replace("-", "−"),
         xlabel="c (logarithmic away from 0)",
         yscale="log",
     )
-    axes.set_ylabel(_DISTANCES[summary["chi2_settings"]["distance"]])
+    axes.set_ylabel(_DISTANCES[fit.chi2_settings.distance])
     powers = np.arange(np.floor(np.log10(distance.min())), np.ceil(np.log10(distance.max())) + 1)
     axes.set_ylim(10 ** powers[0], 10 ** max(powers[-1], powers[0] + 1))
     axes.yaxis.set_major_locator(FixedLocator(list(10 ** powers[:: 1 + powers.size // 6])))

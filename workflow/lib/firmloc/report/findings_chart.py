@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, GeneralEstimates
-from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, sector_name
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.storage import Record
+from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
+from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name
+from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 
 PAPERS = "papers"
@@ -32,17 +31,11 @@ class Interval(NamedTuple):
     is_bound: bool = False
 
 
-def draw_findings(summaries: Sequence[Record]) -> Figure:
-    pairs = [(summary, GeneralRecord.from_record(summary["general"])) for summary in summaries]
-    named = len(pairs) <= MOST_NAMED
+def draw_findings(summaries: Sequence[Summary]) -> Figure:
+    named = len(summaries) <= MOST_NAMED
+    rows = [_intervals(summary) for summary in summaries]
     if not named:
-        pairs.sort(
-            key=lambda pair: -np.nan_to_num(pair[1].forms[-1].share + pair[1].forms[0].share)
-        )
-    rows = [
-        {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in record.forms}
-        for summary, record in pairs
-    ]
+        rows.sort(key=lambda row: -np.nansum([row[form][0].estimate for form in FORMS]))
     figure = Figure((WIDTH, 1.75 + 0.21 * len(rows) if named else 7.5), layout="constrained")
     panels = figure.subplots(
         1 if named else len(_LOOKS), 2, sharey=True, sharex="col", squeeze=False
@@ -58,13 +51,20 @@ def draw_findings(summaries: Sequence[Record]) -> Figure:
         if not named:
             shares.set_ylabel("Sectors, ranked by share")
     if named:
-        panels[0, 0].set_yticks(range(len(rows)), [sector_name(s) for s, _ in pairs], size=7)
+        names = [sector_name(summary.sector, summary.linear.label) for summary in summaries]
+        panels[0, 0].set_yticks(range(len(rows)), names, size=7)
         for axes in panels[0]:
             axes.tick_params(axis="y", length=0)
             for row in range(0, len(rows), 2):
                 axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
-    _label(figure, panels, summaries[0]["synthetic"])
+    _label(figure, panels, summaries[0].synthetic)
     return figure
+
+
+def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
+    """By model: the share, and the amplification."""
+    fits = summary.general.forms if summary.general else [GeneralEstimates(f, "") for f in FORMS]
+    return {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in fits}
 
 
 def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
@@ -75,20 +75,16 @@ def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
     )
 
 
-def _of_papers(summary: Record) -> tuple[Interval, Interval]:
-    share, error = np.array(
-        [summary["externality_elasticity"], summary["externality_elasticity_se"]], float
-    )
+def _of_papers(summary: Summary) -> tuple[Interval, Interval]:
+    share, error = summary.linear.externality_elasticity, summary.linear.externality_elasticity_se
     shares = Interval(share, max(share - _Z * error, 0), min(share + _Z * error, 1))
-    if summary["c_ml"] is None:
-        return shares, Interval()
-    # A c that is too large, or too far below zero, for a stable size has no finite amplification.
-    estimate, low, high = (
-        summary[f"amplification_ml{end}"] or (math.inf if (c or 0) > 0 or end == "_high" else 0.5)
-        for end, c in (("", summary["c_ml"]), ("_low", summary["c_low"]), ("_high", None))
-    )
-    if summary["near_condensation"]:  # the interval says where the model ends, not what c is
+    estimate, low, high = summary.amplifications()
+    if summary.nonlinear.near_condensation:  # the interval says where the model ends, not what c is
         return shares, Interval(estimate, is_bound=True)
+    if math.isnan(estimate):
+        return shares, Interval()
+    # An end that is missing or unbounded runs to the edge of the chart.
+    low, high = (0.5 if math.isnan(low) else low), (math.inf if math.isnan(high) else high)
     return shares, Interval(estimate, low, high)
 
 
@@ -126,8 +122,7 @@ def _label(figure: Figure, panels: np.ndarray, synthetic: bool) -> None:
     panels[-1, 1].set_xlabel(
         "Amplification in the largest zone\n(1 is linear, and less is congestion)"
     )
-    title = "Estimates with 95% intervals"
-    figure.suptitle(f"{title} (synthetic data)" if synthetic else title, size=9)
+    figure.suptitle(labelled("Estimates with 95% intervals", synthetic), size=9)
     key = panels[0, 0]
     for colour, marker, name in _LOOKS.values():
         key.plot([], [], marker=marker, color=colour, markersize=3, linewidth=0.9, label=name)

@@ -75,23 +75,6 @@ def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
             yield {"sector": record.sector, **row, "status": fit.status}
 
 
-def truth_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str, object]:
-    """For a synthetic sector: whether each interval holds the true value."""
-    row: dict[str, object] = {**finding_columns(record)}
-    for name in ("share", "amplification"):
-        row[f"{name}_true"] = truth[name]
-        for fit in record.forms:
-            value, low, high = (getattr(fit, name + end) for end in ("", "_low", "_high"))
-            row |= {f"{name}_{fit.model}": value}
-            row |= {f"{name}_{fit.model}_low": low, f"{name}_{fit.model}_high": high}
-            covered = "yes" if low <= truth[name] <= high else "no"
-            row[f"{name}_{fit.model}_covered"] = covered if low <= high else None
-    for fit in record.forms:
-        row[f"tau_{fit.model}"] = fit.tau
-        row |= {f"{slope.term}_{fit.model}": slope.estimate for slope in fit.coefficients[1:]}
-    return row
-
-
 def _findings(records: Sequence[GeneralRecord]) -> Table:
     rows = [
         {"sector": record.sector, "label": record.label, "plants": record.plants}

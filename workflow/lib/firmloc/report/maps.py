@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from firmloc.estimators.general.result import FLEXIBLE
 from firmloc.inference.model_check import POLYA
-from firmloc.report.style import WIDTH, Sheet, compact, printable, say, sector_sheet
-from firmloc.study.general_record import general_of
+from firmloc.report.style import WIDTH, Sheet, compact, labelled, printable, say, sector_sheet
 from firmloc.study.storage import Record
+from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 
 _RESIDUALS = (
@@ -66,17 +67,17 @@ def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
     axes.set_xlim(0, len(colours))
 
 
-def draw_sector_maps(summary: Record, record: Record) -> Sheet:
+def draw_sector_maps(summary: Summary, record: Record) -> Sheet:
     """Observed and predicted plants, and where the linear and the flexible model miss."""
-    outlines, general = Outlines(record, summary["zone_codes"]), general_of(summary)
+    outlines, general = Outlines(record, summary.linear.zone_codes), summary.general
     height = round(min(outlines.height(3.3), 3.0) + 0.75, 2)
-    sheet = sector_sheet(summary, summary["status_linear"], 2 if general else 1, 2, height)
-    observed = np.array(summary["counts"], float)
+    sheet = sector_sheet(summary, summary.linear.status, 2 if general else 1, 2, height)
+    observed = summary.linear.counts.astype(float)
     plants = (_classes(observed, 7), "YlGnBu", "Plants")
-    mark = ", synthetic" if summary["synthetic"] else ""
-    panels = [
+    mark = ", synthetic" if summary.synthetic else ""
+    panels: list[tuple[str, ArrayLike, tuple[Floats, str, str]]] = [
         (f"Observed{mark}", observed, plants),
-        ("Predicted (linear model)", summary["predicted"], plants),
+        ("Predicted (linear model)", summary.linear.predicted, plants),
     ]
     for model, name in ((POLYA, "linear model"), (FLEXIBLE, "flexible form")) if general else ():
         check = general and general.check_of(model)
@@ -84,7 +85,7 @@ def draw_sector_maps(summary: Record, record: Record) -> Sheet:
     for panel, (title, values, scale) in enumerate(panels):
         axes = sheet.axes(panel, 0.05, 0.5, 0.05, 0.24)
         axes.set_title(title)
-        if len(values):
+        if np.size(values):
             bar = sheet.axes(panel, 0.6, 0.38, 0.6, height - 0.46)
             outlines.draw(axes, bar, np.array(values), *scale)
         else:
@@ -98,7 +99,7 @@ def draw_zone_map(values: Mapping[str, float], name: str, record: Record) -> Fig
     height = outlines.height(width) + 0.85
     figure = Figure((width, height))
     axes = figure.add_axes((0.02, 0.6 / height, 0.96, 1 - 0.85 / height))
-    axes.set_title(printable(name).capitalize() + " (synthetic data)" * record["synthetic"])
+    axes.set_title(labelled(printable(name).capitalize(), record["synthetic"]))
     skewed = numbers.min() >= 0 and numbers.max() > max(20 * np.median(numbers), 100)
     even = np.array(MaxNLocator(7).tick_values(numbers.min(), numbers.max() + 1e-9))
     bar = figure.add_axes((0.15, 0.42 / height, 0.7, 0.09 / height))

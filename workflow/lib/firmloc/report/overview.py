@@ -17,11 +17,13 @@ from firmloc.report.style import (
     RED,
     WIDTH,
     compact,
+    labelled,
     printable,
     say,
     sector_name,
 )
-from firmloc.study.storage import Record
+from firmloc.study.records import LinearRecord
+from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 
 _MARKS = {
@@ -34,15 +36,15 @@ _MARKS = {
 _FAR = 1e6  # stands for an end that is not finite
 
 
-def draw_estimates(summaries: Sequence[Record]) -> Figure:
+def draw_estimates(summaries: Sequence[Summary]) -> Figure:
     """c spans orders of magnitude over sectors, so each is shown in units of its own threshold."""
-    shown = [s for s in summaries if s["c_ml"] is not None and s["c_threshold"]]
-    shown.sort(key=lambda s: s["c_ml"] / s["c_threshold"])
+    shown = [s for s in summaries if np.isfinite(_in_thresholds(s)[1])]
+    shown.sort(key=lambda summary: _in_thresholds(summary)[1])
     named = len(shown) <= MOST_NAMED
     figure = Figure((WIDTH, 1.9 + 0.13 * len(shown) if named else 6.5), layout="constrained")
     axes = figure.add_subplot()
     title = "c in the papers' model, with 95% intervals that assume no unmeasured advantage"
-    if summaries[0]["synthetic"]:
+    if summaries[0].synthetic:
         title += "\n(synthetic data)"
     if absent := len(summaries) - len(shown):
         title += f"\nSectors with no estimate or threshold: {absent}"
@@ -50,9 +52,8 @@ def draw_estimates(summaries: Sequence[Record]) -> Figure:
     if not shown:
         say(axes, "No sector has an estimate of c.")
         return figure
-    ends = np.array([[s["c_low"], s["c_ml"], s["c_high"]] for s in shown], float).T
-    ends = np.where(np.isnan(ends), np.array([[-_FAR], [0], [_FAR]]), ends)
-    low, middle, high = ends / [s["c_threshold"] for s in shown]
+    low, middle, high = np.array([_in_thresholds(summary) for summary in shown]).T
+    low, high = np.nan_to_num(low, nan=-_FAR), np.nan_to_num(high, nan=_FAR)
     _mark_estimates(axes, shown, (low, middle, high), named)
     axes.axvline(0, color="black", linewidth=0.6)
     axes.axvline(1, color=GREY, linewidth=0.6, linestyle="--")
@@ -68,22 +69,29 @@ def draw_estimates(summaries: Sequence[Record]) -> Figure:
         ylim=(-1, len(shown)),
     )
     if named:
-        axes.set_yticks(range(len(shown)), [sector_name(s) for s in shown], size=7)
+        axes.set_yticks(
+            range(len(shown)), [sector_name(s.sector, s.linear.label) for s in shown], size=7
+        )
     else:
         axes.set_ylabel("Sectors, ranked")
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
+def _in_thresholds(summary: Summary) -> Floats:
+    fit = summary.nonlinear
+    return np.array([fit.c_low, fit.c_ml, fit.c_high]) / (fit.c_threshold or np.nan)
+
+
 def _mark_estimates(
-    axes: Axes, shown: Sequence[Record], values: tuple[Floats, Floats, Floats], named: bool
+    axes: Axes, shown: Sequence[Summary], values: tuple[Floats, Floats, Floats], named: bool
 ) -> None:
     """An estimate that the threshold holds back is a cross, and has no interval to draw."""
     (low, middle, high), size = values, 14 if named else 5
-    bound = np.array([bool(s["near_condensation"]) for s in shown])
+    bound = np.array([bool(s.nonlinear.near_condensation) for s in shown])
     flagged = np.array([_flagged(s) for s in shown]) & ~bound
     for kind, (colour, marker) in _MARKS.items():
-        own = np.array([s["verdict_kind"] == kind for s in shown])
+        own = np.array([s.tests.verdict_kind == kind for s in shown])
         if not own.any():
             continue
         rows = np.flatnonzero(own & ~bound)
@@ -110,56 +118,49 @@ def _mark_estimates(
         axes.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=4, label="Flagged")
 
 
-def draw_linear_fits(summaries: Sequence[Record]) -> Figure:
+def draw_linear_fits(summaries: Sequence[Summary]) -> Figure:
     """The US paper's figure 5, and the distribution of Efron R²."""
     figure = Figure((WIDTH, 3.0), layout="constrained")
     scatter, histogram = figure.subplots(1, 2)
-    figure.suptitle("The linear model" + " (synthetic data)" * summaries[0]["synthetic"], size=9)
-    rows = [
-        (s, row)
-        for s in summaries
-        for row in s["coefficients"]
-        if row["model"] == "polya" and row["elasticity"] is not None
-    ]
-    terms = [row["term"] for _, row in rows]
-    if terms:
-        term = next((term for term in terms if "pop" in term.lower()), terms[0])
-        chosen = [
-            (row["elasticity"], s["externality_elasticity"], s["status_linear"] == "ok")
-            for s, row in rows
-            if row["term"] == term
-        ]
-        x, y, sound = np.array(chosen, float).T
-        scatter.scatter(
-            x,
-            y,
-            10,
-            np.where(sound, BLUE, "white"),
-            edgecolors=BLUE,
-            linewidths=0.6,
-            label="A sector (hollow if flagged)",
-        )
-        scatter.plot(x.mean(), y.mean(), "D", color=RED, label="Their mean")
-        scatter.set(
-            xlabel=f"Marginal elasticity of {printable(term)}",
-            ylabel="Marginal elasticity of the externality",
-        )
-        figure.legend(loc="outside lower left", ncols=2)
-    else:
-        say(scatter, "No covariate has an estimate.")
-    fits = np.array([s["efron_r2"] for s in summaries if s["efron_r2"] is not None])
-    histogram.hist(fits.clip(0), np.linspace(0, 1, 21), color=BLUE)
+    figure.suptitle(labelled("The linear model", summaries[0].synthetic), size=9)
+    fits = [summary.linear for summary in summaries]
+    _draw_elasticities(scatter, fits)
+    r2 = np.array([fit.efron_r2 for fit in fits if np.isfinite(fit.efron_r2)])
+    histogram.hist(r2.clip(0), np.linspace(0, 1, 21), color=BLUE)
     histogram.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    histogram.set(
-        xlabel="Efron R²" + " (negative values counted at 0)" * bool((fits < 0).any()),
-        ylabel="Sectors",
-    )
+    label = "Efron R² (negative values counted at 0)" if (r2 < 0).any() else "Efron R²"
+    histogram.set(xlabel=label, ylabel="Sectors")
     return figure
 
 
-def _flagged(summary: Record) -> bool:
+def _draw_elasticities(axes: Axes, fits: Sequence[LinearRecord]) -> None:
+    """The externality's against that of population or, failing that, of the first covariate."""
+    rows = [
+        (fit, row)
+        for fit in fits
+        for row in fit.coefficients
+        if row.model == "polya" and np.isfinite(row.elasticity)
+    ]
+    if not rows:
+        return say(axes, "No covariate has an estimate.")
+    term = next((row.term for _, row in rows if "pop" in row.term.lower()), rows[0][1].term)
+    chosen = [
+        (row.elasticity, fit.externality_elasticity, fit.status == "ok")
+        for fit, row in rows
+        if row.term == term
+    ]
+    x, y, sound = np.array(chosen, float).T
+    faces, label = np.where(sound, BLUE, "white"), "A sector (hollow if flagged)"
+    axes.scatter(x, y, 10, faces, edgecolors=BLUE, linewidths=0.6, label=label)
+    axes.plot(x.mean(), y.mean(), "D", color=RED, label="Their mean")
+    axes.set_xlabel(f"Marginal elasticity of {printable(term)}")
+    axes.set_ylabel("Marginal elasticity of the externality")
+    axes.figure.legend(loc="outside lower left", ncols=2)
+
+
+def _flagged(summary: Summary) -> bool:
     """Flags of the other models do not touch this estimate."""
     return any(
         not flag.startswith(("ok", "advantage", "chi2", "multistage"))
-        for flag in summary["status"].split(";")
+        for flag in summary.status.split(";")
     )

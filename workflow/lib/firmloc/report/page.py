@@ -8,22 +8,22 @@ import jinja2
 import pandas as pd
 from PIL import Image
 
-from firmloc.report.comparison import QUESTIONS, counts_by_variant, what_holds
+from firmloc.report.comparison import QUESTIONS, count_kinds, what_holds
 from firmloc.report.headline import Answer, general_answers, papers_answer
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.numbers import shown
 from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
-from firmloc.study.general_record import general_of
 from firmloc.study.storage import Record
 from firmloc.study.study_findings import StudyFindings
+from firmloc.study.summary import Summary
 from firmloc.support.flags import MEANINGS, flags_of
 
 
 class Study(NamedTuple):
     data: Record
-    summaries: list[Record]
+    summaries: list[Summary]
     previews: list[Record]
     provenance: Record
     map_warnings: list[str]
@@ -48,7 +48,7 @@ def render_report(study: Study, template: str) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"shown": shown, "flags": flags_of}
-    frame, level = nonlinear_frame(study.summaries), study.summaries[0]["significance"]
+    frame, level = nonlinear_frame(study.summaries), study.summaries[0].significance
     previews = study.previews or [{}] * len(frame)
     parts = zip(frame.to_dict("records"), study.summaries, previews, strict=True)
     sectors = [_sector(summary, row, own) for row, summary, own in parts]
@@ -60,30 +60,17 @@ def render_report(study: Study, template: str) -> str:
             flagged[flag].append(f"{row.sector} (sorting)")
     account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     account = account.drop(columns=["data", "format_version"], errors="ignore")
-    widths = {
-        "findings": 1500,
-        "comparison": 1500,
-        "estimates": 1500,
-        "linear": 1500,
-        "population": 1000,
-    }
     return environment.from_string(template).render(
         index=study.data,
         general=general,
         papers=papers,
         across=what_holds(study.compared) if study.compared else None,
-        variants=list(
-            zip(
-                study.compared,
-                *(counts_by_variant(study.compared, q) for q in QUESTIONS),
-                strict=True,
-            )
-        ),
+        variants=[(own, *(count_kinds(own, q) for q in QUESTIONS)) for own in study.compared],
         level=level,
         meanings=MEANINGS,
         sectors=sectors,
         figures={
-            name: path and embedded(Image.open(path), widths[name])
+            name: path and embedded(Image.open(path), 1000 if name == "population" else 1500)
             for name, path in study.figures.items()
         },
         flagged={flag: (MEANINGS[flag], codes) for flag, codes in flagged.items() if codes},
@@ -100,25 +87,21 @@ def _sorting(path: str) -> Table:
     return sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
 
 
-def _sector(summary: Record, row: Record, previews: Record) -> Record:
-    general = general_of(summary)
-    statuses = [fit.status for fit in general.forms] if general else []
-    return (
-        summary
-        | row
-        | {
-            "previews": previews,
-            "general": general,
-            "general_flags": flags_of(*statuses),
-            "flags": flags_of(summary["status"], summary["status_advantage"], *statuses),
-        }
-    )
+def _sector(summary: Summary, row: Record, previews: Record) -> Record:
+    """What the template shows of one sector. `row` is its row of tables/nonlinear."""
+    statuses = [fit.status for fit in summary.general.forms] if summary.general else []
+    return row | {
+        "previews": previews,
+        "general": summary.general,
+        "general_flags": flags_of(*statuses),
+        "flags": flags_of(summary.status, summary.scores.status, *statuses),
+    }
 
 
 def _answers(study: Study) -> tuple[list[Answer], Answer]:
     """Of the general model, and of the papers'."""
-    records = [record for record in map(general_of, study.summaries) if record]
-    papers = papers_answer(nonlinear_frame(study.summaries), study.summaries[0]["significance"])
+    records = [summary.general for summary in study.summaries if summary.general]
+    papers = papers_answer(nonlinear_frame(study.summaries), study.summaries[0].significance)
     return general_answers(records) if records else [], papers
 
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image, WebPImagePlugin
 
-from firmloc.study.storage import Record
+from firmloc.study.summary import Summary
 from firmloc.support.disk import replacing
 
 WIDTH = 7.2  # inches: a journal's full page
@@ -65,22 +65,25 @@ class Sheet(NamedTuple):
 
 
 def sector_sheet(
-    summary: Record, status: str, rows: int, columns: int, panel_height: float
+    summary: Summary, status: str, rows: int, columns: int, panel_height: float
 ) -> Sheet:
-    flags = textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125) * (status != "ok")
+    flags = "" if status == "ok" else textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125)
     heading = 0.26 + 0.14 * len(flags.splitlines())
     figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
-    name = sector_name(summary, 70)
-    title = f"{name}: {summary['plants']:,} plants" + " (synthetic data)" * summary["synthetic"]
+    name = sector_name(summary.sector, summary.linear.label, 70)
+    title = labelled(f"{name}: {summary.linear.plants:,} plants", summary.synthetic)
     height = figure.get_figheight()
     figure.text(0.01, 1 - 0.06 / height, title, va="top", fontsize=9, weight="bold")
     figure.text(0.01, 1 - 0.24 / height, flags, va="top", color=RED)
     return Sheet(figure, rows, columns, panel_height)
 
 
-def sector_name(summary: Record, width: int = 38) -> str:
-    name = printable(f"{summary['sector']} {summary['label']}")
-    return textwrap.shorten(name, width, placeholder="…")
+def sector_name(code: str, label: str, width: int = 38) -> str:
+    return textwrap.shorten(printable(f"{code} {label}"), width, placeholder="…")
+
+
+def labelled(title: str, synthetic: bool) -> str:
+    return f"{title} (synthetic data)" if synthetic else title
 
 
 def printable(text: str) -> str:

@@ -62,11 +62,6 @@ class GeneralRecord:
         return cls(**record | parts)
 
 
-def general_of(summary: Record) -> GeneralRecord | None:
-    """None for a summary that was stored without the general model."""
-    return GeneralRecord.from_record(summary["general"]) if "general" in summary else None
-
-
 def _stored(value: Any) -> Any:
     return str(float(value)) if isinstance(value, float) and math.isinf(value) else value
 

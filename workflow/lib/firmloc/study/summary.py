@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,8 +12,13 @@ from firmloc.inference.amplification import amplification_of
 from firmloc.inference.score_tests import ScoreTests, score_tests
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.storage import Record
+from firmloc.study.storage import Record, read_record
+from firmloc.study.typed_record import SectorRecord
+from firmloc.support.disk import PathLike
 from firmloc.support.flags import explain, flags_of, status_of
+
+Part = TypeVar("Part", bound=SectorRecord)
+_AMPLIFICATIONS = ("amplification_ml", "amplification_ml_low", "amplification_ml_high")
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,14 @@ class Summary:
     tests: ScoreTests
     significance: float
     general: GeneralRecord | None  # None for results that were stored without it
+
+    @property
+    def sector(self) -> str:
+        return self.linear.sector
+
+    @property
+    def synthetic(self) -> bool:
+        return self.linear.synthetic
 
     @property
     def status(self) -> str:
@@ -57,7 +71,7 @@ class Summary:
             **nonlinear,
             **scores,
             **tests,
-            **self._amplifications(),
+            **dict(zip(_AMPLIFICATIONS, self.amplifications(), strict=True)),
             status_linear=self.linear.status,
             status_nonlinear=self.nonlinear.status,
             status_advantage=self.scores.status,
@@ -68,19 +82,42 @@ class Summary:
         # A reader meets the findings first, and the long lists last.
         return dict(sorted(record.items(), key=lambda item: _is_long(item[1])))
 
-    def _amplifications(self) -> dict[str, float]:
-        """The papers' c and its interval, on the scale that the general model reports."""
+    @classmethod
+    def from_record(cls, record: Record) -> "Summary":
+        def part(kind: type[Part], status: str, **instead: object) -> Part:
+            own = {field.name for field in dataclasses.fields(kind)} & record.keys()
+            return kind.from_record(
+                {key: record[key] for key in own} | instead | {"status": status}
+            )
+
+        quadratic = [row for row in record["coefficients"] if row["model"] == "quadratic"]
+        linear = [row for row in record["coefficients"] if row["model"] != "quadratic"]
+        # Some stored summaries have only the status of all stages together.
+        status = record.get("status_nonlinear") or record["status"]
+        tests = {
+            key: math.nan if record[key] is None else record[key] for key in ScoreTests._fields
+        }
+        return cls(
+            linear=part(LinearRecord, record["status_linear"], coefficients=linear),
+            nonlinear=part(NonlinearRecord, status, coefficients=quadratic),
+            scores=part(ScoresRecord, record["status_advantage"]),
+            tests=ScoreTests(**tests),  # type: ignore[arg-type]
+            significance=record["significance"],
+            general=GeneralRecord.from_record(record["general"]) if "general" in record else None,
+        )
+
+    def amplifications(self) -> list[float]:
+        """The papers' c and its interval's ends, on the scale that the general model reports."""
         fit, plants = self.nonlinear, self.linear.counts.astype(float)
         pulls = float(fit.attractiveness.sum())
-        values = {
-            "amplification_ml": fit.c_ml,
-            "amplification_ml_low": fit.c_low,
-            "amplification_ml_high": fit.c_high,
-        }
-        return {
-            name: math.nan if math.isnan(c) else amplification_of(c, fit.c_ml, pulls, plants)
-            for name, c in values.items()
-        }
+        return [
+            math.nan if math.isnan(c) else amplification_of(c, fit.c_ml, pulls, plants)
+            for c in (fit.c_ml, fit.c_low, fit.c_high)
+        ]
+
+
+def read_summary(path: PathLike) -> Summary:
+    return Summary.from_record(read_record(path))
 
 
 def summary_stage(
