@@ -24,7 +24,10 @@ def test_slurm_gives_the_local_tables_and_retries(tmp_path):
     assert shutil.which("slurmctld"), "install slurm-wlm munge slurmdbd mariadb-server iproute2"
     for name in ("local", "cluster", "state"):
         (tmp_path / name).mkdir()
-        write_study(tmp_path / name, ["1", "30/32-33"], sector_settings={"1": {"replicates": 2600}})
+        two_batches = {"1": {"replicates": 2600}}
+        write_study(
+            tmp_path / name, ["1", "30/32-33"], sector_settings=two_batches, boundaries=None
+        )
     snakemake(tmp_path / "local", *TARGETS)
     private = [
         "unshare",
@@ -39,7 +42,7 @@ def test_slurm_gives_the_local_tables_and_retries(tmp_path):
     run = [sys.executable, "-m", "snakemake", *TARGETS, "-s", CHECKOUT / "Snakefile"]
     profile = [
         "--profile",
-        CHECKOUT / "workflow/profiles/slurm",
+        CHECKOUT / "profiles/slurm",
         "--slurm-init-seconds-before-status-checks",
         "5",
     ]
@@ -56,5 +59,5 @@ def test_slurm_gives_the_local_tables_and_retries(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "CANCELLED" in done.stdout and done.stdout.count("COMPLETED") >= 3
-    assert "Trying to restart job" in done.stderr
+    assert "Trying the job " in done.stderr and " failed" not in done.stderr
     assert tables(tmp_path / "local") == tables(tmp_path / "cluster")

@@ -66,6 +66,7 @@ def test_a_bug_a_kill_and_a_retry(tmp_path):
     options = ("--logger", "firmloc", "--keep-going", "--retries", 1)
     shown = snakemake(tmp_path, *targets, *options, ok=False, checkout=tmp_path).stdout
     assert shown.count("Every job says this.") == 1 and "own retried failed" not in shown
+    assert "Trying the job own bug again." in shown
     assert re.search(
         r"own bug failed:\nKeyError: 'key'\n.*report the fault.*\nIts log is bug", shown
     )
@@ -129,6 +130,19 @@ def test_a_terminal_has_one_live_display_and_one_notice_of_compiling(tmp_path):
     assert log.startswith("The full log is") and compiling.startswith("Compiling")
     assert done.startswith("3 of 3 jobs done")
     assert sent.rindex("\x1b[?25h") > sent.rindex("\x1b[?25l"), "the cursor stays hidden"
+
+
+@pytest.mark.parametrize("level", ["ERROR", "INFO"])
+def test_of_jobs_that_share_a_cluster_job_the_one_that_says_why_is_named(tmp_path, capsys, level):
+    (log := tmp_path / "1.log").write_text(f"2026-01-01 00:00:00,000 {level} Mend the data.\n")
+    run = Run(Lines())
+    run.group_failed({1: Job("fit 1", str(log)), 2: Job("fit 2", "2.log")}, "slurm.log")
+    run.end()
+    head, first, *_ = capsys.readouterr().err.strip().splitlines()
+    if level == "ERROR":
+        assert (head, first) == ("The job fit 1 failed:", "Mend the data.")
+    else:
+        assert "and 1 more" in head and first == "The cluster's log is slurm.log"
 
 
 def test_no_run_prints_300_lines(tmp_path, capsys):

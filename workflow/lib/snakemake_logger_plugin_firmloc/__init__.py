@@ -7,6 +7,7 @@ to use. So this package imports nothing from firmloc.
 import logging
 import os
 from dataclasses import dataclass, field
+from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -79,9 +80,11 @@ class LogHandler(LogHandlerBase):
             run.job_started(facts["jobid"], Job(name, _first(facts["log"])))
         elif event == LogEvent.JOB_FINISHED:
             run.job_finished(facts["job_id"])
-        elif event == LogEvent.JOB_ERROR:
-            job = Job(facts["rule_name"], _first(facts["log"]))
-            run.job_failed(facts["jobid"], job, facts["rule_msg"] or "")
+        elif event == LogEvent.JOB_ERROR and not facts.get("indent"):  # indented if in a group
+            run.job_failed(facts["jobid"], _failed_job(facts), facts["rule_msg"] or "")
+        elif event == LogEvent.GROUP_ERROR:
+            members = {one["jobid"]: _failed_job(one) for one in facts["job_error_info"]}
+            run.group_failed(members, _first(facts["aux_logs"]))
         elif event == LogEvent.PROGRESS:
             run.advance(facts["done"], facts["total"])
         elif event not in (None, LogEvent.ERROR) or text.startswith(_ROUTINE):
@@ -90,6 +93,10 @@ class LogHandler(LogHandlerBase):
             run.command_failed(text)
         elif record.levelno >= logging.WARNING or not run.begun:
             run.tell(text)
+
+
+def _failed_job(facts: dict[str, Any]) -> Job:
+    return Job(facts["rule_name"], _first(facts["log"]))
 
 
 def _first(logs: list[str]) -> str | None:

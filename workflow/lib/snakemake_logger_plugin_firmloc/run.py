@@ -57,6 +57,8 @@ class Run:
         job.log_seen = stamp(job.log)  # an earlier run's log may still be there
         with self._lock:
             self._running[number] = job
+            if number in self._failed:
+                self.tell(f"Trying the job {job.name} again.")
 
     def job_finished(self, number: int) -> None:
         with self._lock:
@@ -70,6 +72,16 @@ class Run:
             self._read_log(job)
             message = error_in(job.log) or f"{executor_says.strip()}\n{_NO_MESSAGE}".lstrip()
             self._failed[number] = (job, message)
+
+    def group_failed(self, members: dict[int, Job], cluster_log: str | None) -> None:
+        """Jobs that share a cluster job fail together. Any that says why is the one to blame."""
+        with self._lock:
+            blamed = [number for number, job in members.items() if error_in(job.log)]
+            hint = f"The cluster's log is {cluster_log}" if cluster_log else ""
+            for number, job in members.items():
+                self.job_failed(number, job, hint)
+                if blamed and number not in blamed:
+                    del self._failed[number]
 
     def command_failed(self, text: str) -> None:
         """Snakemake's account of a failure, which matters only if the job gave none."""
