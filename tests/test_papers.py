@@ -162,12 +162,26 @@ def test_the_optional_targets(tmp_path):
         f">{sorting['alpha']:.2f}<"
         in (results / "report.html").read_text().split('id="sorting"')[1]
     )
-    table = pd.read_csv(results / "replication/replication.csv").set_index("quantity")
-    assert table.loc["ensemble mean of n1 at c = 0.001", "ours"] == pytest.approx(16.0260, abs=1e-4)
-    assert table.loc["ensemble s.d. of n1 at c = -0.001", "ours"] == pytest.approx(
-        12.7417, abs=1e-4
-    )
-    assert (
-        table.loc["c_min", "met"] == "not met"
-        and len(list(results.glob("replication/figures/*.pdf"))) == 16
+    assert len(list(results.glob("replication/figures/*.pdf"))) == 16
+    scorecard_counts_only_published_numbers(pd.read_csv(results / "replication/replication.csv"))
+
+
+def scorecard_counts_only_published_numbers(table):
+    counted = table[table["met"].isin(["met", "not met"])]
+    assert set(counted["kind"]) == {"published number"}
+    assert table["kind"].value_counts().to_dict() == {
+        "published number": 12 + 4 + 4 + 4 + 1 + 6 * (5 + 2 + 4 + 4),
+        "exact by design": 36,
+        "our inference": 30,
+        "our own check": 12,
+    }
+    assert (table.loc[table["kind"] == "our own check", "met"] == "agrees").all()
+    met = counted["met"].eq("met").groupby(counted["source"]).sum()
+    assert met[["BGV14 table 1", "BV15 figure 5", "BV15 eq. 63"]].tolist() == [12, 1, 1]
+    ours = table.set_index("quantity")["ours"]
+    assert ours["ensemble mean of n1 at c = 0.001"] == pytest.approx(16.0260, abs=1e-4)
+    assert ours["ensemble s.d. of n1 at c = -0.001"] == pytest.approx(12.7417, abs=1e-4)
+    # BV15's own formulas, on its table 1.
+    assert ours[["c_min", "lower end of I_lin", "upper end of I_lin", "T_eq"]].tolist() == (
+        pytest.approx([-9.202e-4, -1.6245e-3, 2.2317e-4, 16_914], rel=1e-4)
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from linearmodels.iv import IV2SLS
+from scipy.optimize import least_squares
 from scipy.special import softmax
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
@@ -10,6 +11,7 @@ from firmloc.estimators.sorting.equilibrium import solve_market
 from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
 from firmloc.estimators.sorting.frames import as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
+from firmloc.experiments.replication.least_squares import least_squares_logit
 from firmloc.experiments.replication.sorting import simulated_market
 
 
@@ -212,3 +214,19 @@ def test_few_clusters_are_flagged_however_many_small_ones_stand_beside_them():
     assert not flagged(plain_counts(3), "robust") and not flagged(many := plain_counts(100))
     # Locations that are alike within their market add next to nothing to the instrument.
     assert flagged(many.assign(size=many["size"] * np.where(many["market"] < 3, 1, 0.01)))
+
+
+def test_the_least_squares_logit_is_scipys():
+    rng = np.random.default_rng(0)
+    markets = [simulated_market(6, 20, 1.0, rng) for _ in range(8)]
+    first, start = fit_choices(markets), one_step_logit(markets).theta
+
+    def misses(theta):
+        for market, delta in zip(markets, first.constants, strict=True):
+            x, z = market.attributes, market.traits
+            truth = softmax(delta + z * (first.theta @ x), axis=1)
+            index = theta[:2] @ x + theta[2] * market.shares + z * (theta[3:] @ x)
+            yield from (softmax(index, axis=1) - truth).ravel()
+
+    peer = least_squares(lambda theta: list(misses(theta)), start, xtol=1e-12, ftol=1e-12).x
+    assert least_squares_logit(markets, first, start) == pytest.approx(peer, abs=1e-3)

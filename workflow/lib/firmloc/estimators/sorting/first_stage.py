@@ -81,19 +81,18 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
 
 def one_step_logit(markets: Sequence[Market]) -> Logit:
     """BT's "ML logit", which has no unobserved attribute. θ: β, then α, then the first stage's."""
-    # A constant becomes the first trait, and the share the last attribute.
-    pairs = np.vstack(
-        [all_pairs(1, len(markets[0].attributes) + 1), markets[0].pairs + np.array([1, 0])]
+    return fit_choices([without_constants(market) for market in markets], with_constants=False)
+
+
+def without_constants(market: Market) -> Market:
+    """β and α become tastes: a constant is the first trait, and the share the last attribute."""
+    attributes = np.vstack([market.attributes, market.shares])
+    return market._replace(
+        attributes=attributes,
+        traits=np.c_[np.ones(market.sizes.size), market.traits],
+        moments=np.r_[attributes @ market.chosen, market.moments],
+        pairs=np.vstack([all_pairs(1, len(attributes)), market.pairs + np.array([1, 0])]),
     )
-    widened = []
-    for market in markets:
-        attributes = np.vstack([market.attributes, market.shares])
-        traits = np.c_[np.ones(market.sizes.size), market.traits]
-        moments = np.r_[attributes @ market.chosen, market.moments]
-        widened.append(
-            market._replace(attributes=attributes, traits=traits, moments=moments, pairs=pairs)
-        )
-    return fit_choices(widened, with_constants=False)
 
 
 def _identified(information: Floats) -> bool:

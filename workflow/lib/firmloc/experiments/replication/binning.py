@@ -4,7 +4,7 @@ import numpy as np
 
 from firmloc.estimators.chi2.bins import bins_of_counts, bins_of_polya, zones_in_bins
 from firmloc.estimators.chi2.distances import chi2
-from firmloc.experiments.replication.checks import Check, Outcome, panels
+from firmloc.experiments.replication.checks import OUR_CHECK, Check, Outcome, panels
 from firmloc.model.chain import simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
@@ -31,9 +31,8 @@ def procedure(rng: np.random.Generator) -> Outcome:
     both.legend(ncols=2)
     worst, tie = shares[np.abs(shares - 0.2).argmax()], np.bincount(counts).max() / A.size
     reason = "The share of the largest tie, which no bin can split."
-    return figure, [
-        Check("BGV17 figure 2", "share of the least equal bin", 0.2, worst, tie, reason)
-    ]
+    quantity = "share of the least equal bin"
+    return figure, [Check("BGV17 figure 2", quantity, 0.2, worst, tie, reason, kind=OUR_CHECK)]
 
 
 def theoretical_occupancy(rng: np.random.Generator) -> Outcome:
@@ -72,6 +71,7 @@ def inner_and_outer(rng: np.random.Generator) -> Outcome:
         outer[-1] - inner[-1],
         1e-12,
         "An identity: rounding alone.",
+        kind=OUR_CHECK,
     )
     return figure, [check]
 

@@ -10,15 +10,22 @@ from matplotlib.figure import Figure
 from firmloc.report.style import WIDTH
 from firmloc.report.typeset import Table
 
+# Only the first kind counts as met or not met.
+PUBLISHED = "published number"
+OUR_CHECK = "our own check"  # of a claim, or an identity, for which the paper prints no number
+BY_DESIGN = "exact by design"  # noise-free data return it, whatever the code's merits
+OUR_READING = "our inference"  # of what the authors did, where their text says otherwise
+
 
 class Check(NamedTuple):
     source: str
     quantity: str
-    published: float
+    published: float  # or, for a check of our own, the value wanted
     ours: float
     tolerance: float
     reason: str  # for the tolerance
-    cause: str = "Not known."  # shown if the number is not met
+    cause: str = "Not known."  # shown if the two differ
+    kind: str = PUBLISHED
 
 
 Outcome = tuple[Figure, list[Check]]
@@ -32,9 +39,15 @@ def panels(title: str, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
 
 def checks_table(checks: Sequence[Check]) -> Table:
     frame = pd.DataFrame(checks)
-    met = (frame["ours"] - frame["published"]).abs() <= frame["tolerance"]
-    frame.insert(5, "met", met.map({True: "met", False: "not met"}))
-    frame["cause"] = frame["cause"].mask(met, "")
+    close = (frame["ours"] - frame["published"]).abs() <= frame["tolerance"]
+    counted = close.map({True: "met", False: "not met"})
+    uncounted = close.map({True: "agrees", False: "differs"})
+    frame.insert(5, "met", counted.where(frame["kind"] == PUBLISHED, uncounted))
+    frame["cause"] = frame["cause"].mask(close, "")
     numbers = ("published", "ours", "tolerance")
     printed = {name: (name.capitalize(), ".4g" if name in numbers else "") for name in frame}
-    return Table("replication", "The papers' numbers beside ours", frame, printed)
+    note = (
+        f"{(frame['met'] == 'met').sum()} of the {(frame['kind'] == PUBLISHED).sum()} published "
+        "numbers are met. Rows of other kinds agree or differ, and are not counted."
+    )
+    return Table("replication", "The papers' numbers beside ours", frame, printed, note)

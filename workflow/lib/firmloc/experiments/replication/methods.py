@@ -8,7 +8,7 @@ from firmloc.estimators.chi2.estimator import Estimator
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.simulated_likelihood import METHODS, simulated_likelihood
 from firmloc.experiments.bias import coefficient_bias
-from firmloc.experiments.replication.checks import Check, Outcome, panels
+from firmloc.experiments.replication.checks import OUR_CHECK, Check, Outcome, panels
 from firmloc.model.chain import simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
@@ -144,7 +144,9 @@ def bias(rng: np.random.Generator) -> Outcome:
         reason = "A quarter of the estimate's spread, which costs a 95% interval under one point."
         for row in table[table["zones"] == 300].itertuples():
             quantity = f"bias at L = 300, N = {row.plants}, correlation {correlation:g}"
-            checks.append(Check("US figure 3", quantity, 0, row.bias, row.sd / 4, reason))
+            checks.append(
+                Check("US figure 3", quantity, 0, row.bias, row.sd / 4, reason, kind=OUR_CHECK)
+            )
     return figure, checks
 
 

@@ -1,5 +1,6 @@
 """BT tables 1 and 2. As there, each simulated chooser stands for a continuum with its trait."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -8,32 +9,62 @@ from firmloc.estimators.sorting.equilibrium import solve_market
 from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
 from firmloc.estimators.sorting.market import Market, all_pairs, probabilities
 from firmloc.estimators.sorting.second_stage import second_stage
-from firmloc.experiments.replication.checks import Check, Outcome, panels
+from firmloc.experiments.replication.checks import (
+    BY_DESIGN,
+    OUR_CHECK,
+    OUR_READING,
+    PUBLISHED,
+    Check,
+    Outcome,
+    panels,
+)
+from firmloc.experiments.replication.least_squares import least_squares_logit
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
+from firmloc.support.arrays import Floats
 from firmloc.support.progress import progress
 
 BETA, PHI = np.array([1.0, 2.0]), np.array([0.3, 0.4])
 CHOOSERS = 10_000  # over all markets
 _TERMS = ("phi1", "phi2", "beta1", "beta2", "alpha")
-_MODELS = ("ML logit", "No spillovers", "OLS", "IV")
-# By locations in a market and true α, for each model: the mean and standard deviation of each term,
-# then the share of runs whose interval covers α.
+_LOGIT, _SQUARES, _PLAIN = "ML logit", "ML logit read as least squares", "No spillovers"
+_PAPERS_RUNS = 100
+# Locations in a market, true α, model, then each term's mean and standard deviation, and last the
+# share of runs whose interval covers α.
+_PRINTED = """
+100 -3 logit  .23 .05  .24 .05   .17 .15   .56 .15   4.87 1.04
+100 -3 plain  .30 .01  .40 .02   .77 .03  1.71 .03
+100 -3 OLS    .30 .01  .40 .02   .97 .03  1.93 .04   2.06 1.19  0
+100 -3 IV     .30 .01  .40 .02  1.01 .03  2.00 .03  -3.20 1.38  .94
+100  0 logit  .21 .05  .21 .06   .20 .17   .63 .18   5.05  .71
+100  0 plain  .30 .02  .40 .03  1.00 .03  2.00 .03
+100  0 OLS    .30 .02  .40 .03   .98 .03  1.96 .04   3.07  .82  .03
+100  0 IV     .30 .02  .40 .03  1.00 .03  2.00 .04   -.14 1.06  .95
+100  3 logit  .22 .18  .26 .32   .15 .26   .53 .42   6.09  .96
+100  3 plain  .31 .11  .43 .17  1.27 .03  2.36 .03
+100  3 OLS    .31 .11  .43 .17   .99 .08  1.96 .13   4.50  .46  .08
+100  3 IV     .31 .11  .43 .17  1.00 .08  1.99 .12   2.84  .95  .90
+ 10 -3 logit  .22 .02  .23 .03  -.04 .03   .11 .04   3.71  .12
+ 10 -3 plain  .30 .01  .40 .02  1.13 .03  1.75 .04
+ 10 -3 OLS    .30 .01  .40 .02   .84 .04  1.71 .05    .38  .31  0
+ 10 -3 IV     .30 .01  .40 .02  1.00 .04  2.00 .05  -3.01  .40  .96
+ 10  0 logit  .21 .03  .20 .04  -.01 .04   .18 .06   3.92  .10
+ 10  0 plain  .30 .02  .40 .03  1.27 .03  2.00 .04
+ 10  0 OLS    .30 .02  .40 .03   .89 .04  1.80 .05   2.05  .22  0
+ 10  0 IV     .30 .02  .40 .03  1.00 .04  2.00 .05   -.01  .30  .96
+ 10  3 logit  .22 .17  .24 .31   .12 .22   .37 .35   4.77  .55
+ 10  3 plain  .31 .07  .41 .11  1.44 .04  2.30 .04
+ 10  3 OLS    .31 .07  .41 .11   .92 .06  1.87 .09   4.20  .15  0
+ 10  3 IV     .31 .07  .41 .11   .99 .06  1.99 .08   2.98  .26  .91
+"""
 _PUBLISHED = {
-    (100, -3): ".23 .05 .24 .05 .17 .15 .56 .15 4.87 1.04 0|.30 .01 .40 .02 .77 .03 1.71 .03|"
-    ".30 .01 .40 .02 .97 .03 1.93 .04 2.06 1.19 0|.30 .01 .40 .02 1.01 .03 2.00 .03 -3.20 1.38 .94",
-    (100, 0): ".21 .05 .21 .06 .20 .17 .63 .18 5.05 .71 0|.30 .02 .40 .03 1.00 .03 2.00 .03|"
-    ".30 .02 .40 .03 .98 .03 1.96 .04 3.07 .82 .03|.30 .02 .40 .03 1.00 .03 2.00 .04 -.14 1.06 .95",
-    (100, 3): ".22 .18 .26 .32 .15 .26 .53 .42 6.09 .96 0|.31 .11 .43 .17 1.27 .03 2.36 .03|"
-    ".31 .11 .43 .17 .99 .08 1.96 .13 4.50 .46 .08|.31 .11 .43 .17 1.00 .08 1.99 .12 2.84 .95 .90",
-    (10, -3): ".22 .02 .23 .03 -.04 .03 .11 .04 3.71 .12 0|.30 .01 .40 .02 1.13 .03 1.75 .04|"
-    ".30 .01 .40 .02 .84 .04 1.71 .05 .38 .31 0|.30 .01 .40 .02 1.00 .04 2.00 .05 -3.01 .40 .96",
-    (10, 0): ".21 .03 .20 .04 -.01 .04 .18 .06 3.92 .10 0|.30 .02 .40 .03 1.27 .03 2.00 .04|"
-    ".30 .02 .40 .03 .89 .04 1.80 .05 2.05 .22 0|.30 .02 .40 .03 1.00 .04 2.00 .05 -.01 .30 .96",
-    (10, 3): ".22 .17 .24 .31 .12 .22 .37 .35 4.77 .55 0|.31 .07 .41 .11 1.44 .04 2.30 .04|"
-    ".31 .07 .41 .11 .92 .06 1.87 .09 4.20 .15 0|.31 .07 .41 .11 .99 .06 1.99 .08 2.98 .26 .91",
+    (int(locations), int(alpha), model): np.array(numbers, float)
+    for locations, alpha, model, *numbers in map(str.split, _PRINTED.strip().splitlines())
 }
+# Our models, in the order of a run's rows, and the paper's row for each.
+_MODELS = {_LOGIT: "logit", _SQUARES: "logit", _PLAIN: "plain", "OLS": "OLS", "IV": "IV"}
 _CAUSES = {
-    "No spillovers": "Not known. Table 2 prints 1.27 for a slope of 1 where this model is true."
+    _LOGIT: "We infer that the paper fitted it by least squares: see the rows that read it so.",
+    _PLAIN: "Not known. Table 2 prints 1.27 for a slope of 1 where this model is true.",
 }
 
 
@@ -59,19 +90,41 @@ def simulated_market(
     return market._replace(chosen=sizes @ chances, moments=x @ (traits[:, 0] @ chances))
 
 
-def _one_run(locations: int, alpha: float, rng: np.random.Generator) -> np.ndarray:
+def _one_run(locations: int, alpha: float, rng: np.random.Generator) -> Floats:
     """[model, term]: the five terms, and whether the interval covers α."""
     count = 1000 // locations
     markets = [simulated_market(locations, CHOOSERS // count, alpha, rng) for _ in range(count)]
     first, logit = fit_choices(markets), one_step_logit(markets)
-    rows = np.full((4, 6), np.nan)
-    rows[0] = *logit.theta[3:], *logit.theta[:3], 0.0  # a continuum leaves it no standard error
+    rows = np.full((len(_MODELS), len(_TERMS) + 1), np.nan)
+    rows[0, :5] = np.roll(logit.theta, 2)  # φ comes last in θ, and first in the paper's tables
+    if first.converged and logit.converged:
+        rows[1, :5] = np.roll(least_squares_logit(markets, first, logit.theta), 2)
     if first.converged:
         second = second_stage(markets, first, clustered=False)
-        rows[1, :4] = *first.theta, *second.no_spillovers.estimates
-        for row, (estimates, errors) in ((2, second.ols), (3, second.iv)):
+        rows[2, :4] = *first.theta, *second.no_spillovers.estimates
+        for row, (estimates, errors) in ((3, second.ols), (4, second.iv)):
             rows[row] = *first.theta, *estimates, abs(estimates[-1] - alpha) <= 1.96 * errors[-1]
     return rows
+
+
+def _compared(source: str, model: str, alpha: int, theirs: Floats, ours: Floats) -> Iterator[Check]:
+    """`ours` has a row for each run."""
+    runs, cause = len(ours), _CAUSES.get(model, "Not known.")
+    for term, mean, sd, values in zip(_TERMS, theirs[::2], theirs[1::2], ours.T, strict=False):
+        kind = OUR_READING if model == _SQUARES else PUBLISHED
+        if term.startswith("phi") and model not in (_LOGIT, _SQUARES):
+            kind = BY_DESIGN
+        error = np.sqrt(sd**2 / _PAPERS_RUNS + np.nanvar(values) / runs)
+        reason = "Three standard errors of the two means' difference, and the paper's rounding."
+        quantity, own = f"{model}: mean {term} at α = {alpha}", float(np.nanmean(values))
+        yield Check(source, quantity, mean, own, 3 * error + 0.005, reason, cause, kind)
+    if model in ("OLS", "IV"):
+        covered = float(np.nanmean(ours[:, -1]))
+        pooled = (_PAPERS_RUNS * theirs[-1] + runs * covered + 1) / (_PAPERS_RUNS + runs + 2)
+        error = np.sqrt(pooled * (1 - pooled) * (1 / _PAPERS_RUNS + 1 / runs))
+        reason = "Three standard errors of the two shares' difference."
+        quantity = f"{model}: coverage at α = {alpha}"
+        yield Check(source, quantity, theirs[-1], covered, 3 * error, reason)
 
 
 def table(number: int, locations: int, rng: np.random.Generator, runs: int = 100) -> Outcome:
@@ -83,47 +136,14 @@ def table(number: int, locations: int, rng: np.random.Generator, runs: int = 100
             [_one_run(locations, alpha, rng) for _ in progress(range(runs), source, runs)]
         )
         failed = int(np.isnan(results[:, :, 0]).any(axis=1).sum())
-        checks.append(
-            Check(source, f"runs that failed at α = {alpha}", 0, failed, 0, "None should.")
-        )
-        for model, printed, ours in zip(
-            _MODELS, _PUBLISHED[locations, alpha].split("|"), results.swapaxes(0, 1), strict=True
-        ):
-            theirs, means = (
-                np.array(printed.split(), float),
-                np.nanmean(ours[:, : 4 + 2 * (model != "No spillovers")], axis=0),
-            )
-            for term, mean, sd, column in zip(
-                _TERMS, theirs[::2], theirs[1::2], range(5), strict=False
-            ):
-                error = np.sqrt(sd**2 / 100 + np.nanvar(ours[:, column]) / runs)
-                reason = (
-                    "Three standard errors of the two means' difference, and the paper's rounding."
-                )
-                row = (
-                    f"{model}: mean {term} at α = {alpha}",
-                    mean,
-                    means[column],
-                    3 * error + 0.005,
-                    reason,
-                )
-                checks.append(Check(source, *row, _CAUSES.get(model, "Not known.")))
-            if model in ("OLS", "IV"):
-                pooled = (100 * theirs[-1] + runs * means[5] + 1) / (102 + runs)
-                error = np.sqrt(pooled * (1 - pooled) * (1 / 100 + 1 / runs))
-                reason = "Three standard errors of the two shares' difference."
-                checks.append(
-                    Check(
-                        source,
-                        f"{model}: coverage at α = {alpha}",
-                        theirs[-1],
-                        means[5],
-                        3 * error,
-                        reason,
-                    )
-                )
-        for which, colour in ((0, GREY), (2, ORANGE), (3, BLUE)):
-            one.hist(results[:, which, 4], 15, color=colour, alpha=0.7, label=_MODELS[which])
+        quantity = f"runs that failed at α = {alpha}"
+        checks.append(Check(source, quantity, 0, failed, 0, "None should.", kind=OUR_CHECK))
+        by_model = dict(zip(_MODELS, results.swapaxes(0, 1), strict=True))
+        for model, ours in by_model.items():
+            theirs = _PUBLISHED[locations, alpha, _MODELS[model]]
+            checks += _compared(source, model, alpha, theirs, ours)
+        for model, colour in ((_LOGIT, GREY), ("OLS", ORANGE), ("IV", BLUE)):
+            one.hist(by_model[model][:, 4], 15, color=colour, alpha=0.7, label=model)
         one.axvline(alpha, color=RED, label="Truth")
         one.set(title=f"α = {alpha}", xlabel="Estimate", ylabel="Runs")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

@@ -19,39 +19,34 @@ TOTAL = int(COUNTS.sum())
 DOMAIN, RELAXATION = domain_of_c(A, TOTAL), relaxation_steps(A, 1.0, TOTAL)
 EDGES = bins_of_counts(COUNTS, 5)
 OBSERVED = zones_in_bins(COUNTS, EDGES).astype(float)
+# Figure 5 is run this many times over, for 100,000 steps each, so that no seed decides a verdict.
+_RUNS, _RECORDS, _EVERY = 400, 500, 200
 _PRINTED = "Half a unit of the last printed digit."
 
 
 def distance_paths(rng: np.random.Generator) -> Outcome:
     figure, axes = panels("BV15 figure 5: distance from the starting counts", 1, 2)
-    cause = "Probably the bins, which the paper does not print. Its c_min differs too."
-    checks = []
+    # The bins of the paper's code 4 are ours, but the last stops at the largest count.
+    edges, checks = np.append(EDGES, COUNTS.max() + 1), []
     for name, c, colour, published in (
         ("0", 0.0, BLUE, (0.14, 0.21)),
         ("c_min", DOMAIN.c_min, ORANGE, (0.63, 0.51)),
     ):
-        path = Chain(A, COUNTS, 1.0, c, rng).path(10_000, 200)
-        held = np.array([zones_in_bins(state, EDGES) for state in path], float)
-        # As the paper's code has it: on shares, and divided by the observed ones.
-        series = {"χ²": chi2(held, OBSERVED) / A.size, "Hellinger": hellinger(held, OBSERVED)}
+        path = Chain(A, COUNTS, 1.0, c, rng).path(_RUNS * _RECORDS, _EVERY)
+        shares = np.diff((path[:, :, None] < edges).mean(axis=1))
+        start = OBSERVED / A.size
+        # As the paper's code 6 has them: χ² is divided by the starting shares.
+        series = {"χ²": chi2(shares, start), "Hellinger": hellinger(start, shares)}
         for one, (distance, values), theirs in zip(axes, series.items(), published, strict=True):
-            one.plot(
-                np.arange(500) * 200, values[:500], color=colour, linewidth=0.6, label=f"c = {name}"
-            )
+            steps = np.arange(_RECORDS) * _EVERY
+            one.plot(steps, values[:_RECORDS], color=colour, linewidth=0.6, label=f"c = {name}")
             one.set(xlabel="Step", ylabel=f"{distance} distance")
-            blocks = values.reshape(20, -1).mean(axis=1)
-            reason = "Twice the spread of a mean over 100,000 steps."
+            spread = values.reshape(_RUNS, _RECORDS).mean(axis=1).std()
             quantity = f"mean {distance} at c = {name}"
+            reason = "Twice the spread of a mean over 100,000 steps."
+            cause = "Not known. These are the paper's own bins and distances."
             checks.append(
-                Check(
-                    "BV15 figure 5",
-                    quantity,
-                    theirs,
-                    values.mean(),
-                    2 * blocks.std(),
-                    reason,
-                    cause,
-                )
+                Check("BV15 figure 5", quantity, theirs, values.mean(), 2 * spread, reason, cause)
             )
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure, checks
