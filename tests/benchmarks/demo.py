@@ -5,9 +5,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import numpy as np
-from papers_method import plain_loop
-from timing import seconds
+from simulator import plain_step
+from timing import PAPERS_EVALUATIONS
 from whole_runs import compile_kernels, cost_of, workflow
 
 from firmloc.estimators.linear import fit_polya
@@ -19,17 +18,16 @@ STATISTICS = ("fit_linear", "fit_nonlinear", "simulate_scores", "summarise_secto
 
 
 def papers_procedure(results):
-    """Seconds on a plain loop, and the mean grid: a 3/r run for each sample and each c tried."""
-    total, grids = 0.0, []
+    """Seconds on a plain loop: a run of 3/r steps for each sample, at each c that is tried."""
+    total = 0.0
     for file in (results / "data/sectors").glob("*.json"):
         sector = as_sector(read_record(file))
         summary = read_record(results / "sectors" / file.stem / "summary.json")
         a, counts = fit_polya(sector.counts, sector.design).a, sector.counts
-        step = seconds(lambda a=a, n=counts: plain_loop(a, n, 50_000, 0.0)) / 50_000
-        grids.append(summary["evaluations"])
-        runs = (1 + summary["replicates"]) * grids[-1]
-        total += runs * 3 * relaxation_steps(a, 1.0, int(counts.sum())) * step
-    return total, np.mean(grids)
+        runs = (1 + summary["replicates"]) * PAPERS_EVALUATIONS
+        steps = 3 * relaxation_steps(a, 1.0, int(counts.sum()))
+        total += runs * steps * plain_step(a, counts, 0.0)
+    return total
 
 
 def tables(results):
@@ -44,9 +42,9 @@ def compare(scratch):
     assert tables(folder / "results/demo") == tables(scratch / "two/results/demo")
     by_rule = json.loads(alone.printed.splitlines()[-1])
     ours = sum(by_rule[rule] for rule in STATISTICS)
-    theirs, grid = papers_procedure(folder / "results/demo")
+    theirs = papers_procedure(folder / "results/demo")
     yield (
-        f"Demo's statistics over BGV17's procedure, on a grid of {grid:.0f}",
+        f"Demo's statistics over the papers' procedure, with {PAPERS_EVALUATIONS} evaluations",
         f"{theirs / ours:,.0f} ({ours:.0f} s against {theirs / 86_400:,.0f} days)",
         "1,000",
     )

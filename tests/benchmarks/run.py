@@ -1,13 +1,26 @@
-"""Print every benchmark, or those named, as a Markdown table."""
+"""Print benchmarks as the Markdown table of docs/speed.md."""
 
+import argparse
 import os
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from multiprocessing import get_context
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-NAMES = ("papers_method", "exact_law", "ingest", "sorting", "demo", "many_sectors")
+USUAL = (
+    "simulator",
+    "chi2_test",
+    "linear_fit",
+    "exact_law",
+    "intervals",
+    "general_model",
+    "ingest",
+    "sorting",
+    "demo",
+    "first_release",
+    "many_sectors",
+)
+OPT_IN = ("r_peers",)
 
 
 def print_rows(name):
@@ -16,8 +29,14 @@ def print_rows(name):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    choices = f"{', '.join(USUAL)}, which all run if none is named; and {', '.join(OPT_IN)}"
+    parser.add_argument("parts", nargs="*", help=choices)
+    parts = parser.parse_args().parts or USUAL
+    if unknown := set(parts) - {*USUAL, *OPT_IN}:
+        parser.error(f"there is no part {min(unknown)}. The parts are {choices}")
     print("| What | Measured | Target |\n|---|---|---|", flush=True)
     # A process for each, since a child's peak memory starts from its parent's.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for name in sys.argv[1:] or NAMES:
+        for name in parts:
             pool.submit(print_rows, name).result()

@@ -7,6 +7,9 @@ import numpy as np
 
 from firmloc import Equilibrium
 
+# BV15 section 5 gives 8 to 10 for its parabolic search, which is the quicker of the papers' two.
+PAPERS_EVALUATIONS = 9
+
 
 def seconds(work, repeats=3):
     """Processor time, the least of a few runs, so that other load and compiling do not count."""
@@ -36,3 +39,13 @@ def sector(zones=691, plants=750_000, pulls=10_000):
     a = covariates["population"] ** 0.82 * covariates["income"] ** 0.9
     a *= pulls / a.sum()
     return Equilibrium(a, plants).sample(1, rng)[0], covariates, a
+
+
+def sector_with_advantage(zones, share):
+    """About 150 plants a zone, with τ = 0.3 and c = 0. Counts, covariates and coordinates."""
+    _, covariates, a = sector(zones)
+    rng = np.random.default_rng(1)
+    means = 150 * a / a.mean() * np.exp(0.3 * rng.standard_normal(zones))
+    if share:
+        means = rng.gamma(means * (1 - share) / share, share / (1 - share))
+    return rng.poisson(means), covariates, rng.uniform(0, 100 * zones**0.5, (zones, 2))
