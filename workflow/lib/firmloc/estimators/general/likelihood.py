@@ -18,6 +18,7 @@ from firmloc.estimators.general.zone_likelihood import (
     zone_likelihoods,
 )
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import kernel
 
 TAU = -4  # signed, so that τ = 0 is an ordinary point and no bound
 GAMMA = -3  # a zone's spread is τ exp(γ s)
@@ -99,16 +100,16 @@ class Likelihood:
         growth = np.exp(at[GAMMA] * self.sizes)
         taus = abs(at[TAU]) * growth
         values, scores, hessians = self._by_zone(at)
-        # The chain rule, from each zone's four parameters to the vector's.
-        jacobian = np.zeros((self.counts.size, 4, at.size))
-        jacobian[:, MEDIAN, :TAU] = self.columns
-        jacobian[:, SPREAD, TAU] = by_tau = math.copysign(1, at[TAU]) * growth
-        jacobian[:, SPREAD, GAMMA] = taus * self.sizes
-        jacobian[:, DISPERSION, LINEAR] = 1.0
-        jacobian[:, CURVATURE, LINEAR] = kappa if self.in_c else 0.0
-        jacobian[:, CURVATURE, QUADRATIC] = kappa_slope
-        zone_scores = (scores[:, None, :] @ jacobian)[:, 0]
-        hessian = jacobian.reshape(-1, at.size).T @ (hessians @ jacobian).reshape(-1, at.size)
+        by_tau, ones = math.copysign(1, at[TAU]) * growth, np.ones(self.counts.size)
+        # How each parameter moves one of a zone's four. In c, b moves κ as well.
+        slopes = np.column_stack(
+            [self.columns, by_tau, taus * self.sizes, ones, ones * kappa_slope]
+        )
+        zone_scores, hessian = _chain_rule(scores, hessians, slopes)
+        if self.in_c:
+            mixing = np.eye(at.size)
+            mixing[QUADRATIC, LINEAR] = kappa / kappa_slope
+            zone_scores, hessian = zone_scores @ mixing, mixing.T @ hessian @ mixing
         by_spread, by_kappa = scores[:, SPREAD] * self.sizes, scores[:, CURVATURE].sum()
         hessian[[TAU, GAMMA], [GAMMA, TAU]] += by_spread @ by_tau
         hessian[GAMMA, GAMMA] += by_spread @ (taus * self.sizes)
@@ -126,3 +127,27 @@ class Likelihood:
         return zone_likelihoods(
             self.counts, self.log_medians(at), self.spreads(at), float(at[LINEAR]), self.kappa(at)
         )
+
+
+@kernel
+def _chain_rule(scores: Floats, hessians: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """The zones' scores and the Hessian in the vector's parameters, to first order in `slopes`."""
+    zones, size = slopes.shape
+    moved = np.full(size, MEDIAN)
+    moved[TAU], moved[GAMMA], moved[LINEAR], moved[QUADRATIC] = (
+        SPREAD,
+        SPREAD,
+        DISPERSION,
+        CURVATURE,
+    )
+    zone_scores, hessian = np.empty((zones, size)), np.zeros((size, size))
+    for zone in range(zones):
+        for i in range(size):
+            slope = slopes[zone, i]
+            zone_scores[zone, i] = scores[zone, moved[i]] * slope
+            for j in range(i + 1):
+                hessian[i, j] += slope * hessians[zone, moved[i], moved[j]] * slopes[zone, j]
+    for i in range(size):
+        for j in range(i):
+            hessian[j, i] = hessian[i, j]
+    return zone_scores, hessian

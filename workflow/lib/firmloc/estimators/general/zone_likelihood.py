@@ -113,13 +113,14 @@ def _walk(
     zone: Zone, over_mean: bool, centre: float, step: float, refined: bool, sums: Floats
 ) -> tuple[float, float, float, bool, bool]:
     """The log integral, the mean and s.d. of the nodes, and whether it ended, or was cut off."""
-    sums[:] = 0.0
+    sums.fill(0.0)
     top, base, mass, first, second = -math.inf, -math.inf, 0.0, 0.0, 0.0
     ended, cut = True, False
     crowd_edge = refined and over_mean and zone.kappa > 0
     for side in (1, -1):
         # Towards condensation the second derivatives fade far more slowly than the integrand.
         depth = 3 * _DEPTH if crowd_edge and side > 0 else _DEPTH
+        last = -math.inf
         for node in range(0 if side > 0 else 1, _MOST_STEPS):
             offset = side * node * step
             if over_mean:
@@ -136,7 +137,7 @@ def _walk(
             if height > base + 30:  # keeps the weights within floating point
                 shrink, base = math.exp(base - height), height
                 mass, first, second = mass * shrink, first * shrink, second * shrink
-                sums *= shrink
+                _scale(sums, shrink)
             top, weight = max(top, height), math.exp(height - base)
             mass += weight
             first += weight * offset
@@ -145,14 +146,25 @@ def _walk(
                 sums[i, 4] += weight * g[i]
                 for j in range(i + 1):
                     sums[i, j] += weight * (h[i * (i + 1) // 2 + j] + g[i] * g[j])
+            if 2 * height - last < top - depth and not refined:  # the next node would be too low
+                break
+            last = height
         else:
             ended = False
     if mass == 0:
         return -math.inf, centre, step, True, False
-    sums /= mass
+    _scale(sums, 1 / mass)
     sd = math.sqrt(max(second / mass - (first / mass) ** 2, 0.0))
     value = base + math.log(mass * step / math.sqrt(2 * math.pi))
     return value, centre + first / mass, sd, ended, cut
+
+
+@inlined
+def _scale(sums: Floats, factor: float) -> None:
+    """Several times quicker than `*=` on so small an array."""
+    for i in range(4):
+        for j in range(5):
+            sums[i, j] *= factor
 
 
 @inlined
