@@ -11,7 +11,7 @@ dependencies:
   - jinja2 >=3.1
   - matplotlib >=3.9
   - numba >=0.61
-  - numpy >=2.0
+  - numpy >=2.0.1
   - pandas >=2.2.3
   - pillow >=10.0
   - platformdirs >=4.0
@@ -21,7 +21,7 @@ dependencies:
   - pyreadstat >=1.2.8
   - python-calamine >=0.3
   - pyyaml >=6.0
-  - rdata >=0.11.2
+  - rdata >=1.0
   - requests >=2.32.2
   - rich >=13.7
   - scipy >=1.15

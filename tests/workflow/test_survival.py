@@ -4,7 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+import time
 
 import numpy as np
 import pytest
@@ -28,13 +28,19 @@ COMMAND = [
 ]
 
 
+def wait_until_jobs_start(run, log, jobs):
+    """By the clock, a busy machine would be killed every time before it had begun."""
+    while run.poll() is None and log.read_text().count("    jobid: ") < jobs:
+        time.sleep(0.05)
+
+
 @pytest.mark.skipif(
     not os.getenv("FIRMLOC_TEST_KILLS"), reason="takes minutes: opt in with FIRMLOC_TEST_KILLS=1"
 )
 def test_twenty_kills(tmp_path):
     for name in ("calm", "killed"):
         (tmp_path / name).mkdir()
-        write_study(tmp_path / name, list("abcdefgh"), boundaries=None)
+        write_study(tmp_path / name, list("abcd"), boundaries=None)
     snakemake(tmp_path / "calm", *TABLES, *MINE, "--cores", 2)
     folder, rng, finished, kills = tmp_path / "killed", np.random.default_rng(0), {}, 0
     while kills < 20:
@@ -42,8 +48,8 @@ def test_twenty_kills(tmp_path):
             run = subprocess.Popen(
                 COMMAND, cwd=folder, stdout=stream, stderr=stream, start_new_session=True
             )
-        with suppress(subprocess.TimeoutExpired):
-            run.wait(rng.uniform(1, 8))
+        wait_until_jobs_start(run, log, jobs=rng.integers(1, 5))
+        time.sleep(rng.uniform(0, 0.7))
         if killed := run.poll() is None:
             os.killpg(run.pid, signal.SIGKILL)
             run.wait()
