@@ -20,6 +20,7 @@ from firmloc.data.files.typed import cell_text
 from firmloc.support.errors import InputError
 
 DEGREES = "EPSG:4326"
+_BATCH = 4000  # shapes
 
 # Or else reading a GeoPackage can leave an .aux.xml file beside it.
 pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
@@ -29,9 +30,11 @@ def read_layer(spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame
     """Like `read_table`, with shapes. `line` counts the features."""
     parts = [_read_file(file, spec, wanted, remarks) for file in existing_files(spec["path"])]
     crs = parts[0].crs
-    layer = pd.concat([part.to_crs(crs) if crs else part for part in parts], ignore_index=True)
+    parts = [part.to_crs(crs) if crs and part.crs != crs else part for part in parts]
+    layer = pd.concat(parts, ignore_index=True)
     layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
-    return layer.set_geometry(repaired(layer.geometry.force_2d()))
+    flat = layer.geometry.force_2d() if layer.geometry.has_z.any() else layer.geometry
+    return layer.set_geometry(repaired(flat))
 
 
 def read_own_layer(path: str) -> gpd.GeoDataFrame:
@@ -54,9 +57,8 @@ def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     longitude, latitude = shapely.get_coordinates(layer.representative_point().to_crs(DEGREES)).T
     east = np.degrees(np.angle(np.exp(1j * np.radians(longitude)).mean()))  # safe across 180°
     north = (latitude.min() + latitude.max()) / 2
-    projected = layer.to_crs(
-        f"+proj=laea +lat_0={north:.1f} +lon_0={east:.1f} +datum=WGS84 +units=m"
-    )
+    crs = f"+proj=laea +lat_0={north:.1f} +lon_0={east:.1f} +datum=WGS84 +units=m"
+    projected = pd.concat(layer.iloc[batch].to_crs(crs) for batch in _batches(layer))
     return projected.set_geometry(repaired(projected.geometry))
 
 
@@ -122,10 +124,17 @@ def _checked(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
         raise InputError(
             f"{file} holds no shapes. Use a shapefile, GeoPackage, GeoJSON or TopoJSON."
         )
-    points, feature = shapely.get_coordinates(layer.geometry.to_numpy(), return_index=True)
-    if (broken := feature[~np.isfinite(points).all(axis=1)]).size:
-        raise InputError(f"{file}, feature {broken[0] + 1}: a coordinate is no number. Mend it.")
+    shapes = layer.geometry.to_numpy()
+    for batch in _batches(layer):
+        points, feature = shapely.get_coordinates(shapes[batch], return_index=True)
+        if (broken := batch.start + 1 + feature[~np.isfinite(points).all(axis=1)]).size:
+            raise InputError(f"{file}, feature {broken[0]}: a coordinate is no number. Mend it.")
     return layer
+
+
+def _batches(layer: gpd.GeoDataFrame) -> list[slice]:
+    """Work on coordinates makes several copies of them, which a large map has no room for."""
+    return [slice(start, start + _BATCH) for start in range(0, len(layer), _BATCH)]
 
 
 def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
