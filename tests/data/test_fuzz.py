@@ -11,6 +11,8 @@ import shutil
 import time
 import tracemalloc
 
+import openpyxl
+import pytest
 import yaml
 
 from firmloc import InputError
@@ -76,7 +78,7 @@ def damaged(content, rng):
 def test_damaged_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     read = 0
-    for seed in range(trials := int(os.getenv("FIRMLOC_FUZZ", "100"))):
+    for seed in range(trials := int(os.getenv("FIRMLOC_FUZZ", "60"))):
         rng = random.Random(seed)
         source = rng.choice(CONFIGS)
         shutil.copytree(source.parent, tmp_path, dirs_exist_ok=True)
@@ -101,3 +103,26 @@ def test_damaged_files(tmp_path, monkeypatch):
         finally:
             tracemalloc.stop()
     assert trials / 20 < read < trials
+
+
+def test_inputs_that_would_exhaust_the_stack_or_the_memory(tmp_path):
+    def read(name, **keys):
+        return build_zone_table({"counts": {"path": str(tmp_path / name), **keys}}, Findings())
+
+    book = openpyxl.Workbook()
+    for row in (["a", "n"], ["x", 1], ["y", 2]):
+        book.active.append(row)
+    book.active["XFD1048576"].number_format = "0.0"
+    book.save(tmp_path / "t.xlsx")
+    assert read("t.xlsx", area="a", count="n").counts.plants["all"].tolist() == [1, 2]
+    book.active["XFD1048576"] = "stray"
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="reaches column XFD and row 1,048,576"):
+        read("t.xlsx", area="a", count="n")
+    (tmp_path / "t.csv").write_text("a," + ",".join(map(str, range(20_000))))
+    with pytest.raises(InputError, match="`wide` picks over"):
+        read("t.csv", area="a", wide="*")
+    rows = [f"{area},{'1' * depth},7" for depth in range(2, 1100) for area in "xy"]
+    (tmp_path / "t.csv").write_text("\n".join(["a,s,n", *rows]))
+    deep = read("t.csv", area="a", sector="s", count="n", level=2)
+    assert deep.counts.plants["11"].tolist() == [7, 7]

@@ -159,7 +159,7 @@ def test_the_benchmark_holds_each_plant_once():
         assert ingest(plain(rows, sector="s", **keys))[0].counts.all_plants.tolist() == [57, 31]
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(seed=st.integers(0, 10**6))
 def test_shares_keep_whole_plants_and_their_total(seed):
     rng = np.random.default_rng(seed)

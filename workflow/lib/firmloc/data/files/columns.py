@@ -8,7 +8,10 @@ import pandas as pd
 
 def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
     """Apply a function to each distinct text of a categorical column."""
-    codes, texts = pd.factorize(np.array([change(text) for text in texts_of(column)], object))
+    before = texts_of(column)
+    if (after := [change(text) for text in before]) == before and before:
+        return column
+    codes, texts = pd.factorize(np.array(after, object))
     values = pd.Categorical.from_codes(codes[column.cat.codes], pd.Index(texts, dtype=str))
     return pd.Series(values, column.index)
 

@@ -40,6 +40,10 @@ def filled(row: Sequence[str]) -> list[str]:
 
 def closing_notes(last: Sequence[Row], width: int, columns: Columns) -> list[Row]:
     """The footer among the last rows: from its first note on, if no row of data follows that."""
+    final = [tidy(cell[:300]) for cell in last[-1][1]] if last else []
+    is_full = columns.numeric and len(filled(final)) > 1 and _has_its_cells(final, columns)
+    if is_full and not _NOTE.match(filled(final)[0]):
+        return []
     tidied = ((line, [tidy(cell[:300]) for cell in row]) for line, row in last)
     rows = [(line, row) for line, row in tidied if filled(row)]
     body = _body_of(rows, width, columns)

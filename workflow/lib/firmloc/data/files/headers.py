@@ -11,6 +11,7 @@ from firmloc.support.errors import InputError
 
 WIDE = "wide:"  # opens the role of each column that a pattern picks
 _NUMERIC = ("count", "column", "share", "longitude", "latitude", "number", WIDE)  # open such roles
+_MOST_COLUMNS = 16_384  # as in Excel
 _BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
 
 
@@ -51,6 +52,11 @@ class Wanted(NamedTuple):
                     f'To choose one, give its number, as in "#{at[0] + 1}".'
                 )
         found |= self._picked(header, [at[0] for at in found.values()])
+        if len(found) > _MOST_COLUMNS:
+            raise InputError(
+                f"{place}: `wide` picks over {_MOST_COLUMNS:,} columns, the limit. Narrow its "
+                "pattern, or give the table one row for each area and sector."
+            )
         for at in found.values():
             if len(at) > 1:
                 raise InputError(

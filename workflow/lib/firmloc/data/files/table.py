@@ -89,7 +89,8 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
         part, footer = read_body(blob.name, rows, header.names, columns)
         set_aside(footer, "footnotes")
         set_aside(beyond, "beyond `last_line`")
-    part = part.assign(**{role: recode(part[role], tidy) for role in columns.positions})
+    tidied = {role: recode(part[role], tidy) for role in columns.positions}
+    part = pd.DataFrame(tidied | {"line": part["line"]})
     blank = _blank(part, columns)
     if wanted.counts_rows and blank.any():
         set_aside(_rows_at(header, part["line"][blank]), "empty in the columns in use")
@@ -115,18 +116,22 @@ def _up_to(last_line: int, rows: Rows, beyond: list[Row]) -> Rows:
 
 
 def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
-    empty = [holds(part[role], lambda text: not text) for role in columns.positions]
-    return np.logical_and.reduce(empty)
+    return _rows_equal_to(part, dict.fromkeys(columns.positions, ""))
+
+
+def _rows_equal_to(part: pd.DataFrame, texts: Mapping[str, str]) -> np.ndarray:
+    equal = np.ones(len(part), bool)
+    for role, text in texts.items():
+        equal &= holds(part[role], text.__eq__)
+        if not equal.any():  # a wide table has many more columns
+            break
+    return equal
 
 
 def _repeats_header(part: pd.DataFrame, header: Header, columns: Columns) -> np.ndarray:
     """As where several exports were pasted together. In one column, it could be a place's name."""
-    again = np.full(len(part), len(columns.positions) > 1)
-    for role, at in columns.positions.items():
-        if not again.any():
-            break
-        again &= holds(part[role], tidy(header.names[at]).__eq__)
-    return again
+    names = {role: tidy(header.names[at]) for role, at in columns.positions.items()}
+    return _rows_equal_to(part, names) & (len(names) > 1)
 
 
 def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
@@ -147,6 +152,8 @@ def _rows_of_units(part: pd.DataFrame, columns: Columns) -> int:
     head = part.head(_MOST_UNIT_ROWS + 20)
     codes = head[key].tolist()
     has_digits = [any(map(str.isdigit, code)) for code in codes]
+    if not codes or has_digits[0]:
+        return 0
     if not numeric and len(codes) > 2 and len(columns.positions) > 1:  # a crosswalk's titles
         titles = [head[role].iloc[0] for role in columns.positions]
         is_wordy = " " in codes[0] and not any(map(str.isdigit, "".join(titles)))
@@ -233,7 +240,7 @@ def _melted(part: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
 
 
 def _is_of_names(column: pd.Series) -> bool:
-    if any(any_number(text) is not None for text in column.head(5)):
+    if any(any_number(text) is not None for text in column.array[:5]):
         return False
     texts = distinct(column)
     # One word throughout may be a mark that we do not know.

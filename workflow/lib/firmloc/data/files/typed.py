@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from python_calamine import CalamineWorkbook
 
 from firmloc.data.files.containers import Blob
+from firmloc.data.files.extent import refuse_stray_cells
 from firmloc.data.files.text import Rows
 from firmloc.support.errors import InputError
 
@@ -27,6 +28,7 @@ def sheet_rows(blob: Blob, sheet: str | None) -> Rows:
                 f"{blob.name} has no sheet '{sheet}'. Set `sheet` to one of: "
                 f"{', '.join(book.sheet_names)}."
             )
+        refuse_stray_cells(blob, chosen)
         cells = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
     for line, row in enumerate(cells, start=1):
         yield line, [cell_text(cell) for cell in row]

@@ -70,7 +70,9 @@ def check_wider_codes(
     names, tree = cells["sector"].cat.categories, Tree(distinct(cells["sector"]))
 
     def counted_as(code: str | None) -> str | None:
-        return code if code is None or code in codes else counted_as(tree.parent.get(code))
+        while code is not None and code not in codes:
+            code = tree.parent.get(code)
+        return code
 
     own = cells["sector"].cat.codes.to_numpy()
     total = names.get_indexer([counted_as(code) or "" for code in names])[own]
