@@ -11,7 +11,7 @@ import numpy as np
 from firmloc.support.arrays import Floats
 
 _MOST_STEPS = 300  # about twenty are usual
-_MOST_HALVINGS = 30
+_MOST_HALVINGS = 30  # by then a step gains less than rounding
 _ENOUGH = 1e-4  # of the gain that the slope promised: Armijo's usual constant
 _FLAT = 1e-4  # a gradient this small is a maximum, in the caller's units
 _NEARLY_FLAT = 0.02  # and this small if rounding in the function hides any further gain

@@ -13,13 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmloc.model.pull import checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.support.jit import inlined, kernel, vector_kernel
+from firmloc.support.jit import inlined, kernel
 from firmloc.support.labels import require_same_zones
 
 _UNIT = 2.0**-53
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
-_BLOCK = 512  # uniforms made at a time, few enough to stay in the fastest cache
-_SPARE = 8  # a step takes fewer uniforms than this between two checks for the block's end
 _REJECTIONS_BEFORE_SCAN = 40  # by then a scan of all zones is likely to be the cheaper way
 
 
@@ -120,20 +118,13 @@ def _alias_table(a: Floats) -> tuple[Floats, Ints]:
     return keep, alias
 
 
-@vector_kernel
-def _refill(uniforms: Floats, state: np.uint64, used: np.uint64) -> np.uint64:
-    """Move on by `used` numbers of SplitMix64, and lay out the next ones. Return the new state.
-
-    Each number depends only on its place in the stream, so a block is made by vector instructions.
-    """
-    state += used * _INCREMENT
-    z = state
-    for i in range(uniforms.size):
-        z += _INCREMENT
-        x = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        uniforms[i] = float(np.int64((x ^ (x >> np.uint64(31))) >> np.uint64(11))) * _UNIT
-    return state
+@inlined
+def _random_bits(state: np.uint64) -> tuple[np.uint64, float]:
+    """The next state of SplitMix64, and 53 random bits. Times `_UNIT`, they are uniform."""
+    state += _INCREMENT
+    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state, float(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11)))
 
 
 @inlined
@@ -158,54 +149,55 @@ def _run(
     total, pulls = homes.size, a.sum()
     linear = pulls + b * (total - 1)
     squares, ceiling = (counts * counts).sum(), counts.max()
-    one, two = np.uint64(1), np.uint64(2)
-    uniforms, at = np.empty(min(_BLOCK, 4 * steps + 2 * _SPARE)), np.uint64(0)
-    state, last = _refill(uniforms, state, at), np.uint64(uniforms.size - _SPARE)
+    # The loop is bound by its count of instructions, so `_UNIT` is multiplied in beforehand.
+    to_plant, to_other, to_zone = _UNIT * total, _UNIT * (total - 1), _UNIT * a.size
+    to_pull = _UNIT * linear
     for left in range(steps, 0, -1):
-        plant, at = _index(uniforms[at] * total), at + one
+        state, bits = _random_bits(state)
+        plant = _index(bits * to_plant)
         old = np.uint64(homes[plant])
-        # Nothing is stored until the move is settled. Many machines let no load overtake a store
-        # whose address is pending, and a store here would halve the speed on those.
         stayers = counts[old] - 1
-        squares -= 2 * stayers + 1
+        counts[old] = stayers
+        if c > 0:
+            squares -= 2 * stayers + 1
+            to_pull = _UNIT * (linear + c * squares)
         tries = 0
         while True:
-            if at > last:
-                state, at = _refill(uniforms, state, at), np.uint64(0)
-            u, v = uniforms[at] * (linear + max(c, 0.0) * squares), uniforms[at + one]
-            at += two
+            state, bits = _random_bits(state)
+            u = bits * to_pull
+            state, bits = _random_bits(state)
             if u < pulls:
-                new = _index(v * a.size)
-                new = new if v * a.size - new < keep[new] else np.uint64(alias[new])
+                new = _index(bits * to_zone)
+                new = new if bits * to_zone - new < keep[new] else np.uint64(alias[new])
             else:
-                other = _index(v * (total - 1))
+                other = _index(bits * to_other)
                 new = np.uint64(homes[other + np.uint64(other >= plant)])
                 if u >= linear:  # at most about √L rounds, as Σn² cannot be small
-                    u, at = uniforms[at], at + one
-                    while u * ceiling >= counts[new] - (new == old):
-                        if at > last:
-                            state, at = _refill(uniforms, state, at), np.uint64(0)
-                        u, other = uniforms[at], _index(uniforms[at + one] * (total - 1))
-                        at += two
+                    state, chance = _random_bits(state)
+                    while chance * _UNIT * ceiling >= counts[new]:
+                        state, chance = _random_bits(state)
+                        state, bits = _random_bits(state)
+                        other = _index(bits * to_other)
                         new = np.uint64(homes[other + np.uint64(other >= plant)])
             if c >= 0:
                 break
-            u, at, n = uniforms[at], at + one, float(counts[new] - (new == old))
-            if u * (a[new] + b * n) < a[new] + b * n + c * n * n:
+            state, bits = _random_bits(state)
+            n = float(counts[new])
+            if bits * _UNIT * (a[new] + b * n) < a[new] + b * n + c * n * n:
                 break
             tries += 1
             if tries == _REJECTIONS_BEFORE_SCAN:
-                new, at = np.uint64(_scan(a, b, c, counts, old, uniforms[at])), at + one
+                state, bits = _random_bits(state)
+                new = np.uint64(_scan(a, b, c, counts, bits * _UNIT))
                 break
-        joined = counts[new] - (new == old)
+        joined = counts[new]
+        counts[new], homes[plant] = joined + 1, new
         if at_least.size:
             at_least[np.uint64(stayers + 1)] -= left
             at_least[np.uint64(joined + 1)] += left
-        squares += 2 * joined + 1
-        counts[old] = stayers
-        counts[new] = joined + 1
-        homes[plant] = new
-        ceiling = max(ceiling, joined + 1) if left & 0xFFFF else counts.max()
+        if c > 0:
+            squares += 2 * joined + 1
+            ceiling = max(ceiling, joined + 1) if left & 0xFFFF else counts.max()
 
 
 @kernel
@@ -226,11 +218,11 @@ def _path(
 
 
 @kernel
-def _scan(a: Floats, b: float, c: float, counts: Ints, old: np.uint64, u: float) -> int:
+def _scan(a: Floats, b: float, c: float, counts: Ints, u: float) -> int:
     """The plain choice, for when nearly every proposal meets a full zone."""
     cumulative, summed = np.empty(a.size), 0.0
     for zone in range(a.size):
-        n = float(counts[zone] - (zone == old))
+        n = float(counts[zone])
         summed += max(a[zone] + b * n + c * n * n, 0.0)
         cumulative[zone] = summed
     zone = 0

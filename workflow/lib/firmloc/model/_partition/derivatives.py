@@ -12,7 +12,7 @@ from firmloc.model.pull import SUMS, ZERO, add_pull_sums, pull
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
 
-_NUDGE = 1e-4
+_NUDGE = 1e-4  # of a standard deviation: the response is linear, and far above rounding
 
 
 def gradient_of(design: Floats, sums: Floats) -> Floats:

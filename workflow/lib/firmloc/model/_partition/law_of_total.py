@@ -10,7 +10,7 @@ from firmloc.model._partition.panels import NODES, OFFSETS
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel, vector_kernel
 
-_LOG_ALIASING = -28.0
+_LOG_ALIASING = -28.0  # the mass that may wrap around the circle: under 1e-12
 
 
 class Total(NamedTuple):

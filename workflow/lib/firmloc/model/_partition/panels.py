@@ -18,7 +18,7 @@ from firmloc.support.jit import inlined
 
 NODES = 16
 PLAIN_LEVEL = 4
-TOP_LEVEL = 26
+TOP_LEVEL = 26  # 67 million plants, more than any zone holds
 
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
 

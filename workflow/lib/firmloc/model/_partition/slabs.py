@@ -29,9 +29,9 @@ from firmloc.model.pull import capacities, pull_sums
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import AccuracyError
 
-TOLERANCE = 1e-5
+TOLERANCE = 1e-5  # in a log probability; far below what could move a test or an interval
 _NEGLIGIBLE = 17.0  # a slab whose bound is this far below Z, in logs, is dropped
-_MOST_SLABS = 5000
+_MOST_SLABS = 5000  # about ten are usual, so this many means that it will not end
 _MOST_FFT_CELLS = 12_000_000  # zones × frequencies: about 1.5 GB at the peak
 _MOST_PANEL_TERMS = 400_000_000  # panels × frequencies: some seconds
 
