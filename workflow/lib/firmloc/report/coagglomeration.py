@@ -51,7 +51,7 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
     if len(frame) > _MOST_PRINTED:
         note += f" Of {len(frame):,} pairs these are the first {_MOST_PRINTED}. The CSV has all."
     title = "Co-agglomeration of pairs of sectors"
-    return Table("coagglomeration", title, frame, printed, note, _MOST_PRINTED)
+    return Table("coagglomeration", title, frame, printed, note, most_printed=_MOST_PRINTED)
 
 
 def draw_coagglomeration(found: Coagglomeration) -> Figure:
