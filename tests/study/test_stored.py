@@ -62,11 +62,12 @@ def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
     # These tables had the study's own sectors for a benchmark, and no flag for that.
     sizes = frames[1].sum(axis=1).to_numpy()
     benchmark = Benchmark("plants of all the study's sectors", sizes, holds_the_sectors=False)
+    fits = [LinearRecord.from_record(record) for record in stages[0]]
     indices = [
-        indices_stage(fit, frames[1][fit["sector"]].to_numpy(), benchmark, None, Sampling(1, 19))
-        for fit in stages[0]
+        indices_stage(fit, frames[1][fit.sector].to_numpy(), benchmark, None, Sampling(1, 19))
+        for fit in fits
     ]
-    linear = (*linear_tables(stages[0], *frames), indices_table(indices))
+    linear = (*linear_tables(fits, *frames), indices_table(indices))
     for table in (*linear, *result_tables(summaries, truth)):
         write_table(table, tmp_path, synthetic=True)
     for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:

@@ -5,19 +5,21 @@ import pandas as pd
 from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
+from firmloc.study.records import LinearRecord
 from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
 from firmloc.study.storage import read_record
 from firmloc.support.progress import progress
 
 with running(snakemake) as job:
-    fits, settings = [read_record(path) for path in job.input.fits], job.params.indices
+    fits = [LinearRecord.from_record(read_record(path)) for path in job.input.fits]
+    settings = job.params.indices
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
     all_plants = pd.read_parquet(job.input.all_plants)["plants"]
     benchmark, indices = benchmark_of(settings.get("benchmark"), zones, all_plants), []
     for fit in progress(fits, "indices"):
-        code = fit["sector"]
+        code = fit.sector
         herfindahl = settings.get("herfindahl", {}).get(code)
         sampling = Sampling.of(code, job.params.sampling)
         indices.append(indices_stage(fit, counts[code].to_numpy(), benchmark, herfindahl, sampling))
     for table in (*linear_tables(fits, zones, counts), indices_table(indices)):
-        write_table(table, Path(job.output[0]).parent, fits[0]["synthetic"])
+        write_table(table, Path(job.output[0]).parent, fits[0].synthetic)

@@ -1,5 +1,7 @@
 """Each folder of tests/data/cases has small invented files, and their right value in EXPECT.txt."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 import yaml
@@ -172,7 +174,7 @@ def test_the_benchmark_is_all_the_files_plants(config_of):
     counts = ingest(config_of("one-sector-indices/study"))[0].counts
 
     def indices(code, all_plants):
-        fit = {"sector": code, "label": "", "status": "ok", "externality_elasticity": None}
+        fit = SimpleNamespace(sector=code, label="", status="ok", externality_elasticity=0.5)
         benchmark = benchmark_of(None, pd.DataFrame(), all_plants)
         return indices_stage(fit, counts.plants[code].to_numpy(), benchmark, None, Sampling(1, 19))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.report.typeset import Table
+from firmloc.study.records import LinearRecord
 from firmloc.study.stages.indices import SectorIndices
 from firmloc.study.storage import Record
 
@@ -18,7 +19,7 @@ def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
 
 
 def linear_tables(
-    fits: Sequence[Record], zones: pd.DataFrame, counts: pd.DataFrame
+    fits: Sequence[LinearRecord], zones: pd.DataFrame, counts: pd.DataFrame
 ) -> Iterator[Table]:
     columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
         aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
@@ -31,7 +32,8 @@ def linear_tables(
         "externality_elasticity_se": ("s.e.", ".3f"),
     }
     note = "The elasticity is N/(N + A). Its standard error is from a bootstrap over zones."
-    yield Table("linear", "The linear model", frame_of(fits, columns), NAMES | printed, note)
+    frame = frame_of([vars(fit) for fit in fits], columns)
+    yield Table("linear", "The linear model", frame, NAMES | printed, note)
     yield _sectors(fits, counts)
     yield _covariates(zones)
 
@@ -53,9 +55,9 @@ def indices_table(rows: Sequence[SectorIndices]) -> Table:
     return Table("indices", "Indices of concentration", pd.DataFrame(rows), NAMES | printed, note)
 
 
-def _sectors(fits: Sequence[Record], counts: pd.DataFrame) -> Table:
+def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
     """Over all the study's zones, even where a fit left out an empty category's."""
-    frame = frame_of(fits, " ".join(NAMES))
+    frame = frame_of([vars(fit) for fit in fits], " ".join(NAMES))
     plants = counts[frame["sector"]].astype("int64")
     frame["mean_plants"] = plants.mean().to_numpy()
     frame["sd_plants"] = plants.std().to_numpy()

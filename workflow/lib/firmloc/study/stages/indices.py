@@ -7,6 +7,7 @@ import pandas as pd
 
 from firmloc.estimators.indices import ellison_glaeser, maurel_sedillot
 from firmloc.inference.concentration import concentration_p
+from firmloc.study.records import LinearRecord
 from firmloc.study.storage import Record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
@@ -72,9 +73,13 @@ def benchmark_of(covariate: str | None, zones: pd.DataFrame, all_plants: pd.Seri
 
 
 def indices_stage(
-    fit: Record, plants: Ints, benchmark: Benchmark, herfindahl: float | None, sampling: Sampling
+    fit: LinearRecord,
+    plants: Ints,
+    benchmark: Benchmark,
+    herfindahl: float | None,
+    sampling: Sampling,
 ) -> SectorIndices:
-    """`fit` is the linear stage's record. With no `herfindahl`, plants are of equal size."""
+    """With no `herfindahl`, plants are of equal size."""
     total, sizes = int(plants.sum()), benchmark.sizes
     if herfindahl is None:
         herfindahl = 1 / max(total, 1)
@@ -83,17 +88,17 @@ def indices_stage(
         gamma_eg = ellison_glaeser(plants, sizes, herfindahl)
         gamma_ms = maurel_sedillot(plants, sizes, herfindahl)
     if math.isfinite(gamma_eg):
-        rng = Streams(sampling.seed, fit["sector"]).rng("ellison-glaeser")
+        rng = Streams(sampling.seed, fit.sector).rng("ellison-glaeser")
         p, p_error, _ = concentration_p(
             plants, sizes, benchmark.holds_the_sectors, sampling.replicates, rng
         )
-    share = math.nan if fit["externality_elasticity"] is None else fit["externality_elasticity"]
+    share = fit.externality_elasticity
     return SectorIndices(
-        sector=fit["sector"],
-        label=fit["label"],
+        sector=fit.sector,
+        label=fit.label,
         plants=total,
         externality_elasticity=share,
-        status=status_of(flags_of(fit["status"]) + benchmark.flags_for(plants)),
+        status=status_of(flags_of(fit.status) + benchmark.flags_for(plants)),
         herfindahl=float(herfindahl),
         ellison_glaeser=gamma_eg,
         maurel_sedillot=gamma_ms,
