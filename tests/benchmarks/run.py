@@ -20,7 +20,7 @@ USUAL = (
     "first_release",
     "many_sectors",
 )
-OPT_IN = ("r_peers",)
+OPT_IN = ("r_peers", "error_bars")
 
 
 def print_rows(name):
@@ -30,7 +30,7 @@ def print_rows(name):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    choices = f"{', '.join(USUAL)}, which all run if none is named; and {', '.join(OPT_IN)}"
+    choices = f"{', '.join(USUAL)}, which all run if none is named; also {', '.join(OPT_IN)}"
     parser.add_argument("parts", nargs="*", help=choices)
     parts = parser.parse_args().parts or USUAL
     if unknown := set(parts) - {*USUAL, *OPT_IN}:
