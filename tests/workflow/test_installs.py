@@ -130,12 +130,13 @@ def test_the_lowest_versions_give_the_same_mapped_study(lowest, tmp_path):
         write_study(tmp_path / name, ["23"])
     study = ("--configfile", "mine.yaml", "--cores", "2")
     command = (lowest, "-m", "snakemake", "-s", CHECKOUT / "Snakefile", *study)
-    assert "Warnings about the data: 0. " in run(*command, folder=tmp_path / "lowest")
+    assert "Report: " in run(*command, folder=tmp_path / "lowest")
     cluster = ("--profile", CHECKOUT / "profiles/slurm", "--dry-run")
     run(*command, *cluster, folder=tmp_path / "lowest")
     snakemake(tmp_path / "pinned", *study)
     ours, theirs = (tmp_path / name / "results/mine" for name in ("lowest", "pinned"))
-    assert json.loads((ours / "data/outlines.json").read_text())["rings"]
+    outlines = json.loads((ours / "data/outlines.json").read_text())
+    assert len(outlines["rings"]) == 40 and not outlines["warnings"]
     for table in theirs.glob("tables/*.csv"):
         pair = pd.read_csv(ours / "tables" / table.name), pd.read_csv(table)
         pd.testing.assert_frame_equal(*pair, rtol=1e-5, atol=1e-9, obj=table.name)
