@@ -49,7 +49,6 @@ benchmark: .venv/.dev
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r envs/requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
-	$(BIN)/python -m compileall -q workflow/lib
 	touch $@
 
 .venv/.dev: .venv/.run envs/requirements-dev.txt

@@ -12,7 +12,12 @@ from firmloc.study.batches import batch_count, batch_limits
 from firmloc.study.comparisons import rule_prefix
 from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
-from firmloc.study.scheduler import drop_default_rate_limit, name_python_safely, print_last
+from firmloc.study.scheduler import (
+    compile_library,
+    drop_default_rate_limit,
+    name_python_safely,
+    print_last,
+)
 from firmloc.study.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.sources import (
     cited_sources,

@@ -3,7 +3,6 @@
 import base64
 import io
 import textwrap
-import zlib
 from functools import cache
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image, WebPImagePlugin
 
+from firmloc.report.png import png_bytes
 from firmloc.study.summary import Summary
 from firmloc.support.disk import replacing
 
@@ -129,7 +129,7 @@ def save_with_previews(sheet: Sheet, path: str) -> list[str]:
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with replacing(path) as scratch:
-        image.save(scratch, dpi=(DPI, DPI), compress_level=1, compress_type=zlib.Z_RLE)
+        scratch.write_bytes(png_bytes(image, DPI))
     width, height = image.width // sheet.columns, round(sheet.panel_height * DPI)
     tops = [image.height - rows_up * height for rows_up in range(sheet.rows, 0, -1)]
     boxes = [

@@ -1,6 +1,7 @@
 """What firmloc changes in the process that runs Snakemake, where no setting of its does the job."""
 
 import atexit
+import compileall
 import os
 import re
 import sys
@@ -37,6 +38,13 @@ def drop_default_rate_limit(workflow: Any) -> None:
             "firmloc could not switch off this Snakemake's limit on jobs a second. "
             "The results are the same, but a long run may be slower."
         )
+
+
+def compile_library() -> None:
+    """As pip would have. Containers often tell Python to save no bytecode as it imports, and then
+    every job of a checkout would parse the library again."""
+    if sys.dont_write_bytecode:
+        compileall.compile_dir(Path(__file__).parents[1], quiet=2)
 
 
 def print_last(text: str) -> None:

@@ -17,7 +17,6 @@ def import_matplotlib() -> None:
         artist = import_module("matplotlib.artist")
         vars(artist)["kwdoc"] = lambda _artist: ""
         import_module("matplotlib.figure")
-        import_module("PIL.WebPImagePlugin")  # or Pillow would import every format to find it
     finally:
         gc.freeze()
         gc.enable()
