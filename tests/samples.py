@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from firmloc import Equilibrium
+from firmloc import Equilibrium, fit_quadratic
 from firmloc.estimators.design import make_design
+from firmloc.estimators.general.forms import fit_independent_polya
+from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
+from firmloc.estimators.general.search import maximise
 from firmloc.estimators.linear import fit_polya
+from firmloc.model.condensation import condensation_threshold
 from firmloc.study.stages.sector import as_sector
 
 
@@ -33,3 +37,25 @@ def sector_record(counts, covariates):
 
 def study_sector(counts, covariates):
     return as_sector(sector_record(counts, covariates))
+
+
+def gap_to_exact_c(seed, plants, share, thresholds):
+    """The general model's c with τ held at 0, less the exact `c_ml`, in standard errors.
+
+    NaN where `c_ml` is near condensation, since it is then a bound and has no standard error.
+    """
+    rng = np.random.default_rng(seed)
+    covariates = {"people": rng.lognormal(11, 1.3, 691)}
+    a = covariates["people"] ** 0.9
+    a *= plants * (1 / share - 1) / a.sum()
+    c = thresholds * condensation_threshold(a, plants)
+    counts = Equilibrium(a, plants, c=c).sample(1, rng)[0]
+    exact = fit_quadratic(counts, covariates)
+    if exact.near_condensation:
+        return np.nan
+    design, polya = fitted(counts, covariates)
+    likelihood, linear, free = fit_independent_polya(counts, design.matrix, polya)
+    free[QUADRATIC] = True
+    at = maximise(likelihood, linear.point.at, free).point.at
+    c_over_b = likelihood.kappa(at) / np.expm1(at[LINEAR])
+    return (c_over_b - exact.c_ml) / ((exact.c_high - exact.c_low) / (2 * 1.96))

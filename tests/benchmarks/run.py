@@ -20,7 +20,7 @@ USUAL = (
     "first_release",
     "many_sectors",
 )
-OPT_IN = ("r_peers", "error_bars")
+OPT_IN = ("r_peers", "error_bars", "approximation")
 
 
 def print_rows(name):

@@ -10,7 +10,7 @@ from firmloc.estimators.general.forms import fit_advantage_form
 from firmloc.experiments.scenarios import Advantage
 from firmloc.experiments.synthetic.advantages import draw_advantage
 from firmloc.support.flags import flags_of
-from samples import fitted, sector
+from samples import fitted, gap_to_exact_c, sector
 from studies import ingest, shipped
 from support import CHECKOUT
 
@@ -58,6 +58,11 @@ def test_at_c_zero_it_is_the_robust_tests_model(seed):
     assert (fit.tau, fit.share) == pytest.approx(
         (older.tau, older.externality_share_robust), abs=2e-3
     )
+
+
+@pytest.mark.parametrize("thresholds", [-4, -1, 0])
+def test_with_no_advantage_c_is_within_a_tenth_of_an_error_of_the_exact_estimate(thresholds):
+    assert abs(gap_to_exact_c(0, 100_000, 0.8, thresholds)) < 0.1
 
 
 def test_the_interval_for_the_share_is_a_profile_interval():
