@@ -4,6 +4,7 @@ import shutil
 
 import yaml
 
+import firmloc
 from firmloc.support.flags import MEANINGS
 from studies import resolved, write_study
 from support import CHECKOUT, jobs_run, snakemake
@@ -21,6 +22,9 @@ def test_library_page():
     assert (
         names["quadratic"].c_low < names["quadratic"].c_high < 0 and names["linear"].status == "ok"
     )
+    assert names["general"].share_low > 0.5
+    page = (CHECKOUT / "docs/library.md").read_text()
+    assert [name for name in firmloc.__all__ if f"firmloc.{name}" not in page] == []
 
 
 def test_first_study(tmp_path):

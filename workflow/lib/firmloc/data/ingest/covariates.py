@@ -34,8 +34,9 @@ def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
         table["sector"] = clean_codes(table, "sector", "sector")
     if "column" not in spec:
         return table.assign(value=1.0)
+    keys = ["area", "sector"] if "sector" in spec else ["area"]
     with findings.collecting():
-        refuse_repeats(table, ["area", *["sector"] * ("sector" in spec)], "Keep one with `where`.")
+        refuse_repeats(table, keys, "Keep one with `where`.")
     if spec.get("categorical"):
         absent = spec.get("missing_values")
         gaps = holds(table["category"], _is_no_category if absent is None else absent.__contains__)
