@@ -47,7 +47,9 @@ def full_logs(workdir):
 
 def jobs_run(done):
     """The (rule, sector folder or None) of each job that a run started."""
-    blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?: +.*\n)+)", done.log, re.M)
+    # A dry run indents the jobs of a group.
+    job = r"^( *)(?:local)?(?:rule|checkpoint) (\w+):\n((?:\1 +.*\n)+)"
+    blocks = [(rule, body) for _, rule, body in re.findall(job, done.log, re.M)]
     sectors = [re.search(r"wildcards: .*?sector=([^\s,]+)", body) for _, body in blocks]
     return {(rule, found and found[1]) for (rule, _), found in zip(blocks, sectors, strict=True)}
 

@@ -6,6 +6,7 @@ from firmloc import Equilibrium, papers
 from firmloc.estimators.chi2.multistage import multistage_beta
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.simulated_likelihood import grid_interval
+from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.stages.known_a import known_a_stage
 from firmloc.support.streams import Streams
 from samples import fitted, sector, sector_record
@@ -155,7 +156,8 @@ def test_the_optional_targets(tmp_path):
     ].values.tolist() == [[900, 0]]
     # At 1.5 of A a zone, 20 relaxation times leave E|error|/2 near 0.4 √(2/20/1.5) = 0.1.
     assert 0.05 < pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.2
-    assert pd.read_csv(results / "calibration/calibration.csv")["trials"].tolist() == [1] * 8
+    trials = pd.read_csv(results / "calibration/calibration.csv", index_col="scenario")["trials"]
+    assert trials.to_dict() == dict.fromkeys(SCENARIOS, 1)
     sorting = pd.read_csv(results / "tables/sorting.csv").iloc[0]
     assert sorting["locations"] == 2 * sorting["markets"] > 40 and sorting["zero_shares"] > 0
     assert (

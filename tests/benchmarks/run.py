@@ -9,7 +9,7 @@ from multiprocessing import get_context
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 USUAL = (
     "simulator",
-    "chi2_test",
+    "chi2_replicates",
     "linear_fit",
     "exact_law",
     "intervals",
