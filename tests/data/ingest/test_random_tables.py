@@ -2,7 +2,10 @@
 
 import json
 import re
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from firmloc import InputError
@@ -58,3 +61,15 @@ def test_a_table_without_sums_is_read_whole_and_draws_none(tmp_path):
     for seed in range(40):
         table = printed(seed, sums=False)
         assert read(table, tmp_path) == (table.plants, []), table.recipe
+
+
+@pytest.mark.parametrize("sectors", [2, 3, 6])
+def test_regions_scattered_among_their_towns_are_named_with_no_total_to_help(sectors, tmp_path):
+    rng = np.random.default_rng(sectors)
+    towns = rng.poisson(rng.lognormal(5, 1, (60, 1)) * rng.lognormal(0, 0.7, (60, sectors)))
+    regions = towns.reshape(4, 15, sectors).sum(axis=1)
+    table = pd.DataFrame(np.vstack([towns, regions]), columns=list("uvwxyz"[:sectors]))
+    table.index = ["".join(rng.choice(list("abcdefghij"), 8)) for _ in table.index]
+    text = table.sort_index().to_csv(index_label="place")
+    shuffled = SimpleNamespace(text=text, spec={"area": "place", "wide": "*"})
+    assert after_the_cures(shuffled, tmp_path) == (towns.sum(), [])

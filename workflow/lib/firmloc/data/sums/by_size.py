@@ -6,7 +6,7 @@ import numpy as np
 
 from firmloc.data.sums.evidence import Grid, chance_of_match
 from firmloc.data.sums.exact import chance_of_exact, exact_subset
-from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_AN_EXACT_SUM, Ledger
+from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_AN_EXACT_SUM, FOR_CERTAINTY, Ledger
 from firmloc.support.arrays import Ints
 
 _MOST_LEVELS = 8
@@ -49,6 +49,21 @@ def find_scattered(ledger: Ledger) -> None:
             tries = float(math.comb(rows.size, parts.size) * parts.size * wholes.size)
             if (accidents := chance_of_match(grid, [whole], parts) * tries) < FOR_A_WARNING:
                 ledger.enter([whole], parts, accidents)
+
+
+def find_level(ledger: Ledger) -> None:
+    """A few large rows that hold exactly half of each column, as regions beside their towns do."""
+    grid, rows = ledger.grid, ledger.largest(len(ledger.codes))
+    chosen = exact_subset(grid.values[rows].sum(axis=0) / 2, grid.values[rows[:_MOST_FOR_EXACT]])
+    if not 1 < len(chosen) <= rows.size / 3:
+        return
+    # Any set of rows down to the smallest of these could have matched by accident.
+    smallest = rows[chosen[-1]]
+    chance = chance_of_exact(grid._replace(values=grid.values / grid.step), smallest)
+    if (accidents := 2.0 ** (chosen[-1] + 1) * chance) < FOR_A_WARNING:
+        # Parts in proportion to each other would overstate the evidence, so it is never certain.
+        accidents = max(accidents, FOR_CERTAINTY)
+        ledger.enter(rows[chosen].tolist(), np.delete(rows, chosen), accidents)
 
 
 def _holds_all(grid: Grid, whole: int, parts: list[int]) -> bool:

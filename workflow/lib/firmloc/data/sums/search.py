@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 from firmloc.data.sums.by_code import find_by_shapes, find_by_stems
 from firmloc.data.sums.by_place import find_adjacent, find_distant
-from firmloc.data.sums.by_size import find_grand_total, find_scattered, find_total_of_levels
+from firmloc.data.sums.by_size import (
+    find_grand_total,
+    find_level,
+    find_scattered,
+    find_total_of_levels,
+)
 from firmloc.data.sums.evidence import Grid
 from firmloc.data.sums.exact import find_exact
 from firmloc.data.sums.ledger import Ledger, Sum
@@ -17,6 +22,7 @@ _SEARCHES = (
     find_by_shapes,
     find_grand_total,
     find_exact,
+    find_level,
 )
 _MOST_ROUNDS = 4
 
