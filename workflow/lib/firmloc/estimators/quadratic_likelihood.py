@@ -1,7 +1,8 @@
 """The exact log-likelihood of the quadratic model around one point (β, c), with b = 1."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -13,24 +14,45 @@ from firmloc.support.arrays import Floats, Ints
 
 # A lighter piece adds to the curvature only through its distance from the others.
 _LIGHT = 1e-5
+# A search holds up to eight points, and with 35,000 zones the law at each takes some 300 MB. Only
+# the latest are kept. An older point seldom needs its law again, and then computes it afresh.
+_LAWS_KEPT = 2
+
+
+class _Law:
+    """The large arrays behind a point."""
+
+    def __init__(self, design: Floats, total: int, at: tuple[float, ...]) -> None:
+        a = attractiveness(design, np.array(at[:-1]))
+        order = np.argsort(-a, kind="stable")
+        self._model = (design[order], a[order], 1.0, at[-1], total)
+        self.mixture = decompose(*self._model[1:])
+
+    @cached_property
+    def derivatives(self) -> list[PieceDerivatives]:
+        return [PieceDerivatives(piece, *self._model) for piece in self.mixture.pieces]
+
+
+_Laws = Callable[[tuple[float, ...]], _Law]
 
 
 class Point:
     """`at` holds the coefficients of the design's columns, then c."""
 
-    def __init__(self, counts: Ints, design: Floats, at: Floats) -> None:
+    def __init__(self, counts: Ints, design: Floats, at: Floats, laws: _Laws | None = None) -> None:
         self.counts, self.design, self.at = counts, design, at
+        self._laws = laws or lru_cache(_LAWS_KEPT)(partial(_Law, design, int(counts.sum())))
+        self._columns: dict[int, Floats] = {}
         self.a, self.c = attractiveness(design, at[:-1]), float(at[-1])
         self.value = total_log_weight(self.a, 1.0, self.c, counts)
         if self.value > -math.inf:  # or else the data overfill a zone
-            self._order = np.argsort(-self.a, kind="stable")
-            self._law = decompose(self.a[self._order], 1.0, self.c, int(counts.sum()))
-            self.value -= self._law.log_z
-            self._log_shares = np.array([p.log_weight - self._law.log_z for p in self._law.pieces])
+            pieces, log_z, _ = self._law().mixture
+            self.value -= log_z
+            self._log_shares = np.array([piece.log_weight - log_z for piece in pieces])
             self._shares = np.exp(self._log_shares)
 
     def moved(self, step: Floats) -> "Point":
-        return Point(self.counts, self.design, self.at + step)
+        return Point(self.counts, self.design, self.at + step, self._laws)
 
     @cached_property
     def gradient(self) -> Floats:
@@ -66,19 +88,20 @@ class Point:
         sums = pull_sums(self.a, 1.0, self.c, self.counts)
         return gradient_of(self.design, sums), hessian_of(self.design, sums)
 
-    @cached_property
-    def _derivatives(self) -> list[PieceDerivatives]:
-        model = (self.design[self._order], self.a[self._order], 1.0, self.c, int(self.counts.sum()))
-        return [PieceDerivatives(piece, *model) for piece in self._law.pieces]
+    def _law(self) -> _Law:
+        return self._laws(tuple(self.at.tolist()))
 
     @cached_property
     def _piece_gradients(self) -> Floats:
-        return self._observed[0] - np.array([piece.gradient for piece in self._derivatives])
+        return self._observed[0] - np.array([piece.gradient for piece in self._law().derivatives])
 
     def _piece_information(self, axis: int) -> Floats:
-        heaviest = self._derivatives[self._shares.argmax()]
-        columns = [
-            (piece if share > _LIGHT else heaviest).hessian_column(axis)
-            for piece, share in zip(self._derivatives, self._shares, strict=True)
-        ]
-        return np.array(columns) - self._observed[1][axis]
+        if axis not in self._columns:
+            pieces = self._law().derivatives
+            heaviest = pieces[self._shares.argmax()]
+            columns = [
+                (piece if share > _LIGHT else heaviest).hessian_column(axis)
+                for piece, share in zip(pieces, self._shares, strict=True)
+            ]
+            self._columns[axis] = np.array(columns) - self._observed[1][axis]
+        return self._columns[axis]
