@@ -15,6 +15,7 @@ from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.scheduler import (
     compile_library,
     drop_default_rate_limit,
+    let_jobs_reuse_memory,
     name_python_safely,
     print_last,
 )

@@ -36,6 +36,7 @@ mpl.rcParams.update(
         "axes.formatter.limits": (-4, 6),
         "legend.frameon": False,
         "legend.fontsize": 7,
+        "text.hinting": "no_hinting",  # it takes time, and does not show at this resolution
         "text.parse_math": False,  # a name is text, whatever signs it holds
         "pdf.fonttype": 42,
     }
