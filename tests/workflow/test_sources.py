@@ -135,7 +135,8 @@ def test_the_2016_sources_and_a_pattern_that_takes_in_the_total(serve, tmp_path,
 def test_make_us(serve, tmp_path):
     """The Makefile's own command, for one sector of the twenty."""
     serve(publishers_answer=False)
-    recipe = ["make", "--dry-run", "--assume-old=.venv/.run", "us", "CONTACT=me@example.org"]
+    options = ["--dry-run", "--no-print-directory", "--assume-old=.venv/.run"]
+    recipe = ["make", *options, "us", "CONTACT=me@example.org"]
     printed = subprocess.run(recipe, cwd=CHECKOUT, capture_output=True, text=True, check=True)
     command = re.search(r"(?s)\.venv/bin/(snakemake .*')", printed.stdout)[1]
     for name in ("config", "Snakefile", "workflow", "profiles"):
