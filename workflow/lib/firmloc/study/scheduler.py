@@ -51,7 +51,7 @@ def compile_library() -> None:
 
 def let_jobs_reuse_memory() -> None:
     """By default glibc returns each large array to the system, and the next must ask for its pages
-    again. This spares three quarters of a job's page faults. Other C libraries ignore it."""
+    again. This spares the larger jobs most of their page faults. Other C libraries ignore it."""
     tunables = ":".join(f"glibc.malloc.{name}={value}" for name, value in _ALLOCATOR.items())
     os.environ.setdefault("GLIBC_TUNABLES", tunables)
 
