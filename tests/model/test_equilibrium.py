@@ -82,7 +82,8 @@ def test_wide_panels_match_direct_convolution(thresholds, leaders):
     values, repeats, total = np.array([25.0, 6.0, 0.4]), np.array([leaders, 17, 129]), 12_000
     c = thresholds * condensation_threshold(np.repeat(values, repeats), total)
     assert (
-        Equilibrium(np.repeat(values, repeats), total, c=c)._mixture.pieces[0].zones.level.max() > 5
+        Equilibrium(np.repeat(values, repeats), total, c=c)._mixture.components[0].zones.level.max()
+        > 5
     )
     assert_matches_convolution(values, repeats, total, 1.0, c, [0, 1, 77, 333, 1500, 5001])
 

@@ -17,9 +17,9 @@ from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.estimators.regime import regime_of
 from firmloc.inference.checks import check_models
-from firmloc.inference.linearity import simulate_scores
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.score_tests import score_tests
+from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where

@@ -111,14 +111,14 @@ def fit_multistage(
     """
     if not b > 0:
         raise ValueError("the starting b must be positive")
-    (plants, pulls), settings, streams = (
+    (plants, attractiveness), settings, streams = (
         _known(counts, a),
         Chi2Settings(**method),
         streams_from(rng),
     )
-    rounds = multistage_b(plants, pulls, b, settings, streams)
+    rounds = multistage_b(plants, attractiveness, b, settings, streams)
     last = rounds.steps[-1]
-    errors = multistage_errors(plants, pulls, last["b"], last["c"], settings.bins, streams)
+    errors = multistage_errors(plants, attractiveness, last["b"], last["c"], settings.bins, streams)
     on_last_row = pd.DataFrame([errors], index=[len(rounds.steps) - 1])
     return pd.DataFrame(rounds.steps).assign(status=rounds.status).join(on_last_row)
 
@@ -200,7 +200,7 @@ def concentration_indices(
 def _known(counts: ArrayLike, a: ArrayLike) -> tuple[Ints, Floats]:
     require_same_zones({"counts": counts, "a": a})
     plants = as_counts(counts)
-    pulls = checked_model(a, int(plants.sum()), 1.0, 0.0)[0]
-    if plants.shape != pulls.shape or plants.size < 2 or plants.sum() < 2:
+    attractiveness = checked_model(a, int(plants.sum()), 1.0, 0.0)[0]
+    if plants.shape != attractiveness.shape or plants.size < 2 or plants.sum() < 2:
         raise ValueError("counts and a must cover the same zones, with 2 or more zones and plants")
-    return plants, pulls
+    return plants, attractiveness

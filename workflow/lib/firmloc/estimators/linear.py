@@ -141,10 +141,10 @@ def _effects(matrix: Floats, per_log: Floats, total: int, maxima: Maxima) -> _Ef
     the multinomial (eq. 10). For a logged covariate these are β A / (N + A) and β (eqs. 12, 13).
     """
     a, plain = attractiveness(matrix, maxima.polya), attractiveness(matrix, maxima.multinomial)
-    pulls = float(a.sum())
-    share = 0.0 if maxima.at_limit else total / (total + pulls)
+    total_a = float(a.sum())
+    share = 0.0 if maxima.at_limit else total / (total + total_a)
     per_slope = {
-        "polya": (a @ per_log) * ((1 - share) / pulls),
+        "polya": (a @ per_log) * ((1 - share) / total_a),
         "multinomial": (plain @ per_log) / plain.sum(),
     }
     return _Effects(maxima, share, per_slope)

@@ -55,23 +55,23 @@ def maximise_linear(design: Floats, counts: Ints, near: Floats) -> Maxima:
     # A bare True or False would compile the search once for each.
     multinomial, plain, _, converged = _newton(columns, counts, near, np.bool_(False))
     a = attractiveness(design, multinomial)
-    pulls = _sum(a)
-    multinomial[0] += math.log(total / pulls)
+    total_a = _sum(a)
+    multinomial[0] += math.log(total / total_a)
     # The score for 1/A at zero gives the first start. A second guards against a maximum at or near
     # the limit that hides a higher one further in.
     excess = -total * (total - 1.0)
     for zone, n in enumerate(counts):
-        excess += n * (n - 1.0) * pulls / a[zone] if n > 1 else 0.0
+        excess += n * (n - 1.0) * total_a / a[zone] if n > 1 else 0.0
     polya, best, at_limit = multinomial.copy(), plain, True
     for ratio in (min(excess / total / counts.size, 0.2 * total / occupied + 1), 1.0):
         if ratio > 1 / _LIMIT:
             start = multinomial.copy()
             start[0] -= math.log(ratio)
-            found, value, pulls, settled = _newton(columns, counts, start, np.bool_(True))
+            found, value, total_a, settled = _newton(columns, counts, start, np.bool_(True))
             converged &= settled
-            if value > best + 1e-9 and pulls < _LIMIT * total:
+            if value > best + 1e-9 and total_a < _LIMIT * total:
                 polya, best, at_limit = found, value, False
-                if pulls < _CLEAR_OF_LIMIT * total:
+                if total_a < _CLEAR_OF_LIMIT * total:
                     break
     return Maxima(polya, multinomial, constant + best, constant + plain, at_limit, converged)
 
@@ -81,8 +81,8 @@ def refit_polya(columns: Floats, counts: Ints, start: Floats) -> Floats | None:
 
     None where the maximum is not clear of the multinomial limit: `maximise_linear` then decides.
     """
-    found, _, pulls, converged = _newton(columns, counts, start, True)
-    return found if converged and pulls < _CLEAR_OF_LIMIT * counts.sum() else None
+    found, _, total_a, converged = _newton(columns, counts, start, True)
+    return found if converged and total_a < _CLEAR_OF_LIMIT * counts.sum() else None
 
 
 @vector_kernel
@@ -113,7 +113,7 @@ def _newton(
     point, total = start.copy(), 0.0
     for n in counts:
         total += n
-    value, gradient, information, pulls = _evaluate(columns, counts, total, point, polya)
+    value, gradient, information, total_a = _evaluate(columns, counts, total, point, polya)
     rounding = 1e-14 * (abs(value) + total)
     for _ in range(_MOST_STEPS):
         step, gain, longest = solve_damped(information, gradient), 0.0, 0.0
@@ -122,10 +122,10 @@ def _newton(
             longest = max(longest, abs(step[j]))
         if gain < 1e-8 + rounding:  # so close that the last step needs no check
             if longest < 0.01:
-                return _moved(point, step, 1.0), value + gain, pulls, True
-            return point, value, pulls, True
-        if polya and pulls > _LIMIT * total:
-            return point, value, pulls, True
+                return _moved(point, step, 1.0), value + gain, total_a, True
+            return point, value, total_a, True
+        if polya and total_a > _LIMIT * total:
+            return point, value, total_a, True
         length = min(1.0, _LONGEST_STEP / longest)
         for _ in range(_MOST_HALVINGS):
             moved = _moved(point, step, length)
@@ -136,8 +136,8 @@ def _newton(
         else:
             break
         point = moved
-        value, gradient, information, pulls = trial
-    return point, value, pulls, False
+        value, gradient, information, total_a = trial
+    return point, value, total_a, False
 
 
 @kernel
@@ -162,10 +162,10 @@ def _evaluate(
     for zone in range(zones):
         value += counts[zone] * a[zone]
         a[zone] = vector_exp(max(a[zone], _LEAST_LOG_A))
-    pulls = _sum(a)
-    whole = log_rising_derivatives(pulls, total) if polya else (0.0, 0.0, 0.0)
-    value -= total * math.log(pulls) + whole[0]
-    spread = (total + whole[1]) / pulls
+    total_a = _sum(a)
+    whole = log_rising_derivatives(total_a, total) if polya else (0.0, 0.0, 0.0)
+    value -= total * math.log(total_a) + whole[0]
+    spread = (total + whole[1]) / total_a
     for zone in range(zones):
         residual[zone], weight[zone] = counts[zone] - a[zone] * spread, a[zone] * spread
     if polya:
@@ -182,13 +182,13 @@ def _evaluate(
         for zone in range(zones):
             slope += residual[zone] * columns[i, zone]
             mean += a[zone] * columns[i, zone]
-        gradient[i], centre[i] = slope, mean / pulls
+        gradient[i], centre[i] = slope, mean / total_a
         for j in range(first_free, i + 1):
-            curve = (whole[2] - spread * pulls) * centre[i] * centre[j]
+            curve = (whole[2] - spread * total_a) * centre[i] * centre[j]
             for zone in range(zones):
                 curve += weight[zone] * columns[i, zone] * columns[j, zone]
             information[i, j] = information[j, i] = curve
-    return value, gradient, information, pulls
+    return value, gradient, information, total_a
 
 
 @kernel

@@ -7,12 +7,12 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from firmloc.estimators.linear_kernel import attractiveness
-from firmloc.model._partition.derivatives import PieceDerivatives, gradient_of, hessian_of
+from firmloc.model._partition.derivatives import ComponentDerivatives, gradient_of, hessian_of
 from firmloc.model._partition.slabs import decompose
 from firmloc.model.pull import pull_sums, total_log_weight
 from firmloc.support.arrays import Floats, Ints
 
-# A lighter piece adds to the curvature only through its distance from the others.
+# A lighter component adds to the curvature only through its distance from the others.
 _LIGHT = 1e-5
 # A search holds up to eight points, and with 35,000 zones the law at each takes some 300 MB. Only
 # the latest are kept. An older point seldom needs its law again, and then computes it afresh.
@@ -29,8 +29,10 @@ class _Law:
         self.mixture = decompose(*self._model[1:])
 
     @cached_property
-    def derivatives(self) -> list[PieceDerivatives]:
-        return [PieceDerivatives(piece, *self._model) for piece in self.mixture.pieces]
+    def derivatives(self) -> list[ComponentDerivatives]:
+        return [
+            ComponentDerivatives(component, *self._model) for component in self.mixture.components
+        ]
 
 
 _Laws = Callable[[tuple[float, ...]], _Law]
@@ -46,9 +48,9 @@ class Point:
         self.a, self.c = attractiveness(design, at[:-1]), float(at[-1])
         self.value = total_log_weight(self.a, 1.0, self.c, counts)
         if self.value > -math.inf:  # or else the data overfill a zone
-            pieces, log_z, _ = self._law().mixture
+            components, log_z, _ = self._law().mixture
             self.value -= log_z
-            self._log_shares = np.array([piece.log_weight - log_z for piece in pieces])
+            self._log_shares = np.array([component.log_weight - log_z for component in components])
             self._shares = np.exp(self._log_shares)
 
     def moved(self, step: Floats) -> "Point":
@@ -66,11 +68,11 @@ class Point:
         return within + ((apart.T * self._shares) @ apart)[:, :axes]
 
     def spread(self, axis: int) -> float:
-        """The standard deviation of one score, leaving out jumps between pieces."""
+        """The standard deviation of one score, leaving out jumps between components."""
         return math.sqrt(abs(self._shares @ self._piece_information(axis)[:, axis])) + 1e-12
 
     def best_along(self, axis: int) -> float:
-        """The best step along one axis, if each piece's own log-likelihood were a parabola."""
+        """The best step along one axis, if each component's own log-likelihood were a parabola."""
         slopes = self._piece_gradients[:, axis]
         bends = np.abs(self._piece_information(axis)[:, axis]) + 1e-12
         low, high = sorted((0.0, 1.5 * self.gradient[axis] / bends.min()))
@@ -93,15 +95,17 @@ class Point:
 
     @cached_property
     def _piece_gradients(self) -> Floats:
-        return self._observed[0] - np.array([piece.gradient for piece in self._law().derivatives])
+        return self._observed[0] - np.array(
+            [component.gradient for component in self._law().derivatives]
+        )
 
     def _piece_information(self, axis: int) -> Floats:
         if axis not in self._columns:
-            pieces = self._law().derivatives
-            heaviest = pieces[self._shares.argmax()]
+            components = self._law().derivatives
+            heaviest = components[self._shares.argmax()]
             columns = [
-                (piece if share > _LIGHT else heaviest).hessian_column(axis)
-                for piece, share in zip(pieces, self._shares, strict=True)
+                (component if share > _LIGHT else heaviest).hessian_column(axis)
+                for component, share in zip(components, self._shares, strict=True)
             ]
             self._columns[axis] = np.array(columns) - self._observed[1][axis]
         return self._columns[axis]

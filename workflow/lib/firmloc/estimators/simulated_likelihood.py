@@ -115,7 +115,7 @@ def simulated_likelihood(
     steps_in_order = [np.sign(np.diff(grid)) for grid in (bs, cs)]
     if any(abs(signs.sum()) != signs.size for signs in steps_in_order):
         raise ValueError("the grids b and c must each rise or fall, so that neighbours are near")
-    pulls = checked_model(a, total, bs.min(), 0.0)[0]
+    attractiveness = checked_model(a, total, bs.min(), 0.0)[0]
     states = math.comb(total + state.size - 1, total)
     if states * _LEAST_VISITS > steps or steps * state.size > _MOST_CELLS:
         raise TooManyStates(
@@ -125,9 +125,11 @@ def simulated_likelihood(
         )
     chains = {}
     for (i, one_b), (j, one_c) in itertools.product(enumerate(bs), enumerate(cs)):
-        if capacities(pulls, one_b, one_c, total).sum() >= total:
-            chains[i, j] = Chain(pulls, state, one_b, one_c, generator)
-            chains[i, j].advance(_BURN_IN * math.ceil(relaxation_steps(pulls, one_b, total)))
+        if capacities(attractiveness, one_b, one_c, total).sum() >= total:
+            chains[i, j] = Chain(attractiveness, state, one_b, one_c, generator)
+            chains[i, j].advance(
+                _BURN_IN * math.ceil(relaxation_steps(attractiveness, one_b, total))
+            )
     values, spent = np.full((bs.size, cs.size), np.nan), steps * len(chains)
     if method == "decimation":
         spent = _decimate(chains, state, steps, values)

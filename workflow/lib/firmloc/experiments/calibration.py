@@ -22,7 +22,7 @@ from firmloc.experiments.synthetic.sectors import (
     with_advantage,
 )
 from firmloc.inference.checks import check_models
-from firmloc.inference.linearity import simulate_scores
+from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.condensation import condensation_threshold
 from firmloc.support.arrays import Floats
 from firmloc.support.monte_carlo import equal_tailed_p

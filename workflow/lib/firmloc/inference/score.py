@@ -73,19 +73,19 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
     Filling the urn one plant at a time, the mean is Σ_{t<N} E[Σ n²]/(A + b t), and
     E[Σ n²] = t + t (t - 1) Q after t plants, where Q is the chance that two plants share a zone.
     """
-    pulls, pairs, total = 0.0, 0.0, ZERO
+    total_a, pairs, total = 0.0, 0.0, ZERO
     for zone in range(a.size):
-        pulls += a[zone]
+        total_a += a[zone]
         pairs += a[zone] * (a[zone] + b)
         total += counts[zone]
-    together, sums = pairs / (pulls * (pulls + b)), np.zeros(SUMS)
-    observed = _own_sums(counts, a, b, pulls < _CLOSED_FORM_BELOW * b * total)
-    add_pull_sums(pulls, b, 0.0, ZERO, total, sums)
+    together, sums = pairs / (total_a * (total_a + b)), np.zeros(SUMS)
+    observed = _own_sums(counts, a, b, total_a < _CLOSED_FORM_BELOW * b * total)
+    add_pull_sums(total_a, b, 0.0, ZERO, total, sums)
     # Σ t/(A + b t), from whichever identity does not cancel.
-    if b * total > pulls:
+    if b * total > total_a:
         first_moment = (total - sums[0]) / b
     else:
-        first_moment = (total * (total - 1) / 2 - b * sums[1]) / pulls
+        first_moment = (total * (total - 1) / 2 - b * sums[1]) / total_a
     return observed - (1 - together) * first_moment - together * sums[1]
 
 

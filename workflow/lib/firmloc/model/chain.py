@@ -68,12 +68,16 @@ class Chain:
         require_same_zones({"a": a, "counts": counts})
         self.counts = as_counts(counts)
         self._total = int(self.counts.sum())
-        pulls, self._b, self._c = checked_model(a, self._total, b, c)
-        if self.counts.shape != pulls.shape:
-            raise ValueError(f"counts has shape {self.counts.shape}, but a has {pulls.shape}")
+        attractiveness, self._b, self._c = checked_model(a, self._total, b, c)
+        if self.counts.shape != attractiveness.shape:
+            raise ValueError(
+                f"counts has shape {self.counts.shape}, but a has {attractiveness.shape}"
+            )
         # Two bytes a plant keep a million of them in the processor's cache.
-        zones = np.arange(pulls.size, dtype=np.uint16 if pulls.size <= 2**16 else np.uint32)
-        self._zones = _Zones(pulls, *_alias_table(pulls))
+        zones = np.arange(
+            attractiveness.size, dtype=np.uint16 if attractiveness.size <= 2**16 else np.uint32
+        )
+        self._zones = _Zones(attractiveness, *_alias_table(attractiveness))
         self._homes: NDArray[Any] = np.repeat(zones, self.counts)
         self._rng = np.random.default_rng(rng)
 
@@ -146,8 +150,8 @@ def _run(
 ) -> None:
     """Each move adds its effect on all the steps to come to `at_least`, unless that is empty."""
     a, keep, alias = zones
-    total, pulls = homes.size, a.sum()
-    linear = pulls + b * (total - 1)
+    total, total_a = homes.size, a.sum()
+    linear = total_a + b * (total - 1)
     squares, ceiling = (counts * counts).sum(), counts.max()
     # The loop is bound by its count of instructions, so `_UNIT` is multiplied in beforehand.
     to_plant, to_other, to_zone = _UNIT * total, _UNIT * (total - 1), _UNIT * a.size
@@ -166,7 +170,7 @@ def _run(
             state, bits = _random_bits(state)
             u = bits * to_pull
             state, bits = _random_bits(state)
-            if u < pulls:
+            if u < total_a:
                 new = _index(bits * to_zone)
                 new = new if bits * to_zone - new < keep[new] else np.uint64(alias[new])
             else:

@@ -15,8 +15,8 @@ _GUESS_POINTS = 256  # counts of the leading zone; more would not sharpen a firs
 
 def rough_threshold(a: Floats, total: int) -> float:
     """Where one full zone weighs as much as all dispersed states, if N ≫ A. Too low otherwise."""
-    pulls = float(a.sum())
-    return 2 * pulls * math.log1p(total / pulls) / total**2
+    total_a = float(a.sum())
+    return 2 * total_a * math.log1p(total / total_a) / total**2
 
 
 def is_condensed(a: Floats, total: int, c: float) -> bool:
@@ -101,16 +101,18 @@ def _bisect(
     return low, high
 
 
-def _polya_log_z(pulls: float, totals: Floats) -> Floats:
-    logs = [math.lgamma(pulls + n) - math.lgamma(n + 1) for n in totals.tolist()]
-    return np.array(logs) - math.lgamma(pulls)
+def _polya_log_z(total_a: float, totals: Floats) -> Floats:
+    logs = [math.lgamma(total_a + n) - math.lgamma(n + 1) for n in totals.tolist()]
+    return np.array(logs) - math.lgamma(total_a)
 
 
 def _mean_score(a: Floats, middles: Floats) -> Floats:
     """The slope of log Z in c at zero, as plants are added by steps centred on `middles`."""
-    pulls = a.sum()
-    together = (a * (a + 1)).sum() / (pulls * (pulls + 1))
-    return 2 * middles[0] * (middles * (1 + (middles - 1) * together) / (pulls + middles)).cumsum()
+    total_a = a.sum()
+    together = (a * (a + 1)).sum() / (total_a * (total_a + 1))
+    return (
+        2 * middles[0] * (middles * (1 + (middles - 1) * together) / (total_a + middles)).cumsum()
+    )
 
 
 def congested_zones(counts: Ints, c: float) -> Ints:

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.model._partition.draws import draw_piece
+from firmloc.model._partition.draws import draw_component
 from firmloc.model._partition.marginals import zone_means, zones_below
-from firmloc.model._partition.slabs import Mixture, Piece, decompose
+from firmloc.model._partition.slabs import Component, Mixture, decompose
 from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
 from firmloc.model.pull import checked_model, total_log_weight
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
@@ -118,8 +118,8 @@ class Equilibrium:
         if self._linear:
             return self._total * self._a / self._a.sum()
         means = np.zeros(self._a.size)
-        for share, piece in self._shares():
-            means[self._order] += share * zone_means(piece.zones, piece.probability)
+        for share, component in self._shares():
+            means[self._order] += share * zone_means(component.zones, component.probability)
         return np.maximum(means, 0.0)
 
     def occupancy(self, edges: ArrayLike) -> Floats:
@@ -156,7 +156,8 @@ class Equilibrium:
                 raise
             return self._polya_occupancy(limits)
         below = sum(
-            share * zones_below(piece.zones, piece.probability, limits) for share, piece in shares
+            share * zones_below(component.zones, component.probability, limits)
+            for share, component in shares
         )
         return np.maximum(np.diff(below), 0.0)
 
@@ -187,13 +188,15 @@ class Equilibrium:
             for row in draws:
                 row[:] = draw_polya(self._a, self._b, self._total, generator)
             return draws
-        shares, pieces = zip(*self._shares(), strict=True)
-        chosen = generator.choice(len(pieces), size=len(draws), p=np.divide(shares, sum(shares)))
+        shares, components = zip(*self._shares(), strict=True)
+        chosen = generator.choice(
+            len(components), size=len(draws), p=np.divide(shares, sum(shares))
+        )
         model = (self._a[self._order], self._b, self._c, self._total)
         for which in np.unique(chosen):
             rows = np.flatnonzero(chosen == which)
-            draws[np.ix_(rows, self._order)] = draw_piece(
-                *model, pieces[which], rows.size, generator
+            draws[np.ix_(rows, self._order)] = draw_component(
+                *model, components[which], rows.size, generator
             )
         return draws
 
@@ -208,6 +211,6 @@ class Equilibrium:
     def _polya_occupancy(self, limits: Ints) -> Floats:
         return np.maximum(np.diff(polya_zones_below(self._a, self._b, self._total, limits)), 0.0)
 
-    def _shares(self) -> list[tuple[float, Piece]]:
-        pieces, log_z, _ = self._mixture
-        return [(math.exp(piece.log_weight - log_z), piece) for piece in pieces]
+    def _shares(self) -> list[tuple[float, Component]]:
+        components, log_z, _ = self._mixture
+        return [(math.exp(component.log_weight - log_z), component) for component in components]

@@ -13,9 +13,9 @@ _HUGE = 1e200  # terms are rescaled here, well before they could overflow
 
 def polya_log_z(a: Floats, b: float, total: int) -> float:
     """The constant of US eqs. 4 and 5, for the weights of `pull.log_weight`."""
-    pulls = float(a.sum())
-    rising = log_rising(pulls / b, float(total)) if b > 0 else 0.0
-    return total * math.log(pulls) - math.lgamma(total + 1) + rising
+    total_a = float(a.sum())
+    rising = log_rising(total_a / b, float(total)) if b > 0 else 0.0
+    return total * math.log(total_a) - math.lgamma(total + 1) + rising
 
 
 @kernel
@@ -24,12 +24,12 @@ def polya_zones_below(a: Floats, b: float, total: int, limits: Ints) -> Floats:
 
     It always works, but its time grows with the number of zones times the highest limit.
     """
-    below, pulls = np.zeros(limits.size), a.sum()
+    below, total_a = np.zeros(limits.size), a.sum()
     for own in a:
-        rest = pulls - own
-        log_scale = total * math.log1p(-own / pulls)  # of the chance that the zone is empty
+        rest = total_a - own
+        log_scale = total * math.log1p(-own / total_a)  # of the chance that the zone is empty
         if b > 0 and rest > 0:
-            log_scale += log_rising(rest / b, float(total)) - log_rising(pulls / b, float(total))
+            log_scale += log_rising(rest / b, float(total)) - log_rising(total_a / b, float(total))
         term, summed, m = 1.0, 0.0, 0
         for j, limit in enumerate(limits):
             while m < limit <= total and rest > 0:

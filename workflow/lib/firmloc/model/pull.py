@@ -20,16 +20,21 @@ ZERO: Any = np.int64(0)
 
 def checked_model(a: ArrayLike, total: int, b: float, c: float) -> tuple[Floats, float, float]:
     """Refuse parameters under which the plants have nowhere to be."""
-    pulls = np.array(a, dtype=float)
-    if pulls.ndim != 1 or pulls.size == 0:
+    attractiveness = np.array(a, dtype=float)
+    if attractiveness.ndim != 1 or attractiveness.size == 0:
         raise ValueError("a must hold one number for each zone")
-    refuse_where(~(np.isfinite(pulls) & (pulls > 0)), pulls, "a", "positive and finite")
+    refuse_where(
+        ~(np.isfinite(attractiveness) & (attractiveness > 0)),
+        attractiveness,
+        "a",
+        "positive and finite",
+    )
     b, c = float(b), float(c)
     if not (math.isfinite(b) and b >= 0 and math.isfinite(c)):
         raise ValueError(f"b must be zero or more, and b and c finite, but b = {b} and c = {c}")
-    if c < 0 and (room := capacities(pulls, b, c, total).sum()) < total:
+    if c < 0 and (room := capacities(attractiveness, b, c, total).sum()) < total:
         raise ValueError(f"at c = {c:g} the zones hold only {room} plants, not {total}: raise c")
-    return pulls, b, c
+    return attractiveness, b, c
 
 
 @kernel

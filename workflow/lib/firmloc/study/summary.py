@@ -109,9 +109,9 @@ class Summary:
     def amplifications(self) -> list[float]:
         """The papers' c and its interval's ends, on the scale that the general model reports."""
         fit, plants = self.nonlinear, self.linear.counts.astype(float)
-        pulls = float(fit.attractiveness.sum())
+        total_a = float(fit.attractiveness.sum())
         return [
-            math.nan if math.isnan(c) else amplification_of(c, fit.c_ml, pulls, plants)
+            math.nan if math.isnan(c) else amplification_of(c, fit.c_ml, total_a, plants)
             for c in (fit.c_ml, fit.c_low, fit.c_high)
         ]
 

@@ -13,10 +13,10 @@ SIZE = BELOW_ZERO + 1 + ABOVE_ZERO
 
 def lattice_of_c(a: Floats, total: int) -> Floats:
     """From strong congestion to well past condensation, and densest around zero."""
-    pulls = float(a.sum())
-    together = (a * (a + 1)).sum() / (pulls * (pulls + 1))
+    total_a = float(a.sum())
+    together = (a * (a + 1)).sum() / (total_a * (total_a + 1))
     # At -unit, c n² in the typical plant's zone cancels that zone's own attractiveness.
-    unit = pulls / (pulls + total) / (1 + (total - 1) * together)
+    unit = total_a / (total_a + total) / (1 + (total - 1) * together)
     lowest = 8 * unit
     while capacities(a, 1.0, -lowest, total).sum() < 1.25 * total:
         lowest *= 0.8

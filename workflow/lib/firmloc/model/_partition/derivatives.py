@@ -1,4 +1,4 @@
-"""Derivatives of a piece's log weight in the coefficients of log a, and in c."""
+"""Derivatives of a component's log weight in the coefficients of log a, and in c."""
 
 from functools import cached_property
 
@@ -7,7 +7,7 @@ import numpy as np
 from firmloc.model._partition.conditioning import condition
 from firmloc.model._partition.independent_zones import Tilted
 from firmloc.model._partition.panels import OFFSETS, SUM_AT_NODE, SUM_TO_NODE, WEIGHTS
-from firmloc.model._partition.slabs import Piece
+from firmloc.model._partition.slabs import Component
 from firmloc.model.pull import SUMS, ZERO, add_pull_sums, pull
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
@@ -28,13 +28,15 @@ def hessian_of(design: Floats, sums: Floats) -> Floats:
     return hessian
 
 
-class PieceDerivatives:
+class ComponentDerivatives:
     """The gradient is the mean score. The Hessian adds its covariance, a column at a time."""
 
-    def __init__(self, piece: Piece, design: Floats, a: Floats, b: float, c: float, total: int):
-        self._piece, self._design, self._total = piece, design, total
-        self._zone = np.repeat(np.arange(2 * a.size) // 2, np.diff(piece.zones.first))
-        self._scores, self._sums = _node_scores(piece.zones, piece.probability, a, b, c)
+    def __init__(
+        self, component: Component, design: Floats, a: Floats, b: float, c: float, total: int
+    ):
+        self._component, self._design, self._total = component, design, total
+        self._zone = np.repeat(np.arange(2 * a.size) // 2, np.diff(component.zones.first))
+        self._scores, self._sums = _node_scores(component.zones, component.probability, a, b, c)
         self._columns: dict[int, Floats] = {}
         self.gradient = gradient_of(design, self._sums)
 
@@ -45,11 +47,11 @@ class PieceDerivatives:
     def hessian_column(self, axis: int) -> Floats:
         """The covariance comes from nudging the weights along one score, and conditioning again."""
         if axis not in self._columns:
-            piece, is_c = self._piece, axis == self._design.shape[1]
+            component, is_c = self._component, axis == self._design.shape[1]
             factor = np.ones(len(self._design)) if is_c else self._design[:, axis].copy()
-            nudged, size = _nudge(piece, self._zone, self._scores, int(is_c), factor)
-            found = condition(piece.zones, nudged, self._total, piece.circle)
-            response = _response(piece, self._zone, self._scores, found.mass, found.density)
+            nudged, size = _nudge(component, self._zone, self._scores, int(is_c), factor)
+            found = condition(component.zones, nudged, self._total, component.circle)
+            response = _response(component, self._zone, self._scores, found.mass, found.density)
             covariance = gradient_of(self._design, response) * size / _NUDGE
             self._columns[axis] = covariance + self.mean_hessian[axis]
         return self._columns[axis]
@@ -114,34 +116,36 @@ def _node_scores(
 
 @vector_kernel
 def _nudge(
-    piece: Piece, zone: Ints, scores: Floats, which: int, factor: Floats
+    component: Component, zone: Ints, scores: Floats, which: int, factor: Floats
 ) -> tuple[Floats, float]:
     """Nudged masses, and the spread of the score. Its part along the fixed total is removed."""
     own = shared = count = 0.0
     for panel in range(zone.size):
         for i in range(scores.shape[2]):
             score, n = factor[zone[panel]] * scores[which, panel, i], scores[2, panel, i]
-            own += piece.probability[panel, i] * score * score
-            shared += piece.probability[panel, i] * score * n
-            count += piece.probability[panel, i] * n * n
+            own += component.probability[panel, i] * score * score
+            shared += component.probability[panel, i] * score * n
+            count += component.probability[panel, i] * n * n
     slope = shared / count if count > 0 else 0.0
     size = np.sqrt(max(own - slope * shared, 1e-14 * own, 1e-30))
-    nudged = np.empty_like(piece.probability)
+    nudged = np.empty_like(component.probability)
     for panel in range(zone.size):
         for i in range(scores.shape[2]):
             score = factor[zone[panel]] * scores[which, panel, i] - slope * scores[2, panel, i]
-            nudged[panel, i] = piece.zones.mass[panel, i] * (1 + _NUDGE / size * score)
+            nudged[panel, i] = component.zones.mass[panel, i] * (1 + _NUDGE / size * score)
     return nudged, size
 
 
 @vector_kernel
-def _response(piece: Piece, zone: Ints, scores: Floats, mass: Floats, density: float) -> Floats:
+def _response(
+    component: Component, zone: Ints, scores: Floats, mass: Floats, density: float
+) -> Floats:
     """The change in each zone's two mean scores."""
-    response = np.zeros((piece.zones.log_mass.size // 2, 2))
+    response = np.zeros((component.zones.log_mass.size // 2, 2))
     for panel in range(zone.size):
         first = second = 0.0
         for i in range(scores.shape[2]):
-            change = mass[panel, i] * (1 / density) - piece.probability[panel, i]
+            change = mass[panel, i] * (1 / density) - component.probability[panel, i]
             first += change * scores[0, panel, i]
             second += change * scores[1, panel, i]
         response[zone[panel], 0] += first

@@ -1,4 +1,4 @@
-"""Independent draws from one piece of the law, by rejection."""
+"""Independent draws from one component of the law, by rejection."""
 
 import math
 
@@ -7,24 +7,32 @@ import numpy as np
 from firmloc.model._partition.independent_zones import Tilted, tilt_zones
 from firmloc.model._partition.law_of_total import slab_shares, total_of
 from firmloc.model._partition.panels import NODES, partial_sum, prepare_partial_sums
-from firmloc.model._partition.slabs import Piece
+from firmloc.model._partition.slabs import Component
 from firmloc.model.pull import log_weight
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel
 
 
-def draw_piece(
-    a: Floats, b: float, c: float, total: int, piece: Piece, size: int, rng: np.random.Generator
+def draw_component(
+    a: Floats,
+    b: float,
+    c: float,
+    total: int,
+    component: Component,
+    size: int,
+    rng: np.random.Generator,
 ) -> Ints:
     """Draw all zones but the first in the slab, give it the rest, and accept by its weight."""
     # The largest zone has at least the mean. Saying so keeps a peak at zero out of the acceptance.
-    low, high = max(piece.slab.low, -(-total // a.size)), piece.slab.high
-    zones = tilt_zones(a, b, c, total, low, high, piece.tilt, math.inf)
+    low, high = max(component.slab.low, -(-total // a.size)), component.slab.high
+    zones = tilt_zones(a, b, c, total, low, high, component.tilt, math.inf)
     first = total_of(zones, np.arange(a.size)).first_in_slab
     possible = first > 0
     first[possible] *= np.exp(zones.log_peak[1::2][possible] - zones.log_mass[1::2][possible])
     inside = np.exp(slab_shares(zones.log_mass)[1][1::2])
-    return _draw(a, b, c, total, low, high, piece.tilt, zones, np.cumsum(first), inside, size, rng)
+    return _draw(
+        a, b, c, total, low, high, component.tilt, zones, np.cumsum(first), inside, size, rng
+    )
 
 
 @kernel

@@ -186,11 +186,11 @@ def _lay_out(
                 weight *= slopes[i]
             height = math.log(weight) if weight > 0 else -math.inf
         else:
-            climb = 0.0
+            change_in_height = 0.0
             for i in range(nodes):
                 k = at + OFFSETS[size, i]
                 slopes[i] = vector_log(scale * pull(a, b, c, k) / (k + 1.0))
-                climb += WEIGHTS[size, i] * slopes[i]
+                change_in_height += WEIGHTS[size, i] * slopes[i]
             for i in range(nodes):
                 at_node = height
                 for j in range(nodes):
@@ -198,7 +198,7 @@ def _lay_out(
                 mass[used, i] = at_node
             for i in range(nodes):
                 mass[used, i] = WEIGHTS[size, i] * vector_exp(mass[used, i])
-            height += climb
+            height += change_in_height
         for i in range(nodes):
             summed += mass[used, i]
         start[used], level[used] = at, size
@@ -235,8 +235,9 @@ def _resolving_level(
 ) -> int:
     """The widest panel over which the log weight neither climbs nor bends too much."""
     slope = math.log(scale * pull(a, b, c, float(at)) / (at + 1.0))
-    climb = 10.0 - height * (0.35 if slope > 0 else 0.7)
-    level = widest_level(min(room, climb / abs(slope), 4 / math.sqrt(_bend(a, b, c, at))))
+    # Further below the peak less accuracy is needed, so the log weight may change by more.
+    allowed_change = 10.0 - height * (0.35 if slope > 0 else 0.7)
+    level = widest_level(min(room, allowed_change / abs(slope), 4 / math.sqrt(_bend(a, b, c, at))))
     while level > PLAIN_LEVEL and _bend(a, b, c, at + (1 << level)) * 4.0**level > 16:
         level -= 1
     return level

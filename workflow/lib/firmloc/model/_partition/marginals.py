@@ -1,4 +1,4 @@
-"""What one piece of the law says about each zone's count."""
+"""What one component of the law says about each zone's count."""
 
 import numpy as np
 

@@ -42,8 +42,8 @@ def centre(
     """Minimise the bound over the tilt. Stop early below `floor`, or if the slab must split."""
     a, kind, b, c, total = system
     quadratic = abs(c) * total * total
-    pulls = a[kind].sum()
-    longest = min(1.0, 2 * (pulls + quadratic + b) / (pulls + quadratic + b * total))
+    total_a = a[kind].sum()
+    longest = min(1.0, 2 * (total_a + quadratic + b) / (total_a + quadratic + b * total))
     sides: dict[bool, Tilting] = {}
     for attempt in range(200):
         zones = tilt_zones(a, b, c, total, slab.low, slab.high, tilt, widest)

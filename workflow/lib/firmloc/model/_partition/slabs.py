@@ -36,7 +36,9 @@ _MOST_FFT_CELLS = 12_000_000  # zones × frequencies: about 1.5 GB at the peak
 _MOST_PANEL_TERMS = 400_000_000  # panels × frequencies: some seconds
 
 
-class Piece(NamedTuple):
+class Component(NamedTuple):
+    """The law is a mixture, with one component for each slab that has any weight."""
+
     slab: Slab
     tilt: float
     zones: Tilted
@@ -46,7 +48,7 @@ class Piece(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    pieces: list[Piece]
+    components: list[Component]
     log_z: float
     error: float  # an estimate of the error in log_z
 
@@ -62,7 +64,7 @@ def decompose(a: Floats, b: float, c: float, total: int) -> Mixture:
     order = itertools.count()
     waiting: list[tuple[float, int, Slab, float | Tilting]] = []
     waiting.append((-math.inf, next(order), Slab(0, int(room[0])), first_tilt(rough)))
-    pieces, log_z, log_error = [], -math.inf, -math.inf
+    components, log_z, log_error = [], -math.inf, -math.inf
     while waiting and -waiting[0][0] > log_z - _NEGLIGIBLE:
         _, number, slab, state = heapq.heappop(waiting)
         if number > _MOST_SLABS:
@@ -77,22 +79,24 @@ def decompose(a: Floats, b: float, c: float, total: int) -> Mixture:
                 if np.minimum(room, half.high).sum() >= total:
                     heapq.heappush(waiting, (-state.bound, next(order), half, state.tilt))
         else:
-            piece, error = _invert(full, rough, slab, state)
+            component, error = _invert(full, rough, slab, state)
             log_error = np.logaddexp(log_error, error)
-            if piece:
-                pieces.append(piece)
-                log_z = float(np.logaddexp(log_z, piece.log_weight))
+            if component:
+                components.append(component)
+                log_z = float(np.logaddexp(log_z, component.log_weight))
     for negated_bound, *_ in waiting:
         log_error = np.logaddexp(log_error, -negated_bound)
     rounding = 1e-15 * total * (math.log(total) + abs(first_tilt(full)) + 1)
     error = math.exp(min(log_error - log_z, 0.0)) + rounding
     if not error <= TOLERANCE:
         raise _inaccurate(full, f"its error may reach {error:.0e}")
-    return Mixture(pieces, log_z, error)
+    return Mixture(components, log_z, error)
 
 
-def _invert(full: System, rough: System, slab: Slab, guide: Tilting) -> tuple[Piece | None, float]:
-    """One slab's piece, if it has any weight, and the log of that weight's error."""
+def _invert(
+    full: System, rough: System, slab: Slab, guide: Tilting
+) -> tuple[Component | None, float]:
+    """One slab's component, if it has any weight, and the log of that weight's error."""
     a, _, b, c, total = full
     widest = 2 * guide.sum.smooth_sd
     exact = centre(full, slab, guide.tilt, widest=widest)
@@ -118,7 +122,7 @@ def _invert(full: System, rough: System, slab: Slab, guide: Tilting) -> tuple[Pi
     if found.density <= 0:
         return None, log_error
     log_weight = log_scale + math.log(found.density)
-    return Piece(slab, tilt, zones, circle, log_weight, found.mass / found.density), log_error
+    return Component(slab, tilt, zones, circle, log_weight, found.mass / found.density), log_error
 
 
 def _circle(period: int, frequencies: int, zones: Tilted, system: System) -> tuple[Circle, float]:

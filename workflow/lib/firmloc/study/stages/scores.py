@@ -1,7 +1,7 @@
 """Simulate one batch of the two score tests' replicates."""
 
 from firmloc.estimators.linear import fit_polya
-from firmloc.inference.linearity import simulate_scores
+from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.study.records import ScoresRecord
 from firmloc.study.stages.sector import Sector
 
