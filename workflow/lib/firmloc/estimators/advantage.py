@@ -1,8 +1,8 @@
 """The linear model with an unobserved advantage: a_l exp(τ ε_l), with ε standard normal.
 
 It is not in the papers. Pólya counts (US eq. 4) are independent negative binomials given their
-total. The fit treats the zones as independent, which makes the likelihood one integral a zone. The
-log-likelihood that is reported conditions on the total exactly, so it compares with the others.
+total. The fit treats the zones as independent, which makes the likelihood one integral for each
+zone. The reported log-likelihood conditions on the total exactly, so it compares with the others.
 """
 
 import math
@@ -26,6 +26,12 @@ _SAME_LOGLIK = 1e-3  # well above the error of the integrals, and far too little
 # These two only keep a search that runs off from overflowing.
 _MOST_LOG_RATIO, _MOST_DRIFT = 20.0, 30.0
 _MOST_TAU = 8.0  # zones would then differ by a factor of millions: the fit has run off
+# The externality's part of the linear fit's N/A, and τ. The likelihood may have a hump near each.
+_STARTS = ((0.8, 0.1), (0.1, 0.7))
+# A sum stops once its terms are this many log points below the peak, where they no longer move it.
+# The sum over ε goes deeper, because its error is made once for every zone.
+_DEPTH_IN_RATIO, _DEPTH_IN_NOISE = 12, 18
+_MOST_RATIO_NODES, _MOST_NOISE_NODES = 200, 2000  # these only end a sum that would never fall off
 
 
 class Advantage(NamedTuple):
@@ -83,9 +89,9 @@ def loglik_given_total(counts: Ints, design: Floats, point: Floats) -> float:
     width = probe / math.sqrt(max(2 * middle - at(probe) - at(-probe), probe**2))
     values = [middle]
     for side in (-width, width):
-        for step in range(1, 200):
+        for step in range(1, _MOST_RATIO_NODES):
             values.append(at(side * step))
-            if values[-1] < max(values) - 12:
+            if values[-1] < max(values) - _DEPTH_IN_RATIO:
                 break
     return float(np.logaddexp.reduce(values)) + math.log(width * counts.sum())
 
@@ -102,7 +108,7 @@ def _maximise(counts: Ints, design: Floats, at_means: Floats, ratio: float) -> t
     high = scale * np.r_[at_means + _MOST_DRIFT, _MOST_LOG_RATIO, _MOST_TAU]
     fits = [
         maximise_within(loglik, scale * np.r_[at_means, math.log1p(share * ratio), tau], low, high)
-        for share, tau in ((0.8, 0.1), (0.1, 0.7))
+        for share, tau in _STARTS
     ]
     best = max(fits, key=lambda fit: fit.value)
     settled = any(fit.converged and fit.value > best.value - _SAME_LOGLIK for fit in fits)
@@ -120,16 +126,19 @@ def independent_loglik(counts: Ints, design: Floats, point: Floats) -> tuple[flo
         log_median = math.log(medians[zone])
         precision = (n + 0.5) / (1 + ratio)
         centre = tau * precision * (math.log(n + 0.5) - log_median) / (1 + tau * tau * precision)
+        # The rule is all but exact with steps under the integrand's standard deviation. The
+        # margins cover small counts, whose integrand is steeper on one side than a normal curve.
         width = 0.9 / math.sqrt(1 + tau * tau * (4 + 1.2 * precision + min(n, 2)))
         top, mass, by_mean, by_spread, by_tau = -math.inf, 0.0, 0.0, 0.0, 0.0
         for side in (1, -1):
-            for step in range(side < 0, 2000):
+            first_step = 0 if side > 0 else 1  # the centre is counted once
+            for step in range(first_step, _MOST_NOISE_NODES):
                 noise = centre + side * step * width
                 log_mean = log_median + tau * noise
                 a = math.exp(min(log_mean, 100.0)) / ratio
                 rising, first, _ = log_rising_derivatives(a, float(n))
                 height = n * log_mean + rising - a * spread - noise * noise / 2
-                if not height > top - 18:
+                if not height > top - _DEPTH_IN_NOISE:
                     break
                 if height > top:
                     shrink, top = math.exp(top - height), height

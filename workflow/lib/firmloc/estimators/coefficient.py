@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+Z_95 = 1.959963984540054  # standard errors, on each side of a 95% interval
+
 
 class Coefficient(NamedTuple):
     model: str

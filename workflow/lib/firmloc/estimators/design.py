@@ -59,9 +59,11 @@ def make_design(
     varies = scales > 1e-12 * np.abs(centres)
     kept = np.flatnonzero(varies)
     standard = values[kept] / scales[kept, None]
-    involved = kept[dependent_columns(standard.T)]
-    while (dependent := dependent_columns(standard.T) if involved.size else involved).size:
+    dependent = dependent_columns(standard.T)
+    involved = kept[dependent]
+    while dependent.size:  # drop the last of the dependent terms, until none is left
         kept, standard = np.delete(kept, dependent[-1]), np.delete(standard, dependent[-1], axis=0)
+        dependent = dependent_columns(standard.T)
     matrix = np.ones((zones, kept.size + 1))
     matrix[:, 1:] = standard.T
     constant = tuple(term for term, moves in zip(terms, varies, strict=True) if not moves)

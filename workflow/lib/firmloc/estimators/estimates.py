@@ -9,6 +9,8 @@ import numpy as np
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.flags import explain
+from firmloc.support.signatures import short_signature
 
 NAN = math.nan
 
@@ -47,7 +49,8 @@ class QuadraticEstimates:
     attractiveness: Floats = field(default_factory=no_values)
 
 
-@dataclass(frozen=True)
+@short_signature
+@dataclass(frozen=True, repr=False)
 class Chi2Estimates:
     """What `papers.fit_chi2` returns.
 
@@ -75,7 +78,10 @@ class Chi2Estimates:
 
     Examples
     --------
-    See `firmloc.papers.fit_chi2`.
+    >>> from firmloc import papers
+    >>> fit = papers.fit_chi2([0, 1, 1, 2, 3, 5, 8, 20], a=[1] * 8, replicates=19, rng=1, bins=2)
+    >>> fit.bins["observed"].tolist(), fit.null_c.size
+    ([4.0, 4.0], 19)
     """
 
     status: str
@@ -88,6 +94,31 @@ class Chi2Estimates:
     bins: dict[str, Floats | Ints] = field(default_factory=dict)
     profile: dict[str, Floats] = field(default_factory=dict)
     null_c: Floats = field(default_factory=no_values)
+
+    def summary(self) -> str:
+        """The estimate, its test and the meaning of each flag.
+
+        Returns
+        -------
+        str
+            The text that printing the result shows.
+
+        Examples
+        --------
+        >>> from firmloc import papers
+        >>> fit = papers.fit_chi2([0, 1, 1, 2, 3, 5, 8, 20], a=[1] * 8, replicates=19, rng=1)
+        >>> print(fit.summary())  # doctest: +ELLIPSIS
+        Minimum-χ² estimate: c = ...
+        Test of c = 0: p = ..., from 19 replicates...
+        """
+        lines = [f"Minimum-χ² estimate: c = {self.c_chi2:.4g}"]
+        if self.null_c.size:
+            lines.append(
+                f"Test of c = 0: p = {self.p_chi2:.3g}, from {self.null_c.size:,} replicates"
+            )
+        return "\n".join(lines + (explain(self.status) or ["Status: ok"]))
+
+    __repr__ = summary
 
 
 @dataclass(frozen=True)

@@ -152,7 +152,11 @@ def _moved(point: Floats, step: Floats, length: float) -> Floats:
 def _evaluate(
     columns: Floats, counts: Ints, total: float, point: Floats, polya: bool | np.bool_
 ) -> tuple[float, Floats, Floats, float]:
-    """The log-likelihood less its constant, its gradient, minus its Hessian, and A."""
+    """The log-likelihood less its constant, its gradient, minus its Hessian, and A.
+
+    The multinomial's is Σ n log a - N log A (US eq. 7). The Pólya model's (US eq. 6) adds
+    Σ_{k<n} log(1 + k/a) for each zone, and takes away Σ_{k<N} log(1 + k/A).
+    """
     size, zones = columns.shape
     a, residual, weight = np.zeros(zones), np.empty(zones), np.empty(zones)
     for j in range(size):

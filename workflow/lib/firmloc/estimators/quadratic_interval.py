@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmloc.estimators.coefficient import Z_95
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.estimators.quadratic_search import (
     INTERCEPT_AXIS,
@@ -22,7 +23,6 @@ from firmloc.estimators.quadratic_search import (
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import AccuracyError
 
-Z_95 = 1.959963984540054
 DROP_95 = Z_95**2 / 2  # how far the profile lies below its maximum at an end
 
 _MOST_TRIALS = 60  # bisection alone would need about 25

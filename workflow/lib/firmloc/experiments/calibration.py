@@ -8,7 +8,7 @@ import numpy as np
 
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.estimators.coefficient import Coefficient
+from firmloc.estimators.coefficient import Z_95, Coefficient
 from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
@@ -32,7 +32,6 @@ from firmloc.support.streams import Streams
 _ZONES = 686
 _SLOPE = "log_population"
 _BOOTSTRAP = 100  # leaves a standard error 7% off, which costs an interval 0.3 points of coverage
-_Z = 1.96
 
 # One trial's results by name. A name that starts with p_ is a p-value, and one that starts with
 # covered says whether a 95% interval held the truth. What could not be estimated is left out.
@@ -83,7 +82,7 @@ def _linear_model(sector: _Sector) -> Outcomes:
     miss = abs(fit.externality_elasticity - sector.draw.share)
     return {
         "share_polya": fit.externality_elasticity,
-        "covered_share_polya": bool(miss <= _Z * fit.externality_elasticity_se),
+        "covered_share_polya": bool(miss <= Z_95 * fit.externality_elasticity_se),
         "covered_slope_polya": _covers_slope(fit.coefficients, sector.slope),
     }
 
@@ -142,4 +141,4 @@ def _general_model(sector: _Sector, polya: Polya) -> Outcomes:
 def _covers_slope(rows: list[Coefficient], truth: float) -> bool:
     """By the first model among `rows`."""
     slope = next((row for row in rows if row.term == _SLOPE), None)
-    return slope is not None and bool(abs(slope.estimate - truth) <= _Z * slope.se)
+    return slope is not None and bool(abs(slope.estimate - truth) <= Z_95 * slope.se)

@@ -1,1 +1,1 @@
-"""Monte Carlo tests of c = 0, and their calibration."""
+"""Tests, checks of a fitted model, and what they say of a sector."""

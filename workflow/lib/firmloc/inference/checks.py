@@ -23,7 +23,7 @@ NEIGHBOURS = 6  # the average in a map of compact zones
 
 # Zones drawn from the fitted model, which give the test's variances to about 3%.
 _SIMULATED_ZONES = 2500
-_LEAST_ZONES = 30
+_LEAST_ZONES = 30  # both p-values rest on sums over zones being close to normal
 
 
 def neighbours_of(coordinates: Floats | None) -> Ints | None:
@@ -53,7 +53,8 @@ def check_model(
     residuals, *observed = features(counts)
     p_fit = NAN
     if counts.size >= _LEAST_ZONES:
-        drawn = [features(laws.draw(rng))[1:] for _ in range(-(-_SIMULATED_ZONES // counts.size))]
+        draws = math.ceil(_SIMULATED_ZONES / counts.size)
+        drawn = [features(laws.draw(rng))[1:] for _ in range(draws)]
         p_fit = _smooth_test(*observed, *map(np.concatenate, zip(*drawn, strict=True)))
     scores, squares = residuals.normal_moments()
     thirds = np.array_split(squares[np.argsort(ranks)], 3)

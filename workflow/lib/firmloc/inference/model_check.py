@@ -1,4 +1,4 @@
-"""How well one fitted model describes a sector's counts. docs/results.md explains each number."""
+"""How well one fitted model describes a sector's counts. `GeneralFit` explains each number."""
 
 import math
 from collections.abc import Sequence

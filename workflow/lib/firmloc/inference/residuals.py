@@ -11,8 +11,9 @@ from firmloc.support.arrays import Floats, Ints
 
 # A residual is cut here. Beyond it, sums near 1 have lost their digits.
 MOST_RESIDUAL = 5.0
-_NOISE_REACH = 6.5
-_POISSON_BELOW = 1e-8
+_NOISE_REACH = 6.5  # standard deviations of ε, beyond which lies a chance of under 1e-10
+_MOST_NODES = 3000  # on each side of ε = 0, which bounds the memory that one zone takes
+_POISSON_BELOW = 1e-8  # an excess of variance this small cannot be seen, and would be divided by
 
 
 class CountLaws(NamedTuple):
@@ -37,14 +38,17 @@ class CountLaws(NamedTuple):
     def at_most(self, counts: Ints) -> Floats:
         """P(N ≤ n) by zone, by a trapezoid sum over ε that is fine enough to see the count."""
         dispersion = math.exp(self.log_dispersion)
+        # About the change in ε that moves the mean by one standard deviation of the count.
         steps = 1.1 / np.sqrt(1 + self.spreads**2 * (2.5 + counts / dispersion))
-        reach = np.where(self.spreads > 0, np.minimum(_NOISE_REACH / steps, 3000), 0).astype(int)
-        steps = np.maximum(steps, _NOISE_REACH / 3000)
+        nodes = np.minimum(_NOISE_REACH / steps, _MOST_NODES)
+        reach = np.where(self.spreads > 0, nodes, 0).astype(int)
+        steps = np.maximum(steps, _NOISE_REACH / _MOST_NODES)
         zone = np.repeat(np.arange(counts.size), 2 * reach + 1)
         noise = (np.arange(zone.size) - (np.cumsum(2 * reach + 1) - reach - 1)[zone]) * steps[zone]
         means = np.exp(np.minimum(self.log_medians[zone] + self.spreads[zone] * noise, 100.0))
         n, weights = counts[zone], np.exp(-(noise**2) / 2)
-        # The costly function is needed only where it is neither 0 nor 1.
+        # The costly function is needed only where it is neither 0 nor 1: within seven standard
+        # deviations, and a margin for the long tail of a small count.
         near = np.abs(n - means) < 7 * np.sqrt(dispersion * np.maximum(n, means)) + 16 * dispersion
         below = (means < n).astype(float)
         if dispersion - 1 > _POISSON_BELOW:

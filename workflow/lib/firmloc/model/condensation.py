@@ -1,9 +1,7 @@
 """Where a positive c gathers the plants in one zone, and where a negative c repels them (b = 1)."""
 
 import math
-import operator
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -41,11 +39,18 @@ def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> fl
                 dispersed = c
         return c >= gathered
 
+    def past_guess(c: float) -> bool:
+        return c >= guess
+
     start = rough_threshold(a, total)
     guess, stride = guess_threshold(a, total), 0.0
     while guess > 0:
-        low, high = _bisect(partial(operator.le, guess), start, precision)
-        stride = 4 * stride or (high - low) / 2
+        # The bracket in which the bisection would end if the guess were right.
+        low, high = _bisect(past_guess, start, precision)
+        if stride == 0:
+            stride = (high - low) / 2
+        else:
+            stride *= 4  # so that a bad guess costs only a few more rounds
         if gathered == math.inf and not condensed(high):
             guess = high + stride
         elif dispersed == -math.inf and condensed(low):
@@ -116,5 +121,5 @@ def _mean_score(a: Floats, middles: Floats) -> Floats:
 
 
 def congested_zones(counts: Ints, c: float) -> Ints:
-    """The zones where one more plant would lower the pull: g(n + 1) < g(n)."""
+    """The zones where one more plant would lower the pull: g(n + 1) < g(n) (BGV17 section 2)."""
     return np.flatnonzero(1 + c * (2 * counts + 1) < 0)

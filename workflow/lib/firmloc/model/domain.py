@@ -19,7 +19,10 @@ class Domain(NamedTuple):
 
     Examples
     --------
-    See `firmloc.papers.domain_of_c`.
+    >>> from firmloc import papers
+    >>> ranges = papers.domain_of_c([1, 3], total=100)
+    >>> ranges.c_min, round(ranges.c_linear_low, 4), round(ranges.c_linear_high, 4)
+    (-0.0101, -0.0067, 0.0005)
     """
 
     c_min: float

@@ -34,7 +34,8 @@ class Equilibrium:
     total : int
         The number of plants.
     b, c : float
-        A zone with n plants has the pull a + b n + c n², or zero if that is negative (BGV17 eq. 1).
+        A zone with n plants has the pull a + b n + c n² (BGV17 eq. 1), or zero if that is negative
+        (BV15 appendix C).
 
     Raises
     ------

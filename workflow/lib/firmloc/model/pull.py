@@ -1,4 +1,4 @@
-"""One zone's pull g(k) = a + b k + c k², and its stationary weight w(m) = Π_{k<m} g(k)/(k + 1)."""
+"""One zone's pull g(k), and its stationary weight w(m) = Π_{k<m} g(k)/(k + 1)."""
 
 import math
 from typing import Any
@@ -39,6 +39,7 @@ def checked_model(a: ArrayLike, total: int, b: float, c: float) -> tuple[Floats,
 
 @kernel
 def pull(a: float, b: float, c: float, k: float) -> float:
+    """g(k), to which a zone's chance of being picked is proportional (BGV17 eq. 1)."""
     return a + b * k + c * k * k
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from firmloc.estimators.coefficient import Z_95
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
 from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name
 from firmloc.study.summary import Summary
@@ -21,7 +22,6 @@ _LOOKS = {
     FLEXIBLE: (RED, "D", "General model, form flexible"),
 }
 _MOST_AMPLIFICATION = 4.0  # what lies beyond is drawn at the edge
-_Z = 1.96
 
 
 class Interval(NamedTuple):
@@ -77,7 +77,7 @@ def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
 
 def _of_papers(summary: Summary) -> tuple[Interval, Interval]:
     share, error = summary.linear.externality_elasticity, summary.linear.externality_elasticity_se
-    shares = Interval(share, max(share - _Z * error, 0), min(share + _Z * error, 1))
+    shares = Interval(share, max(share - Z_95 * error, 0), min(share + Z_95 * error, 1))
     estimate, low, high = summary.amplifications()
     if summary.nonlinear.near_condensation:  # the interval says where the model ends, not what c is
         return shares, Interval(estimate, is_bound=True)

@@ -6,8 +6,31 @@ class FirmlocError(Exception):
 
 
 class InputError(FirmlocError, ValueError):
-    """A config or data file cannot be used. The message names the file, the place and the cure."""
+    """A config or data file cannot be used. The message names the file, the place and the cure.
+
+    A study raises it, and so does the `firmloc` command. It is a kind of `ValueError`, which is
+    what the estimators raise for a bad argument.
+
+    Examples
+    --------
+    >>> import firmloc
+    >>> issubclass(firmloc.InputError, ValueError)
+    True
+    """
 
 
 class AccuracyError(FirmlocError, ArithmeticError):
-    """The stationary law cannot be computed to its stated accuracy."""
+    """The stationary law cannot be computed to its stated accuracy.
+
+    The methods of `Equilibrium` raise it where a few zones hold very many plants and c is not zero.
+    A fit does not raise it, but puts a flag in its `status`.
+
+    Examples
+    --------
+    >>> import firmloc
+    >>> try:
+    ...     firmloc.Equilibrium([0.5, 0.7], total=100_000, c=1e-12).mean()
+    ... except firmloc.AccuracyError:
+    ...     print("Use firmloc.simulate for this law.")
+    Use firmloc.simulate for this law.
+    """

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmloc.estimators.chi2.bins import bins_of_counts, zones_in_bins
-from firmloc.estimators.quadratic_interval import Z_95
+from firmloc.estimators.coefficient import Z_95
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError

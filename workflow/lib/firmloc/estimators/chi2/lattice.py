@@ -9,6 +9,10 @@ from firmloc.support.arrays import Floats
 # More points lie below zero, where c spans several powers of ten.
 BELOW_ZERO, ABOVE_ZERO = 40, 24
 SIZE = BELOW_ZERO + 1 + ABOVE_ZERO
+# The lattice reaches congestion this many times as strong as cancels a typical attractiveness...
+_STRONGEST_CONGESTION = 8
+# ...unless the zones would then be nearly full, which leaves the plants almost no choice.
+_LEAST_ROOM = 1.25  # times the number of plants
 
 
 def lattice_of_c(a: Floats, total: int) -> Floats:
@@ -17,10 +21,11 @@ def lattice_of_c(a: Floats, total: int) -> Floats:
     together = (a * (a + 1)).sum() / (total_a * (total_a + 1))
     # At -unit, c n² in the typical plant's zone cancels that zone's own attractiveness.
     unit = total_a / (total_a + total) / (1 + (total - 1) * together)
-    lowest = 8 * unit
-    while capacities(a, 1.0, -lowest, total).sum() < 1.25 * total:
+    lowest = _STRONGEST_CONGESTION * unit
+    while capacities(a, 1.0, -lowest, total).sum() < _LEAST_ROOM * total:
         lowest *= 0.8
     threshold = condensation_threshold(a, total, precision=0.1) or rough_threshold(a, total)
+    # The steps stay even over the weak congestion that a replicate at c = 0 may show.
     negative = _spread(min(lowest / 16, threshold / 2), lowest, BELOW_ZERO)
     return np.concatenate([-negative[::-1], [0.0], _spread(threshold, 2 * threshold, ABOVE_ZERO)])
 

@@ -18,7 +18,10 @@ class Found(NamedTuple):
 
 
 def grid_search(objective: Callable[[int], float], size: int, origin: int) -> Found:
-    """Every fourth point, then the best one's neighbours at half that, and at half again."""
+    """The grid search of BV15 section 4.4.1, from coarse to fine.
+
+    It tries every fourth point, then the best one's neighbours at half that, and at half again.
+    """
     values: dict[int, float] = {}
     stride, tried = _COARSE_STRIDE, [*range(0, size - 1, _COARSE_STRIDE), size - 1]
     while stride:

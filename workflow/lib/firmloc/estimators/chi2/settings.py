@@ -1,4 +1,4 @@
-"""The choices that the papers leave open, with BGV17's as defaults."""
+"""The papers' variants of the χ² estimator. The defaults are BGV17's, but for exact occupancy."""
 
 from dataclasses import dataclass
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.coefficient import Coefficient
+from firmloc.estimators.coefficient import Z_95, Coefficient
 from firmloc.estimators.design import Design
 from firmloc.estimators.general.errors import Errors, sampling_errors
 from firmloc.estimators.general.forms import (
@@ -33,7 +33,7 @@ from firmloc.support.flags import status_of
 NAN = math.nan
 SIZE_SQUARED = "size_squared"
 
-_LEVEL, _Z = 0.05, 1.959963984540054  # of a 95% interval
+_LEVEL = 0.05  # of the test that goes with a 95% interval
 _ZERO_TAU = 2e-3  # a search that ends this near τ = 0 was on its way there
 _MOST_RESTARTS = 5  # each from a higher summit that a profile came upon
 _WIDENED = 4.0  # a likelihood ratio divided by this doubles the width of its interval
@@ -86,7 +86,7 @@ def _profiles(form: Form, layout: Layout | None) -> _Profiles:
 
 
 def _ends_of_b(form: Form, errors: Errors) -> tuple[float, float]:
-    free, reach = without(form.free, QUADRATIC), _Z * math.sqrt(errors.inflation_b)
+    free, reach = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
     known = [form.no_externality.point]
     low, high = (
         interval_end(form.likelihood, form.linear.point, free, LINEAR, side, reach, known)
@@ -100,7 +100,7 @@ def _ends_of_c(form: Form, errors: Errors) -> tuple[tuple[float, float], tuple[f
     if not form.full.converged:
         return (NAN, NAN), (NAN, NAN)
     in_kappa, in_c = form.likelihood, dataclasses.replace(form.likelihood, in_c=True)
-    reach, top = _Z * math.sqrt(errors.inflation_c), form.full.point
+    reach, top = Z_95 * math.sqrt(errors.inflation_c), form.full.point
     kappa = [
         interval_end(in_kappa, top, form.free, QUADRATIC, side, reach, [form.linear.point])
         for side in (1, -1)
@@ -161,10 +161,8 @@ def _with_c(estimates: GeneralEstimates, profiles: _Profiles) -> GeneralEstimate
         amplification_low=_amplification(profiles.kappa[0]),
         amplification_high=_amplification(profiles.kappa[1]),
         c=c,
-        c_low=-math.expm1(profiles.c[0]) / likelihood.largest,
-        c_high=math.inf
-        if profiles.c[1] == -math.inf
-        else -math.expm1(profiles.c[1]) / likelihood.largest,
+        c_low=_c(profiles.c[0], likelihood.largest),
+        c_high=_c(profiles.c[1], likelihood.largest),
         p_linear=_chi2_tail(2 * (full.loglik - estimates.loglik_linear) / inflation),
         p_linear_plain=_chi2_tail(2 * (full.loglik - estimates.loglik_linear)),
         b=b,
@@ -217,7 +215,14 @@ def _coefficients(
 
 
 def _share(log_dispersion: float) -> float:
-    return -math.expm1(-log_dispersion) + 0.0
+    return -math.expm1(-log_dispersion) + 0.0  # adding zero turns -0.0 into 0.0
+
+
+def _c(log_rest: float, largest: float) -> float:
+    """c, from log(1 - c n). An end of an interval that is unbounded stays so."""
+    if log_rest == -math.inf:
+        return math.inf
+    return -math.expm1(log_rest) / largest
 
 
 def _amplification(log_rest: float) -> float:

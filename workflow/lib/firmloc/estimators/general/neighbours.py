@@ -17,7 +17,10 @@ from firmloc.support.jit import inlined, kernel
 
 # More than this many changes a standard error by under 2%.
 _CONDITIONED_ON = 14
-_LEAST_ZONES = 20
+_LEAST_ZONES = 20  # fewer places say too little about a correlation and its range
+# p and the log of the range are each searched in this many steps, which is finer than the data can
+# tell them apart. The starts cover strong and weak correlation, at short and long range.
+_CELLS, _STARTS = 32, ((20, 8), (10, 16), (10, 26), (20, 18))
 
 
 class Layout(NamedTuple):
@@ -85,20 +88,20 @@ def _compass_search(
     objective: Callable[[float, float], tuple[float, Correlation]], box: Floats
 ) -> Correlation:
     """The least of the objective on a lattice over the box, from coarse steps to fine."""
-    cells, seen = 32, {}
+    seen = {}
 
     def value(cell: tuple[int, int]) -> float:
         if cell not in seen:
-            seen[cell] = objective(*(box[:, 0] + np.ptp(box, axis=1) * cell / cells))
+            seen[cell] = objective(*(box[:, 0] + np.ptp(box, axis=1) * cell / _CELLS))
         return seen[cell][0]
 
-    best = min([(20, 8), (10, 16), (10, 26), (20, 18)], key=value)
+    best = min(_STARTS, key=value)
     for step in (4, 2, 1):
         moved = True
         while moved:
             i, j = best
             around = [(i + step, j), (i - step, j), (i, j + step), (i, j - step)]
-            best = min([best, *(c for c in around if 0 <= min(c) <= max(c) <= cells)], key=value)
+            best = min([best, *(c for c in around if 0 <= min(c) <= max(c) <= _CELLS)], key=value)
             moved = best != (i, j)
     return seen[best][1]
 

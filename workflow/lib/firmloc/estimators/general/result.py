@@ -1,4 +1,4 @@
-"""What one form of the general model says of a sector. docs/results.md explains each number."""
+"""What one form of the general model says of a sector. `GeneralFit` explains each number."""
 
 import math
 from dataclasses import dataclass, field

@@ -19,6 +19,11 @@ SAME_SUMMIT = 1e-3
 _LONGEST_STEP = 1.0
 # On the scale of standard errors: how near an end must be before interpolation finishes it.
 _END_WITHIN = 0.05
+# A search that can go no further has converged if it expected to gain less than this. It is small
+# beside the 1.92 log points that decide a test.
+_STALLED_WITHIN = 0.05
+# These only end a search that is getting nowhere. Twelve cuts leave two millionths of a step.
+_MOST_STEPS, _MOST_CUTS, _MOST_PROFILE_POINTS = 150, 12, 60
 
 
 class Summit(NamedTuple):
@@ -40,12 +45,12 @@ def maximise(
     point, reach = likelihood.evaluate(start.clip(low, high)), _LONGEST_STEP
     if point.loglik == -math.inf:
         return Summit(point, False)
-    for _ in range(150):
+    for _ in range(_MOST_STEPS):
         step = _newton_step(point, free, low, high)
         gain = float(step @ point.gradient) / 2
         if gain < tolerance:
             return Summit(point, True)
-        for _ in range(12):
+        for _ in range(_MOST_CUTS):
             cut = min(1.0, reach / np.abs(step).max())
             trial = likelihood.evaluate((point.at + cut * step).clip(low, high))
             if trial.loglik > point.loglik:
@@ -54,9 +59,9 @@ def maximise(
                 return Summit(point, True)
             reach = cut * np.abs(step).max() / 3
         else:  # a kink, where the law's support ends
-            return Summit(point, gain < 0.05)
+            return Summit(point, gain < _STALLED_WITHIN)
         point, reach = trial, min(2 * reach, _LONGEST_STEP)
-    return Summit(point, gain < 0.05)
+    return Summit(point, gain < _STALLED_WITHIN)
 
 
 def best_of(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Summit:
@@ -118,7 +123,7 @@ def interval_end(
     last = anchor = max(within, key=lambda point: side * point.at[axis])
     # Positions are multiplied by `side`, so that outwards is always up.
     inside, outside, stride = side * last.at[axis], math.inf, _LONGEST_STEP
-    for _ in range(60):
+    for _ in range(_MOST_PROFILE_POINTS):
         if inside >= bound:
             return side * math.inf
         drift, slope, bend = along_profile(likelihood, last, others, axis)

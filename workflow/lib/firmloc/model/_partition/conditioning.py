@@ -81,7 +81,7 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
 def _phases(period: int, frequencies: int, levels: int) -> _Phases:
     k = np.arange(frequencies)
     at_nodes = np.exp(2j * np.pi / period * OFFSETS[:levels, :, None] * k).view(np.float64)
-    padded = np.zeros((levels, NODES, -(-2 * frequencies // NODES) * NODES))
+    padded = np.zeros((levels, NODES, math.ceil(2 * frequencies / NODES) * NODES))
     padded[..., : 2 * frequencies] = at_nodes
     hop = np.exp(2j * np.pi / period * ((1 << np.arange(levels))[:, None] * k % period))
     return _Phases(at_nodes.transpose(0, 2, 1).copy(), padded, hop)

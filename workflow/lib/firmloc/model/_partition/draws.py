@@ -24,7 +24,7 @@ def draw_component(
 ) -> Ints:
     """Draw all zones but the first in the slab, give it the rest, and accept by its weight."""
     # The largest zone has at least the mean. Saying so keeps a peak at zero out of the acceptance.
-    low, high = max(component.slab.low, -(-total // a.size)), component.slab.high
+    low, high = max(component.slab.low, math.ceil(total / a.size)), component.slab.high
     zones = tilt_zones(a, b, c, total, low, high, component.tilt, math.inf)
     first = total_of(zones, np.arange(a.size)).first_in_slab
     possible = first > 0

@@ -29,6 +29,8 @@ _USUAL_PANELS = 16  # for each zone; room that is never written to costs no memo
 
 
 class Tilted(NamedTuple):
+    """The zones as independent laws, once each weight w(n) is multiplied by exp(tilt n)."""
+
     first: Ints  # part p owns the panels first[p] to first[p + 1]
     start: Ints
     level: Ints

@@ -30,6 +30,8 @@ class Slab(NamedTuple):
 
 
 class Tilting(NamedTuple):
+    """One trial of the factor exp(tilt n), which should make the zones add to N on average."""
+
     tilt: float
     zones: Tilted
     sum: Total
