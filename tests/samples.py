@@ -9,6 +9,7 @@ from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.search import maximise
 from firmloc.estimators.linear import fit_polya
 from firmloc.model.condensation import condensation_threshold
+from firmloc.study.data_records import SectorData
 from firmloc.study.stages.sector import as_sector
 
 
@@ -31,8 +32,9 @@ def sector_record(counts, covariates):
     """As ingest saves it, with each covariate logged."""
     terms = {f"log_{name}": np.log(values) for name, values in covariates.items()}
     zones = [str(zone) for zone in range(len(counts))]
-    header = {"sector": "1", "label": "", "synthetic": True}
-    return header | {"zones": zones, "counts": counts, "covariates": terms}
+    return SectorData(
+        sector="1", label="", synthetic=True, zones=zones, counts=np.array(counts), covariates=terms
+    )
 
 
 def study_sector(counts, covariates):

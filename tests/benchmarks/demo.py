@@ -11,7 +11,7 @@ from whole_runs import compile_kernels, cost_of, workflow
 
 from firmloc.estimators.linear import fit_polya
 from firmloc.model.polya import relaxation_steps
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.stages.sector import read_sector
 from firmloc.study.storage import read_record
 
 STATISTICS = ("fit_linear", "fit_nonlinear", "simulate_scores", "summarise_sector")
@@ -21,7 +21,7 @@ def papers_procedure(results):
     """Seconds on a plain loop: a run of 3/r steps for each sample, at each c that is tried."""
     total = 0.0
     for file in (results / "data/sectors").glob("*.json"):
-        sector = as_sector(read_record(file))
+        sector = read_sector(file)
         summary = read_record(results / "sectors" / file.stem / "summary.json")
         a, counts = fit_polya(sector.counts, sector.design).a, sector.counts
         runs = (1 + summary["replicates"]) * PAPERS_EVALUATIONS

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from firmloc import fit_linear
+from firmloc.study.data_records import SectorData
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
 from samples import sector
@@ -20,7 +21,7 @@ def data(seed=0):
 
 def study_rows(counts, terms, bootstrap=0, **more):
     record = {"sector": "1", "label": "", "synthetic": True, "zones": [], "counts": counts}
-    rows = linear_stage(as_sector(record | {"covariates": terms} | more), 1, bootstrap)
+    rows = linear_stage(as_sector(SectorData(**record, covariates=terms, **more)), 1, bootstrap)
     return pd.DataFrame(rows.coefficients).set_index(["model", "term"])
 
 

@@ -11,7 +11,7 @@ from firmloc.inference.findings import externality_finding, nonlinearity_finding
 from firmloc.inference.verdict import replicates_needed, verdict
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.stages.sector import read_sector
 from firmloc.study.storage import read_record, write_record
 from support import CHECKOUT
 
@@ -72,7 +72,7 @@ def test_the_papers_amplification_is_the_largest_zones_response(c):
 
 
 def test_the_record_keeps_an_unbounded_end_apart_from_a_missing_one(tmp_path):
-    sector = as_sector(read_record(CHECKOUT / "tests/stored/format-1/data/sectors/1.json"))
+    sector = read_sector(CHECKOUT / "tests/stored/format-1/data/sectors/1.json")
     general = general_stage(sector, None, 1, 0.05)
     general.forms[0] = GeneralEstimates("advantage", "ok", c_low=-math.inf, c_high=NAN)
     write_record(tmp_path / "general.json", general.to_record())

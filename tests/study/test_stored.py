@@ -10,10 +10,11 @@ from firmloc.report.page import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
+from firmloc.study.data_records import DataIndex, SectorData, ZoneOutlines
 from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.stages.sector import read_sector
 from firmloc.study.storage import FORMAT_VERSION, read_record, write_record
 from firmloc.study.summary import Summary, summary_stage
 from studies import resolved
@@ -52,6 +53,14 @@ def test_its_typed_records_and_their_summary_keep_every_value(stored, tmp_path):
         assert then.items() <= saved(Summary.from_record(then), tmp_path).items()
 
 
+@pytest.mark.parametrize(
+    ("name", "kind"), [("index", DataIndex), ("outlines", ZoneOutlines), ("sectors/1", SectorData)]
+)
+def test_its_data_keep_every_value(stored, tmp_path, name, kind):
+    path = stored / f"data/{name}.json"
+    assert read_record(path).items() <= saved(kind.load(path), tmp_path).items()
+
+
 def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
     stages = [records(stored, name) for name in ("linear", "nonlinear", "scores/0")]
     summaries = [
@@ -77,7 +86,7 @@ def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
 
 def test_its_summaries_give_a_report(stored, tmp_path):
     summaries = [Summary.from_record(record) for record in records(stored, "summary")]
-    outlines = read_record(stored / "data/outlines.json")
+    outlines = ZoneOutlines.load(stored / "data/outlines.json")
     picture = str(tmp_path / "figure.png")
     previews = [
         {
@@ -87,9 +96,8 @@ def test_its_summaries_give_a_report(stored, tmp_path):
         }
         for summary in summaries
     ]
-    index, provenance = (
-        read_record(stored / f"{name}.json") for name in ("data/index", "provenance")
-    )
+    index = DataIndex.load(stored / "data/index.json")
+    provenance = read_record(stored / "provenance.json")
     figures = {"estimates": picture, "linear": picture, "population": ""}
     study = Study(
         index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
@@ -102,5 +110,5 @@ def test_its_data_and_config_can_be_used_again(stored):
     config = read_record(stored / "provenance.json")["config"]
     given = {key: config[key] for key in config.keys() - {"counts", "covariates", "boundaries"}}
     assert resolved(given)["synthetic"] == config["synthetic"]
-    fit = linear_stage(as_sector(read_record(stored / "data/sectors/1.json")), 1, 0)
+    fit = linear_stage(read_sector(stored / "data/sectors/1.json"), 1, 0)
     assert fit.loglik_polya == pytest.approx(records(stored, "linear")[0]["loglik_polya"])

@@ -9,12 +9,11 @@ from firmloc.study.general_record import GeneralRecord
 from firmloc.study.jobs import running
 from firmloc.study.stages.coagglomeration import coagglomeration_stage
 from firmloc.study.stages.indices import benchmark_of
-from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
     all_plants = pd.read_parquet(job.input.all_plants)["plants"]
-    records = (GeneralRecord.from_record(read_record(path)) for path in job.input.fits)
+    records = (GeneralRecord.load(path) for path in job.input.fits)
     found = coagglomeration_stage(
         records, counts, benchmark_of(job.params.benchmark, zones, all_plants)
     )

@@ -7,8 +7,8 @@ from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
 from firmloc.report.assumption_tables import years_table
 from firmloc.report.typeset import write_table
-from firmloc.study.data_records import SavedAreas
 from firmloc.study.jobs import running
+from firmloc.study.saved_areas import SavedAreas
 from firmloc.support.progress import log
 
 with running(snakemake) as job:
@@ -18,7 +18,8 @@ with running(snakemake) as job:
     findings.raise_problems()
     for warning in findings.warnings:
         log.warning("%s", warning)
-    rows = [{"sector": code, "plants": int(plants[code].sum())} for code in plants]
+    blank = dict.fromkeys(["plants_other", "ks_distance", "p_ks"])
+    rows = [{"sector": code, "plants": int(plants[code].sum()), **blank} for code in plants]
     for row in rows:
         if (code := row["sector"]) in other:
             row |= {

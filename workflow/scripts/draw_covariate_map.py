@@ -2,8 +2,8 @@ import pandas as pd
 
 from firmloc.report.maps import draw_zone_map
 from firmloc.report.style import save
+from firmloc.study.data_records import ZoneOutlines
 from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
     zones = pd.read_parquet(job.input.zones).set_index("zone").select_dtypes("number")
@@ -11,4 +11,5 @@ with running(snakemake) as job:
         "plants, all sectors", pd.read_parquet(job.input.counts).sum(axis=1)
     )
     name = next((name for name in zones if name.lower().startswith("pop")), zones.columns[0])
-    save(draw_zone_map(zones[name].to_dict(), name, read_record(job.input.outlines)), job.output[0])
+    outlines = ZoneOutlines.load(job.input.outlines)
+    save(draw_zone_map(zones[name].to_dict(), name, outlines), job.output[0])

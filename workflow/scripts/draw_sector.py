@@ -5,8 +5,9 @@ import_matplotlib()
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import missing_letters, save_with_previews
+from firmloc.study.data_records import ZoneOutlines
 from firmloc.study.jobs import running
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.storage import write_record
 from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
@@ -17,6 +18,6 @@ with running(snakemake) as job:
         "diagnostics": save_with_previews(draw_diagnostics(summary), job.output.diagnostics),
     }
     if job.input.outlines:
-        maps = draw_sector_maps(summary, read_record(job.input.outlines))
+        maps = draw_sector_maps(summary, ZoneOutlines.load(job.input.outlines))
         record["maps"] = save_with_previews(maps, job.output.maps)
     write_record(job.output.previews, record)

@@ -2,15 +2,16 @@ from firmloc.study.slow_imports import import_scipy_special
 
 import_scipy_special()
 
+from firmloc.study.data_records import ZoneCentres
 from firmloc.study.jobs import running
 from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.sector import as_sector
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.stages.sector import read_sector
+from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
     general = general_stage(
-        sector=as_sector(read_record(job.input.sector)),
-        centres=read_record(job.input.centres) if job.input.centres else None,
+        sector=read_sector(job.input.sector),
+        centres=ZoneCentres.load(job.input.centres) if job.input.centres else None,
         seed=job.params.settings["seed"],
         significance=job.params.significance,
     )

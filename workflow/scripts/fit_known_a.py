@@ -1,10 +1,11 @@
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.study.data_records import SectorData
 from firmloc.study.jobs import running
 from firmloc.study.stages.known_a import known_a_stage
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
-    data, settings = read_record(job.input[0]), Chi2Settings(**job.params.chi2)
+    data, settings = SectorData.load(job.input[0]), Chi2Settings(**job.params.chi2)
     seed = job.params.settings["seed"]
     record = known_a_stage(data, job.params.covariate, job.params.grid, seed, settings)
     write_record(job.output[0], record.to_record())

@@ -1,11 +1,11 @@
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.study.jobs import running
 from firmloc.study.stages.nonlinear import nonlinear_stage
-from firmloc.study.stages.sector import as_sector
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.stages.sector import read_sector
+from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
-    sector = as_sector(read_record(job.input[0]))
+    sector = read_sector(job.input[0])
     settings = Chi2Settings(**job.params.chi2)
     record = nonlinear_stage(
         sector, significance=job.params.significance, settings=settings, **job.params.settings

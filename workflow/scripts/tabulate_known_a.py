@@ -4,8 +4,7 @@ from firmloc.report.method_tables import known_a_table
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
 from firmloc.study.method_records import KnownARecord
-from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
-    records = [KnownARecord.from_record(read_record(path)) for path in job.input]
+    records = [KnownARecord.load(path) for path in job.input]
     write_table(known_a_table(records), Path(job.output[0]).parent, records[0].synthetic)

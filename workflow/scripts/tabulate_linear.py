@@ -7,11 +7,10 @@ from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
 from firmloc.study.records import LinearRecord
 from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
-from firmloc.study.storage import read_record
 from firmloc.support.progress import progress
 
 with running(snakemake) as job:
-    fits = [LinearRecord.from_record(read_record(path)) for path in job.input.fits]
+    fits = [LinearRecord.load(path) for path in job.input.fits]
     settings = job.params.indices
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)
     all_plants = pd.read_parquet(job.input.all_plants)["plants"]

@@ -4,9 +4,8 @@ from firmloc.report.method_tables import variants_table
 from firmloc.report.typeset import write_table
 from firmloc.study.jobs import running
 from firmloc.study.method_records import VariantsRecord
-from firmloc.study.storage import read_record
 
 with running(snakemake) as job:
-    records = [VariantsRecord.from_record(read_record(path)) for path in job.input]
+    records = [VariantsRecord.load(path) for path in job.input]
     table = variants_table(job.wildcards.target, records)
     write_table(table, Path(job.output[0]).parent, records[0].synthetic)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 from firmloc.report.page import Study, closing_words, render_report
+from firmloc.study.data_records import DataIndex, ZoneOutlines
 from firmloc.study.jobs import running
 from firmloc.study.storage import read_record
 from firmloc.study.study_findings import StudyFindings
@@ -10,11 +11,11 @@ from firmloc.support.disk import write_text
 with running(snakemake) as job:
     files = job.input
     study = Study(
-        data=read_record(files.index_file),
+        data=DataIndex.load(files.index_file),
         summaries=[read_summary(path) for path in files.summaries],
         previews=[read_record(path) for path in files.previews],
         provenance=read_record(files.provenance),
-        map_warnings=read_record(files.outlines)["warnings"] if files.outlines else [],
+        map_warnings=ZoneOutlines.load(files.outlines).warnings if files.outlines else [],
         account=files.account,
         figures={
             "findings": files.findings,

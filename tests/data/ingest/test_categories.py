@@ -8,10 +8,10 @@ import shapely
 import statsmodels.api as sm
 
 from firmloc import InputError, fit_quadratic
+from firmloc.study.data_records import SectorData
 from firmloc.study.stages.ingest import save_zone_table
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
-from firmloc.study.storage import read_record
 from studies import ingest, shipped, write_config, write_study
 from support import snakemake
 
@@ -40,7 +40,7 @@ def test_slopes_match_statsmodels_whichever_category_is_empty(empty, tmp_path):
     config = {"counts": FILE | {"count": "n"}, "covariates": [PEOPLE, REGION | {"base": "N"}]}
     table, findings = ingest(config)
     save_zone_table(table, {"study": "t"}, findings, [], tmp_path)
-    record = read_record(tmp_path / "data/sectors/all.json")
+    record = SectorData.load(tmp_path / "data/sectors/all.json")
     fit = linear_stage(as_sector(record), seed=1, bootstrap=10)
     # The oracle keeps every zone, and lets the empty category's effect run off.
     base = "E" if empty == "N" else "N"
@@ -53,7 +53,7 @@ def test_slopes_match_statsmodels_whichever_category_is_empty(empty, tmp_path):
     assert (fit.status, fit.bootstrap_samples) == ("ok", 10)
     assert fit.zones == (90 if empty else 120)
     assert ("without that category" in " ".join(findings.warnings)) == bool(empty)
-    quadratic = fit_quadratic(record["counts"], pd.DataFrame(record["covariates"]), as_is=True)
+    quadratic = fit_quadratic(record.counts, pd.DataFrame(record.covariates), as_is=True)
     assert quadratic.c_low < quadratic.c_ml < quadratic.c_high
     assert pd.read_parquet(tmp_path / "data/zones.parquet")["region"].tolist() == list("NSEW") * 30
 

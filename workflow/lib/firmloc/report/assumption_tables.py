@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.typeset import Table
+from firmloc.study.method_records import ErgodicityRecord
 from firmloc.study.storage import Record
 
 
-def ergodicity_table(records: Sequence[Record]) -> Table:
+def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
     printed = {
         "sector": NAMES["sector"],
         "c": ("c", ".2e"),
@@ -20,7 +21,7 @@ def ergodicity_table(records: Sequence[Record]) -> Table:
     return Table(
         "ergodicity",
         "Convergence of the chain",
-        frame_of(records, " ".join([*printed, "status"])),
+        frame_of([vars(record) for record in records], " ".join([*printed, "status"])),
         printed,
         note,
     )

@@ -1,9 +1,11 @@
 """The tables of the general model: its estimates, the findings, and the checks of each model."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS
 from firmloc.inference.model_check import POLYA, ModelCheck
 from firmloc.report.adjustment import benjamini_hochberg
@@ -70,9 +72,8 @@ def status_of_both(record: GeneralRecord) -> str:
 
 def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
     for fit in record.forms:
-        rows = [row._asdict() for row in fit.coefficients]
-        for row in rows or [{"model": fit.model, "term": "intercept"}]:
-            yield {"sector": record.sector, **row, "status": fit.status}
+        for row in fit.coefficients or [Coefficient(fit.model, "intercept", math.nan)]:
+            yield {"sector": record.sector, **row._asdict(), "status": fit.status}
 
 
 def _findings(records: Sequence[GeneralRecord]) -> Table:

@@ -14,7 +14,7 @@ NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", "
 
 def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
     """A missing number is NaN, in a column of floats."""
-    frame = pd.DataFrame([{key: record.get(key) for key in columns.split()} for record in records])
+    frame = pd.DataFrame([{key: record[key] for key in columns.split()} for record in records])
     return frame.astype({key: float for key in frame if frame[key].isna().all()})
 
 

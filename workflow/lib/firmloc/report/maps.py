@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from firmloc.estimators.general.result import FLEXIBLE
 from firmloc.inference.model_check import POLYA
 from firmloc.report.style import WIDTH, Sheet, compact, labelled, printable, say, sector_sheet
-from firmloc.study.storage import Record
+from firmloc.study.data_records import ZoneOutlines
 from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 
@@ -29,9 +29,9 @@ _MANY_ZONES = 5000  # past this, the zones' borders would hide their colours
 
 
 class Outlines:
-    def __init__(self, record: Record, zones: Sequence[str]) -> None:
-        self.drawn = [at for at, zone in enumerate(zones) if record["rings"].get(zone)]
-        self.paths = [_path(record["rings"][zones[at]]) for at in self.drawn]
+    def __init__(self, record: ZoneOutlines, zones: Sequence[str]) -> None:
+        self.drawn = [at for at, zone in enumerate(zones) if record.rings.get(zone)]
+        self.paths = [_path(record.rings[zones[at]]) for at in self.drawn]
         self.size = np.max(
             [np.max(path.vertices, axis=0) for path in self.paths] or [[2, 1]], axis=0
         )
@@ -67,7 +67,7 @@ def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
     axes.set_xlim(0, len(colours))
 
 
-def draw_sector_maps(summary: Summary, record: Record) -> Sheet:
+def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
     """Observed and predicted plants, and where the linear and the flexible model miss."""
     outlines, general = Outlines(record, summary.linear.zone_codes), summary.general
     height = round(min(outlines.height(3.3), 3.0) + 0.75, 2)
@@ -93,13 +93,13 @@ def draw_sector_maps(summary: Summary, record: Record) -> Sheet:
     return sheet
 
 
-def draw_zone_map(values: Mapping[str, float], name: str, record: Record) -> Figure:
+def draw_zone_map(values: Mapping[str, float], name: str, record: ZoneOutlines) -> Figure:
     outlines, numbers = Outlines(record, list(values)), np.array(list(values.values()), float)
     width = WIDTH * 0.65
     height = outlines.height(width) + 0.85
     figure = Figure((width, height))
     axes = figure.add_axes((0.02, 0.6 / height, 0.96, 1 - 0.85 / height))
-    axes.set_title(labelled(printable(name).capitalize(), record["synthetic"]))
+    axes.set_title(labelled(printable(name).capitalize(), record.synthetic))
     skewed = numbers.min() >= 0 and numbers.max() > max(20 * np.median(numbers), 100)
     even = np.array(MaxNLocator(7).tick_values(numbers.min(), numbers.max() + 1e-9))
     bar = figure.add_axes((0.15, 0.42 / height, 0.7, 0.09 / height))

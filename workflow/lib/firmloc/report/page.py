@@ -15,6 +15,7 @@ from firmloc.report.numbers import shown
 from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
+from firmloc.study.data_records import DataIndex
 from firmloc.study.storage import Record
 from firmloc.study.study_findings import StudyFindings
 from firmloc.study.summary import Summary
@@ -22,7 +23,7 @@ from firmloc.support.flags import MEANINGS, flags_of
 
 
 class Study(NamedTuple):
-    data: Record
+    data: DataIndex
     summaries: list[Summary]
     previews: list[Record]
     provenance: Record
@@ -34,7 +35,7 @@ class Study(NamedTuple):
 
     def warnings(self) -> list[str]:
         drawing = [warning for preview in self.previews for warning in preview["warnings"]]
-        own = [*self.data["warnings"], *self.map_warnings, *drawing]
+        own = [*self.data.warnings, *self.map_warnings, *drawing]
         return own + [
             f"In the variant {variant.name}: {warning}"
             for variant in self.compared[1:]
@@ -107,11 +108,11 @@ def _answers(study: Study) -> tuple[list[Answer], Answer]:
 
 def closing_words(study: Study, page: str) -> str:
     index, (general, papers) = study.data, _answers(study)
-    plants = sum(sector["plants"] for sector in index["sectors"])
-    name = f"{index['study']} (synthetic data)" if index["synthetic"] else index["study"]
+    plants = sum(sector.plants for sector in index.sectors)
+    name = f"{index.study} (synthetic data)" if index.synthetic else index.study
     across = [what_holds(study.compared)] if study.compared else []
     parts = [
-        f"{name}: {plants:,} plants, {len(study.summaries):,} sectors, {index['zones']:,} zones",
+        f"{name}: {plants:,} plants, {len(study.summaries):,} sectors, {index.zones:,} zones",
         *(answer.as_text() for answer in [*general, *across, papers]),
         f"Warnings about the data: {len(study.warnings())}. Report: {page}",
     ]

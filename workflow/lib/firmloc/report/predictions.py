@@ -10,13 +10,13 @@ from firmloc.estimators.general.result import FORMS
 from firmloc.inference.model_check import POLYA
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.geopackage import write_layers
-from firmloc.study.storage import Record
+from firmloc.study.records import LinearRecord
 
 
 def write_predictions(
     shapes: gpd.GeoDataFrame,
     zones: pd.DataFrame,
-    fits: Sequence[Record],
+    fits: Sequence[LinearRecord],
     generals: Sequence[GeneralRecord],
     path: str,
 ) -> None:
@@ -28,20 +28,18 @@ def write_predictions(
         columns=lambda name: f"{name}_" if name.lower() in ("geometry", "geom", "fid") else name
     )
     layer = shapes[["zone", "geometry"]].astype({"zone": str}).merge(own, on="zone", how="right")
-    write_layers(path, {"zones": layer, "predictions": long}, fits[0]["synthetic"])
+    write_layers(path, {"zones": layer, "predictions": long}, fits[0].synthetic)
 
 
-def _of_sector(fit: Record, general: GeneralRecord, zones: pd.Series) -> pd.DataFrame:
+def _of_sector(fit: LinearRecord, general: GeneralRecord, zones: pd.Series) -> pd.DataFrame:
     """A fit leaves out the zones of a category with no plants, and so predicts none there."""
 
-    def by_zone(values: list[float]) -> np.ndarray:
-        return pd.Series(values, fit["zone_codes"]).reindex(zones, fill_value=0).to_numpy()
+    def by_zone(values: np.ndarray) -> np.ndarray:
+        return pd.Series(values, fit.zone_codes).reindex(zones, fill_value=0).to_numpy()
 
-    frame = pd.DataFrame(
-        {"zone": zones, "sector": fit["sector"], "observed": by_zone(fit["counts"])}
-    )
-    predicted = by_zone(fit["predicted"]) if fit["predicted"] else np.nan
-    frame = frame.assign(predicted=predicted, status=fit["status"])
+    frame = pd.DataFrame({"zone": zones, "sector": fit.sector, "observed": by_zone(fit.counts)})
+    predicted = by_zone(fit.predicted) if fit.predicted.size else np.nan
+    frame = frame.assign(predicted=predicted, status=fit.status)
     for model in (POLYA, *FORMS):
         check = general.check_of(model)
         residuals = dict(zip(general.zone_codes, check.residuals, strict=True)) if check else {}

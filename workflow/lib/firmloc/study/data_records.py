@@ -1,26 +1,26 @@
 """What ingest saves under `data/`, for the later stages."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
-from firmloc.data.ingest.areas import Areas
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.typed_record import SectorRecord, TypedRecord
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.disk import PathLike
 
 
-@dataclass(frozen=True)
-class SectorData:
+@dataclass(frozen=True, kw_only=True)
+class SectorData(SectorRecord):
     """`sectors/<sector>.json`. Its zones leave out any category in which it has no plant."""
 
-    sector: str
-    label: str
-    synthetic: bool
     zones: list[str]
     counts: Ints
-    covariates: Mapping[str, Floats]  # by term, as they enter log attractiveness
-    transforms: Mapping[str, str]  # by term: log, log1p or none
+    covariates: dict[str, Floats]  # by term, as they enter log attractiveness
+    transforms: dict[str, str] = field(default_factory=dict)  # by term: log, log1p or none
+
+    def transform_of(self, term: str) -> str:
+        """Where the file does not say how a term was made, the term's prefix does."""
+        if term in self.transforms:
+            return self.transforms[term]
+        prefix, _, name = term.partition("_")
+        return prefix if name and prefix in ("log", "log1p") else "none"
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class InputFile:
 
 
 @dataclass(frozen=True)
-class DataIndex:
+class DataIndex(TypedRecord):
     """`index.json`."""
 
     study: str
@@ -51,17 +51,19 @@ class DataIndex:
     inputs: list[InputFile]
 
 
-class SavedAreas(NamedTuple):
-    """`areas.json`."""
+@dataclass(frozen=True)
+class ZoneCentres(TypedRecord):
+    """`centres.json`. Without a projection they are in the map's own units, and not in km."""
 
-    areas: Areas
     synthetic: bool
+    in_km: bool
+    centres: dict[str, list[float]]  # by zone: x and y
 
-    def save(self, path: PathLike) -> None:
-        write_record(path, {"synthetic": self.synthetic, **vars(self.areas)})
 
-    @classmethod
-    def load(cls, path: PathLike) -> "SavedAreas":
-        record = read_record(path)
-        synthetic = record.pop("synthetic")
-        return cls(Areas(**record), synthetic)
+@dataclass(frozen=True)
+class ZoneOutlines(TypedRecord):
+    """`outlines.json`: the zones' shapes, thinned for drawing."""
+
+    synthetic: bool
+    warnings: list[str]
+    rings: dict[str, list[str]]  # by zone, each as "x y x y …" in whole steps

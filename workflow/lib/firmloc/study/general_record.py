@@ -10,16 +10,14 @@ from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.inference.findings import Finding
 from firmloc.inference.model_check import ModelCheck
 from firmloc.study.storage import Record
+from firmloc.study.typed_record import SectorRecord
 
 # JSON has no infinity, and null already stands for a number that is missing.
 _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
 
 
 @dataclass(frozen=True)
-class GeneralRecord:
-    sector: str
-    label: str
-    synthetic: bool
+class GeneralRecord(SectorRecord):
     plants: int
     zone_codes: list[str]
     significance: float

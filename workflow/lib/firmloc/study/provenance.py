@@ -5,19 +5,20 @@ from collections.abc import Iterable
 from importlib.metadata import version
 
 from firmloc.data.files.receipts import origins_of
+from firmloc.study.data_records import DataIndex
 from firmloc.study.storage import Record
 from firmloc.study.versions import package_versions
 from firmloc.support.disk import file_hash
 
 
 def provenance(
-    config: Record, index: Record, more_files: Iterable[str], sources: Record, code: list[str]
+    config: Record, index: DataIndex, more_files: Iterable[str], sources: Record, code: list[str]
 ) -> Record:
-    hashes = {entry["path"]: entry["sha256"] for entry in index["inputs"]}
+    hashes = {entry.path: entry.sha256 for entry in index.inputs}
     hashes |= {path: file_hash(path) for path in more_files}
     return {
         "study": config["study"],
-        "synthetic": index["synthetic"],
+        "synthetic": index.synthetic,
         "seed": config["seed"],
         "config": config,
         "inputs": hashes,

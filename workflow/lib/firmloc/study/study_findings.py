@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firmloc.study.comparisons import comparison_name
+from firmloc.study.data_records import DataIndex
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.storage import Record
 
@@ -28,13 +29,13 @@ class StudyFindings:
 
 
 def gather_findings(
-    index: Record, sectors: Sequence[GeneralRecord], map_warnings: Sequence[str]
+    index: DataIndex, sectors: Sequence[GeneralRecord], map_warnings: Sequence[str]
 ) -> StudyFindings:
     return StudyFindings(
-        name=comparison_name(index["study"]),
-        synthetic=index["synthetic"],
-        zones=index["zones"],
-        covariates=index["covariates"],
-        warnings=[*index["warnings"], *map_warnings],
+        name=comparison_name(index.study),
+        synthetic=index.synthetic,
+        zones=index.zones,
+        covariates=index.covariates,
+        warnings=[*index.warnings, *map_warnings],
         sectors={record.sector: dataclasses.replace(record, checks=[]) for record in sectors},
     )

@@ -7,19 +7,16 @@ from typing import Any, Self, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from firmloc.study.storage import Record
+from firmloc.study.storage import Record, read_record
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.disk import PathLike
 
 _DTYPES: dict[Any, Any] = {Floats: np.float64, Ints: np.int64, Floats | Ints: None}
 
 
 @dataclass(frozen=True, kw_only=True)
-class SectorRecord:
-    """What every stage's record opens with. A field that an older file lacks takes its default."""
-
-    sector: str
-    label: str
-    synthetic: bool
+class TypedRecord:
+    """A field that an older file lacks takes its default."""
 
     def to_record(self) -> Record:
         return {name: _stored(value) for name, value in vars(self).items()}
@@ -27,6 +24,19 @@ class SectorRecord:
     @classmethod
     def from_record(cls, record: Record) -> Self:
         return _restored(cls, record)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        return cls.from_record(read_record(path))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectorRecord(TypedRecord):
+    """What every record of one sector opens with."""
+
+    sector: str
+    label: str
+    synthetic: bool
 
 
 def fields_of(value: Any, *left_out: str) -> Record:

@@ -9,8 +9,9 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.shapes import zone_shapes
+from firmloc.study.data_records import ZoneCentres, ZoneOutlines
 from firmloc.study.geopackage import write_layers
-from firmloc.study.storage import Record, write_record
+from firmloc.study.storage import write_record
 from firmloc.support.errors import InputError
 from firmloc.support.progress import log
 
@@ -32,18 +33,16 @@ def save_boundaries(
     write_layers(
         path, {"zones": gpd.GeoDataFrame({"zone": shapes.index}, geometry=shapes.array)}, synthetic
     )
-    record = {"synthetic": synthetic, "warnings": findings.warnings, "rings": _rings(shapes)}
-    write_record(outlines, record)
-    write_record(centres, {"synthetic": synthetic, **_centres(shapes)})
+    write_record(outlines, ZoneOutlines(synthetic, findings.warnings, _rings(shapes)).to_record())
+    write_record(centres, _centres(shapes, synthetic).to_record())
 
 
-def _centres(shapes: gpd.GeoSeries) -> Record:
-    """Without a projection they are in the file's own units, which the errors do not need."""
+def _centres(shapes: gpd.GeoSeries, synthetic: bool) -> ZoneCentres:
     points = shapely.centroid(shapes.to_numpy())
     placed, in_km = ~shapely.is_empty(points), shapes.crs is not None
     places = shapely.get_coordinates(points) / (1000 if in_km else 1)
     centres = dict(zip(shapes.index[placed], places.round(6).tolist(), strict=True))
-    return {"in_km": in_km, "centres": centres}
+    return ZoneCentres(synthetic, in_km, centres)
 
 
 def _rings(shapes: gpd.GeoSeries) -> dict[str, list[str]]:

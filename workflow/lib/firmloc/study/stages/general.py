@@ -9,22 +9,22 @@ from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import externality_finding, nonlinearity_finding
+from firmloc.study.data_records import ZoneCentres
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.stages.sector import Sector
-from firmloc.study.storage import Record
 
 
 def general_stage(
-    sector: Sector, centres: Record | None, seed: int, significance: float
+    sector: Sector, centres: ZoneCentres | None, seed: int, significance: float
 ) -> GeneralRecord:
     """`centres` is what `dissolve_boundaries` saved, in a study that has boundaries."""
     counts, design, places = sector.counts, sector.design, None
     if centres:
-        places = np.array([centres["centres"].get(zone, (np.nan, np.nan)) for zone in sector.zones])
+        places = np.array([centres.centres.get(zone, (np.nan, np.nan)) for zone in sector.zones])
     polya = fit_polya(counts, design)
     results = list(estimate_general(counts, design, polya, places))
     fits = [fit for fit, _ in results]
-    if centres and not centres["in_km"]:
+    if centres and not centres.in_km:
         fits = [dataclasses.replace(fit, neighbour_range=math.nan) for fit in fits]
     forms = [form for _, form in results if form]
     return GeneralRecord(

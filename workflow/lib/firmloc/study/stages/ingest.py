@@ -1,6 +1,5 @@
 """The zone table on disk: Parquet for people, and one small record for each sector's jobs."""
 
-import dataclasses
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +9,9 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.covariates import term_of, transform_of
 from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.zone_table import ZoneTable
-from firmloc.study.data_records import DataIndex, InputFile, ListedSector, SavedAreas, SectorData
+from firmloc.study.data_records import DataIndex, InputFile, ListedSector, SectorData
 from firmloc.study.retired import retire_others
+from firmloc.study.saved_areas import SavedAreas
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import FORMAT_VERSION, write_record
 from firmloc.support.disk import file_hash, replacing
@@ -32,7 +32,7 @@ def save_zone_table(
         log.info("The results of %s were moved to %s.", some(retired), results / "retired")
     for sector in sectors:
         data = _sector_data(table, sector, config)
-        write_record(folder / "sectors" / f"{sector.folder}.json", vars(data))
+        write_record(folder / "sectors" / f"{sector.folder}.json", data.to_record())
     _save_tables(table, findings, results, {"data": "synthetic"} if synthetic else {})
     SavedAreas(table.areas, synthetic).save(folder / "areas.json")
     index = DataIndex(
@@ -45,7 +45,7 @@ def save_zone_table(
         notes=list(dict.fromkeys(findings.notes)),
         inputs=[InputFile(file, file_hash(file)) for file in files],
     )
-    write_record(folder / "index.json", dataclasses.asdict(index))
+    write_record(folder / "index.json", index.to_record())
 
 
 def published_table(table: ZoneTable, published: Spec, findings: Findings) -> pd.DataFrame:

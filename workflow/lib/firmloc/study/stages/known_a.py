@@ -1,4 +1,4 @@
-"""Estimate (b, c) where a covariate is the attractiveness itself, as BV15 does."""
+"""Estimate (b, c) where a covariate is the attractiveness itself, as in BGV14 eq. 6."""
 
 import itertools
 from collections.abc import Callable
@@ -17,13 +17,14 @@ from firmloc.estimators.simulated_likelihood import (
     simulated_likelihood,
 )
 from firmloc.model.equilibrium import Equilibrium
+from firmloc.study.data_records import SectorData
 from firmloc.study.method_records import KnownARecord, KnownARow
 from firmloc.study.stages.sector import as_sector
 from firmloc.study.storage import Record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
 
-_UNDO: dict[str, Callable[[list[float]], Floats]] = {
+_UNDO: dict[str, Callable[[Floats], Floats]] = {
     "log": np.exp,
     "log1p": np.expm1,
     "none": np.asarray,
@@ -31,7 +32,7 @@ _UNDO: dict[str, Callable[[list[float]], Floats]] = {
 
 
 def known_a_stage(
-    data: Record, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
+    data: SectorData, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
 ) -> KnownARecord:
     sector, a = as_sector(data), _attractiveness(data, covariate)
     counts, streams = sector.counts, sector.streams(seed)
@@ -46,10 +47,10 @@ def known_a_stage(
     return KnownARecord(**sector.header, rows=rows, multistage_path=rounds.steps)
 
 
-def _attractiveness(data: Record, covariate: Record) -> Floats:
+def _attractiveness(data: SectorData, covariate: Record) -> Floats:
     name = covariate["name"]
-    a = _UNDO[transform_of(covariate)](data["covariates"][term_of(covariate)])
-    if zones := list(itertools.compress(data["zones"], a <= 0)):
+    a = _UNDO[transform_of(covariate)](data.covariates[term_of(covariate)])
+    if zones := list(itertools.compress(data.zones, a <= 0)):
         raise InputError(
             f"known_a.covariate: {name} is not positive in zone '{zones[0]}', so it cannot be the "
             "attractiveness. Correct it, or name another covariate."

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from firmloc.estimators.design import Design, make_design
+from firmloc.study.data_records import SectorData
 from firmloc.study.storage import Record
 from firmloc.support.arrays import Ints
+from firmloc.support.disk import PathLike
 from firmloc.support.streams import Streams
 
 
@@ -21,19 +21,12 @@ class Sector(NamedTuple):
         return Streams(seed, self.code)
 
 
-def transforms_of(record: Record) -> dict[str, str]:
-    """How each term was made. Where the record does not say, the term's prefix does."""
-    stated = record.get("transforms", {})
-    return {term: stated.get(term) or _transform_by_prefix(term) for term in record["covariates"]}
+def as_sector(data: SectorData) -> Sector:
+    header = {"sector": data.sector, "label": data.label, "synthetic": data.synthetic}
+    transforms = {term: data.transform_of(term) for term in data.covariates}
+    design = make_design(data.covariates, data.counts.size, transforms)
+    return Sector(data.sector, data.zones, data.counts, design, header)
 
 
-def _transform_by_prefix(term: str) -> str:
-    prefix, _, name = term.partition("_")
-    return prefix if name and prefix in ("log", "log1p") else "none"
-
-
-def as_sector(record: Record) -> Sector:
-    counts = np.array(record["counts"], dtype=np.int64)
-    header = {key: record[key] for key in ("sector", "label", "synthetic")}
-    design = make_design(record["covariates"], counts.size, transforms_of(record))
-    return Sector(record["sector"], record["zones"], counts, design, header)
+def read_sector(path: PathLike) -> Sector:
+    return as_sector(SectorData.load(path))
