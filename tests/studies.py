@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 import yaml
 
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.config import resolve
 from firmloc.study.sources import load_manifest, locate_files
@@ -20,9 +20,9 @@ def resolved(config):
 
 
 def ingest(config):
-    config, findings = resolved(config), Findings()
+    config, notices = resolved(config), Notices()
     assert not locate_files(config, MANIFEST)
-    return build_zone_table(config, findings), findings
+    return build_zone_table(config, notices), notices
 
 
 def shipped(name, raw_dir):

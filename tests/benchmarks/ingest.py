@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.stages.ingest import save_zone_table
 
@@ -46,9 +46,9 @@ def read_bare(path: Path) -> int:
 
 def ingest(path: Path) -> int:
     config = {"study": "benchmark", "counts": {"path": str(path), "preset": "cbp"}}
-    findings = Findings()
-    table = build_zone_table(config, findings)
-    save_zone_table(table, config, findings, [str(path)], path.parent / "results")
+    notices = Notices()
+    table = build_zone_table(config, notices)
+    save_zone_table(table, config, notices, [str(path)], path.parent / "results")
     return int(table.counts.plants.to_numpy().sum())
 
 

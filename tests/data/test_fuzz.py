@@ -16,7 +16,7 @@ import pytest
 import yaml
 
 from firmloc import InputError
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.data.peek.describe import peek
 from support import CHECKOUT
@@ -91,7 +91,7 @@ def test_damaged_files(tmp_path, monkeypatch):
             tracemalloc.start()
         try:
             with contextlib.suppress(InputError):
-                build_zone_table(config, Findings())
+                build_zone_table(config, Notices())
                 read += 1
             with contextlib.suppress(InputError):
                 list(peek({"path": str(file)}))
@@ -107,7 +107,7 @@ def test_damaged_files(tmp_path, monkeypatch):
 
 def test_inputs_that_would_exhaust_the_stack_or_the_memory(tmp_path):
     def read(name, **keys):
-        return build_zone_table({"counts": {"path": str(tmp_path / name), **keys}}, Findings())
+        return build_zone_table({"counts": {"path": str(tmp_path / name), **keys}}, Notices())
 
     book = openpyxl.Workbook()
     for row in (["a", "n"], ["x", 1], ["y", 2]):

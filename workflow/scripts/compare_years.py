@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
 from firmloc.report.assumption_tables import years_table
@@ -12,11 +12,11 @@ from firmloc.study.saved_areas import SavedAreas
 from firmloc.support.progress import log
 
 with running(snakemake) as job:
-    plants, findings = pd.read_parquet(job.input.counts), Findings()
+    plants, notices = pd.read_parquet(job.input.counts), Notices()
     areas, synthetic = SavedAreas.load(job.input.areas)
-    other = other_year_plants(job.params.study, areas, list(plants.index), findings)
-    findings.raise_problems()
-    for warning in findings.warnings:
+    other = other_year_plants(job.params.study, areas, list(plants.index), notices)
+    notices.raise_problems()
+    for warning in notices.warnings:
         log.warning("%s", warning)
     blank = dict.fromkeys(["plants_other", "ks_distance", "p_ks"])
     rows = [{"sector": code, "plants": int(plants[code].sum()), **blank} for code in plants]

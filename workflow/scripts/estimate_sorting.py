@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.typeset import write_table
@@ -9,9 +9,9 @@ from firmloc.study.stages.sorting import sorting_stage
 from firmloc.support.progress import log, progress
 
 with running(snakemake) as job:
-    config, findings = job.params.study, Findings()
-    table = build_zone_table(config, findings, by_area=True)
-    for warning in findings.warnings:
+    config, notices = job.params.study, Notices()
+    table = build_zone_table(config, notices, by_area=True)
+    for warning in notices.warnings:
         log.warning("%s", warning)
     plants, rows = table.counts.plants, []
     for code in progress(table.counts.chosen, "sorting"):

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.jobs import running
 from firmloc.study.spreadsheet import write_csv
@@ -8,14 +8,12 @@ from firmloc.study.stages.ingest import published_table, save_zone_table
 from firmloc.support.progress import log
 
 with running(snakemake) as job:
-    config, findings = job.params.study, Findings()
-    table = build_zone_table(config, findings)
+    config, notices = job.params.study, Notices()
+    table = build_zone_table(config, notices)
     if "published" in config:
-        write_csv(published_table(table, config["published"], findings), job.output.published[0])
-    save_zone_table(
-        table, config, findings, list(job.input), Path(job.output.index_file).parents[1]
-    )
-    for note in findings.notes:
+        write_csv(published_table(table, config["published"], notices), job.output.published[0])
+    save_zone_table(table, config, notices, list(job.input), Path(job.output.index_file).parents[1])
+    for note in notices.notes:
         log.info("%s", note)
-    for warning in findings.warnings:
+    for warning in notices.warnings:
         log.warning("%s", warning)

@@ -25,8 +25,8 @@ def in_scratch(tmp_path, monkeypatch):
 
 
 def by_zone(config):
-    table, findings = ingest(config)
-    return table.counts.plants.sum(axis=1).to_dict(), " ".join(findings.warnings)
+    table, notices = ingest(config)
+    return table.counts.plants.sum(axis=1).to_dict(), " ".join(notices.warnings)
 
 
 def plain(rows="a,n 1,5 2,9 3,23", zones=None, **keys):

@@ -128,24 +128,24 @@ def config_of(monkeypatch):
     return loaded
 
 
-def assert_warned(findings, warning):
+def assert_warned(notices, warning):
     """With no warning expected, there must be none."""
-    assert warning in " ".join(findings.warnings) and bool(warning) == bool(findings.warnings)
+    assert warning in " ".join(notices.warnings) and bool(warning) == bool(notices.warnings)
 
 
 @pytest.mark.parametrize(("case", "changes", "plants", "warning"), READ)
 def test_plants_by_zone(config_of, case, changes, plants, warning):
-    table, findings = ingest(config_of(case, changes))
+    table, notices = ingest(config_of(case, changes))
     assert table.counts.plants.sum(axis=1).to_dict() == plants
     assert table.counts.account["kept"].iloc[-1] == sum(plants.values())
-    assert_warned(findings, warning)
+    assert_warned(notices, warning)
 
 
 @pytest.mark.parametrize(("case", "changes", "plants", "warning"), SECTORS)
 def test_plants_by_sector(config_of, case, changes, plants, warning):
-    table, findings = ingest(config_of(case, changes))
+    table, notices = ingest(config_of(case, changes))
     assert table.counts.plants[table.counts.chosen].sum().to_dict() == plants
-    assert_warned(findings, warning)
+    assert_warned(notices, warning)
 
 
 @pytest.mark.parametrize(("case", "name", "values"), COVARIATES)

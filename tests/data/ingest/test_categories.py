@@ -38,8 +38,8 @@ def test_slopes_match_statsmodels_whichever_category_is_empty(empty, tmp_path):
     frame["n"] = rng.poisson(pulls) * (frame["region"] != empty)
     frame.assign(area=[f"a{i:03}" for i in range(120)]).to_csv("t.csv", index=False)
     config = {"counts": FILE | {"count": "n"}, "covariates": [PEOPLE, REGION | {"base": "N"}]}
-    table, findings = ingest(config)
-    save_zone_table(table, {"study": "t"}, findings, [], tmp_path)
+    table, notices = ingest(config)
+    save_zone_table(table, {"study": "t"}, notices, [], tmp_path)
     record = SectorData.load(tmp_path / "data/sectors/all.json")
     fit = linear_stage(as_sector(record), seed=1, bootstrap=10)
     # The oracle keeps every zone, and lets the empty category's effect run off.
@@ -52,7 +52,7 @@ def test_slopes_match_statsmodels_whichever_category_is_empty(empty, tmp_path):
     assert multinomial_slopes(fit) == pytest.approx(wanted, abs=1e-6)
     assert (fit.status, fit.bootstrap_samples) == ("ok", 10)
     assert fit.zones == (90 if empty else 120)
-    assert ("without that category" in " ".join(findings.warnings)) == bool(empty)
+    assert ("without that category" in " ".join(notices.warnings)) == bool(empty)
     quadratic = fit_quadratic(record.counts, pd.DataFrame(record.covariates), as_is=True)
     assert quadratic.c_low < quadratic.c_ml < quadratic.c_high
     assert pd.read_parquet(tmp_path / "data/zones.parquet")["region"].tolist() == list("NSEW") * 30
@@ -81,9 +81,9 @@ def test_census_divisions(shared):
         "area": ["STATE", "COUNTY"],
     }
     config["covariates"].append(division | {"where": {"SUMLEV": "050"}, "weight": "population"})
-    table, findings = ingest(config)
+    table, notices = ingest(config)
     assert table.values["division"]["78"] == "1" and len(table.terms) == 3 + 8
-    assert not findings.warnings
+    assert not notices.warnings
 
 
 def test_neighbours(tmp_path):
@@ -95,10 +95,10 @@ def test_neighbours(tmp_path):
     near = {"name": "near", "derive": "neighbours", "of": "people"}
     covariates = [PEOPLE, near, near | {"name": "all", "aggregate": "sum", "transform": "log"}]
     config = {"counts": FILE | {"count": "n"}, "boundaries": {"path": "m.gpkg", "area": "area"}}
-    table, findings = ingest(config | {"covariates": covariates})
+    table, notices = ingest(config | {"covariates": covariates})
     assert table.terms["near"].tolist() == [10, 50.5, 505, 100, 1]
     assert np.exp(table.terms["log_all"]).tolist() == pytest.approx([10, 101, 1010, 100, 1])
-    assert "the zones 'e' border on none" in findings.warnings[0]
+    assert "the zones 'e' border on none" in notices.warnings[0]
     with pytest.raises(InputError, match="'of' must name an earlier covariate"):
         ingest(config | {"covariates": [near, PEOPLE]})
 

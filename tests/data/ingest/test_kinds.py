@@ -86,8 +86,8 @@ def test_a_sum_of_two_sectors_in_two_areas(codes):
 )
 def test_level_sees_through_padding_and_labels(codes):
     rows = "a,s,n / x,{0},10 / x,{1},6 / y,{0},20 / y,{1},15".format(*codes.split("|"))
-    table, findings = ingest(config(rows, sector="s", level=2))
-    assert table.counts.plants.sum().to_dict() == {"23": 30} and not findings.warnings
+    table, notices = ingest(config(rows, sector="s", level=2))
+    assert table.counts.plants.sum().to_dict() == {"23": 30} and not notices.warnings
 
 
 @pytest.mark.parametrize(

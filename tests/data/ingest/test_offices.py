@@ -216,9 +216,9 @@ def test_layouts(counts, name):
     text, encoding, keys, sums, plants = LAYOUTS[name]
     config = counts(text, encoding, **keys)
     assert ("twice" in said(config)) == bool(sums)
-    table, findings = ingest(config | {"areas": {"exclude": sums}})
+    table, notices = ingest(config | {"areas": {"exclude": sums}})
     assert table.counts.plants.sum().to_dict() == plants
-    assert "twice" not in " ".join(findings.warnings)
+    assert "twice" not in " ".join(notices.warnings)
 
 
 @pytest.mark.parametrize(
@@ -232,27 +232,27 @@ def test_layouts(counts, name):
     ],
 )
 def test_the_last_rows_of_a_register(counts, text, plants):
-    table, findings = ingest(counts(text, area="town", one_row_per_plant=True))
+    table, notices = ingest(counts(text, area="town", one_row_per_plant=True))
     account, rows = table.counts.account.set_index("sector"), text.count("\n") - 1
     assert account.loc["(all)", ["in_file", "kept"]].tolist() == [rows, plants]
-    assert len(findings.set_aside) == rows - plants
-    assert bool(findings.warnings) == (rows > plants)
+    assert len(notices.set_aside) == rows - plants
+    assert bool(notices.warnings) == (rows > plants)
 
 
 def test_a_plant_with_no_area_is_counted_and_shown(counts):
-    table, findings = ingest(
+    table, notices = ingest(
         counts("town,firm\nAsh,A\n,B\n,\nElm,C\n", area="town", one_row_per_plant=True)
     )
-    assert table.counts.account["not_in_study"].iloc[-1] == 1 and "line 3" in findings.warnings[0]
+    assert table.counts.account["not_in_study"].iloc[-1] == 1 and "line 3" in notices.warnings[0]
 
 
 def test_data_below_a_note_are_never_a_footer(counts):
     config = counts("a,n\n01,5\n02,6\nSource: an office\n03,7\n", area="a", count="n")
     assert "line 4: it has 1 fields" in said(config)
     config["counts"]["last_line"] = 3
-    table, findings = ingest(config)
+    table, notices = ingest(config)
     assert table.counts.account.iloc[-1][["in_file", "kept"]].tolist() == [18, 11]
-    assert "beyond `last_line`" in findings.warnings[0]
+    assert "beyond `last_line`" in notices.warnings[0]
 
 
 def test_labels_and_factors_of_spss_stata_and_r(tmp_path):
@@ -268,8 +268,8 @@ def test_labels_and_factors_of_spss_stata_and_r(tmp_path):
 
     def read(name, **keys):
         spec = {"path": str(tmp_path / name), "area": "a", "sector": "s", "count": "n", **keys}
-        table, findings = ingest({"counts": spec})
-        return table.counts.plants.sum().to_dict(), len(findings.warnings)
+        table, notices = ingest({"counts": spec})
+        return table.counts.plants.sum().to_dict(), len(notices.warnings)
 
     assert read("t.sav") == ({"23": 5, "42": 7}, 1)
     assert read("t.sav", value_labels=False) == ({"1": 5, "2": 7}, 0)

@@ -32,15 +32,15 @@ def test_cbp(tmp_path):
     counts = {"path": str(tmp_path / "cbp.txt"), "preset": "cbp"}
     with pytest.raises(InputError, match="count plants twice"):
         ingest({"counts": counts})
-    table, findings = ingest({"counts": counts | {"level": 2}})
+    table, notices = ingest({"counts": counts | {"level": 2}})
     assert totals(table) == {"23": 4, "31-33": 14} and list(table.counts.plants.index) == [
         "01001",
         "46113",
     ]
     assert table.counts.account["unallocated"].iloc[-1] == 9
     assert (
-        "fewer than 3" in findings.warnings[0]
-        and "10.0% of plants are missing" in findings.warnings[1]
+        "fewer than 3" in notices.warnings[0]
+        and "10.0% of plants are missing" in notices.warnings[1]
     )
     assert totals(ingest({"counts": counts | {"level": 3}})[0]) == {"236": 4, "311": 6, "331": 8}
 

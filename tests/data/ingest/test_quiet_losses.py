@@ -44,8 +44,8 @@ def test_plants_under_an_absent_total_are_refused(counts):
 
 
 def test_codes_too_short_for_the_level_are_told(counts):
-    _, findings = ingest(counts("x,11,5 x,2,7 y,11,5 y,1,5", level=2))
-    assert any("codes '2' are too short" in text for text in findings.warnings)
+    _, notices = ingest(counts("x,11,5 x,2,7 y,11,5 y,1,5", level=2))
+    assert any("codes '2' are too short" in text for text in notices.warnings)
 
 
 @pytest.mark.parametrize("zone", ["#N/A", "#DIV/0!", "NaN", "n/a", "NULL"])

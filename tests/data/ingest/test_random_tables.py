@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from firmloc import InputError
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from printed_tables import printed
 
@@ -20,12 +20,12 @@ def read(table, folder, exclude=(), exclude_sectors=()):
     """The plants, or None if refused, and all that was said of double counting."""
     (folder / "t.csv").write_bytes(table.text.encode())
     counts = {"path": str(folder / "t.csv"), "exclude_sectors": list(exclude_sectors), **table.spec}
-    findings = Findings()
+    notices = Notices()
     try:
-        found = build_zone_table({"counts": counts, "areas": {"exclude": exclude}}, findings)
+        found = build_zone_table({"counts": counts, "areas": {"exclude": exclude}}, notices)
     except InputError as error:
         return None, [str(error)]
-    return found.counts.plants.to_numpy().sum(), list(filter(TWICE.search, findings.warnings))
+    return found.counts.plants.to_numpy().sum(), list(filter(TWICE.search, notices.warnings))
 
 
 @pytest.mark.parametrize("first", range(0, 60, 20))

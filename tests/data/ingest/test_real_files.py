@@ -50,8 +50,8 @@ def test_cbp_archives(shared):
         fit_linear(table.counts.plants["6221"], pd.DataFrame(table.values)).status
         == "multinomial_limit"
     )
-    table, findings = ingest(shipped("us-cbp-2017", shared / "data/us"))
-    assert size(table)[:2] == (691, 288) and "suppressed or empty" in findings.warnings[0]
+    table, notices = ingest(shipped("us-cbp-2017", shared / "data/us"))
+    assert size(table)[:2] == (691, 288) and "suppressed or empty" in notices.warnings[0]
 
 
 def test_us_samples(shared):
@@ -82,7 +82,7 @@ def test_us_samples(shared):
 
 def test_italy(shared):
     folder = shared / "data/it"
-    table, findings = ingest(shipped("italy-2023", folder))
+    table, notices = ingest(shipped("italy-2023", folder))
     assert size(table) == (515, 2, 5_002_251)
     counts = {
         "path": str(folder / "asia_ul_province_sections.csv"),
@@ -98,7 +98,7 @@ def test_italy(shared):
     )
     assert size(table) == (107, 17, 5_144_482)
     spec = {"path": str(folder / "province.topojson"), "area": "prov_istat_code_num"}
-    assert zone_shapes(spec, table.areas, findings).area.sum() / 1e6 == pytest.approx(
+    assert zone_shapes(spec, table.areas, notices).area.sum() / 1e6 == pytest.approx(
         302_000, rel=0.01
     )
 

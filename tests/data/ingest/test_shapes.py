@@ -40,10 +40,10 @@ def config(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["m.gpkg", "m.geojson", "shp/m.shp", "m.zip", "m.topojson"])
 def test_shapes_are_repaired_dissolved_and_equal_area(config, name):
-    table, findings = ingest(config)
-    shapes = zone_shapes({"path": name, "area": "code"}, table.areas, findings)
+    table, notices = ingest(config)
+    shapes = zone_shapes({"path": name, "area": "code"}, table.areas, notices)
     square = abs(EARTH.geometry_area_perimeter(SQUARES[0])[0])
-    assert shapes.is_valid.all() and not findings.warnings
+    assert shapes.is_valid.all() and not notices.warnings
     assert shapes["west"].geom_type == "Polygon" and shapes["west"].area == pytest.approx(
         2 * square, rel=1e-4
     )
@@ -53,17 +53,17 @@ def test_shapes_are_repaired_dissolved_and_equal_area(config, name):
 def test_a_damaged_map_is_refused_in_words(config, tmp_path):
     file = tmp_path / "m.geojson"
     file.write_bytes(file.read_bytes().replace(b"12.0,", b"Infinity,"))
-    table, findings = ingest(config)
+    table, notices = ingest(config)
     with pytest.raises(InputError, match="feature 2"):
-        zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, findings)
+        zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, notices)
 
 
 def test_latin_1_geojson(config, tmp_path):
     file = tmp_path / "m.geojson"
     file.write_bytes(file.read_bytes().replace(b'"code": 1', b'"code": 1, "n": "Forl\xec"'))
-    table, findings = ingest(config)
-    assert len(zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, findings)) == 2
-    assert "cp1252 (Latin-1) was assumed" in findings.warnings[0]
+    table, notices = ingest(config)
+    assert len(zone_shapes({"path": "m.geojson", "area": "code"}, table.areas, notices)) == 2
+    assert "cp1252 (Latin-1) was assumed" in notices.warnings[0]
 
 
 def test_shapefiles_in_the_folders_of_a_zip(config, tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmloc import InputError
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import recipes_of
+from firmloc.data.ingest.notices import Notices
 from studies import ingest
 
 PLANTS = "area,sector,n\n01,011,5\n02,011,2\n03,31-33,4\n"
@@ -80,7 +80,7 @@ def test_the_account_adds_up():
         "unmatched": "drop",
     }
     people = PEOPLE.replace("4,10,", "4,,") + "66,1,1\n"
-    table, findings = study(
+    table, notices = study(
         plants,
         people=people,
         counts={"fractional": "round"},
@@ -97,9 +97,7 @@ def test_the_account_adds_up():
         "zone_dropped": 160,
     }
     assert whole[whole != 0].to_dict() == pytest.approx(wanted | {"rounding": -0.4, "kept": 127})
-    assert plants_of(table) == {"011": [7, 120]} and any(
-        "20 plants" in w for w in findings.warnings
-    )
+    assert plants_of(table) == {"011": [7, 120]} and any("20 plants" in w for w in notices.warnings)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +176,7 @@ def test_no_grouping_counts_a_plant_twice(leaves, data):
         "path": "f",
         "groups": {f"g{prefix}": [prefix] for prefix in prefixes} | {"rest": ["*"]},
     }
-    recipes = recipes_of(codes, spec, Findings())
+    recipes = recipes_of(codes, spec, Notices())
     for leaf in leaves:
         owner = max(
             (prefix for prefix in prefixes if leaf.startswith(prefix)), key=len, default=None

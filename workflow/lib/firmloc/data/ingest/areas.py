@@ -14,8 +14,8 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import padded_width, restore_zeros
 from firmloc.data.ingest.crosswalk import Shares, zones_of
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_total
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_zone_codes
 from firmloc.data.ingest.presets import US_RECODED, county_rules
 from firmloc.support.errors import InputError
@@ -64,7 +64,7 @@ def settle_areas(
     covariates: list[pd.DataFrame],
     cells: pd.DataFrame | None,
     lists: list[pd.DataFrame],
-    findings: Findings,
+    notices: Notices,
 ) -> Areas:
     """With no crosswalk the zones are the covariates' areas or, with none of those, the counts'.
 
@@ -81,21 +81,21 @@ def settle_areas(
         rows = areas.respell(crosswalk)
         known = set(distinct(rows["zone"]))  # with those whose areas are all excluded
         rows = rows[holds(rows["area"], lambda code: areas.fate(code) != EXCLUDED)]
-        areas.zone_of, areas.split = zones_of(rows, config["crosswalk"], findings)
+        areas.zone_of, areas.split = zones_of(rows, config["crosswalk"], notices)
     else:
         for table in map(areas.respell, covariates or tables):
             areas.zone_of |= {c: c for c in distinct(table["area"]) if areas.fate(c) == UNMATCHED}
         known = areas.zones()
-    _assign(areas, rules["assign"], known, findings)
+    _assign(areas, rules["assign"], known, notices)
     if cells is not None:
-        _warn_of_idle_rules(rules, areas, seen, findings)
+        _warn_of_idle_rules(rules, areas, seen, notices)
     zones, file = areas.zones(), tables[0]["file"].iloc[0]
     if crosswalk is None and (totals := set(filter(is_total, zones))):
-        findings.problems.append(
+        notices.problems.append(
             f"{file}: the area {some(totals)} seems a total, which would count plants twice. "
             "Leave it out with `areas.exclude`."
         )
-    check_zone_codes(zones, file, findings)
+    check_zone_codes(zones, file, notices)
     if not 2 <= len(zones) <= MOST_ZONES:
         raise InputError(
             f"The study has {len(zones):,} zones, and needs from 2 to {MOST_ZONES:,}. "
@@ -147,15 +147,15 @@ def _renamed_and_excluded(
     return standing | {old: standing.get(new, new) for old, new in own.items()}, excluded
 
 
-def _assign(areas: Areas, given: Mapping[str, str], zones: set[str], findings: Findings) -> None:
+def _assign(areas: Areas, given: Mapping[str, str], zones: set[str], notices: Notices) -> None:
     for code, zone in given.items():
         area = areas.renamed.get(code, code)
         if zone not in zones:
-            findings.problems.append(
+            notices.problems.append(
                 f"areas.assign: there is no zone '{zone}'. Zones: {some(zones)}."
             )
         if areas.fate(area) == EXCLUDED:
-            findings.warnings.append(
+            notices.warnings.append(
                 f"areas.assign: '{code}' does nothing, as `exclude` has it too."
             )
             continue
@@ -164,7 +164,7 @@ def _assign(areas: Areas, given: Mapping[str, str], zones: set[str], findings: F
         areas.assigned.append(area)
 
 
-def _warn_of_idle_rules(rules: Spec, areas: Areas, seen: set[str], findings: Findings) -> None:
+def _warn_of_idle_rules(rules: Spec, areas: Areas, seen: set[str], notices: Notices) -> None:
     codes = seen | {areas.renamed.get(code, code) for code in seen}
     codes |= {old for old, new in US_RECODED.items() if new in codes and old in areas.renamed}
     idle = {
@@ -180,7 +180,7 @@ def _warn_of_idle_rules(rules: Spec, areas: Areas, seen: set[str], findings: Fin
         if entries:
             lost_zeros = not areas.width and any(entry.startswith("0") for entry in entries)
             cure = " The files' codes have no leading zeros: set `digits`." if lost_zeros else ""
-            findings.warnings.append(
+            notices.warnings.append(
                 f"areas.{key}: {some(entries)} matches no area of the counts, the crosswalk or "
                 f"the covariates, and does nothing.{cure}"
             )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_categories
 from firmloc.support.errors import InputError
 
@@ -32,26 +32,26 @@ class Categories(NamedTuple):
         }
 
 
-def heaviest_category(rows: pd.DataFrame, spec: Spec, findings: Findings) -> pd.Series:
+def heaviest_category(rows: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Series:
     """By zone, from rows with `zone`, `value` and `weight`. A tie goes to the first in order."""
     weights = rows.groupby(["zone", "value"], as_index=False)["weight"].sum()
     weights = weights.sort_values(["zone", "weight", "value"], ascending=[True, False, True])
     if straddling := weights["zone"][weights.duplicated("zone")].nunique():
-        findings.notes.append(
+        notices.notes.append(
             f"{spec['name']}: {straddling:,} zones straddle categories, and each took the one with "
             f"most {spec.get('weight', 'areas')}."
         )
     return weights.drop_duplicates("zone").set_index("zone")["value"]
 
 
-def categories_of(values: pd.Series, spec: Spec, findings: Findings) -> Categories:
+def categories_of(values: pd.Series, spec: Spec, notices: Notices) -> Categories:
     present = set(values)
     if len(present) > MOST_CATEGORIES:
         raise InputError(
             f"{spec['path']}: {spec['name']} has {len(present):,} categories, and the limit is "
             f"{MOST_CATEGORIES}. Choose a column of wider categories."
         )
-    check_categories(present, spec["path"], findings)
+    check_categories(present, spec["path"], notices)
     base = spec.get("base", _commonest(values))
     if base not in present:
         raise InputError(
@@ -59,10 +59,8 @@ def categories_of(values: pd.Series, spec: Spec, findings: Findings) -> Categori
             f"Choose one of {some(present, 20)}."
         )
     if len(present) == 1:
-        findings.warnings.append(f"{spec['name']} is '{base}' in every zone, and has no term.")
-    findings.notes.append(
-        f"{spec['name']}: {len(present):,} categories, with '{base}' as the base."
-    )
+        notices.warnings.append(f"{spec['name']} is '{base}' in every zone, and has no term.")
+    notices.notes.append(f"{spec['name']}: {len(present):,} categories, with '{base}' as the base.")
     return Categories(spec["name"], values, base)
 
 

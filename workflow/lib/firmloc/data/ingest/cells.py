@@ -7,8 +7,8 @@ from firmloc.data.files.columns import distinct, place
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import area_names, refuse_repeats, with_area
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.marks import read_values
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import check_repeated_rows
 from firmloc.data.ingest.presets import PRESETS
 from firmloc.data.ingest.sector_codes import refuse_sic_levels, with_sector
@@ -18,7 +18,7 @@ from firmloc.support.errors import InputError
 ONLY_SECTOR = "all"
 
 
-def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
+def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
     """Columns `area`, `sector`, `plants` (NaN if suppressed), `file`, `line` and maybe `label`.
 
     The attribute `set_aside` has the plants in rows that were not taken for data.
@@ -29,41 +29,41 @@ def read_cells(spec: Spec, findings: Findings) -> pd.DataFrame:
     names = {r: n for r, n in preset.names.items() if not ("area" in spec and r.startswith("area"))}
     names = dict(sorted((names | own).items(), key=lambda item: not item[0].startswith("area")))
     wanted = Wanted(names, preset.optional - set(own), spec.get("wide"), register)
-    earlier = len(findings.set_aside)
-    table = read_table(spec, wanted, findings)
+    earlier = len(notices.set_aside)
+    table = read_table(spec, wanted, notices)
     if "sector" in table and not register:
         refuse_sic_levels(distinct(table["sector"]), spec)
     if preset.tidy:
-        table = preset.tidy(table, spec, findings)
+        table = preset.tidy(table, spec, notices)
         if table.empty:
             raise InputError(f"{spec['path']} has no rows that the preset takes. Check `preset`.")
     table = with_area(table, spec if "area" in spec else {"digits": preset.digits, **spec})
     if "sector" not in table:
         table["sector"] = pd.Categorical.from_codes(np.zeros(len(table), int), [ONLY_SECTOR])
-    table = with_sector(table, spec, findings)
+    table = with_sector(table, spec, notices)
     if table.empty:
         raise InputError(f"{spec['path']}: `exclude_sectors` leaves no sector. Shorten it.")
-    table.attrs["set_aside"] = sum(row.plants for row in findings.set_aside[earlier:])
+    table.attrs["set_aside"] = sum(row.plants for row in notices.set_aside[earlier:])
     if register:
         return table.assign(plants=1.0)
     if spec.get("duplicates") != "sum":
-        with findings.collecting():
+        with notices.collecting():
             cure = "Keep one of them with `where`, or add them up with `duplicates: sum`."
             refuse_repeats(table, ["area", "sector"], cure)
     decimal = spec.get("decimal", preset.decimal)
-    table["plants"] = read_values(table, "count", spec, decimal, findings)
+    table["plants"] = read_values(table, "count", spec, decimal, notices)
     if (negative := table["plants"] < 0).any():
-        findings.problems.append(
+        notices.problems.append(
             f"{place(table, negative)}: the count {table['count'][negative].iloc[0]} is negative. "
             "Correct it or, if it stands for a missing value, list it in `missing_values`."
         )
     if spec.get("duplicates") == "sum":
-        check_repeated_rows(table, spec, findings)
+        check_repeated_rows(table, spec, notices)
     return table
 
 
 def check_treatments(
-    used: pd.DataFrame, missing_share: float | None, spec: Spec, findings: Findings
+    used: pd.DataFrame, missing_share: float | None, spec: Spec, notices: Notices
 ) -> None:
     """Suppressed and fractional cells among those that the study uses need a declared treatment."""
     lost = (
@@ -74,22 +74,22 @@ def check_treatments(
     if (hidden := used["plants"].isna()).any():
         found = f"{hidden.sum():,} of {len(used):,} counts are suppressed or empty.{lost}"
         if "suppressed" in spec:
-            findings.warnings.append(f"{spec['path']}: {found} Treatment: {spec['suppressed']}.")
+            notices.warnings.append(f"{spec['path']}: {found} Treatment: {spec['suppressed']}.")
         else:
-            findings.problems.append(
+            notices.problems.append(
                 f"{place(used, hidden)}: {found} They need not be zeros: set `suppressed` to "
                 "zero, to drop_sector, or to the number that each should take. "
                 "If a dash means zero, set `dash: zero`."
             )
     elif missing_share and missing_share > NEGLIGIBLE:
-        findings.warnings.append(f"{spec['path']}: the sectors do not add up to the totals.{lost}")
+        notices.warnings.append(f"{spec['path']}: the sectors do not add up to the totals.{lost}")
     if (broken := used["plants"] % 1 > 0).any():
         if "fractional" in spec:
-            findings.warnings.append(
+            notices.warnings.append(
                 f"{spec['path']}: {broken.sum():,} fractional counts were rounded."
             )
         else:
-            findings.problems.append(
+            notices.problems.append(
                 f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not "
                 "whole. Set `fractional` to round (each cell) or round_zones (each zone's sum)."
             )

@@ -4,27 +4,27 @@ from firmloc.data.files.headers import Wanted
 from firmloc.data.files.layers import read_layer
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import area_names
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.data.ingest.zone_table import other_year_plants, try_zone_table
 
 
 def check_data(config: Spec) -> str:
-    findings = Findings()
-    table = try_zone_table(config, findings)
+    notices = Notices()
+    table = try_zone_table(config, notices)
     if "boundaries" in config:
-        with findings.collecting():
+        with notices.collecting():
             if table:
-                zone_shapes(config["boundaries"], table.areas, findings)
+                zone_shapes(config["boundaries"], table.areas, notices)
             else:
-                read_layer(config["boundaries"], Wanted(area_names(config["boundaries"])), findings)
+                read_layer(config["boundaries"], Wanted(area_names(config["boundaries"])), notices)
     if "other_year" in config and table:
-        with findings.collecting():
-            other_year_plants(config, table.areas, list(table.counts.plants.index), findings)
-    findings.raise_problems()
+        with notices.collecting():
+            other_year_plants(config, table.areas, list(table.counts.plants.index), notices)
+    notices.raise_problems()
     assert table
     plants = table.counts.plants[table.counts.chosen]
     found = f"{plants.sum().sum():,} plants, {plants.shape[1]:,} sectors, {len(plants):,} zones"
     kind = "synthetic data" if "synthetic" in config else "data"
-    remarks = [f"warning: {text}" for text in findings.warnings] + findings.notes
+    remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
     return "\n  - ".join([f"The {kind} can be used: {found}.", *dict.fromkeys(remarks)])

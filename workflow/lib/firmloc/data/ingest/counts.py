@@ -13,8 +13,8 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.account import FATES, ZONE_DROPPED, balanced, closed
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.cells import check_treatments
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import Recipes, recipes_of
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
 from firmloc.data.ingest.overlaps import check_areas, distinct_codes, without_second_codes
 from firmloc.data.ingest.sector_codes import warn_of_lost_zeros, with_bare_groups
@@ -42,13 +42,13 @@ class Counts(NamedTuple):
 
 
 def count_plants(
-    cells: pd.DataFrame, areas: Areas, zones: list[str], config: Spec, findings: Findings
+    cells: pd.DataFrame, areas: Areas, zones: list[str], config: Spec, notices: Notices
 ) -> Counts:
     spec, in_file = with_bare_groups(config["counts"], cells), cells["plants"].clip(lower=0).sum()
     cells, set_aside = areas.respell(cells), cells.attrs["set_aside"]
     if not spec.get("one_row_per_plant"):
-        cells = without_second_codes(cells, "plants", areas, findings)
-    recipes = recipes_of(distinct(cells["sector"]), spec, findings)
+        cells = without_second_codes(cells, "plants", areas, notices)
+    recipes = recipes_of(distinct(cells["sector"]), spec, notices)
     chosen = _chosen(recipes, config, len(zones))
     shares = _shares(areas, zones, texts_of(cells["area"]))
     inside = shares.sum(axis=0).round(12)[cells["area"].cat.codes]  # the rest is in dropped zones
@@ -57,11 +57,11 @@ def count_plants(
     # These covariates are made of every sector's plants, chosen or not.
     mixes = [c["name"] for c in config.get("covariates", []) if c.get("derive") in _OF_ALL_SECTORS]
     codes = {code for sector in (recipes if mixes else chosen) for code in recipes[sector]}
-    once = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, findings)
+    once = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, notices)
     used = holds(cells["sector"], codes.__contains__)
-    _check_unmatched(cells[used & (fate == UNMATCHED)], config, findings)
+    _check_unmatched(cells[used & (fate == UNMATCHED)], config, notices)
     missing = None if "groups" in spec else share_missing(cells[kept], once)
-    check_treatments(cells.loc[used & kept, ["plants", "file", "line"]], missing, spec, findings)
+    check_treatments(cells.loc[used & kept, ["plants", "file", "line"]], missing, spec, notices)
 
     weights = _weights([*recipes.values(), dict.fromkeys(once, 1)], texts_of(cells["sector"]))
     hidden = cells["plants"].isna().to_numpy()
@@ -84,8 +84,8 @@ def count_plants(
     if spec.get("suppressed") == "drop_sector":
         spoilt = set(distinct(cells["sector"][hidden & kept]))
         if mixes and spoilt & codes:
-            findings.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
-        chosen = _unspoilt(chosen, recipes, spoilt, spec, findings)
+            notices.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
+        chosen = _unspoilt(chosen, recipes, spoilt, spec, notices)
     _check_sums(plants[chosen], spec)
     return Counts(
         plants.clip(0, MOST_PLANTS).astype(np.int32),
@@ -109,21 +109,21 @@ def _check_overlaps(
     used: set[str],
     areas: Areas,
     spec: Spec,
-    findings: Findings,
+    notices: Notices,
 ) -> set[str]:
     """Object to plants that would count twice. Return the codes that hold each plant once."""
-    check_sector_codes(list(recipes), spec["path"], findings)
+    check_sector_codes(list(recipes), spec["path"], notices)
     if "level" in spec or "groups" in spec:
         if "preset" not in spec and "sector_digits" not in spec:
             by_code = cells.groupby("sector", observed=True)["plants"].sum()
-            warn_of_lost_zeros(by_code.to_dict(), spec, findings)
+            warn_of_lost_zeros(by_code.to_dict(), spec, notices)
         if not spec.get("one_row_per_plant"):
-            check_wider_codes(cells, kept, used, findings)
-    once = distinct_codes(cells, recipes, spec, findings)
+            check_wider_codes(cells, kept, used, notices)
+    once = distinct_codes(cells, recipes, spec, notices)
     if not spec.get("one_row_per_plant"):
-        check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, findings)
+        check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, notices)
         rows = holds(cells["sector"], once.__contains__)
-        check_areas(cells if rows.all() else cells[rows], "plants", areas, spec, findings)
+        check_areas(cells if rows.all() else cells[rows], "plants", areas, spec, notices)
     return once
 
 
@@ -162,12 +162,10 @@ def _whole_plants(sums: Floats, keep_totals: bool) -> Floats:
 
 
 def _unspoilt(
-    chosen: list[str], recipes: Recipes, spoilt: set[str], spec: Spec, findings: Findings
+    chosen: list[str], recipes: Recipes, spoilt: set[str], spec: Spec, notices: Notices
 ) -> list[str]:
     if dropped := [sector for sector in chosen if spoilt & set(recipes[sector])]:
-        findings.warnings.append(
-            f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
-        )
+        notices.warnings.append(f"Sectors dropped for their suppressed cells: {some(dropped, 50)}.")
     if len(dropped) == len(chosen):
         raise InputError(f"{spec['path']}: every sector has suppressed cells. Change `suppressed`.")
     return [sector for sector in chosen if sector not in dropped]
@@ -207,7 +205,7 @@ def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
     return chosen
 
 
-def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> None:
+def _check_unmatched(cells: pd.DataFrame, config: Spec, notices: Notices) -> None:
     if cells.empty:
         return
     areas = distinct(cells["area"])
@@ -216,12 +214,12 @@ def _check_unmatched(cells: pd.DataFrame, config: Spec, findings: Findings) -> N
         f"{cells['plants'].sum():,.0f} plants lie in areas that are not in {home}: {some(areas)}."
     )
     if config.get("areas", {}).get("unmatched") == "drop":
-        findings.warnings.append(f"{found} They were dropped.")
+        notices.warnings.append(f"{found} They were dropped.")
         return
     advice = _CONNECTICUT if {"09110", "9110"} & set(areas) else ""
     if not all(code.isdigit() for code in areas):
         advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
-    findings.problems.append(
+    notices.problems.append(
         f"{place(cells, np.ones(len(cells), bool))}: {found} Under `areas`, give them a zone "
         "(`assign`), another code (`rename`), or leave them out (`exclude`, or `unmatched: drop`)."
         + advice

@@ -14,9 +14,9 @@ from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.marks import read_values, warn_of_negative_codes, without_sentinels
 from firmloc.data.ingest.matching import stand_ins
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import without_second_codes
 from firmloc.support.errors import InputError
 
@@ -24,18 +24,18 @@ from firmloc.support.errors import InputError
 Values: TypeAlias = pd.Series | pd.DataFrame
 
 
-def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
+def read_covariate(spec: Spec, notices: Notices) -> pd.DataFrame:
     """With no `column`, the file lists the areas (or areas and sectors) where the value is 1."""
     names = area_names(spec) | {role: [spec[role]] for role in ("column", "sector") if role in spec}
     if spec.get("categorical"):
         names["category"] = names.pop("column")
-    table = with_area(read_table(spec, Wanted(names), findings), spec)
+    table = with_area(read_table(spec, Wanted(names), notices), spec)
     if "sector" in spec:
         table["sector"] = clean_codes(table, "sector", "sector")
     if "column" not in spec:
         return table.assign(value=1.0)
     keys = ["area", "sector"] if "sector" in spec else ["area"]
-    with findings.collecting():
+    with notices.collecting():
         refuse_repeats(table, keys, "Keep one with `where`.")
     if spec.get("categorical"):
         absent = spec.get("missing_values")
@@ -43,11 +43,11 @@ def read_covariate(spec: Spec, findings: Findings) -> pd.DataFrame:
         return table.assign(
             value=table["category"].astype(str).mask(gaps | (table["category"] == ""))
         )
-    values = read_values(table, "column", spec, spec.get("decimal"), findings)
+    values = read_values(table, "column", spec, spec.get("decimal"), notices)
     if "missing_values" not in spec:
-        values = without_sentinels(table, values, findings)
+        values = without_sentinels(table, values, notices)
         if transform_of(spec) == "none":  # any negative value draws a warning otherwise
-            warn_of_negative_codes(table, values, findings)
+            warn_of_negative_codes(table, values, notices)
     return table.assign(value=values)
 
 
@@ -57,11 +57,11 @@ def is_size(spec: Spec) -> bool:
     return plain and spec.get("aggregate", "sum") == "sum"
 
 
-def on_areas(spec: Spec, table: pd.DataFrame, areas: Areas, findings: Findings) -> pd.DataFrame:
+def on_areas(spec: Spec, table: pd.DataFrame, areas: Areas, notices: Notices) -> pd.DataFrame:
     """The rows under the study's own codes, with no county under two of them."""
     table = areas.respell(table)
     if "column" in spec and not spec.get("categorical") and spec.get("aggregate", "sum") == "sum":
-        return without_second_codes(table, "value", areas, findings)
+        return without_second_codes(table, "value", areas, notices)
     return table
 
 
@@ -70,12 +70,12 @@ def zone_values(
     tables: Mapping[str, pd.DataFrame],
     areas: Areas,
     counted: Collection[str],
-    findings: Findings,
+    notices: Notices,
 ) -> Values:
     """NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas."""
     table = tables[spec["name"]]
     if strangers := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the rows of {len(strangers):,} areas that are in no zone were left "
             f"out of {spec['name']}: {some(strangers)}."
         )
@@ -85,7 +85,7 @@ def zone_values(
             f"{spec['path']}: none of its areas is in a zone. Check `area` and `digits`."
         )
     if transform_of(spec) != "none" and (negative := table["value"] < 0).any():
-        findings.warnings.append(
+        notices.warnings.append(
             f"{place(table, negative)}: {spec['name']} is {table['value'][negative].iloc[0]:g}, "
             "though it is to be logged. If that marks a missing value, list it in `missing_values`."
         )
@@ -94,16 +94,16 @@ def zone_values(
     links, measured = areas.links(), set(table["area"].unique())
     excused = stand_ins(areas, counted, measured) if "column" in spec else set()
     if covered := excused - measured:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']} has no {spec['name']} for the areas {some(covered)}. Other areas of "
             "their zone, which have no counts, were taken to cover the same ground."
         )
     excused |= {area for area in areas.assigned if area not in counted and area not in measured}
     if "sector" not in spec:
-        return _gather(table, spec, links, excused, findings)
+        return _gather(table, spec, links, excused, notices)
     parts = table.groupby("sector", observed=True)
     return pd.DataFrame(
-        {code: _gather(rows, spec, links, excused, findings) for code, rows in parts}
+        {code: _gather(rows, spec, links, excused, notices) for code, rows in parts}
     )
 
 
@@ -165,7 +165,7 @@ def _weights(table: pd.DataFrame, source: pd.DataFrame) -> np.ndarray:
 
 
 def _gather(
-    rows: pd.DataFrame, spec: Spec, links: pd.DataFrame, excused: set[str], findings: Findings
+    rows: pd.DataFrame, spec: Spec, links: pd.DataFrame, excused: set[str], notices: Notices
 ) -> pd.Series:
     known = rows["value"].notna() & rows["weight"].notna()
     gaps = set(links["area"].tolist()) - set(rows["area"].tolist()) - excused
@@ -176,11 +176,11 @@ def _gather(
         found = f"{where}: {spec['name']} is missing for {len(gaps):,} areas: {some(gaps)}."
         if treatment is None:
             raise InputError(f"{found} Add them, or set `missing` to zero, skip or drop_zone.")
-        findings.warnings.append(f"{found} Treatment: {treatment}.")
+        notices.warnings.append(f"{found} Treatment: {treatment}.")
     rows = rows.loc[known, ["area", "value", "weight"]].merge(links, on="area")
     rows["weight"] *= rows["share"]
     if spec.get("categorical"):
-        values = heaviest_category(rows, spec, findings)
+        values = heaviest_category(rows, spec, notices)
     else:
         # Twelve digits, so that the order of the rows cannot show in the last bits of a sum.
         values = _aggregated(rows, how).astype(float).map(lambda value: float(f"{value:.12g}"))

@@ -9,16 +9,16 @@ from firmloc.data.files.numbers import parse_numbers
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import area_names, clean_codes, with_area
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
 Shares = dict[str, dict[str, float]]  # by area: its share in each of its zones
 _SHARE_ROUNDING = 0.02  # factors printed to two decimals can miss 1 by this much
 
 
-def read_crosswalk(spec: Spec, findings: Findings) -> pd.DataFrame:
+def read_crosswalk(spec: Spec, notices: Notices) -> pd.DataFrame:
     names = area_names(spec) | {role: [spec[role]] for role in ("zone", "share") if role in spec}
-    table = read_table(spec, Wanted(names), findings)
+    table = read_table(spec, Wanted(names), notices)
     table = with_area(table, spec).assign(zone=clean_codes(table, "zone", "zone"))
     if "share" in spec:
         table["share"] = parse_numbers(table, "share", spec.get("decimal"))
@@ -27,29 +27,27 @@ def read_crosswalk(spec: Spec, findings: Findings) -> pd.DataFrame:
     return table
 
 
-def zones_of(table: pd.DataFrame, spec: Spec, findings: Findings) -> tuple[dict[str, str], Shares]:
+def zones_of(table: pd.DataFrame, spec: Spec, notices: Notices) -> tuple[dict[str, str], Shares]:
     """Each area's zone, the one with its largest share if it has several, and those shares."""
     if "share" in spec:
-        return _by_shares(table, spec, findings)
+        return _by_shares(table, spec, notices)
     pairs = table.drop_duplicates(["area", "zone"])
     if (twice := pairs.duplicated("area")).any():
         area = pairs["area"][twice].iloc[0]
         zones = pairs["zone"][pairs["area"] == area]
-        findings.problems.append(
+        notices.problems.append(
             f"{place(pairs, twice)}: area '{area}' is in the zones {some(zones)}. Give it one, "
             "choose its row with `where`, or name the column of allocation factors in `share`."
         )
     return dict(zip(pairs["area"], pairs["zone"], strict=True)), {}
 
 
-def _by_shares(
-    table: pd.DataFrame, spec: Spec, findings: Findings
-) -> tuple[dict[str, str], Shares]:
+def _by_shares(table: pd.DataFrame, spec: Spec, notices: Notices) -> tuple[dict[str, str], Shares]:
     rows = table.astype({"area": str, "own_area": str, "zone": str})
     sums = rows.groupby("own_area")["share"].transform("sum")
     whole = 100.0 if sums.median() > 50 else 1.0
     if (bad := ~np.isclose(sums, whole, rtol=_SHARE_ROUNDING + 1e-9)).any():
-        findings.problems.append(
+        notices.problems.append(
             f"{place(rows, bad)}: the shares of area '{rows['own_area'][bad].iloc[0]}' add up to "
             f"{sums[bad].iloc[0]:g}, and not to {whole:g}. `share` must name the column that "
             "gives the part of each area that lies in the zone."
@@ -65,7 +63,5 @@ def _by_shares(
         shares.setdefault(area, {})[zone] = float(share)
     by_largest = spec.get("split") == "largest"
     fate = "went to that of the largest share" if by_largest else "were split by their shares"
-    findings.notes.append(
-        f"{spec['path']}: {len(shares):,} areas lie in several zones, and {fate}."
-    )
+    notices.notes.append(f"{spec['path']}: {len(shares):,} areas lie in several zones, and {fate}.")
     return dict(zip(largest["area"], largest["zone"], strict=True)), {} if by_largest else shares

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_name
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.support.errors import InputError
 
@@ -59,7 +59,7 @@ class Tree:
         return sorted(code for code in inside if self.parent[code] not in inside)
 
 
-def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
+def recipes_of(codes: Iterable[str], spec: Spec, notices: Notices) -> Recipes:
     tree = Tree(set(codes) - {TOTAL})
     if "level" not in spec and "groups" not in spec:
         if "preset" in spec:
@@ -67,7 +67,7 @@ def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
         return {code: {code: 1} for code in tree.codes}
     claims = dict(_claims(spec))
     named = Tree(claims)
-    for prefix in _at_level(tree, spec, findings):
+    for prefix in _at_level(tree, spec, notices):
         if prefix not in claims and named.above(prefix) in (None, EVERYTHING):
             if prefix in spec.get("groups", {}):
                 raise InputError(
@@ -78,14 +78,14 @@ def recipes_of(codes: Iterable[str], spec: Spec, findings: Findings) -> Recipes:
     leaves = set(tree.codes) - set(tree.parent.values()) if "level" in spec else set()
     short = [code for code in leaves if not _head(code, spec["level"]) and not _is_section(code)]
     if lost := [code for code in short if code not in claims and not claimed.above(code)]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the codes {some(lost)} are too short for `level`, and have none "
             "below them. Their plants are in no sector: see `groups`."
         )
     recipes: dict[str, Counter[str]] = {sector: Counter() for sector in claims.values()}
     for prefix, sector in claims.items():
         if not (cover := tree.cover(prefix, not spec.get("one_row_per_plant"))):
-            findings.warnings.append(
+            notices.warnings.append(
                 f"{spec['path']}: no code starts with '{prefix}' (for {sector})."
             )
         recipes[sector].update(cover)
@@ -112,7 +112,7 @@ def _claims(spec: Spec) -> Iterator[tuple[str, str]]:
             yield prefix, sector
 
 
-def _at_level(tree: Tree, spec: Spec, findings: Findings) -> list[str]:
+def _at_level(tree: Tree, spec: Spec, notices: Notices) -> list[str]:
     if "level" not in spec:
         return []
     level = spec["level"]
@@ -129,7 +129,7 @@ def _at_level(tree: Tree, spec: Spec, findings: Findings) -> list[str]:
     if not heads:
         raise InputError(f"{spec['path']} has no codes of {level} characters. Lower `level`.")
     if len(heads) == 1 < len(codes) and (head := min(heads)).isalpha() and len(head) > 1:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: `level` makes one sector, '{head}', of all the codes. If that is "
             "only a prefix, pick the code after it with `sector_pattern`."
         )

@@ -9,7 +9,7 @@ from firmloc.data.files.columns import distinct, holds, place
 from firmloc.data.files.numbers import DASH, FLAGGED, is_mark, narrow, parse_numbers
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.support.arrays import Floats
 
 # -99, -999.9, -9998 and the like; the American Community Survey's -666666666; a raster's -3.4e38.
@@ -21,24 +21,24 @@ _MOST_CODES = 4  # surveys have a few, for refused, unknown and not applicable
 
 
 def read_values(
-    table: pd.DataFrame, role: str, spec: Spec, decimal: str | None, findings: Findings
+    table: pd.DataFrame, role: str, spec: Spec, decimal: str | None, notices: Notices
 ) -> Floats:
     """NaN where a value is missing. The config's `missing_values` ends the guessing."""
     values = parse_numbers(table, role, decimal, spec.get("missing_values", ()))
     texts = distinct(table[role])
     if flagged := [text for text in texts if not text.isdigit() and FLAGGED.fullmatch(text)]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the letters in {some(flagged, 3)} were taken for flags, and ignored."
         )
     dashes = {text for text in texts if DASH.fullmatch(narrow(text))}
-    if dashes and _dash_is_zero(set(texts) - dashes, role, spec, findings):
+    if dashes and _dash_is_zero(set(texts) - dashes, role, spec, notices):
         values[holds(table[role], dashes.__contains__)] = 0.0
     if "missing_values" not in spec:
-        _warn_of_nines(table, values, findings)
+        _warn_of_nines(table, values, notices)
     return values
 
 
-def without_sentinels(table: pd.DataFrame, values: Floats, findings: Findings) -> Floats:
+def without_sentinels(table: pd.DataFrame, values: Floats, notices: Notices) -> Floats:
     """Among other negative values, -99 may be a value too."""
     suspects = np.unique(values[(values < 0) | (values >= 1e20)]).tolist()
     texts = {value: f"{value:.12g}" for value in suspects}
@@ -48,47 +48,47 @@ def without_sentinels(table: pd.DataFrame, values: Floats, findings: Findings) -
     marks += [value for value in nines if not others or value < 20 * min(others)]
     if not (found := np.isin(values, marks)).any():
         return values
-    findings.warnings.append(
+    notices.warnings.append(
         f"{place(table, found)}: {texts[values[found][0]]} was taken for a mark of a missing "
         "value. If it is a value, set `missing_values: []`."
     )
     return np.where(found, np.nan, values)
 
 
-def warn_of_negative_codes(table: pd.DataFrame, values: Floats, findings: Findings) -> None:
+def warn_of_negative_codes(table: pd.DataFrame, values: Floats, notices: Notices) -> None:
     """Such as -1 or -9, standing apart from values that are otherwise never negative."""
     codes, others = np.unique(values[values < 0]), values[values >= 0]
     if not (0 < codes.size <= _MOST_CODES and others.size) or (codes % 1).any():
         return
     in_step = others.min() - codes.max() <= 2 and not (others % 1).any()
     if not in_step and all(re.fullmatch(r"-(\d)\1*", f"{code:.0f}") for code in codes):
-        findings.warnings.append(
+        notices.warnings.append(
             f"{place(table, values < 0)}: {values[values < 0][0]:g} was read as a value, but may "
             "mark a missing one. If so, list it in `missing_values`."
         )
 
 
-def _dash_is_zero(others: set[str], role: str, spec: Spec, findings: Findings) -> bool:
+def _dash_is_zero(others: set[str], role: str, spec: Spec, notices: Notices) -> bool:
     """An office that has another mark for a withheld count writes an exact zero as a dash."""
     if "dash" in spec:
         return bool(spec["dash"] == "zero")
     marks = [text for text in others if text and is_mark(text)]
     if role != "count" or not marks or "-" in spec.get("missing_values", ()):
         return False
-    findings.warnings.append(
+    notices.warnings.append(
         f"{spec['path']}: a dash was read as zero, since {some(marks)} marks the withheld cells. "
         "Set `dash` to zero or missing to settle it."
     )
     return True
 
 
-def _warn_of_nines(table: pd.DataFrame, values: Floats, findings: Findings) -> None:
+def _warn_of_nines(table: pd.DataFrame, values: Floats, notices: Notices) -> None:
     largest = np.fmax.reduce(values, initial=0)
     if re.fullmatch(r"9{3,}[89]", f"{largest:.12g}"):
         runner_up = np.fmax.reduce(values[values < largest], initial=0)
         repeated = (values == largest).sum() > 1
         if largest > (2 if repeated else 5) * runner_up > 0:
-            findings.warnings.append(
+            notices.warnings.append(
                 f"{place(table, values == largest)}: {largest:.0f} is far above all other values, "
                 "and may mark a missing one. If so, list it in `missing_values`."
             )

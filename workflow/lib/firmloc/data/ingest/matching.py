@@ -9,13 +9,13 @@ import pandas as pd
 from firmloc.data.files.columns import distinct, recode
 from firmloc.data.files.remarks import some
 from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import bare_codes
+from firmloc.data.ingest.notices import Notices
 
 _FEWEST_IN_A_MAIN_AREA = 2  # plants expected of an area that is most of its zone
 
 
-def match_spellings(tables: list[pd.DataFrame], findings: Findings) -> None:
+def match_spellings(tables: list[pd.DataFrame], notices: Notices) -> None:
     """If a table shares no code with the first, drop the labels and prefixes that part them."""
     first = tables[0]
     for other in tables[1:]:
@@ -31,7 +31,7 @@ def match_spellings(tables: list[pd.DataFrame], findings: Findings) -> None:
                 alike = [t for t in tables if _overlap(before[0], distinct(t["area"]))]
                 changed = alike if any(first is table for table in pair) else []
                 for table in changed + [t for t in pair if t is other]:
-                    _trim(table, findings)
+                    _trim(table, notices)
                 break
 
 
@@ -68,7 +68,7 @@ def warn_of_areas_without_rows(
     counted: Collection[str],
     plants: pd.Series,
     areas: Areas,
-    findings: Findings,
+    notices: Notices,
 ) -> None:
     """`sizes` is by area, and `plants` by zone. Empty zones have a warning of their own."""
     covered = sum(size for area, size in sizes.items() if area in counted)
@@ -91,7 +91,7 @@ def warn_of_areas_without_rows(
         if areas.zone_of[area] in occupied and should_have_plants(area)
     ]
     if absent:
-        findings.warnings.append(
+        notices.warnings.append(
             f"The counts have no row for the areas {some(absent)}, which have "
             f"{sum(sizes[area] for area in absent):,.0f} of {name}. They count as having no "
             "plants. Check that the counts cover them, and under the same codes."
@@ -104,11 +104,11 @@ def _overlap(first: Collection[str], second: Collection[str]) -> float:
     return len(one & other) / max(min(len(one), len(other)), 1)
 
 
-def _trim(table: pd.DataFrame, findings: Findings) -> None:
+def _trim(table: pd.DataFrame, notices: Notices) -> None:
     codes = trimmed_codes(distinct(table["area"]))
     if changed := [(old, new) for old, new in codes.items() if old != new]:
         table["area"] = recode(table["area"], lambda code: codes.get(code, code))
-        findings.warnings.append(
+        notices.warnings.append(
             f"{table['file'].iloc[0]}: area codes such as '{changed[0][0]}' were read as "
             f"'{changed[0][1]}', to match the other files. Set `area_pattern` to settle it."
         )

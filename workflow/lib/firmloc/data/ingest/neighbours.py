@@ -9,16 +9,14 @@ from scipy import sparse
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.covariates import Values
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
 # Of a typical zone's width. Projecting and generalising leave slivers between zones that touch.
 _WIDEST_GAP = 0.002
 
 
-def over_neighbours(
-    spec: Spec, values: Values, shapes: gpd.GeoSeries, findings: Findings
-) -> Values:
+def over_neighbours(spec: Spec, values: Values, shapes: gpd.GeoSeries, notices: Notices) -> Values:
     """The mean or the sum. An island takes the zone that is nearest to it."""
     zones = values.index
     if bare := set(zones) - set(shapes.index):
@@ -33,7 +31,7 @@ def over_neighbours(
     if (islands := np.setdiff1d(np.arange(zones.size), zone)).size:
         island, nearest = tree.query_nearest(polygons[islands], exclusive=True)
         zone, other = np.append(zone, islands[island]), np.append(other, nearest)
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['name']}: the zones {some(zones[islands])} border on none, so each took the "
             "nearest zone for its neighbour."
         )

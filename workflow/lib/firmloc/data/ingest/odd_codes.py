@@ -7,8 +7,8 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from firmloc.data.files.remarks import some
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_total
+from firmloc.data.ingest.notices import Notices
 
 _NO_CODE = re.compile(
     r"-\d+|9{4,}|none|missing|unknown|unassigned|unallocated|not (assigned|applicable)"
@@ -17,42 +17,42 @@ _NO_CODE = re.compile(
 )
 
 
-def check_zone_codes(zones: Collection[str], file: str, findings: Findings) -> None:
+def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> None:
     marks = [zone for zone in zones if not re.search(r"\w", zone)]
     if "NA" in zones:
         # Naples, Namibia or North America, if the other codes are letters too.
         if 2 * sum(zone.isalpha() and zone.isupper() for zone in zones) > len(zones) + 1:
-            findings.warnings.append(f"{file}: NA was read as a code, and not as a missing one.")
+            notices.warnings.append(f"{file}: NA was read as a code, and not as a missing one.")
         else:
             marks.append("NA")
     if marks:
-        findings.problems.append(
+        notices.problems.append(
             f"{file}: {some(marks)} marks a missing code, and is no zone. Fill the code in, or "
             "leave its rows out with `where_not`."
         )
     doubtful = {zone for zone in zones if _NO_CODE.fullmatch(zone) or is_total(zone)}
     if doubtful := (doubtful | _unlike_the_rest(zones)) - set(marks):
-        findings.warnings.append(
+        notices.warnings.append(
             f"{file}: {some(doubtful)} was taken for a zone, but may be no place. If so, leave "
             "its rows out with `where_not`."
         )
-    _warn_of_spellings(_alike(zones), "zone", file, findings)
+    _warn_of_spellings(_alike(zones), "zone", file, notices)
 
 
-def check_sector_codes(codes: Collection[str], file: str, findings: Findings) -> None:
+def check_sector_codes(codes: Collection[str], file: str, notices: Notices) -> None:
     if marks := [code for code in codes if code in ("NA", ".", "-", "?", "-1", "-9", "-99")]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{file}: {some(marks)} was taken for a sector, but may mark a missing code. If so, "
             "leave it out with `exclude_sectors`."
         )
     # Where codes of both lengths keep their zeros, group 011 is not division 11.
     padded = {len(code) for code in codes if code.startswith("0")}
     alike = [own for own in _alike(codes) if not _of_two_levels(own, padded)]
-    _warn_of_spellings(alike, "sector", file, findings)
+    _warn_of_spellings(alike, "sector", file, notices)
 
 
-def check_categories(categories: Collection[str], file: str, findings: Findings) -> None:
-    _warn_of_spellings(_alike(categories), "category", file, findings)
+def check_categories(categories: Collection[str], file: str, notices: Notices) -> None:
+    _warn_of_spellings(_alike(categories), "category", file, notices)
 
 
 def _of_two_levels(codes: list[str], padded: set[int]) -> bool:
@@ -84,9 +84,9 @@ def _alike(codes: Collection[str]) -> list[list[str]]:
     return sorted(sorted(own) for own in spellings.values() if len(own) > 1)
 
 
-def _warn_of_spellings(alike: list[list[str]], what: str, file: str, findings: Findings) -> None:
+def _warn_of_spellings(alike: list[list[str]], what: str, file: str, notices: Notices) -> None:
     if alike:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{file}: {some(alike[0])} were kept apart, but may be one {what} "
             f"spelt in two ways. The file has {len(alike):,} such sets. If so, spell each one way."
         )

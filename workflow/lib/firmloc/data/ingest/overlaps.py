@@ -11,9 +11,9 @@ from firmloc.data.files.columns import distinct, holds, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import KEPT, Areas
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import Recipes, Tree
 from firmloc.data.ingest.labelled import bare_codes, is_name, is_total
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL, US_RECODED
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.sums.by_code import is_running_number
@@ -25,17 +25,15 @@ _MOST_LISTED = 150  # codes in a cure that is meant to be pasted
 _NOISE = 1.05  # rounding and noise can lift parts this far above their whole
 
 
-def object_to(text: str, certain: bool, spec: Spec, findings: Findings) -> None:
+def object_to(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
     if certain and not spec.get("allow_sums"):
-        findings.problems.append(
-            f"{text} If it is a coincidence, set `allow_sums: true` in counts."
-        )
+        notices.problems.append(f"{text} If it is a coincidence, set `allow_sums: true` in counts.")
     else:
-        findings.warnings.append(text)
+        notices.warnings.append(text)
 
 
 def check_areas(
-    table: pd.DataFrame, value: str, areas: Areas, spec: Spec, findings: Findings
+    table: pd.DataFrame, value: str, areas: Areas, spec: Spec, notices: Notices
 ) -> None:
     """Object to a kept area whose `value` is the sum of others'. `table` has been respelt."""
     names, grid = _grid(table, "own_area", "sector", value)
@@ -51,22 +49,20 @@ def check_areas(
             f"`exclude: {_listed(wholes)}`.",
             any(one.certain for one in doubled),
             spec,
-            findings,
+            notices,
         )
     rest = grid.totals[kept & ~np.isin(names, wholes)].sum()
     totals = [s.wholes[0] for s in sums if s.of_all and len(s.wholes) == 1][:1]
     for row in totals or [row for row, name in enumerate(names) if is_total(name)][:1]:
         if rest > _NOISE * grid.totals[row] and grid.totals[row] == grid.totals.max() > 0:
-            findings.warnings.append(
+            notices.warnings.append(
                 f"{file}: the areas add up to {rest:,.0f}, but '{names[row]}', which seems their "
                 f"total, has {grid.totals[row]:,.0f}. Some areas must be sums of others: leave "
                 "them out with `areas.exclude`."
             )
 
 
-def distinct_codes(
-    cells: pd.DataFrame, recipes: Recipes, spec: Spec, findings: Findings
-) -> set[str]:
+def distinct_codes(cells: pd.DataFrame, recipes: Recipes, spec: Spec, notices: Notices) -> set[str]:
     """The codes that hold each of the file's plants once. Object to sectors that overlap."""
     net: dict[str, int] = {}
     for code, sign in (item for recipe in recipes.values() for item in recipe.items()):
@@ -75,15 +71,15 @@ def distinct_codes(
     everything = set(distinct(cells["sector"])) - {TOTAL}
     if spec.get("one_row_per_plant"):
         return everything
-    overlapping = _check_sectors(cells, counted, recipes, spec, findings)
+    overlapping = _check_sectors(cells, counted, recipes, spec, notices)
     if "level" in spec or "groups" not in spec:
         return counted - overlapping
     # The groups are some of the file's sectors, and its other codes stand for the rest.
     highest = set(Tree(everything).highest())
-    return highest - _check_sectors(cells, highest, {}, spec, Findings())
+    return highest - _check_sectors(cells, highest, {}, spec, Notices())
 
 
-def check_repeated_rows(table: pd.DataFrame, spec: Spec, findings: Findings) -> None:
+def check_repeated_rows(table: pd.DataFrame, spec: Spec, notices: Notices) -> None:
     """Under `duplicates: sum`, one row of each cell may be the total of its size classes."""
     rows = table[table["plants"] > 0]
     cells = rows.groupby(["area", "sector"], observed=True)["plants"].agg(["sum", "max", "size"])
@@ -102,12 +98,12 @@ def check_repeated_rows(table: pd.DataFrame, spec: Spec, findings: Findings) -> 
                 "or a copy, and would count plants twice. Leave it out with `where_not`.",
                 accidents < FOR_CERTAINTY and matched.mean() > 0.95,
                 spec,
-                findings,
+                notices,
             )
 
 
 def without_second_codes(
-    table: pd.DataFrame, value: str, areas: Areas, findings: Findings
+    table: pd.DataFrame, value: str, areas: Areas, notices: Notices
 ) -> pd.DataFrame:
     """A file may list one area under its old code and again under its new one."""
     present = set(texts_of(table["own_area"]))
@@ -125,9 +121,9 @@ def without_second_codes(
         where = f"{table['file'].iloc[0]}: {some(codes)}"
         if recoded and copies:
             table = table[~holds(table["own_area"], recoded.__contains__)]
-            findings.warnings.append(f"{where} are one county, which was counted once.")
+            notices.warnings.append(f"{where} are one county, which was counted once.")
         elif (recoded and rows["own_area"].nunique() > 1) or copies:
-            findings.warnings.append(
+            notices.warnings.append(
                 f"{where} were added up as parts of one area, but may each be the whole of it. "
                 "If so, leave one out with `where_not`."
             )
@@ -135,7 +131,7 @@ def without_second_codes(
 
 
 def _check_sectors(
-    cells: pd.DataFrame, codes: set[str], recipes: Recipes, spec: Spec, findings: Findings
+    cells: pd.DataFrame, codes: set[str], recipes: Recipes, spec: Spec, notices: Notices
 ) -> set[str]:
     """Return the codes whose plants are in other codes too."""
     if len(codes) < 2:
@@ -143,7 +139,7 @@ def _check_sectors(
     rows = holds(cells["sector"], codes.__contains__)
     names, grid = _grid(cells if rows.all() else cells[rows], "sector", "area", "plants")
     bare = bare_sectors(names)
-    inner = _nested(bare, grid, spec, findings)
+    inner = _nested(bare, grid, spec, notices)
     named = {name for name in names if is_total(name)}
     sums = find_sums(_without(grid, np.isin(names, list(inner))), list(bare.values()))
     sector_of = {code: name for name, own in recipes.items() for code in own if own[code] > 0}
@@ -157,21 +153,19 @@ def _check_sectors(
             f"{_example(within, names, grid)}. Keep one level with `where`, or {cure}.",
             any(one.certain for one in within),
             spec,
-            findings,
+            notices,
         )
     elif sums:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: some sectors are sums of others, so the study's total counts plants "
             f"twice: {_example(sums, names, grid)}. Name the sum of all in `total`, or {cure}."
         )
     if named - wholes and len(names) > 1:
-        findings.warnings.append(
-            f"{spec['path']}: sector {some(named)} seems a total: see `total`."
-        )
+        notices.warnings.append(f"{spec['path']}: sector {some(named)} seems a total: see `total`.")
     return inner | wholes | (named if len(named) < len(names) else set())
 
 
-def _nested(bare: dict[str, str], grid: Grid, spec: Spec, findings: Findings) -> set[str]:
+def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> set[str]:
     """The sectors whose codes lie in another's, if the numbers bear that out."""
     row_of = {code: row for row, code in enumerate(bare.values()) if not is_name(code)}
     # A class such as 0-9 does not hold 10-49.
@@ -195,7 +189,7 @@ def _nested(bare: dict[str, str], grid: Grid, spec: Spec, findings: Findings) ->
         if borne_out:
             wider = _listed(sorted(names[row_of[code]] for code in held))
             cure += f", or only the finest codes with `exclude_sectors: {wider}`"
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the codes are of several levels ('{names[rows[0]]}' lies in "
             f"'{names[row_of[parent]]}'), it seems. Each is a sector of its own, so the study's "
             f"total counts plants twice. {cure}."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, recode
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 
 TOTAL = "(total)"  # stands for the row of all sectors
 
@@ -25,7 +25,7 @@ class Preset(NamedTuple):
     decimal: str | None = None
     renamed: Mapping[str, str] = {}
     unallocated: tuple[str, ...] = ()
-    tidy: Callable[[pd.DataFrame, Spec, Findings], pd.DataFrame] | None = None
+    tidy: Callable[[pd.DataFrame, Spec, Notices], pd.DataFrame] | None = None
 
 
 def county_rules(spec: Spec, cells: pd.DataFrame | None) -> tuple[Mapping[str, str], list[str]]:
@@ -46,9 +46,9 @@ def _are_counties(columns: str, cells: pd.DataFrame | None) -> bool:
     return sum(code.endswith(tuple("13579")) for code in codes) >= 0.7 * len(codes)
 
 
-def _cbp(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def _cbp(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     if "since_2017" in table:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: from 2017 County Business Patterns leaves out cells of fewer than 3 "
             "establishments. They count as zeros here, which overstates concentration."
         )
@@ -61,12 +61,12 @@ def _cbp(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
     return table.assign(sector=recode(table["sector"], naics))
 
 
-def _qcew(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def _qcew(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     # Level 71 is a county's total by ownership, and 74 to 78 are its NAICS levels.
     keep = holds(table["level"], lambda level: level in ("71", "74", "75", "76", "77", "78"))
     chose_owners = any(name.lower() == "own_code" for name in spec.get("where", {}))
     keep &= chose_owners or holds(table["owner"], "5".__eq__)
-    findings.notes.append(
+    notices.notes.append(
         f"{spec['path']}: {(~keep).sum():,} rows are not of counties by NAICS"
         f"{'' if chose_owners else ' in private ownership'}, and were left out."
     )
@@ -76,7 +76,7 @@ def _qcew(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
     )
 
 
-def _istat(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def _istat(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     coded = [role for role in ("area0", "sector") if role in table]
     table = table.assign(
         **{role: recode(table[role], lambda t: t.partition(": ")[0]) for role in coded}
@@ -90,14 +90,14 @@ def _istat(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
         table["area0"], lambda code: code in nuts and (len(code) != finest or code == "ITDA")
     )
     if wider.any():
-        findings.notes.append(f"{spec['path']}: {wider.sum():,} rows of wider areas were left out.")
+        notices.notes.append(f"{spec['path']}: {wider.sum():,} rows of wider areas were left out.")
     table = table[~wider]
     if "sector" not in table:
         return table
     # Codes such as 0020 are sums of several sections.
     sums = holds(table["sector"], re.compile(r"00(?!10)\d\d").fullmatch)
     if sums.any():
-        findings.notes.append(f"{spec['path']}: {sums.sum():,} rows of sector sums were left out.")
+        notices.notes.append(f"{spec['path']}: {sums.sum():,} rows of sector sums were left out.")
     sectors = recode(table["sector"], lambda code: TOTAL if code in ("0010", "TOTAL") else code)
     return table.assign(sector=sectors)[~sums]
 

@@ -12,8 +12,8 @@ from firmloc.data.files.layouts import layouts_of
 from firmloc.data.files.numbers import parse_numbers
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import stems
+from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
 
@@ -22,7 +22,7 @@ def variety(plants: pd.DataFrame) -> pd.Series:
     return entr(plants.div(plants.sum(axis=1).clip(lower=1), axis=0)).sum(axis=1)
 
 
-def related_share(plants: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def related_share(plants: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     """A zone's share of each other sector, per thousand, weighted by their trade with this one."""
     flows = _read_flows(spec)
     member = pd.DataFrame(0.0, flows.index, plants.columns)
@@ -35,7 +35,7 @@ def related_share(plants: pd.DataFrame, spec: Spec, findings: Findings) -> pd.Da
         found = f"{spec['path']} has no industry for the sectors {some(absent)}."
         if len(absent) > len(plants.columns) - 2:
             raise InputError(f"{found} Name their codes under `industries`.")
-        findings.warnings.append(f"{found} Their {spec['name']} is 0: see `industries`.")
+        notices.warnings.append(f"{found} Their {spec['name']} is 0: see `industries`.")
     # An industry that several sectors share is split evenly among them.
     member = member.div(member.sum(axis=1).clip(lower=1), axis=0)
     sales = (member.T @ flows @ member).to_numpy(copy=True).clip(0)  # [seller, buyer]

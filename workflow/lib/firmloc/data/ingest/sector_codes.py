@@ -11,13 +11,13 @@ from firmloc.data.files.filters import matches, unmatched_patterns
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import clean_codes, trimmed
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import bare_codes, split_label
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import NAICS_RANGES, TOTAL
 from firmloc.support.errors import InputError
 
 
-def with_sector(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     """Clean `sector`, and mark the rows of totals. `own_sector` keeps the file's spelling."""
     own = clean_codes(table, "sector", "sector")
     codes = trimmed(own, spec, "sector_pattern")
@@ -25,15 +25,13 @@ def with_sector(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataF
         codes = recode(codes, partial(_with_zeros, spec["sector_digits"]))
     table = table.assign(own_sector=own, sector=codes)
     if "total" in spec:
-        table = _with_totals(table, spec, findings)
+        table = _with_totals(table, spec, notices)
     if "exclude_sectors" in spec:
         patterns = spec["exclude_sectors"]
         if idle := unmatched_patterns(patterns, [*distinct(own), *distinct(codes)]):
-            findings.warnings.append(
-                f"{spec['path']}: `exclude_sectors` {some(idle)} matches none."
-            )
+            notices.warnings.append(f"{spec['path']}: `exclude_sectors` {some(idle)} matches none.")
         left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))
-        findings.notes.append(
+        notices.notes.append(
             f"{spec['path']}: `exclude_sectors` left out {left_out.sum():,} cells."
         )
         table = table[~left_out].reset_index(drop=True)
@@ -89,14 +87,14 @@ def refuse_sic_levels(codes: Sequence[str], spec: Spec) -> None:
         )
 
 
-def warn_of_lost_zeros(plants: dict[str, float], spec: Spec, findings: Findings) -> None:
+def warn_of_lost_zeros(plants: dict[str, float], spec: Spec, notices: Notices) -> None:
     """A spreadsheet saves 0111 as 111, and 06.10 as 6.1. `plants` is by code."""
     codes = [code for code in plants if re.fullmatch(r"[0-9]+(\.[0-9]+)?", code)]
     lengths = {code: len(code.partition(".")[0]) for code in codes}
     if len(set(lengths.values())) < 2 or any(code[0] == "0" for code in codes):
         return
     if len(set(lengths.values())) > 2:
-        _warn_of_lone_digits({code: plants[code] for code in codes}, spec, findings)
+        _warn_of_lone_digits({code: plants[code] for code in codes}, spec, notices)
         return
     longest = max(lengths.values())
     short = [code for code in codes if lengths[code] == longest - 1]
@@ -109,21 +107,21 @@ def warn_of_lost_zeros(plants: dict[str, float], spec: Spec, findings: Findings)
     held = [c for c in longer if c[:-1] in below and below[c[:-1]] <= 1.1 * plants[c[:-1]]]
     if short and len(held) < 0.8 * len(longer):
         digits = max(len(code.replace(".", "")) for code in codes)
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the sector codes {some(short)} are shorter than the others, and "
             "may have lost a leading zero, which would put their plants in the wrong sector. "
             f"If so, set `sector_digits: {digits}`."
         )
 
 
-def _warn_of_lone_digits(plants: dict[str, float], spec: Spec, findings: Findings) -> None:
+def _warn_of_lone_digits(plants: dict[str, float], spec: Spec, notices: Notices) -> None:
     """Among several levels, a 1 that does not hold 10 to 19 was division 01."""
     below = dict.fromkeys((code for code in plants if len(code) == 1), 0.0)
     for code in plants:
         if len(code) == 2 and code[0] in below:
             below[code[0]] += plants[code]
     if lone := [code for code in below if below[code] > 1.1 * plants[code] + 2]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: the sector codes {some(lone)} have fewer plants than the codes that "
             "start with them, so the codes may have lost their leading zeros. If so, export the "
             "column again as text."
@@ -136,13 +134,13 @@ def _with_zeros(digits: int, code: str) -> str:
     return code.zfill(digits) if code.isdigit() else code
 
 
-def _with_totals(table: pd.DataFrame, spec: Spec, findings: Findings) -> pd.DataFrame:
+def _with_totals(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
     total = spec["total"]
     pairs = table[["own_sector", "sector"]].drop_duplicates().to_numpy().tolist()
     totals = {code for own, code in pairs if total in (own, code)}
     totals = totals or {code for own, code in pairs if total in split_label(own)}
     if not totals and not ("preset" in spec and any(code == TOTAL for _, code in pairs)):
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']}: `total` is '{total}', which matches no sector. "
             f"The file has {some(own for own, _ in pairs)}."
         )

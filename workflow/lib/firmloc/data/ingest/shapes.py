@@ -14,37 +14,37 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.matching import trimmed_codes
+from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
 _EARTH = Geod(ellps="WGS84")
 
 
-def zone_shapes(spec: Spec, areas: Areas, findings: Findings) -> gpd.GeoSeries:
+def zone_shapes(spec: Spec, areas: Areas, notices: Notices) -> gpd.GeoSeries:
     """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
-    layer = with_area(read_layer(spec, Wanted(area_names(spec)), findings), spec)
+    layer = with_area(read_layer(spec, Wanted(area_names(spec)), notices), spec)
     zones, codes = areas.zones(), trimmed_codes(distinct(layer["area"]))
-    layer["zone"] = _zone_of_each(layer, areas, findings)
+    layer["zone"] = _zone_of_each(layer, areas, notices)
     if layer["zone"].isna().all():
         bare = layer["area"].astype(str).map(codes).astype("category")
-        layer["zone"] = _zone_of_each(layer.assign(area=bare), areas, findings)
+        layer["zone"] = _zone_of_each(layer.assign(area=bare), areas, notices)
     layer = layer[layer["zone"].notna() & (shapely.area(layer.geometry.to_numpy()) > 0)]
     if layer.empty:
         raise InputError(
             f"{spec['path']}: no polygon bears the code of an area or zone. Check `area`."
         )
     if layer.crs is None:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{spec['path']} names no projection, so maps may not be equal-area."
         )
     shapes = _dissolved(equal_area(layer[["zone", "geometry"]]))
     if absent := zones - set(shapes.index):
-        findings.warnings.append(f"{spec['path']} has no shape for the zones {some(absent)}.")
+        notices.warnings.append(f"{spec['path']} has no shape for the zones {some(absent)}.")
     return shapes
 
 
-def _zone_of_each(layer: pd.DataFrame, areas: Areas, findings: Findings) -> pd.Series:
+def _zone_of_each(layer: pd.DataFrame, areas: Areas, notices: Notices) -> pd.Series:
     """The codes are those of areas or of zones, whichever more of them match."""
     layer, zones = areas.respell(pd.DataFrame(layer[["area"]])), areas.zones()
     spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
@@ -54,7 +54,7 @@ def _zone_of_each(layer: pd.DataFrame, areas: Areas, findings: Findings) -> pd.S
     if by_area.count() < by_zone.count():
         return by_zone
     if areas.split and by_area.count():
-        findings.warnings.append(
+        notices.warnings.append(
             f"On the map, each of the {len(areas.split):,} areas that are split between zones lies "
             "whole in the zone of its largest share. For true shapes, give a map of the zones."
         )
@@ -70,13 +70,13 @@ def _dissolved(layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
     return pd.concat(parts).sort_index()
 
 
-def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], findings: Findings) -> pd.Series:
+def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], notices: Notices) -> pd.Series:
     """Distance in km from the zone's centroid, a count, metres per km², or a percentage of area."""
     if shapes.crs is None or set(zones) - set(shapes.index):
         raise InputError(
             f"{spec['name']} needs `boundaries` with a projection and a shape for each zone."
         )
-    shapes, features = shapes[zones], _features(spec, findings).to_crs(shapes.crs)
+    shapes, features = shapes[zones], _features(spec, notices).to_crs(shapes.crs)
     features = features[np.isfinite(features.bounds).all(axis=1)].make_valid(method="structure")
     if spec["derive"] == "distance":
         centres = shapes.centroid
@@ -100,14 +100,14 @@ def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], findings: Findi
     return (metres / (shapes.area / 1e6)).reindex(zones).fillna(0.0)
 
 
-def _features(spec: Spec, findings: Findings) -> gpd.GeoSeries:
+def _features(spec: Spec, notices: Notices) -> gpd.GeoSeries:
     if "longitude" not in spec:
-        layer = read_layer(spec, Wanted({}), findings)
+        layer = read_layer(spec, Wanted({}), notices)
         if layer.crs is None:
             raise InputError(f"{spec['path']} names no projection. Save it with one.")
         return layer.geometry
     table = read_table(
-        spec, Wanted({role: [spec[role]] for role in ("longitude", "latitude")}), findings
+        spec, Wanted({role: [spec[role]] for role in ("longitude", "latitude")}), notices
     )
     east, north = (
         parse_numbers(table, role, spec.get("decimal")) for role in ("longitude", "latitude")

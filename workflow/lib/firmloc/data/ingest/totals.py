@@ -6,8 +6,8 @@ import pandas as pd
 from firmloc.data.files.columns import distinct, holds, place, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.grouping import Recipes, Tree
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import object_to
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.data.sums.evidence import common_step
@@ -26,7 +26,7 @@ def share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
 
 
 def check_against_totals(
-    cells: pd.DataFrame, kept: np.ndarray, recipes: Recipes, spec: Spec, findings: Findings
+    cells: pd.DataFrame, kept: np.ndarray, recipes: Recipes, spec: Spec, notices: Notices
 ) -> None:
     """The sectors of an area cannot have more plants than its total, but for rounding."""
     is_total = holds(cells["sector"], TOTAL.__eq__) & kept & cells["plants"].notna().to_numpy()
@@ -59,12 +59,12 @@ def check_against_totals(
             "codes hold others: keep one level with `level`, `groups` or `exclude_sectors`.",
             bool(certain.any()),
             spec,
-            findings,
+            notices,
         )
 
 
 def check_wider_codes(
-    cells: pd.DataFrame, kept: np.ndarray, codes: set[str], findings: Findings
+    cells: pd.DataFrame, kept: np.ndarray, codes: set[str], notices: Notices
 ) -> None:
     """A code's row stands for those below it, whose plants are lost if it does not hold them."""
     names, tree = cells["sector"].cat.categories, Tree(distinct(cells["sector"]))
@@ -81,7 +81,7 @@ def check_wider_codes(
     lost[lost] = ~np.isin((area + total)[lost], (area + own)[total == own])
     cure = "leave out the wider code with `where_not`, so that the narrower ones are summed."
     if lost.any():
-        findings.problems.append(
+        notices.problems.append(
             f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
             f"'{names[total[lost][0]]}', which is taken as their total. Add that row, or {cure}"
         )
@@ -93,7 +93,7 @@ def check_wider_codes(
             below[parent] += plants[code]
     # Rounding each of many small cells can lift their sum well above the whole.
     if smaller := [code for code in codes if below[code] > 1.25 * plants[code] + 2]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"{cells['file'].iloc[0]}: {some(smaller)} was taken as the total of the codes below "
             f"it, but has fewer plants than they have. If it is no total, {cure}"
         )

@@ -17,8 +17,8 @@ from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
 from firmloc.data.ingest.crosswalk import read_crosswalk
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import check_areas
 from firmloc.data.ingest.related import related_share, variety
 from firmloc.support.errors import InputError
@@ -60,45 +60,45 @@ class ZoneTable(NamedTuple):
         return {term: own for term, own in terms.items() if term not in idle}
 
 
-def build_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable:
+def build_zone_table(config: Spec, notices: Notices, by_area: bool = False) -> ZoneTable:
     """Raise with all the problems that can be found. `by_area` keeps areas apart."""
-    table = try_zone_table(config, findings, by_area)
-    findings.raise_problems()
+    table = try_zone_table(config, notices, by_area)
+    notices.raise_problems()
     assert table
     return table
 
 
-def try_zone_table(config: Spec, findings: Findings, by_area: bool = False) -> ZoneTable | None:
-    """What could be built. It is sound only if `findings` holds no problem."""
-    with findings.collecting():
-        return _build(config, findings, by_area)
+def try_zone_table(config: Spec, notices: Notices, by_area: bool = False) -> ZoneTable | None:
+    """What could be built. It is sound only if `notices` holds no problem."""
+    with notices.collecting():
+        return _build(config, notices, by_area)
     return None
 
 
 def other_year_plants(
-    config: Spec, areas: Areas, zones: list[str], findings: Findings
+    config: Spec, areas: Areas, zones: list[str], notices: Notices
 ) -> pd.DataFrame:
     """The counts of `other_year`, on the study's zones."""
     shared = {key: config[key] for key in ("areas", "crosswalk", "sectors") if key in config}
-    cells = read_cells(config["other_year"], findings)
+    cells = read_cells(config["other_year"], notices)
     match_spellings(
         [pd.DataFrame({"area": pd.Categorical(list(areas.zone_of)), "file": "the study"}), cells],
-        findings,
+        notices,
     )
-    counts = count_plants(cells, areas, zones, shared | {"counts": config["other_year"]}, findings)
+    counts = count_plants(cells, areas, zones, shared | {"counts": config["other_year"]}, notices)
     return counts.plants[counts.chosen]
 
 
-def _build(config: Spec, findings: Findings, by_area: bool) -> ZoneTable | None:
+def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
     specs = config.get("covariates", [])
     cells, crosswalk, tables = None, None, {}
-    with findings.collecting():
-        cells = read_cells(config["counts"], findings)
-    with findings.collecting():
-        crosswalk = read_crosswalk(config["crosswalk"], findings) if "crosswalk" in config else None
+    with notices.collecting():
+        cells = read_cells(config["counts"], notices)
+    with notices.collecting():
+        crosswalk = read_crosswalk(config["crosswalk"], notices) if "crosswalk" in config else None
     for spec in (spec for spec in specs if "derive" not in spec):
-        with findings.collecting():
-            tables[spec["name"]] = covariates.read_covariate(spec, findings)
+        with notices.collecting():
+            tables[spec["name"]] = covariates.read_covariate(spec, notices)
     whole = [spec["name"] for spec in specs if "column" in spec]  # a list of areas is not all areas
     if crosswalk is None and ("crosswalk" in config or set(whole) - set(tables)):
         return None
@@ -106,32 +106,30 @@ def _build(config: Spec, findings: Findings, by_area: bool) -> ZoneTable | None:
     if crosswalk is None and cells is None and not defining:
         return None
     lists = [table for name, table in tables.items() if name not in whole]
-    match_spellings([t for t in (crosswalk, *defining, cells, *lists) if t is not None], findings)
-    areas = settle_areas(config, crosswalk, defining, cells, lists, findings)
+    match_spellings([t for t in (crosswalk, *defining, cells, *lists) if t is not None], notices)
+    areas = settle_areas(config, crosswalk, defining, cells, lists, notices)
     markets = {}
     if by_area:
         markets = areas.zone_of if "crosswalk" in config else dict.fromkeys(areas.zone_of, "all")
         areas.zone_of, areas.split = {area: area for area in markets}, {}
     counted = set(areas.zone_of if cells is None else distinct(areas.respell(cells)["area"]))
     for spec in (spec for spec in specs if spec["name"] in tables):
-        tables[spec["name"]] = covariates.on_areas(spec, tables[spec["name"]], areas, findings)
+        tables[spec["name"]] = covariates.on_areas(spec, tables[spec["name"]], areas, notices)
     values: dict[str, Values] = {}
     for spec in specs:
         if spec["name"] in tables and spec.get("weight", spec["name"]) in tables:
-            with findings.collecting():
-                values[spec["name"]] = covariates.zone_values(
-                    spec, tables, areas, counted, findings
-                )
-    zones = _zones_kept(areas, values, findings)
+            with notices.collecting():
+                values[spec["name"]] = covariates.zone_values(spec, tables, areas, counted, notices)
+    zones = _zones_kept(areas, values, notices)
     counts = None
-    with findings.collecting():
-        counts = None if cells is None else count_plants(cells, areas, zones, config, findings)
-    terms, categories = _terms(config, values, areas, zones, counts, findings)
+    with notices.collecting():
+        counts = None if cells is None else count_plants(cells, areas, zones, config, notices)
+    terms, categories = _terms(config, values, areas, zones, counts, notices)
     if counts is None:
         return None
     values = {spec["name"]: values.get(spec["name"]) for spec in specs}
     table = ZoneTable(areas, counts, values, terms, markets, categories)
-    _check_coverage(table, config, tables, counted, findings)
+    _check_coverage(table, config, tables, counted, notices)
     return table
 
 
@@ -141,7 +139,7 @@ def _terms(
     areas: Areas,
     zones: list[str],
     counts: Counts | None,
-    findings: Findings,
+    notices: Notices,
 ) -> tuple[dict[str, Values], dict[str, Categories]]:
     """On the way, `values` gains the derived covariates, and is cut to the study's zones."""
 
@@ -149,21 +147,21 @@ def _terms(
     def shapes() -> Any:
         from firmloc.data.ingest.shapes import zone_shapes  # slow to import
 
-        return zone_shapes(config["boundaries"], areas, findings)
+        return zone_shapes(config["boundaries"], areas, notices)
 
     terms: dict[str, Values] = {}
     categories = {}
     for spec in config.get("covariates", []):
         name = spec["name"]
-        with findings.collecting():
+        with notices.collecting():
             if "derive" in spec and counts and ("of" not in spec or spec["of"] in values):
-                values[name] = _derived(spec, values, counts, shapes, findings)
+                values[name] = _derived(spec, values, counts, shapes, notices)
             if (own := values.get(name)) is None:
                 continue
             own = covariates.for_sectors(own, counts.chosen, spec) if counts else own
             values[name] = own = own.loc[zones]
             if spec.get("categorical"):
-                categories[name] = categories_of(own, spec, findings)
+                categories[name] = categories_of(own, spec, notices)
                 terms |= categories[name].dummies(own.index)
             else:
                 terms[covariates.term_of(spec)] = covariates.transformed(own, spec)
@@ -175,37 +173,37 @@ def _check_coverage(
     config: Spec,
     files: dict[str, pd.DataFrame],
     counted: set[str],
-    findings: Findings,
+    notices: Notices,
 ) -> None:
     """Tell of the zones, areas and categories that have no plants."""
     plants, areas = table.counts.plants, table.areas
     if empty := list(plants.index[plants.sum(axis=1) == 0]):
-        findings.warnings.append(
+        notices.warnings.append(
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )
     sizes = [spec["name"] for spec in config.get("covariates", []) if covariates.is_size(spec)]
     sizes.sort(key=lambda name: not re.search("pop|people|inhab", name, re.I))  # land says less
     if name := next((name for name in sizes if name in files), None):
-        check_areas(files[name], "value", areas, config["counts"], findings)
+        check_areas(files[name], "value", areas, config["counts"], notices)
         by_area = files[name].groupby("area", observed=True)["value"].sum().to_dict()
         by_area = {area: size for area, size in by_area.items() if area in areas.zone_of}
-        warn_of_areas_without_rows(by_area, name, counted, table.counts.all_plants, areas, findings)
+        warn_of_areas_without_rows(by_area, name, counted, table.counts.all_plants, areas, notices)
     chosen = table.counts.chosen if table.categories and not table.markets else []
     if cut := [
         code for code in chosen if len(zones_to_fit(plants[code], table.categories)) < len(plants)
     ]:
-        findings.warnings.append(
+        notices.warnings.append(
             f"The sectors {some(cut, 20)} have no plant in some category of "
             f"{', '.join(table.categories)}. Each is fitted without that category's zones, which "
             "gives the other terms their exact estimates. The column `zones` shows how many remain."
         )
 
 
-def _zones_kept(areas: Areas, values: dict[str, Values], findings: Findings) -> list[str]:
+def _zones_kept(areas: Areas, values: dict[str, Values], notices: Notices) -> list[str]:
     zones = areas.zones()
     for name, own in values.items():
         if lost := zones & set(own.index[pd.DataFrame(own).isna().any(axis=1)]):
-            findings.warnings.append(f"Zones dropped for want of {name}: {some(lost)}.")
+            notices.warnings.append(f"Zones dropped for want of {name}: {some(lost)}.")
             zones -= lost
     if len(zones) < 2:
         raise InputError(
@@ -219,16 +217,16 @@ def _derived(
     values: dict[str, Values],
     counts: Counts,
     shapes: Callable[[], Any],
-    findings: Findings,
+    notices: Notices,
 ) -> Values:
     if spec["derive"] == "variety":
         return variety(counts.plants.drop(columns=counts.overlapping))
     if spec["derive"] == "related":
-        return related_share(counts.plants, spec, findings)
+        return related_share(counts.plants, spec, notices)
     # These are slow to import.
     from firmloc.data.ingest.neighbours import over_neighbours
     from firmloc.data.ingest.shapes import measure
 
     if spec["derive"] == "neighbours":
-        return over_neighbours(spec, values[spec["of"]], shapes(), findings)
-    return measure(spec, shapes(), list(counts.plants.index), findings)
+        return over_neighbours(spec, values[spec["of"]], shapes(), notices)
+    return measure(spec, shapes(), list(counts.plants.index), notices)

@@ -13,8 +13,8 @@ from firmloc.data.files.headers import Wanted
 from firmloc.data.files.remarks import Remarks, some
 from firmloc.data.files.table import Spec
 from firmloc.data.files.typed import sheet_names, sheet_rows
-from firmloc.data.ingest.findings import Findings
 from firmloc.data.ingest.labelled import is_name, is_total
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.ingest.zone_table import try_zone_table
 from firmloc.data.peek.draft import draft_counts, draft_covariate
@@ -92,16 +92,16 @@ def _described(column: Column) -> str:
 
 def _trial(entry: dict[str, Any], told: Remarks) -> Iterator[str]:
     """What ingest makes of the draft, with the areas for zones."""
-    findings = Findings()
-    table = try_zone_table({"counts": entry}, findings)
-    if table and not findings.problems:
+    notices = Notices()
+    table = try_zone_table({"counts": entry}, notices)
+    if table and not notices.problems:
         plants = table.counts.plants
         yield (
             f"Read so, it has {plants.to_numpy().sum():,} plants in {plants.shape[1]:,} sectors "
             f"and {len(plants):,} areas."
         )
-    yield from (f"  - problem: {text}" for text in dict.fromkeys(findings.problems))
-    new = [text for text in dict.fromkeys(findings.warnings) if text not in told.warnings]
+    yield from (f"  - problem: {text}" for text in dict.fromkeys(notices.problems))
+    new = [text for text in dict.fromkeys(notices.warnings) if text not in told.warnings]
     yield from (f"  - warning: {text}" for text in new)
 
 

@@ -7,7 +7,7 @@ import shapely
 
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.study.data_records import ZoneCentres, ZoneOutlines
 from firmloc.study.geopackage import write_layers
@@ -22,18 +22,18 @@ def save_boundaries(
     spec: Spec, areas: Areas, synthetic: bool, path: str, outlines: str, centres: str
 ) -> None:
     """An unusable file costs the maps and the allowance for neighbours, but no estimate."""
-    findings = Findings()
+    notices = Notices()
     try:
-        shapes = zone_shapes(spec, areas, findings)
+        shapes = zone_shapes(spec, areas, notices)
     except (InputError, shapely.errors.GEOSException) as error:
-        findings.warnings.append(f"There are no maps: {error}")
+        notices.warnings.append(f"There are no maps: {error}")
         shapes = gpd.GeoSeries([], pd.Index([], dtype=str))
-    for warning in findings.warnings:
+    for warning in notices.warnings:
         log.warning("%s", warning)
     write_layers(
         path, {"zones": gpd.GeoDataFrame({"zone": shapes.index}, geometry=shapes.array)}, synthetic
     )
-    write_record(outlines, ZoneOutlines(synthetic, findings.warnings, _rings(shapes)).to_record())
+    write_record(outlines, ZoneOutlines(synthetic, notices.warnings, _rings(shapes)).to_record())
     write_record(centres, _centres(shapes, synthetic).to_record())
 
 

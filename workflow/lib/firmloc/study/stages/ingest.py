@@ -7,7 +7,7 @@ import pandas as pd
 from firmloc.data.files.remarks import SetAside, some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.covariates import term_of, transform_of
-from firmloc.data.ingest.findings import Findings
+from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import ZoneTable
 from firmloc.study.data_records import DataIndex, InputFile, ListedSector, SectorData
 from firmloc.study.retired import retire_others
@@ -20,7 +20,7 @@ from firmloc.support.progress import log
 
 
 def save_zone_table(
-    table: ZoneTable, config: Spec, findings: Findings, files: list[str], results: Path
+    table: ZoneTable, config: Spec, notices: Notices, files: list[str], results: Path
 ) -> None:
     synthetic, folder = "synthetic" in config, results / "data"
     plants = table.counts.plants[table.counts.chosen]
@@ -33,7 +33,7 @@ def save_zone_table(
     for sector in sectors:
         data = _sector_data(table, sector, config)
         write_record(folder / "sectors" / f"{sector.folder}.json", data.to_record())
-    _save_tables(table, findings, results, {"data": "synthetic"} if synthetic else {})
+    _save_tables(table, notices, results, {"data": "synthetic"} if synthetic else {})
     SavedAreas(table.areas, synthetic).save(folder / "areas.json")
     index = DataIndex(
         study=config["study"],
@@ -41,20 +41,20 @@ def save_zone_table(
         zones=len(plants),
         covariates=list(table.values),
         sectors=sectors,
-        warnings=list(dict.fromkeys(findings.warnings)),
-        notes=list(dict.fromkeys(findings.notes)),
+        warnings=list(dict.fromkeys(notices.warnings)),
+        notes=list(dict.fromkeys(notices.notes)),
         inputs=[InputFile(file, file_hash(file)) for file in files],
     )
     write_record(folder / "index.json", index.to_record())
 
 
-def published_table(table: ZoneTable, published: Spec, findings: Findings) -> pd.DataFrame:
+def published_table(table: ZoneTable, published: Spec, notices: Notices) -> pd.DataFrame:
     """The plants ingested beside those that a paper prints."""
     frame = pd.DataFrame({"sector": list(published), "published": list(published.values())})
     frame["ingested"] = frame["sector"].map(table.counts.plants.sum()).astype("Int64")
     frame["difference"] = frame["ingested"] - frame["published"]
     if differing := list(frame["sector"][frame["difference"].fillna(1) != 0]):
-        findings.warnings.append(
+        notices.warnings.append(
             f"Plants differ from the paper's in {some(differing)}: see tables/published.csv."
         )
     return frame
@@ -74,7 +74,7 @@ def _sector_data(table: ZoneTable, sector: ListedSector, config: Spec) -> Sector
     )
 
 
-def _save_tables(table: ZoneTable, findings: Findings, results: Path, mark: dict[str, str]) -> None:
+def _save_tables(table: ZoneTable, notices: Notices, results: Path, mark: dict[str, str]) -> None:
     folder, plants = results / "data", table.counts.plants[table.counts.chosen]
     means = {name: own if own.ndim == 1 else own.mean(axis=1) for name, own in table.values.items()}
     zones = pd.DataFrame(means, plants.index).reset_index().assign(**mark)
@@ -82,7 +82,7 @@ def _save_tables(table: ZoneTable, findings: Findings, results: Path, mark: dict
     _write_parquet(plants.copy(), folder / "counts.parquet", mark)
     _write_parquet(table.counts.all_plants.to_frame("plants"), folder / "all_plants.parquet", mark)
     write_csv(table.counts.account.assign(**mark), results / "tables" / "account.csv")
-    _list_set_aside(findings.set_aside, results / "tables" / "set_aside.csv", mark)
+    _list_set_aside(notices.set_aside, results / "tables" / "set_aside.csv", mark)
 
 
 def _list_set_aside(rows: list[SetAside], path: Path, mark: dict[str, str]) -> None:

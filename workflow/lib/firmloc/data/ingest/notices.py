@@ -9,7 +9,7 @@ from firmloc.support.errors import InputError
 
 
 @dataclass
-class Findings(Remarks):
+class Notices(Remarks):
     problems: list[str] = field(default_factory=list)  # these stop the study
 
     @contextmanager
