@@ -1,6 +1,6 @@
 """Each flag of the papers' models is provoked: by data where that is sure, or else by a limit."""
 
-import re
+import ast
 
 import numpy as np
 import pandas as pd
@@ -117,9 +117,11 @@ def test_every_variant_says_why_it_has_no_estimate(counts, flag):
 
 
 def test_no_flag_goes_without_a_test():
-    words = {
-        word
+    """Only a string that is a status counts, and not a word in a comment or a name."""
+    statuses = [
+        node.value
         for file in CHECKOUT.glob("tests/**/test_*.py")
-        for word in re.findall(r"\w+", file.read_text(encoding="utf-8"))
-    }
-    assert not MEANINGS.keys() - words
+        for node in ast.walk(ast.parse(file.read_bytes()))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    ]
+    assert not MEANINGS.keys() - set(flags_of(*statuses))

@@ -130,11 +130,13 @@ def test_small_methods():
 
 def test_the_optional_targets(tmp_path):
     config = write_study(tmp_path, ["1"], boundaries=None)
+    earlier = pd.read_csv(tmp_path / "plants.csv", dtype={"county": str})
+    earlier.assign(plants=2 * earlier["plants"]).to_csv(tmp_path / "doubled.csv", index=False)
     write_config(
         tmp_path,
         config
         | {
-            "other_year": config["counts"],
+            "other_year": config["counts"] | {"path": "doubled.csv"},
             "replication": {"runs": 2},
             "sorting": {"zero_shares": "half"},
             "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19},
@@ -151,9 +153,11 @@ def test_the_optional_targets(tmp_path):
         "mine.yaml",
     )
     results = tmp_path / "results/mine"
-    assert pd.read_csv(results / "tables/years.csv")[
-        ["plants_other", "ks_distance"]
-    ].values.tolist() == [[900, 0]]
+    years = pd.read_csv(results / "tables/years.csv").iloc[0]
+    plants = pd.read_parquet(results / "data/counts.parquet")["1"].to_numpy()
+    gaps = [np.mean(plants <= n) - np.mean(2 * plants <= n) for n in plants]
+    assert (years["plants"], years["plants_other"]) == (900, 1800)
+    assert years["ks_distance"] == pytest.approx(max(gaps))
     # At 1.5 of A a zone, 20 relaxation times leave E|error|/2 near 0.4 √(2/20/1.5) = 0.1.
     assert 0.05 < pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.2
     trials = pd.read_csv(results / "calibration/calibration.csv", index_col="scenario")["trials"]

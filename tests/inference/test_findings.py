@@ -6,9 +6,10 @@ import pytest
 from scipy import optimize, stats
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.inference.adjustment import replicates_needed
 from firmloc.inference.amplification import amplification_of
 from firmloc.inference.findings import externality_finding, nonlinearity_finding
-from firmloc.inference.verdict import replicates_needed, verdict
+from firmloc.inference.verdict import verdict
 from firmloc.study.general_record import GeneralRecord
 from firmloc.study.stages.general import general_stage
 from firmloc.study.stages.sector import read_sector

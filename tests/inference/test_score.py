@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from firmloc.inference.adjustment import benjamini_hochberg
 from firmloc.inference.score import raw_score
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.inference.verdict import verdict
-from firmloc.report.result_tables import benjamini_hochberg
 from firmloc.support.monte_carlo import equal_tailed_p, symmetric_p
 from firmloc.support.streams import Streams
 from oracles import stationary_vector

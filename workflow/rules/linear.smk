@@ -22,7 +22,7 @@ rule fit_linear:
 
 
 rule tabulate_linear:
-    """The linear fits, and the data described as in tables 1 and 2 of the US paper."""
+    """The linear fits, the US paper's tables 1 and 2, and the indices with their simulated test."""
     input:
         fits=each_sector(f"{SECTOR}/linear.json"),
         zones=rules.ingest.output.zones,

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from firmloc.report.calibration import calibration_table
+from firmloc.experiments.calibration_table import calibration_table
 from firmloc.study.jobs import running
 from firmloc.study.spreadsheet import write_csv
 from firmloc.study.storage import read_record

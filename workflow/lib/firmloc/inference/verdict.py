@@ -36,9 +36,3 @@ def verdict(
         if kind == NONLINEAR and opposed:
             reason += ", but the two tests point to opposite signs of c"
     return kind, f"{PHRASES[kind].capitalize()}: {reason}."
-
-
-def replicates_needed(sectors: int, level: float) -> int:
-    """The fewest with which one rejection among `sectors` can survive Benjamini and Hochberg's
-    adjustment. A two-sided Monte Carlo p-value is never below 2/(replicates + 1)."""
-    return math.ceil(round(2 * sectors / level, 6)) - 1

@@ -1,5 +1,7 @@
 """The table and the heat map of co-agglomeration."""
 
+import math
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -64,7 +66,7 @@ def draw_coagglomeration(found: Coagglomeration) -> Figure:
         right, found.residual_correlation, "Beyond the covariates", "Correlation of residuals"
     )
     marks = ["" if status == "ok" else " †" for status in found.statuses]
-    step = -(-len(found.sectors) // _MOST_NAMED)
+    step = math.ceil(len(found.sectors) / _MOST_NAMED)
     ticks = range(0, len(found.sectors), step)
     names = [_shortened(f"{found.sectors[at]} {found.labels[at]}", 30) + marks[at] for at in ticks]
     left.set_yticks(ticks, names, size=6.5)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS
+from firmloc.inference.adjustment import benjamini_hochberg
 from firmloc.inference.model_check import POLYA, ModelCheck
-from firmloc.report.adjustment import benjamini_hochberg
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
 from firmloc.study.general_record import GeneralRecord

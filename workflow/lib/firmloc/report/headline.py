@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from firmloc.inference.adjustment import too_few_replicates
 from firmloc.inference.findings import BOTH, DEPENDS, KINDS, NO_ESTIMATE, NOT_FOUND, Finding
 from firmloc.inference.verdict import PHRASES
-from firmloc.report.adjustment import too_few_replicates
 from firmloc.report.general_tables import general_frame
 from firmloc.study.general_record import GeneralRecord
 

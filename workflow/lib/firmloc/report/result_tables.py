@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.estimators.coefficient import Coefficient
-from firmloc.report.adjustment import benjamini_hochberg, too_few_replicates
+from firmloc.inference.adjustment import benjamini_hochberg, too_few_replicates
 from firmloc.report.general_tables import (
     coefficient_rows,
     general_tables,

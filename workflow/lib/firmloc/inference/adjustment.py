@@ -1,9 +1,9 @@
 """p-values adjusted for the number of sectors."""
 
+import math
+
 import numpy as np
 import pandas as pd
-
-from firmloc.inference.verdict import replicates_needed
 
 
 def benjamini_hochberg(p: pd.Series) -> pd.Series:
@@ -11,6 +11,12 @@ def benjamini_hochberg(p: pd.Series) -> pd.Series:
     falling = p.dropna().sort_values(ascending=False, kind="stable")
     adjusted = falling * len(falling) / np.arange(len(falling), 0, -1)
     return adjusted.cummin().reindex(p.index)
+
+
+def replicates_needed(sectors: int, level: float) -> int:
+    """The fewest with which one rejection among `sectors` can survive Benjamini and Hochberg's
+    adjustment. A two-sided Monte Carlo p-value is never below 2/(replicates + 1)."""
+    return math.ceil(round(2 * sectors / level, 6)) - 1
 
 
 def too_few_replicates(frame: pd.DataFrame, level: float) -> str:
