@@ -4,12 +4,15 @@ import dataclasses
 import doctest
 import inspect
 import re
+import subprocess
+import sys
 from typing import get_type_hints
 
 import pytest
 
 import firmloc
 from firmloc import papers
+from firmloc.estimators.chi2.settings import Chi2Settings
 
 PUBLIC = [getattr(module, name) for module in (firmloc, papers) for name in module.__all__]
 FUNCTIONS = [item for item in PUBLIC if inspect.isfunction(item)]
@@ -31,7 +34,7 @@ def name_of(item):
 
 
 def section(item, title):
-    found = re.search(rf"^{title}\n-+\n(.*?)(?=^\w+\n---|\Z)", inspect.getdoc(item), re.S | re.M)
+    found = re.search(rf"^{title}\n-+\n(.*?)(?=^[\w ]+\n---|\Z)", inspect.getdoc(item), re.S | re.M)
     assert found, f"{name_of(item)} has no section {title}"
     return found[1]
 
@@ -47,29 +50,29 @@ def test_every_parameter_is_explained_and_the_signature_can_be_read(item):
     assert inspect.getdoc(item) and len(str(signature)) < 250
     if parameters := signature.parameters.keys() - {"self"}:
         assert names_under(item, "Parameters") == parameters
-        assert section(item, "Examples") and (inspect.isclass(item) or section(item, "Returns"))
+    assert inspect.isclass(item) or section(item, "Returns")
 
 
 @pytest.mark.parametrize("kind", RESULTS, ids=name_of)
 def test_a_result_has_the_attributes_that_it_names(kind):
     fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
     public = {name for name in fields if not name.startswith("_")}
-    assert names_under(kind, "Attributes") <= public | set(dir(kind))
-    if kind.__name__ != "GeneralFit":  # docs/results.md has the rest of its many columns
-        assert public <= names_under(kind, "Attributes")
+    assert public <= names_under(kind, "Attributes") <= public | set(dir(kind))
+    assert len(str(inspect.signature(kind))) < 400
 
 
-@pytest.mark.parametrize(
-    "item",
-    [item for item in (*PUBLIC, *RESULTS, *METHODS) if ">>>" in (inspect.getdoc(item) or "")],
-    ids=name_of,
-)
-def test_examples(item):
+@pytest.mark.parametrize("item", [*PUBLIC, *RESULTS, *METHODS], ids=name_of)
+def test_each_has_an_example_that_holds(item):
+    assert ">>>" in section(item, "Examples")
     test = doctest.DocTestParser().get_doctest(inspect.getdoc(item), {}, name_of(item), None, None)
     outcome = doctest.DocTestRunner().run(test)
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("item", [*FUNCTIONS, firmloc.Equilibrium], ids=name_of)
-def test_every_function_has_an_example(item):
-    assert ">>>" in section(item, "Examples")
+def test_the_options_of_the_chi2_estimator_are_listed():
+    options = {field.name for field in dataclasses.fields(Chi2Settings)}
+    assert names_under(papers.fit_chi2, "Other Parameters") == options
+
+
+def test_papers_needs_no_import_of_its_own():
+    subprocess.run([sys.executable, "-c", "import firmloc; firmloc.papers.fit_chi2"], check=True)

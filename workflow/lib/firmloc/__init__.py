@@ -1,6 +1,9 @@
 """Why plants cluster: linear and quadratic localization externalities.
 
-The names in `__all__` are the library's public interface. Everything else may change.
+Start with `fit_general`. The papers' own model is in `fit_linear` and `fit_quadratic`, and their
+other methods are in `firmloc.papers`. `help()` on any of them gives an example.
+
+The names in `__all__`, here and in `papers`, are the public interface. Everything else may change.
 """
 
 from importlib import import_module
@@ -43,10 +46,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "papers":
+        return import_module("firmloc.papers")
     if name not in _HOMES:
         raise AttributeError(f"module 'firmloc' has no attribute {name!r}")
     return getattr(import_module(f"firmloc.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "papers"]

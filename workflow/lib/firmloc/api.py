@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Collection, Mapping
-from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,6 +21,7 @@ from firmloc.inference.score_tests import score_tests
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
+from firmloc.study.typed_record import fields_of
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.labels import require_same_zones
@@ -157,7 +157,8 @@ def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Pol
     status = status_of(flags_of(fit.status, ml.status, regime.status))
     return dataclasses.replace(
         fit,
-        **vars(ml) | {"status": status},
+        status=status,
+        **fields_of(ml, "status"),
         **domain_of_c(linear.a, fit.plants)._asdict(),
         c_threshold=regime.c_threshold,
         near_condensation=regime.near_condensation,
@@ -177,9 +178,13 @@ def _with_score_tests(
     scores = simulate_scores(plants, design.matrix, linear, streams, replicates)
     tests = score_tests(scores.score, scores.null_linear, scores.null_advantage, significance)
     status = status_of(flags_of(fit.status, scores.advantage.status, tests.status))
-    found: dict[str, Any] = vars(scores.advantage) | tests._asdict() | {"status": status}
     return dataclasses.replace(
-        fit, **found, score=scores.score, status_advantage=scores.advantage.status
+        fit,
+        status=status,
+        score=scores.score,
+        **fields_of(tests, "status"),
+        **fields_of(scores.advantage, "status"),
+        status_advantage=scores.advantage.status,
     )
 
 
@@ -235,11 +240,15 @@ def fit_general(
     plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
     places = None if coordinates is None else _places(coordinates, plants.size)
     polya = fit_polya(plants, design)
-    *_, (fit, form) = islice(estimate_general(plants, design, polya, places), 2 if flexible else 1)
+    forms = estimate_general(plants, design, polya, places)
+    fit, form = next(forms)
+    if flexible:  # its search starts from the form `advantage`
+        fit, form = next(forms)
     check = ModelCheck(fit.model)
     if form:
         [check] = check_models(plants, design, None, [form], places, streams_from(rng))
-    return GeneralFit(**vars(fit) | vars(check), plants=int(plants.sum()), zones=plants.size)
+    checks = fields_of(check, "model")
+    return GeneralFit(**fields_of(fit), **checks, plants=int(plants.sum()), zones=plants.size)
 
 
 def _places(coordinates: ArrayLike, zones: int) -> Floats:

@@ -55,7 +55,22 @@ def fit_chi2(
     rng : int or numpy.random.Generator, optional
         Seeds the replicates, and any simulated occupancy.
     **method
-        The config's keys `bins`, `bins_from`, `occupancy`, `average`, `distance` and `optimiser`.
+        Any of the options below, which are the config's χ² keys. The first choice is the default.
+
+    Other Parameters
+    ----------------
+    bins : int
+        The number of bins, 5 by default.
+    bins_from : {"data", "polya"}
+        Whether the bins hold equally many zones in the data, or as expected at c = 0.
+    occupancy : {"exact", "simulation"}
+        Whether the zones expected in each bin come from the exact law, or from the papers' chain.
+    average : {"inner", "outer"}
+        Whether to take the distance to the mean occupancy, or the mean of the distances.
+    distance : {"chi2", "hellinger", "kullback-leibler"}
+        How the gap between the observed and the expected bins is measured.
+    optimiser : {"grid", "parabolic"}
+        How the least distance is searched for.
 
     Returns
     -------
@@ -91,7 +106,7 @@ def fit_multistage(
     rng : int or numpy.random.Generator, optional
         Seeds the standard errors, and any simulated occupancy.
     **method
-        As for `fit_chi2`.
+        The options of `fit_chi2`, such as `bins` and `distance`.
 
     Returns
     -------
@@ -111,11 +126,8 @@ def fit_multistage(
     """
     if not b > 0:
         raise ValueError("the starting b must be positive")
-    (plants, attractiveness), settings, streams = (
-        _known(counts, a),
-        Chi2Settings(**method),
-        streams_from(rng),
-    )
+    plants, attractiveness = _known(counts, a)
+    settings, streams = Chi2Settings(**method), streams_from(rng)
     rounds = multistage_b(plants, attractiveness, b, settings, streams)
     last = rounds.steps[-1]
     errors = multistage_errors(plants, attractiveness, last["b"], last["c"], settings.bins, streams)
@@ -154,7 +166,7 @@ def domain_of_c(a: ArrayLike, total: int, b: float = 1.0) -> domain.Domain:
 def concentration_indices(
     counts: ArrayLike, benchmark: ArrayLike, herfindahl: float | None = None
 ) -> dict[str, float]:
-    """The Ellison-Glaeser and Maurel-Sédillot indices of a sector's concentration.
+    """A sector's concentration, by Ellison and Glaeser (1997) and Maurel and Sédillot (1999).
 
     Both are near zero if plants follow the benchmark by chance, and rise as they gather.
 
@@ -192,8 +204,8 @@ def concentration_indices(
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")
     h = 1 / plants.sum() if herfindahl is None else herfindahl
     return {
-        f.__name__: float(f(plants, sizes, h))
-        for f in (indices.ellison_glaeser, indices.maurel_sedillot)
+        "ellison_glaeser": float(indices.ellison_glaeser(plants, sizes, h)),
+        "maurel_sedillot": float(indices.maurel_sedillot(plants, sizes, h)),
     }
 
 

@@ -14,8 +14,10 @@ from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.verdict import NONE
 from firmloc.support.flags import explain
+from firmloc.support.signatures import short_signature
 
 
+@short_signature
 @dataclass(frozen=True, repr=False)
 class LinearFit(LinearEstimates):
     """What `fit_linear` returns. Its attributes are named like the columns of `tables/linear.csv`.
@@ -51,11 +53,37 @@ class LinearFit(LinearEstimates):
     """
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each model and term, with its estimate, its elasticity and their errors."""
+        """The coefficients of log attractiveness.
+
+        Returns
+        -------
+        DataFrame
+            A row for each model and term, with the columns of `tables/coefficients.csv`.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> fit = firmloc.fit_linear([0, 2, 30, 1, 9, 6], {"people": [1, 4, 9, 3, 2, 5]})
+        >>> fit.to_frame()[["model", "term"]].values.tolist()[:2]
+        [['polya', 'intercept'], ['polya', 'log_people']]
+        """
         return _frame(self.coefficients, self.status)
 
     def summary(self) -> str:
-        """The estimates and the meaning of each flag, as text."""
+        """The estimates and the meaning of each flag.
+
+        Returns
+        -------
+        str
+            The text that printing the result shows.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> fit = firmloc.fit_linear([0, 2, 30, 1, 9, 6], {"people": [1, 4, 9, 3, 2, 5]})
+        >>> print(fit.summary().splitlines()[0])
+        Linear location model: 48 plants in 6 zones
+        """
         return _text(
             self,
             f"Linear location model: {self.plants:,} plants in {self.zones:,} zones",
@@ -69,6 +97,7 @@ class LinearFit(LinearEstimates):
     __repr__ = summary
 
 
+@short_signature
 @dataclass(frozen=True, repr=False)
 class QuadraticFit(QuadraticEstimates):
     """What `fit_quadratic` returns. Its attributes are named as in `tables/nonlinear.csv`.
@@ -141,13 +170,42 @@ class QuadraticFit(QuadraticEstimates):
     status_advantage: str = "ok"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each term, and one for c with its interval."""
+        """The coefficients of log attractiveness, and c.
+
+        Returns
+        -------
+        DataFrame
+            A row for each term. The last is c, whose interval runs from `low` to `high`.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
+        >>> fit = firmloc.fit_quadratic(counts)
+        >>> c = fit.to_frame().iloc[-1]
+        >>> print(c["term"], c["low"] < -0.01 < c["high"])
+        c True
+        """
         frame = _frame([*self.coefficients, Coefficient("quadratic", "c", self.c_ml)], self.status)
         frame.loc[len(frame) - 1, ["low", "high"]] = self.c_low, self.c_high
         return frame[["model", "term", "estimate", "se", "low", "high", "status"]]
 
     def summary(self) -> str:
-        """The estimates, the tests and the meaning of each flag, as text."""
+        """The estimates, the tests and the meaning of each flag.
+
+        Returns
+        -------
+        str
+            The text that printing the result shows.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
+        >>> fit = firmloc.fit_quadratic(counts)
+        >>> print(fit.summary())  # doctest: +ELLIPSIS
+        Quadratic location model: c = -0.0...
+        """
         lines = [
             f"Quadratic location model: c = {self.c_ml:.4g}",
             f"95% interval [{self.c_low:.4g}, {self.c_high:.4g}]",
@@ -164,6 +222,7 @@ class QuadraticFit(QuadraticEstimates):
     __repr__ = summary
 
 
+@short_signature
 @dataclass(frozen=True, repr=False)
 class GeneralFit(ModelCheck, GeneralEstimates):
     """One form of the general model, as `fit_general` returns it.
@@ -172,23 +231,49 @@ class GeneralFit(ModelCheck, GeneralEstimates):
 
     Attributes
     ----------
+    model : str
+        The form, "advantage" or "flexible".
+    plants, zones : int
+        The size of the data.
     share, share_low, share_high : float
-        The externality's share b of the pull at c = 0, and its 95% profile interval.
+        The externality's share of the pull, and its 95% profile interval. It is b in the fit with
+        c = 0.
     p_externality : float
         The test of b = 0.
     amplification, amplification_low, amplification_high : float
         The percent more plants that the largest zone gains from 1% more attractiveness, and its
         95% profile interval. It is 1 under a linear pull. An end that is unbounded is 0.5 or inf.
     c, c_low, c_high : float
-        The quadratic term itself, and its interval. `c_papers` is c/b, the papers' scale.
+        The quadratic term itself, and its interval.
+    b, c_papers : float
+        b in the fit with c free, which differs from `share`, and c/b, the papers' scale for c.
     p_linear : float
         The test of c = 0.
     tau, gamma : float
         The spread of the unmeasured advantage at c = 0, and how it changes with a zone's size.
     loglik_no_externality, loglik_linear, loglik : float
-        With b = c = 0, with c = 0, and with both free. Each has an `aicc` named likewise.
-    p_fit, moran_i, p_moran, residuals
-        Checks of the fit at c = 0. The residuals are standard normal if the model is true.
+        The log-likelihood with b = c = 0, with c = 0, and with both free.
+    aicc_no_externality, aicc_linear, aicc : float
+        The corrected Akaike criterion of those three fits. Lower is better.
+    inflation_b, inflation_c : float
+        What each test's likelihood ratio was divided by, to allow for advantages that are not
+        normal.
+    p_externality_plain, p_linear_plain : float
+        The two tests without that allowance.
+    neighbour_share, neighbour_range : float
+        The part of the advantage's variance that nearby zones share, and the distance at which
+        their correlation falls to 37% of it. They are NaN without coordinates.
+    coefficients : list
+        The rows of `to_frame()`.
+    residuals : list of float
+        Each zone's residual at c = 0. They are standard normal if the model is true.
+    p_fit : float
+        The test that they are. A small value says that the model does not describe the counts.
+    spread_small, spread_middle, spread_large : float
+        Their root mean square in each third of the zones by size. Each should be near 1.
+    moran_i, p_moran : float
+        How alike neighbours' residuals are, and the test that they are not. They are NaN without
+        coordinates.
     status : str
         "ok", or flags joined by ";". `summary()` explains them.
 
@@ -207,11 +292,41 @@ class GeneralFit(ModelCheck, GeneralEstimates):
     zones: int = 0
 
     def to_frame(self) -> pd.DataFrame:
-        """The coefficients of log attractiveness at c = 0, with one row for each term."""
+        """The coefficients of log attractiveness at c = 0.
+
+        Returns
+        -------
+        DataFrame
+            A row for each term, with its `estimate` and its standard error `se`.
+
+        Examples
+        --------
+        >>> import numpy as np, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = np.random.default_rng(1).negative_binomial(people / 4, 0.2)  # synthetic
+        >>> fit = firmloc.fit_general(counts, {"people": people}, flexible=False)
+        >>> print(fit.to_frame().set_index("term").at["log_people", "estimate"].round(1))
+        1.0
+        """
         return _frame(self.coefficients, self.status).drop(columns=["elasticity", "elasticity_se"])
 
     def summary(self) -> str:
-        """The estimates, the tests and the meaning of each flag, as text."""
+        """The estimates, the tests and the meaning of each flag.
+
+        Returns
+        -------
+        str
+            The text that printing the result shows.
+
+        Examples
+        --------
+        >>> import numpy as np, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = np.random.default_rng(1).negative_binomial(people / 4, 0.2)  # synthetic
+        >>> fit = firmloc.fit_general(counts, {"people": people}, flexible=False)
+        >>> print(fit.summary())  # doctest: +ELLIPSIS
+        General model, form advantage: ... plants in 200 zones...
+        """
         return _text(
             self,
             f"General model, form {self.model}: {self.plants:,} plants in {self.zones:,} zones",

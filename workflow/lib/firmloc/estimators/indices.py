@@ -1,4 +1,7 @@
-"""Indices of concentration and of co-agglomeration, against a benchmark of zone shares x."""
+"""Indices of concentration and of co-agglomeration.
+
+s are a sector's shares of plants by zone, x those of a benchmark, and H is the plants' Herfindahl.
+"""
 
 import math
 
@@ -8,13 +11,13 @@ from firmloc.support.arrays import Floats, Ints
 
 
 def ellison_glaeser(counts: Ints, benchmark: Floats, herfindahl: float) -> float:
-    """γ = (Σ (s - x)² / (1 - Σ x²) - H) / (1 - H), where s are the sector's shares."""
+    """Ellison and Glaeser (1997): γ = (Σ (s - x)² / (1 - Σ x²) - H) / (1 - H)."""
     s, x = counts / max(counts.sum(), 1), benchmark / (benchmark.sum() or 1)
     return _net_of_plants(float(((s - x) ** 2).sum()), x, herfindahl)
 
 
 def maurel_sedillot(counts: Ints, benchmark: Floats, herfindahl: float) -> float:
-    """γ = ((Σ s² - Σ x²) / (1 - Σ x²) - H) / (1 - H)."""
+    """Maurel and Sédillot (1999): γ = ((Σ s² - Σ x²) / (1 - Σ x²) - H) / (1 - H)."""
     s, x = counts / max(counts.sum(), 1), benchmark / (benchmark.sum() or 1)
     return _net_of_plants(float(s @ s - x @ x), x, herfindahl)
 

@@ -49,7 +49,10 @@ class GridLikelihood(NamedTuple):
 
     Examples
     --------
-    See `firmloc.papers.simulated_likelihood`.
+    >>> from firmloc import papers
+    >>> found = papers.simulated_likelihood([4, 4, 4], [1, 1, 1], b=[0, 1, 4], c=[0], rng=1)
+    >>> found.b, found.on_edge, found.steps
+    (0.0, True, 300000)
     """
 
     b: float
@@ -83,7 +86,8 @@ def simulated_likelihood(
         The values to try, each in rising or falling order.
     method : {"counting", "decimation", "smoothing", "neighbours"}
         Count the visits (eq. 61), drop the less likely half of the grid as the count goes on
-        (eq. 62), average neighbouring points of the grid (eq. 64), or count nearby states (eq. 66).
+        (section A.1.1), average neighbouring points of the grid (eq. 64), or count nearby states
+        (eq. 66).
     steps : int
         The length of the chain at each point of the grid.
     rng : int or numpy.random.Generator, optional
@@ -141,11 +145,7 @@ def simulated_likelihood(
         for cell, chain in chains.items():
             values[cell] = _visits(chain, state, steps) / steps
     if method == "smoothing":
-        known, mask = np.isfinite(values), np.ones((3, 3))
-        sums, cells = (
-            convolve(x, mask, mode="constant") for x in (np.nan_to_num(values), 1.0 * known)
-        )
-        values[known] = sums[known] / cells[known]
+        values = _smoothed(values)
     if not (values > 0).any():
         raise NeverVisited("No chain came to these counts. Widen the grid, or raise `steps`.")
     i, j = map(int, np.unravel_index(np.nanargmax(values), values.shape))
@@ -167,16 +167,26 @@ def grid_interval(grid: ArrayLike, likelihood: Floats) -> tuple[float, float]:
 
 
 def _visits(chain: Chain, state: Ints, steps: int) -> int:
+    """Divided by the steps, this is the likelihood of eq. 61."""
     return int((chain.path(steps) == state).all(axis=1).sum())
 
 
+def _smoothed(values: Floats) -> Floats:
+    """Eq. 64: the mean of each point of the grid and of its neighbours that have a value."""
+    known, square = np.isfinite(values), np.ones((3, 3))
+    sums = convolve(np.nan_to_num(values), square, mode="constant")
+    cells = convolve(known.astype(float), square, mode="constant")
+    return np.divide(sums, cells, out=np.full_like(values, np.nan), where=known)
+
+
 def _decimate(chains: dict[tuple[int, int], Chain], state: Ints, steps: int, values: Floats) -> int:
+    """Section A.1.1: each round goes on with only the likelier half of the grid."""
     visits, share, spent = dict.fromkeys(chains, 0), max(steps // _ROUNDS, 1), 0
     for _ in range(_ROUNDS):
         spent += share * len(visits)
         visits = {cell: seen + _visits(chains[cell], state, share) for cell, seen in visits.items()}
-        best = sorted(visits, key=visits.__getitem__, reverse=True)[: -(-len(visits) // 2)]
-        visits = {cell: visits[cell] for cell in best}
+        best = sorted(visits, key=visits.__getitem__, reverse=True)
+        visits = {cell: visits[cell] for cell in best[: math.ceil(len(best) / 2)]}
     for cell, seen in visits.items():
         values[cell] = seen / (share * _ROUNDS)
     return spent

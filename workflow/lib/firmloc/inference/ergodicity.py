@@ -28,7 +28,7 @@ class Ergodicity(NamedTuple):
     time_mean, time_sd : array
         Each zone's mean and standard deviation along one long path (BV15 eq. 12).
     ensemble_mean, ensemble_sd : array
-        The same, over the ends of many short paths.
+        The same, over the ends of many short paths (BGV14 section 3.2).
     lags, autocorrelation : array
         The autocorrelation around the exact means, pooled over zones, at each lag in steps.
     relaxation : float
@@ -38,7 +38,10 @@ class Ergodicity(NamedTuple):
 
     Examples
     --------
-    See `firmloc.papers.check_ergodicity`.
+    >>> from firmloc import papers
+    >>> found = papers.check_ergodicity([1, 3], [20, 0], length=2000, rng=1)
+    >>> found.exact_mean.round().tolist(), found.time_mean.round().tolist()
+    ([5.0, 15.0], [5.0, 15.0])
     """
 
     exact_mean: Floats
@@ -111,12 +114,14 @@ def check_ergodicity(
     if (fallen := np.flatnonzero(correlation < 1 / math.e)).size:
         around = [fallen[0], fallen[0] - 1]
         observed = every * float(np.interp(1 / math.e, correlation[around], around))
-    means_and_sds = (
-        path.mean(axis=0),
-        path.std(axis=0),
-        ends.mean(axis=0),
-        ends.std(axis=0, ddof=1),
-    )
     return Ergodicity(
-        exact, *means_and_sds, every * lags.astype(float), correlation, relaxation, observed
+        exact_mean=exact,
+        time_mean=path.mean(axis=0),
+        time_sd=path.std(axis=0),
+        ensemble_mean=ends.mean(axis=0),
+        ensemble_sd=ends.std(axis=0, ddof=1),
+        lags=every * lags.astype(float),
+        autocorrelation=correlation,
+        relaxation=relaxation,
+        relaxation_observed=observed,
     )

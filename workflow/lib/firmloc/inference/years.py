@@ -23,7 +23,9 @@ class YearComparison(NamedTuple):
 
     Examples
     --------
-    See `firmloc.papers.compare_years`.
+    >>> from firmloc import papers
+    >>> papers.compare_years([0, 1, 5, 9], [9, 5, 1, 0])  # it does not matter which zone has which
+    YearComparison(ks_distance=0.0, p_ks=1.0)
     """
 
     ks_distance: float

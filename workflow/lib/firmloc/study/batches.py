@@ -1,8 +1,10 @@
 """Long Monte Carlo work, cut into jobs. A replicate's stream does not depend on the cut."""
 
+import math
+
 
 def batch_count(items: int, size: int) -> int:
-    return -(-items // size)
+    return math.ceil(items / size)
 
 
 def batch_limits(items: int, size: int, batch: int) -> tuple[int, int]:

@@ -29,7 +29,7 @@ class AccuracyError(FirmlocError, ArithmeticError):
     --------
     >>> import firmloc
     >>> try:
-    ...     firmloc.Equilibrium([0.5, 0.7], total=100_000, c=1e-12).mean()
+    ...     firmloc.Equilibrium([1, 1], total=10**7, c=-1e-15).mean()
     ... except firmloc.AccuracyError:
     ...     print("Use firmloc.simulate for this law.")
     Use firmloc.simulate for this law.

@@ -15,6 +15,7 @@ from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
 from firmloc.estimators.sorting.frames import as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
 from firmloc.support.flags import explain, status_of
+from firmloc.support.signatures import short_signature
 
 NAN = math.nan
 _WEAK = 10.0  # the usual rule of thumb for a first-stage F
@@ -22,6 +23,7 @@ _WEAK = 10.0  # the usual rule of thumb for a first-stage F
 _FEW_CLUSTERS = 15.0
 
 
+@short_signature
 @dataclass(frozen=True, repr=False)
 class SortingFit:
     """What `fit_sorting` returns. Its numbers are named as in `tables/sorting.csv`.
@@ -45,7 +47,13 @@ class SortingFit:
 
     Examples
     --------
-    See `firmloc.fit_sorting`.
+    >>> import numpy as np, pandas as pd, firmloc
+    >>> size, luck = np.random.default_rng(1).normal(size=(2, 500))  # synthetic towns
+    >>> towns = pd.DataFrame({"location": range(500), "market": np.arange(500) // 5})
+    >>> towns = towns.assign(size=size, count=100 * np.exp(size + luck))
+    >>> fit = firmloc.fit_sorting(towns, ["size"])
+    >>> fit.markets, fit.locations, fit.first_stage_f > 10
+    (100, 500, True)
     """
 
     status: str
@@ -64,13 +72,45 @@ class SortingFit:
     _fitted: Fitted | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each estimator and term. All but `ml_logit` share the rows of `first_stage`."""
+        """The estimates, with a row for each estimator and term.
+
+        Returns
+        -------
+        DataFrame
+            Its rows `first_stage` hold the tastes, which all estimators but `ml_logit` share.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> size, luck = np.random.default_rng(1).normal(size=(2, 500))  # synthetic towns
+        >>> towns = pd.DataFrame({"location": range(500), "market": np.arange(500) // 5})
+        >>> towns = towns.assign(size=size, count=100 * np.exp(size + luck))
+        >>> fit = firmloc.fit_sorting(towns, ["size"])
+        >>> fit.to_frame()["model"].unique().tolist()
+        ['iv', 'ols', 'no_spillovers', 'ml_logit']
+        """
         return pd.DataFrame(self._rows, columns=["model", "term", "estimate", "se"]).assign(
             status=self.status
         )
 
     def summary(self) -> str:
-        """The estimates as text, with the meaning of each flag."""
+        """The estimates and the meaning of each flag.
+
+        Returns
+        -------
+        str
+            The text that printing the result shows.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> size, luck = np.random.default_rng(1).normal(size=(2, 500))  # synthetic towns
+        >>> towns = pd.DataFrame({"location": range(500), "market": np.arange(500) // 5})
+        >>> towns = towns.assign(size=size, count=100 * np.exp(size + luck))
+        >>> fit = firmloc.fit_sorting(towns, ["size"])
+        >>> print(fit.summary().splitlines()[0])
+        Sorting model: 500 locations in 100 markets
+        """
         lines = [
             f"Sorting model: {self.locations:,} locations in {self.markets:,} markets",
             f"Locations with no chooser: {self.zero_shares:,}",
@@ -103,7 +143,14 @@ class SortingFit:
 
         Examples
         --------
-        See `firmloc.fit_sorting`.
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> size, luck = np.random.default_rng(1).normal(size=(2, 500))  # synthetic towns
+        >>> towns = pd.DataFrame({"location": range(500), "market": np.arange(500) // 5})
+        >>> towns = towns.assign(size=size, count=100 * np.exp(size + luck))
+        >>> fit = firmloc.fit_sorting(towns, ["size"])
+        >>> after = fit.counterfactual(pd.DataFrame({"location": [0], "size": [2.0]}))
+        >>> after.loc[0, ["share", "new_share"]].astype(float).round(2).tolist()
+        [0.02, 0.07]
         """
         if self._fitted is None:
             raise ValueError(f"there is no estimate to solve with: {self.status}")
@@ -136,7 +183,7 @@ def fit_sorting(
         The columns of `choices` with which the taste for each attribute varies.
     zero_shares : {"drop", "half"}, optional
         Whether a location that nobody chose is left out, or given half a chooser. One of them is
-        needed if there is such a location.
+        needed if there is such a location. With `choices`, only "drop" is allowed.
     errors : {"robust", "clustered"}
         Clustered errors are by market, and are flagged `few_clusters` if the markets are too few.
 
@@ -156,9 +203,6 @@ def fit_sorting(
     >>> fit = firmloc.fit_sorting(towns, ["size"], errors="clustered")
     >>> fit.status, fit.alpha_low < 0 < fit.alpha_high < fit.alpha_ols
     ('ok', True)
-    >>> after = fit.counterfactual(pd.DataFrame({"market": [0], "location": [0], "size": [2.0]}))
-    >>> (after["new_share"] > after["share"]).head(3).tolist()
-    [True, False, False]
     """
     if errors not in ("robust", "clustered"):
         raise ValueError(f"errors must be 'robust' or 'clustered', not {errors!r}")
@@ -181,13 +225,15 @@ def fit_sorting(
         second, logit = second_stage(markets, first, errors == "clustered"), one_step_logit(markets)
     except np.linalg.LinAlgError:
         return SortingFit("sorting_collinear", *sizes)
-    tastes = [f"{trait}:{attribute}" for trait in traits for attribute in attributes] + ["distance"]
+    tastes = [f"{trait}:{attribute}" for trait in traits for attribute in attributes]
+    if markets[0].homes.size:
+        tastes.append("distance")
     terms = [*attributes, "share"]
     fits = {
         "first_stage": (tastes, *first[:2]),
         "iv": (terms, *second.iv),
         "ols": (terms, *second.ols),
-        "no_spillovers": (terms, *second.no_spillovers),
+        "no_spillovers": (list(attributes), *second.no_spillovers),
         "ml_logit": (terms + tastes, *logit[:2]),
     }
     flags = {
@@ -208,7 +254,7 @@ def fit_sorting(
         alpha_ols=float(second.ols.estimates[-1]),
         alpha_logit=float(logit.theta[len(attributes)]),
         _rows=[
-            (model, *row) for model, columns in fits.items() for row in zip(*columns, strict=False)
+            (model, *row) for model, columns in fits.items() for row in zip(*columns, strict=True)
         ],
         _fitted=Fitted(data, first, list(attributes), second.iv.estimates),
     )

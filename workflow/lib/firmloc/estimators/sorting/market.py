@@ -1,7 +1,7 @@
 """One market of locations and chooser types, and the logit sums over it.
 
-A type's utility at j is δ_j + Σ θ_rk Z_r X_jk, plus θ_d times the distance from its home
-(BT eqs. 3.1 and 5.2).
+A type's utility at j is δ_j + Σ θ_rk Z_r X_jk (BT eqs. 3.1 and 5.2), plus θ_d times the
+distance from its home (BT footnote 4).
 """
 
 import math

@@ -68,6 +68,7 @@ def distributions(rng: np.random.Generator) -> Outcome:
         axes[column].set(
             title=f"c = {c:.2g}", xlabel="Step", ylabel="Plants in zone 1", ylim=(0, 100)
         )
+        axes[column].set_xticks(range(0, 20_001, 5000))
         below = axes[2 + column]
         below.hist(
             paths[:, -1], np.arange(-0.5, 102, 2).tolist(), density=True, color=GREY, label="Chains"
