@@ -1,7 +1,9 @@
 import re
 import shlex
 import shutil
+from fnmatch import fnmatch
 
+import pandas as pd
 import yaml
 
 import firmloc
@@ -35,6 +37,12 @@ def test_first_study(tmp_path):
         for line in blocks("docs/first-study.md", "sh")
     ]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
+    manual = "\n".join(page.read_text() for page in PAGES)
+    named = [name for name in re.findall(r"`([\w*]+)`", manual) if name.strip("*")]
+    tables = set(tmp_path.glob("results/mine/tables/*.csv")) - set(tmp_path.rglob("account.csv"))
+    columns = {column for table in tables for column in pd.read_csv(table)}
+    assert len(columns) > 90
+    assert [column for column in columns if not any(fnmatch(column, n) for n in named)] == []
 
 
 def test_config_snippets_are_valid():
