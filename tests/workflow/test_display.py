@@ -59,6 +59,10 @@ def test_a_data_error_has_the_last_word(tmp_path):
     assert "CalledProcessError" in on_disk.read_text()
 
 
+def test_a_forgotten_config_is_named_as_the_cure(tmp_path):
+    assert "with --configfile" in snakemake(tmp_path, ACCOUNT, ok=False).stdout
+
+
 def test_a_bug_a_kill_and_a_retry(tmp_path):
     (tmp_path / "Snakefile").write_text(RULES)
     (tmp_path / "own.py").write_text(SCRIPT)

@@ -3,6 +3,8 @@
 Start with `fit_general`. The papers' own model is in `fit_linear` and `fit_quadratic`, and their
 other methods are in `firmloc.papers`. `help()` on any of them gives an example.
 
+A citation such as "BGV17 eq. 1" or "US eq. 4" is to one of the five papers in docs/papers.md.
+
 The names in `__all__`, here and in `papers`, are the public interface. Everything else may change.
 """
 

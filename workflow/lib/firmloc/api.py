@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import math
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
@@ -10,11 +12,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from firmloc.data.ingest.covariate_names import names_a_logarithm
 from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.estimators.regime import regime_of
+from firmloc.inference.amplification import amplification_of
 from firmloc.inference.checks import check_models
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.score_tests import score_tests
@@ -24,7 +28,7 @@ from firmloc.results import GeneralFit, LinearFit, QuadraticFit
 from firmloc.study.typed_record import fields_of
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
-from firmloc.support.labels import require_same_zones
+from firmloc.support.labels import require_same_zones, zone_labels
 from firmloc.support.streams import Streams, streams_from
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
@@ -155,9 +159,14 @@ def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Pol
     ml = estimate_quadratic(plants, design, linear)
     regime = regime_of(plants, linear, ml)
     status = status_of(flags_of(fit.status, ml.status, regime.status))
+    amplification = math.nan
+    if not math.isnan(ml.c_ml):
+        total_a = float(ml.attractiveness.sum())
+        amplification = amplification_of(ml.c_ml, ml.c_ml, total_a, plants.astype(float))
     return dataclasses.replace(
         fit,
         status=status,
+        amplification_ml=amplification,
         **fields_of(ml, "status"),
         **domain_of_c(linear.a, fit.plants)._asdict(),
         c_threshold=regime.c_threshold,
@@ -212,7 +221,8 @@ def fit_general(
         True fits the form `flexible`, in which log a may bend with a zone's size and τ may change
         with it. False fits the form `advantage`, which has more power but is easier to fool.
     coordinates : array_like, optional
-        Each zone's x and y in km. With them, the errors allow for neighbours that are alike.
+        Each zone's x and y in km, not in degrees. With them, the errors and the test of c allow for
+        neighbours that are alike. Without them, errors on real data can be several times too small.
     as_is : bool or collection of str
         The covariates that enter without a logarithm, or True for all.
     rng : int or numpy.random.Generator
@@ -275,17 +285,41 @@ def sector_inputs(
     unlogged = _unlogged(as_is, columns)
     terms, transforms = {}, {}
     for name, column in columns.items():
-        values = np.asarray(column, dtype=float)
+        values = _numbers(column, name)
         if name in unlogged:
             terms[name], transforms[name] = values, "none"
         else:
             refuse_where(~(values > 0), values, name, "positive to be logged (or named in as_is)")
+            if names_a_logarithm(name):
+                warnings.warn(
+                    f"{name} seems to be a logarithm already, and is logged again. If it is, name "
+                    "it in as_is.",
+                    stacklevel=3,
+                )
             terms[f"log_{name}"] = np.log(values)
     if len(terms) < len(columns) or "intercept" in terms:
         raise ValueError(
             f"the covariates {list(columns)} need names of their own, and no 'intercept'"
         )
     return plants, make_design(terms, plants.size, transforms)
+
+
+def _numbers(column: Any, name: str) -> Floats:
+    try:
+        values = np.asarray(column, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} must hold numbers ({error}). Leave it out, or turn it into dummies and name "
+            "those in as_is."
+        ) from None
+    if (missing := np.flatnonzero(np.isnan(values))).size:
+        labels = zone_labels(column)
+        place = f"entry {missing[0]}" if labels is None else f"zone {labels[missing[0]]}"
+        raise ValueError(
+            f"{name} must be finite, but is missing for {missing.size:,} of {values.size:,} zones, "
+            f"first at {place}. Fill them in, or drop those zones from the counts too."
+        )
+    return values
 
 
 def _unlogged(as_is: bool | Collection[str], names: Collection[str]) -> set[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -90,7 +90,7 @@ class LinearFit(LinearEstimates):
             f"Pólya: log-likelihood {self.loglik_polya:.3f}, AICc {self.aicc_polya:.3f}",
             f"Multinomial: log-likelihood {self.loglik_multinomial:.3f}, "
             f"AICc {self.aicc_multinomial:.3f}",
-            f"Externality elasticity {self.externality_elasticity:.4f}",
+            f"Externality elasticity {self.externality_elasticity:.4f} (its share of the pull)",
             f"Efron R² {self.efron_r2:.4f}",
         )
 
@@ -108,6 +108,8 @@ class QuadraticFit(QuadraticEstimates):
     ----------
     c_ml, c_low, c_high : float
         The estimate of c, in units of b, and its 95% profile-likelihood interval.
+    amplification_ml : float
+        `c_ml` as the percent more plants that the largest zone gains from 1% more attractiveness.
     c_threshold : float
         The c at which one zone starts to take most plants, which is called condensation.
     near_condensation : bool or None
@@ -168,6 +170,7 @@ class QuadraticFit(QuadraticEstimates):
     loglik_advantage: float = math.nan
     aicc_advantage: float = math.nan
     status_advantage: str = "ok"
+    amplification_ml: float = math.nan
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness, and c.
@@ -214,8 +217,8 @@ class QuadraticFit(QuadraticEstimates):
         ]
         if not math.isnan(self.p_score):
             lines.append(
-                f"Test of c = 0: p = {self.p_score:.3g}, "
-                f"or {self.p_robust:.3g} given τ = {self.tau:.3g}"
+                f"Score test of c = 0: p = {self.p_score:.3g}. Robust test, which fits an "
+                f"unmeasured advantage (τ = {self.tau:.3g}): p = {self.p_robust:.3g}"
             )
         return _text(self, *lines)
 
@@ -261,8 +264,8 @@ class GeneralFit(ModelCheck, GeneralEstimates):
     p_externality_plain, p_linear_plain : float
         The two tests without that allowance.
     neighbour_share, neighbour_range : float
-        The part of the advantage's variance that nearby zones share, and the distance at which
-        their correlation falls to 37% of it. They are NaN without coordinates.
+        The part of the advantage's variance that nearby zones share, and the distance, in the
+        coordinates' unit, at which their correlation falls to 37% of it. NaN without coordinates.
     coefficients : list
         The rows of `to_frame()`.
     residuals : list of float
@@ -338,7 +341,17 @@ class GeneralFit(ModelCheck, GeneralEstimates):
             f"Log-likelihood {self.loglik:.3f}, against {self.loglik_linear:.3f} at c = 0 "
             f"and {self.loglik_no_externality:.3f} at b = c = 0",
             f"Test of fit: p = {self.p_fit:.3g}",
+            *self._cautions(),
         )
+
+    def _cautions(self) -> Iterator[str]:
+        if self.p_fit <= 0.05:
+            yield "The model does not describe the counts, so its numbers are only rough."
+        if math.isnan(self.neighbour_share) and not math.isnan(self.share):
+            yield (
+                "The errors and tests take zones as independent. If neighbours are alike, the "
+                "errors are too small: give `coordinates` to allow for that."
+            )
 
     __repr__ = summary
 

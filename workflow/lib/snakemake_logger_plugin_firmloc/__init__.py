@@ -29,6 +29,10 @@ _ROUTINE = (
     "Will exit after finishing",
     "WorkflowError:\nAt least one job did not complete",
 )
+_NO_SUCH_TARGET = (
+    "Check the target's spelling. If it is a result of your own study, name that study's config "
+    "after it, with --configfile."
+)
 
 
 @dataclass
@@ -91,6 +95,8 @@ class LogHandler(LogHandlerBase):
             return
         elif "CalledProcessError" in text:
             run.command_failed(text)
+        elif "MissingRuleException" in text:
+            run.tell(f"{text.rstrip()}\n{_NO_SUCH_TARGET}")
         elif record.levelno >= logging.WARNING or not run.begun:
             run.tell(text)
 

@@ -57,7 +57,8 @@ def _refuse(faults: list[str], files: Sequence[Path]) -> None:
         source = ", ".join(dict.fromkeys(map(str, files))) or "--config"
         listed = "".join(f"\n  - {fault}" for fault in faults)
         raise InputError(
-            f"The config ({source}) cannot be used:{listed}\nconfig/README.md lists the keys."
+            f"The config ({source}) cannot be used:{listed}\n"
+            "config/README.md lists the keys, and docs/data.md those that describe files."
         )
 
 

@@ -80,7 +80,10 @@ def _explain(error: ValidationError) -> Iterator[str]:
     if error.validator == "additionalProperties":
         valid = list(error.schema["properties"])
         for key in (key for key in found if key not in valid):
-            yield f"{place}: unknown key '{key}'. Did you mean '{nearest(str(key), valid)}'?"
+            cure = f"Did you mean '{nearest(str(key), valid)}'?"
+            if found[key] is None and error.absolute_path:
+                cure += " If it is the rest of a name that has a comma in it, put that in quotes."
+            yield f"{place}: unknown key '{key}'. {cure}"
     elif error.validator == "type":
         types = [wanted] if isinstance(wanted, str) else wanted
         cure = f" {_QUOTE}" if "string" in types and isinstance(found, int | float) else ""

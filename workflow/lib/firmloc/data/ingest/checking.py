@@ -4,6 +4,7 @@ from firmloc.data.files.headers import Wanted
 from firmloc.data.files.layers import read_layer
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import area_names
+from firmloc.data.ingest.covariates import how_it_enters
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.data.ingest.zone_table import other_year_plants, try_zone_table
@@ -27,4 +28,9 @@ def check_data(config: Spec) -> str:
     found = f"{plants.sum().sum():,} plants, {plants.shape[1]:,} sectors, {len(plants):,} zones"
     kind = "synthetic data" if "synthetic" in config else "data"
     remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
+    if "synthetic" in config:
+        remarks.append("To check your own files, name their config with --configfile.")
+    elif "crosswalk" in config:
+        numbers = [own for own in config.get("covariates", []) if "column" in own]
+        remarks += [how_it_enters(own) for own in numbers if not own.get("categorical")]
     return "\n  - ".join([f"The {kind} can be used: {found}.", *dict.fromkeys(remarks)])

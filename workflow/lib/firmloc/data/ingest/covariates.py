@@ -14,6 +14,7 @@ from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
+from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_average
 from firmloc.data.ingest.marks import read_values, warn_of_negative_codes, without_sentinels
 from firmloc.data.ingest.matching import stand_ins
 from firmloc.data.ingest.notices import Notices
@@ -92,6 +93,7 @@ def zone_values(
     weights = _weights(table, tables[spec["weight"]]) if "weight" in spec else 1.0
     table = table.assign(weight=weights, area=table["area"].astype(str))
     links, measured = areas.links(), set(table["area"].unique())
+    _warn_of_doubtful_defaults(spec, links["zone"].duplicated().any(), notices)
     excused = stand_ins(areas, counted, measured) if "column" in spec else set()
     if covered := excused - measured:
         notices.warnings.append(
@@ -133,13 +135,47 @@ def transformed(values: Values, spec: Spec) -> Values:
     if transform == "none":
         return values
     lowest = values if isinstance(values, pd.Series) else values.min(axis=1)
-    if (bad := lowest <= 0 if transform == "log" else lowest < 0).any():
+    bad = lowest <= 0 if transform == "log" else lowest < 0
+    if bad.any():
+        cure = "Correct it, or set `transform` to log1p (for zeros) or none."
+        if spec.get("missing") == "zero":
+            cure += " But if `missing: zero` made that zero, use `missing: drop_zone` instead."
         raise InputError(
             f"{spec.get('path', 'covariates')}: {spec['name']} is {lowest[bad].iloc[0]:g} in zone "
-            f"{some(lowest.index[bad])}, and has no logarithm. Correct it, or set `transform` to "
-            "log1p (for zeros) or none."
+            f"{some(lowest.index[bad])}, and has no logarithm. {cure}"
         )
     return np.log(values) if transform == "log" else np.log1p(values)
+
+
+def how_it_enters(spec: Spec) -> str:
+    """For a covariate that a column of numbers gives."""
+    how = {
+        "sum": "the sum over a zone's areas",
+        "mean": "the mean over a zone's areas",
+        "any": "1 if any of a zone's areas has it",
+    }[spec.get("aggregate", "sum")]
+    weight = f", weighted by {spec['weight']}" if "weight" in spec else ""
+    return f"{spec['name']} is {how}{weight}, and enters as {term_of(spec)}."
+
+
+def _warn_of_doubtful_defaults(spec: Spec, zones_join_areas: bool, notices: Notices) -> None:
+    if "column" not in spec or spec.get("categorical"):
+        return
+    names, where = (spec["name"], spec["column"]), f"{spec['path']}: {spec['name']}"
+    if "aggregate" not in spec and zones_join_areas and any(map(names_an_average, names)):
+        notices.warnings.append(
+            f"{where} seems to be an average or a rate, but was added up over each zone's areas. "
+            "Set `aggregate: mean` and a `weight`, or `aggregate: sum` if that was meant."
+        )
+    if (
+        "transform" not in spec
+        and transform_of(spec) == "log"
+        and any(map(names_a_logarithm, names))
+    ):
+        notices.warnings.append(
+            f"{where} seems to be a logarithm already, but was logged again. Give it unlogged, or "
+            "set `transform: none`. Set `transform: log` if that was meant."
+        )
 
 
 def _is_no_category(text: str) -> bool:
