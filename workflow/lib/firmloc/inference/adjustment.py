@@ -26,7 +26,7 @@ def too_few_replicates(frame: pd.DataFrame, level: float) -> str:
     if len(replicates) < 2 or replicates.min() >= needed:
         return ""
     return (
-        f"With {replicates.min():,} replicates, a lone rejection by the score or robust test "
-        f"cannot survive the adjustment for {len(replicates):,} sectors. That takes at least "
-        f"{needed:,} replicates."
+        f"With {replicates.min():,} replicates, no p-value can be small enough for one sector "
+        f"alone to survive the adjustment for {len(replicates):,} sectors. If you need that, set "
+        f"replicates to at least {needed:,}."
     )

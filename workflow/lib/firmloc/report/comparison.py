@@ -7,8 +7,9 @@ import pandas as pd
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.findings import BOTH, DEPENDS, KINDS, Finding
+from firmloc.report.cautions import listed
 from firmloc.report.general_tables import general_frame
-from firmloc.report.headline import Answer, Tally, listed
+from firmloc.report.headline import Answer, Tally
 from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table, flag_letters
 from firmloc.study.study_findings import StudyFindings

@@ -69,7 +69,7 @@ def _bins(axes: Axes, bins: Mapping[str, np.ndarray]) -> None:
     edges, places = bins["edges"], np.arange(len(bins["edges"]))
     axes.bar(places, bins["observed"], color="#d0d0d0", label="Data")
     axes.plot(places - 0.15, bins["linear"], "o", color=BLUE, markersize=3, label="c = 0")
-    axes.plot(places + 0.15, bins["quadratic"], "s", color=ORANGE, markersize=3, label="Best c")
+    axes.plot(places + 0.15, bins["quadratic"], "s", color=ORANGE, markersize=3, label="χ² fit")
     names = [
         str(low) if high == low + 1 else f"{low}–\n{high - 1}" for low, high in pairwise(edges)
     ] + [f"{edges[-1]}+"]
@@ -93,7 +93,7 @@ def _profile(axes: Axes, fit: NonlinearRecord) -> None:
     axes.plot(c, distance, ".-", color=BLUE, linewidth=0.8, markersize=3)
     axes.axvline(fit.c_chi2, color=RED, linewidth=1)
     axes.set(
-        title=f"Profile: least at c = {fit.c_chi2:.2g}".replace("-", "−"),
+        title=f"χ² estimate: c = {fit.c_chi2:.2g}".replace("-", "−"),
         xlabel="c (logarithmic away from 0)",
         yscale="log",
     )

@@ -21,7 +21,8 @@ _LOOKS = {
     ADVANTAGE: (BLUE, "o", "General model, form advantage"),
     FLEXIBLE: (RED, "D", "General model, form flexible"),
 }
-_MOST_AMPLIFICATION = 4.0  # what lies beyond is drawn at the edge
+# What lies beyond is drawn at the edge. Only the papers' model can go below the first.
+_LEAST_AMPLIFICATION, _MOST_AMPLIFICATION = 0.5, 4.0
 
 
 class Interval(NamedTuple):
@@ -78,13 +79,16 @@ def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
 def _of_papers(summary: Summary) -> tuple[Interval, Interval]:
     share, error = summary.linear.externality_elasticity, summary.linear.externality_elasticity_se
     shares = Interval(share, max(share - Z_95 * error, 0), min(share + Z_95 * error, 1))
-    estimate, low, high = summary.amplifications()
+    estimate, low, high = np.maximum(summary.amplifications(), _LEAST_AMPLIFICATION)
     if summary.nonlinear.near_condensation:  # the interval says where the model ends, not what c is
         return shares, Interval(estimate, is_bound=True)
     if math.isnan(estimate):
         return shares, Interval()
     # An end that is missing or unbounded runs to the edge of the chart.
-    low, high = (0.5 if math.isnan(low) else low), (math.inf if math.isnan(high) else high)
+    low, high = (
+        (_LEAST_AMPLIFICATION if math.isnan(low) else low),
+        (math.inf if math.isnan(high) else high),
+    )
     return shares, Interval(estimate, low, high)
 
 
@@ -109,7 +113,7 @@ def _frame_panels(shares: Axes, amplifications: Axes) -> None:
     amplifications.set_xscale("log")
     amplifications.set_xlim(0.47, 1.1 * _MOST_AMPLIFICATION)
     amplifications.set_xticks(
-        [0.5, 0.7, 1, 1.5, 2, 3, 4], ["0.5", "0.7", "1", "1.5", "2", "3", "≥4"]
+        [0.5, 0.7, 1, 1.5, 2, 3, 4], ["≤0.5", "0.7", "1", "1.5", "2", "3", "≥4"]
     )
     amplifications.xaxis.set_minor_locator(NullLocator())
     amplifications.axvline(1, color="black", linewidth=0.6)

@@ -9,6 +9,7 @@ from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS
 from firmloc.inference.adjustment import benjamini_hochberg
 from firmloc.inference.model_check import POLYA, ModelCheck
+from firmloc.report.cautions import NO_PLACES, takes_zones_as_independent
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
 from firmloc.study.general_record import GeneralRecord
@@ -30,12 +31,14 @@ def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
         "p_linear": ("p (c = 0)", "p"),
         "tau": ("τ", ".2f"),
         "aicc": ("AICc", ",.1f"),
+        "p_fit": ("p (fit)", "p"),
     }
     note = (
         "The share and τ are estimated at c = 0. The test of b = 0 is one-sided, so an interval "
         "may reach 0 while p is under 0.05. The amplification is 1 under a linear pull, and an end "
-        "of 0.500 or ∞ is unbounded."
-    )
+        "of 0.500 or ∞ is unbounded. The AICc is that of the fit with c free. A small p (fit) says "
+        "that the form does not describe the counts."
+    ) + _note_on_places(records)
     title = "The externality beside advantages that were not measured"
     yield Table("general", title, general_frame(records), printed, note)
     yield _checks(records)
@@ -48,6 +51,7 @@ def general_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
         | {"zones": len(record.zone_codes), "plants": record.plants}
         | vars(fit)
         | finding_columns(record)
+        | {"p_fit": record.p_fit(fit.model)}
         for record in records
         for fit in record.forms
     ]
@@ -76,6 +80,10 @@ def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
             yield {"sector": record.sector, **row._asdict(), "status": fit.status}
 
 
+def _note_on_places(records: Sequence[GeneralRecord]) -> str:
+    return f"\n{NO_PLACES}" if takes_zones_as_independent(records) else ""
+
+
 def _findings(records: Sequence[GeneralRecord]) -> Table:
     rows = [
         {"sector": record.sector, "label": record.label, "plants": record.plants}
@@ -84,6 +92,7 @@ def _findings(records: Sequence[GeneralRecord]) -> Table:
             "externality_in_words": record.externality.sentence,
             "nonlinearity_in_words": record.nonlinearity.sentence,
             "status": status_of_both(record),
+            "rejected_forms": ", ".join(record.rejected_forms()),
         }
         for record in records
     ]
@@ -91,12 +100,14 @@ def _findings(records: Sequence[GeneralRecord]) -> Table:
         "externality": ("Is there an externality?", ""),
         "nonlinearity": ("Is it non-linear?", ""),
         "nonlinearity_sign": ("Sign of c", ""),
+        "rejected_forms": ("Misfit", ""),
     }
     note = (
         f"Each sector is tested alone, at {100 * records[0].significance:g}%, in the forms "
         f"{ADVANTAGE} and {FLEXIBLE}. What is not found may still be there: the table general has "
-        "the intervals."
-    )
+        "the intervals. Misfit names any form that the test of fit rejects. The flags are those of "
+        "either form."
+    ) + _note_on_places(records)
     frame = pd.DataFrame(rows)
     return Table("findings", "Two findings for each sector", frame, printed, note)
 

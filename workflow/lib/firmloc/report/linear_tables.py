@@ -31,7 +31,12 @@ def linear_tables(
         "externality_elasticity": ("Externality elasticity", ".3f"),
         "externality_elasticity_se": ("s.e.", ".3f"),
     }
-    note = "The elasticity is N/(N + A). Its standard error is from a bootstrap over zones."
+    note = (
+        "The externality's elasticity is its share of the pull, N/(N + A), where N is the plants "
+        "and A the zones' total attractiveness. Its standard error is from a bootstrap over zones. "
+        "This model allows no unmeasured advantage, and so usually overstates the share. The table "
+        "checks says whether it describes the counts."
+    )
     frame = frame_of([vars(fit) for fit in fits], columns)
     yield Table("linear", "The linear model", frame, NAMES | printed, note)
     yield _sectors(fits, counts)
@@ -48,7 +53,8 @@ def indices_table(rows: Sequence[SectorIndices]) -> Table:
     note = (
         f"The benchmark is {rows[0].benchmark}. Plants are of equal size unless a Herfindahl is "
         "given. p is the Monte Carlo chance of so high an Ellison-Glaeser index if plants chose "
-        "their zones independently, in proportion to the benchmark."
+        "their zones independently, in proportion to the benchmark. 1/(1 + A) is the index that "
+        "the linear model expects, where A is the zones' total attractiveness."
     )
     if any(row.herfindahl == 1 for row in rows):
         note += " At a Herfindahl of 1 the indices have no value."

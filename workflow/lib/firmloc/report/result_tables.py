@@ -84,11 +84,14 @@ def _coefficients(summaries: Sequence[Summary]) -> Table:
     printed |= {
         "estimate": ("Estimate", ".4g"),
         "se": ("s.e.", ".3g"),
-        "elasticity": ("Elasticity", ".3g"),
+        "elasticity": ("Direct elasticity", ".3g"),
     }
     note = (
         "Per unit of each term. The errors of polya and multinomial are from resampling zones, and "
         "those of quadratic from the information matrix. Only those of advantage and flexible "
-        "allow for neighbours that are alike, and only in a study with boundaries."
+        "allow for neighbours that are alike, and only in a study with boundaries.\n"
+        "For a logged control, the estimate is the percent more plants that go with 1% more of it. "
+        "The direct elasticity, which only the two linear models have, is its effect on the pull "
+        "while the plants already there stay put. Under a large externality that is far smaller."
     )
     return Table("coefficients", "Coefficients of log attractiveness", frame, printed, note)

@@ -21,16 +21,19 @@ _PRINTED = {
     "c_ml": ("c (ML)", ".2e"),
     "covered": ("Covered", ""),
     "tau_true": ("True τ", ".2f"),
-    "tau_flexible": ("τ", ".2f"),
+    "tau_flexible": ("τ, flexible", ".2f"),
     "share_true": ("True share", ".2f"),
-    "share_polya": ("Pólya", ".2f"),
-    "share_flexible": ("Flexible", ".2f"),
+    "share_polya": ("Share, Pólya", ".2f"),
+    "share_flexible": ("Share, flexible", ".2f"),
     "share_flexible_covered": ("Covered", ""),
     "amplification_true": ("True ampl.", ".2f"),
-    "amplification_flexible": ("Flexible", ".2f"),
+    "amplification_flexible": ("Ampl., flexible", ".2f"),
     "amplification_flexible_covered": ("Covered", ""),
 }
-_NOTE = "Covered says whether the 95% interval of the estimate before it holds the truth."
+_NOTE = (
+    "Covered says whether the 95% interval of the estimate before it holds the truth. "
+    "The flags are those of any model in the row."
+)
 
 
 def truth_table(results: pd.DataFrame, summaries: Sequence[Summary], truths: Record) -> Table:

@@ -29,6 +29,14 @@ class GeneralRecord(SectorRecord):
     def check_of(self, model: str) -> ModelCheck | None:
         return next((check for check in self.checks if check.model == model), None)
 
+    def p_fit(self, model: str) -> float:
+        check = self.check_of(model)
+        return check.p_fit if check else math.nan
+
+    def rejected_forms(self) -> list[str]:
+        """The forms that do not describe the counts, by the test of fit."""
+        return [fit.model for fit in self.forms if self.p_fit(fit.model) <= self.significance]
+
     def to_record(self) -> Record:
         forms = [
             {name: _stored(value) for name, value in vars(form).items()}

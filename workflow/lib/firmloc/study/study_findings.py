@@ -37,5 +37,10 @@ def gather_findings(
         zones=index.zones,
         covariates=index.covariates,
         warnings=[*index.warnings, *map_warnings],
-        sectors={record.sector: dataclasses.replace(record, checks=[]) for record in sectors},
+        sectors={record.sector: _without_residuals(record) for record in sectors},
     )
+
+
+def _without_residuals(record: GeneralRecord) -> GeneralRecord:
+    checks = [dataclasses.replace(check, residuals=[]) for check in record.checks]
+    return dataclasses.replace(record, checks=checks)
