@@ -141,7 +141,7 @@ def test_the_findings_name_the_forms_that_the_test_of_fit_rejects():
         "The test of fit rejects only the form advantage in 1 sector: b.",
     ]
     findings, general, _ = general_tables(records)
-    assert findings.frame["rejected_forms"].tolist() == ["advantage, flexible", "advantage", ""]
+    assert findings.frame["misfit"].tolist() == ["both", "advantage", ""]
     assert general.frame["p_fit"].tolist()[:4] == [0.01, 0.01, 0.01, 0.5]
 
 

@@ -15,6 +15,7 @@ RELEASE = "eadf64d"
 # A list such as "[15, 17, 20]" gives a quicker and rougher comparison.
 SECTORS = os.getenv("FIRMLOC_SECTORS")
 FIRST_CALL = "import firmloc; firmloc.{}([0, 2, 30, 1, 9, 6, 14, 3] * 20)"
+FIRST_CALLS = ("fit_linear", "fit_quadratic")
 SAME_WITHIN = {"c_ml": 1e-6, "p_score": 0, "c_chi2": 1e-6, "p_chi2": 0, "p_robust": 0}
 
 
@@ -24,7 +25,7 @@ def measure(checkout, scratch):
     where = {"FIRMLOC_CACHE": str(scratch / "cache"), "PYTHONPATH": str(checkout / "workflow/lib")}
     first_calls = [
         cost_of(scratch, "-c", FIRST_CALL.format(name), **where).processor_seconds
-        for name in ("fit_linear", "fit_quadratic")
+        for name in FIRST_CALLS
     ]
     compile_kernels(scratch, checkout=checkout, **where)
     some = ("--config", f"sectors={SECTORS}") if SECTORS else ()
@@ -50,12 +51,9 @@ def run():
         f"{old.processor_seconds / new.processor_seconds:.2f}",
         "1.3, aiming for 2",
     )
-    same = [
-        np.isclose(new_table[name], old_table[name], within, 1e-15, equal_nan=True).sum()
-        for name, within in SAME_WITHIN.items()
-    ]
-    names = ", ".join(f"`{name}`" for name in SAME_WITHIN)
-    yield f"Of {len(new_table)} sectors, those with its {names}", ", ".join(map(str, same)), ""
-    calls = zip(new_calls, old_calls, strict=True)
-    measured = ", ".join(f"{now:.0f} s against {then:.0f} s" for now, then in calls)
-    yield "Compiling in the first `fit_linear`, and the first `fit_quadratic`", measured, ""
+    for name, now, then in zip(FIRST_CALLS, new_calls, old_calls, strict=True):
+        what = f"The first `{name}`, with its compiling, over the first release's"
+        yield what, f"{then / now:.1f} ({now:.0f} s)", ""
+    for name, within in SAME_WITHIN.items():
+        same = np.isclose(new_table[name], old_table[name], within, 1e-15, equal_nan=True)
+        yield f"Demo sectors with the first release's `{name}`", f"{same.sum()} of {same.size}", ""

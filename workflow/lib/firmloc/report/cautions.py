@@ -33,14 +33,15 @@ def listed(names: Sequence[str]) -> str:
 
 
 def _misfits(records: Sequence[GeneralRecord]) -> list[str]:
-    rejected = {record.sector: record.rejected_forms() for record in records}
     lines = []
-    for forms in (list(FORMS), *([form] for form in FORMS)):
-        if codes := [code for code, own in rejected.items() if own == forms]:
-            which = "both forms" if len(forms) > 1 else f"only the form {forms[0]}"
-            lines.append(
-                f"The test of fit rejects {which} {in_sectors(len(codes))}{listed(codes)}."
-            )
+    for misfit in ("both", *FORMS):
+        if codes := [record.sector for record in records if record.misfit() == misfit]:
+            which = "both forms" if misfit == "both" else f"only the form {misfit}"
+            where = in_sectors(len(codes)) + listed(codes)
+            lines.append(f"The test of fit rejects {which} {where}.")
     if lines:
-        lines.append("A rejected form does not describe the counts, so its numbers are only rough.")
+        lines.append(
+            "A rejected form does not describe the counts, so take its numbers as rough. The "
+            "intervals allow for one cause of that, which is advantages that are not normal."
+        )
     return lines

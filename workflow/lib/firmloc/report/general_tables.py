@@ -92,7 +92,7 @@ def _findings(records: Sequence[GeneralRecord]) -> Table:
             "externality_in_words": record.externality.sentence,
             "nonlinearity_in_words": record.nonlinearity.sentence,
             "status": status_of_both(record),
-            "rejected_forms": ", ".join(record.rejected_forms()),
+            "misfit": record.misfit(),
         }
         for record in records
     ]
@@ -100,7 +100,7 @@ def _findings(records: Sequence[GeneralRecord]) -> Table:
         "externality": ("Is there an externality?", ""),
         "nonlinearity": ("Is it non-linear?", ""),
         "nonlinearity_sign": ("Sign of c", ""),
-        "rejected_forms": ("Misfit", ""),
+        "misfit": ("Misfit", ""),
     }
     note = (
         f"Each sector is tested alone, at {100 * records[0].significance:g}%, in the forms "

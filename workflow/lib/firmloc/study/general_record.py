@@ -33,9 +33,10 @@ class GeneralRecord(SectorRecord):
         check = self.check_of(model)
         return check.p_fit if check else math.nan
 
-    def rejected_forms(self) -> list[str]:
-        """The forms that do not describe the counts, by the test of fit."""
-        return [fit.model for fit in self.forms if self.p_fit(fit.model) <= self.significance]
+    def misfit(self) -> str:
+        """The form that the test of fit rejects, or "both". Empty if it rejects neither."""
+        rejected = [fit.model for fit in self.forms if self.p_fit(fit.model) <= self.significance]
+        return "both" if len(rejected) > 1 else "".join(rejected)
 
     def to_record(self) -> Record:
         forms = [
