@@ -27,6 +27,6 @@ def too_few_replicates(frame: pd.DataFrame, level: float) -> str:
         return ""
     return (
         f"With {replicates.min():,} replicates, no p-value can be small enough for one sector "
-        f"alone to survive the adjustment for {len(replicates):,} sectors. If you need that, set "
-        f"replicates to at least {needed:,}."
+        f"alone to survive the adjustment for {len(replicates):,} sectors. That takes at least "
+        f"{needed:,} replicates, which the config can ask for."
     )
