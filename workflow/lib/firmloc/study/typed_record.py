@@ -52,10 +52,15 @@ def _has_fields(kind: Any) -> bool:
 def _stored(value: Any) -> Any:
     if _has_fields(value):
         return {name: _stored(item) for name, item in fields_of(value).items()}
-    return [_stored(item) for item in value] if isinstance(value, list) else value
+    # A list's items are of one kind, and walking every sector's list of zones would be slow.
+    if isinstance(value, list) and value and _has_fields(value[0]):
+        return [_stored(item) for item in value]
+    return value
 
 
 def _restored(kind: Any, value: Any) -> Any:
+    if kind == list[str]:
+        return value
     if kind is float:
         return math.nan if value is None else value
     if kind in _DTYPES:
