@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import warnings
 from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
@@ -159,14 +158,11 @@ def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Pol
     ml = estimate_quadratic(plants, design, linear)
     regime = regime_of(plants, linear, ml)
     status = status_of(flags_of(fit.status, ml.status, regime.status))
-    amplification = math.nan
-    if not math.isnan(ml.c_ml):
-        total_a = float(ml.attractiveness.sum())
-        amplification = amplification_of(ml.c_ml, ml.c_ml, total_a, plants.astype(float))
+    total_a = float(ml.attractiveness.sum())
     return dataclasses.replace(
         fit,
         status=status,
-        amplification_ml=amplification,
+        amplification_ml=amplification_of(ml.c_ml, ml.c_ml, total_a, plants.astype(float)),
         **fields_of(ml, "status"),
         **domain_of_c(linear.a, fit.plants)._asdict(),
         c_threshold=regime.c_threshold,

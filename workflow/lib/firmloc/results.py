@@ -13,7 +13,7 @@ from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
 from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.verdict import NONE
-from firmloc.support.flags import explain
+from firmloc.support.flags import with_status
 from firmloc.support.signatures import short_signature
 
 
@@ -363,4 +363,4 @@ def _frame(rows: Iterable[Coefficient], status: str) -> pd.DataFrame:
 def _text(fit: LinearFit | QuadraticFit | GeneralFit, *lines: str) -> str:
     table = fit.to_frame().drop(columns="status").dropna(axis=1, how="all")
     shown = [table.to_string(index=False, na_rep="")] if "estimate" in table else []
-    return "\n".join([*lines, *shown, *(explain(fit.status) or ["Status: ok"])])
+    return with_status([*lines, *shown], fit.status)

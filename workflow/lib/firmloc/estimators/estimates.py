@@ -9,7 +9,7 @@ import numpy as np
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.flags import explain
+from firmloc.support.flags import with_status
 from firmloc.support.signatures import short_signature
 
 NAN = math.nan
@@ -116,7 +116,7 @@ class Chi2Estimates:
             lines.append(
                 f"Test of c = 0: p = {self.p_chi2:.3g}, from {self.null_c.size:,} replicates"
             )
-        return "\n".join(lines + (explain(self.status) or ["Status: ok"]))
+        return with_status(lines, self.status)
 
     __repr__ = summary
 

@@ -24,7 +24,9 @@ def takes_zones_as_independent(records: Sequence[GeneralRecord]) -> bool:
 
 
 def in_sectors(count: int) -> str:
-    return {0: "in no sector", 1: "in 1 sector"}.get(count, f"in {count:,} sectors")
+    if count == 0:
+        return "in no sector"
+    return "in 1 sector" if count == 1 else f"in {count:,} sectors"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -64,3 +64,8 @@ def flags_of(*statuses: str) -> list[str]:
 
 def explain(status: str) -> list[str]:
     return [f"{flag}: {MEANINGS[flag]}" for flag in flags_of(status)]
+
+
+def with_status(lines: Iterable[str], status: str) -> str:
+    """A result's summary: its lines, and then what its flags mean."""
+    return "\n".join([*lines, *(explain(status) or ["Status: ok"])])

@@ -14,7 +14,7 @@ from firmloc.estimators.sorting.counterfactual import Fitted, solve_changed
 from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
 from firmloc.estimators.sorting.frames import as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
-from firmloc.support.flags import explain, status_of
+from firmloc.support.flags import status_of, with_status
 from firmloc.support.signatures import short_signature
 
 NAN = math.nan
@@ -121,7 +121,7 @@ class SortingFit:
         ]
         if self._rows:
             lines.append(self.to_frame().drop(columns="status").to_string(index=False))
-        return "\n".join(lines + (explain(self.status) or ["Status: ok"]))
+        return with_status(lines, self.status)
 
     __repr__ = summary
 
