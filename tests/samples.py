@@ -9,7 +9,7 @@ from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.search import maximise
 from firmloc.estimators.linear import fit_polya
 from firmloc.model.condensation import condensation_threshold
-from firmloc.study.data_records import SectorData
+from firmloc.study.records.data import SectorData
 from firmloc.study.stages.sector import as_sector
 
 

@@ -13,7 +13,7 @@ from firmloc.estimators.general.result import FORMS
 from firmloc.inference.model_check import ModelCheck
 from firmloc.report.cautions import NO_PLACES, cautions
 from firmloc.report.general_tables import general_tables
-from firmloc.study.data_records import ZoneCentres
+from firmloc.study.records.data import ZoneCentres
 from firmloc.study.stages.general import general_stage
 from samples import sector, study_sector
 from studies import ingest, resolved, write_study

@@ -11,8 +11,8 @@ from whole_runs import compile_kernels, cost_of, workflow
 
 from firmloc.estimators.linear import fit_polya
 from firmloc.model.polya import relaxation_steps
+from firmloc.study.records.storage import read_record
 from firmloc.study.stages.sector import read_sector
-from firmloc.study.storage import read_record
 
 STATISTICS = ("fit_linear", "fit_nonlinear", "simulate_scores", "summarise_sector")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from whole_runs import CHECKOUT, compile_kernels, workflow
 
-from firmloc.study.storage import read_record
+from firmloc.study.records.storage import read_record
 
 RAW_DIR = Path(os.getenv("FIRMLOC_RAW_DIR", CHECKOUT.parent / "shared/data/us")).resolve()
 

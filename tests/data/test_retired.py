@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from firmloc.study.retired import retire_others
+from firmloc.study.records.retired import retire_others
 from studies import write_config, write_study
 from support import jobs_run, snakemake
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from firmloc import fit_linear
-from firmloc.study.data_records import SectorData
+from firmloc.study.records.data import SectorData
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector
 from samples import sector

@@ -10,10 +10,10 @@ from firmloc.inference.adjustment import replicates_needed
 from firmloc.inference.amplification import amplification_of
 from firmloc.inference.findings import externality_finding, nonlinearity_finding
 from firmloc.inference.verdict import verdict
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import read_record, write_record
 from firmloc.study.stages.general import general_stage
 from firmloc.study.stages.sector import read_sector
-from firmloc.study.storage import read_record, write_record
 from support import CHECKOUT
 
 NAN = math.nan

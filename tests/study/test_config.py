@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmloc import InputError
-from firmloc.study.config import resolve, wants_demo
-from firmloc.study.schema import load_schema
-from firmloc.study.spreadsheet import write_csv
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.config.resolve import resolve, wants_demo
+from firmloc.study.config.schema import load_schema
+from firmloc.study.records.spreadsheet import write_csv
+from firmloc.study.records.storage import read_record, write_record
 from firmloc.support.folders import FOLDER_PATTERN, sector_folder
 from studies import MANIFEST, resolved
 from support import CHECKOUT

@@ -8,8 +8,10 @@ import pytest
 
 from firmloc import fit_quadratic, papers
 from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.method_records import ErgodicityRecord, KnownARecord, VariantsRecord
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.optional_methods import ErgodicityRecord, KnownARecord, VariantsRecord
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.records.storage import read_record, write_record
+from firmloc.study.records.summary import summary_stage
 from firmloc.study.stages.ergodicity import ergodicity_stage
 from firmloc.study.stages.known_a import known_a_stage
 from firmloc.study.stages.linear import linear_stage
@@ -17,8 +19,6 @@ from firmloc.study.stages.nonlinear import nonlinear_stage
 from firmloc.study.stages.robustness import variants_stage
 from firmloc.study.stages.scores import scores_stage
 from firmloc.study.stages.sector import Sector
-from firmloc.study.storage import read_record, write_record
-from firmloc.study.summary import summary_stage
 from firmloc.support.streams import streams_from
 from samples import fitted, sector, sector_record, study_sector
 from support import CHECKOUT

@@ -10,13 +10,13 @@ from firmloc.report.page import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
-from firmloc.study.data_records import DataIndex, SectorData, ZoneOutlines
-from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
+from firmloc.study.records.data import DataIndex, SectorData, ZoneOutlines
+from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
+from firmloc.study.records.storage import FORMAT_VERSION, read_record, write_record
+from firmloc.study.records.summary import Summary, summary_stage
 from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import read_sector
-from firmloc.study.storage import FORMAT_VERSION, read_record, write_record
-from firmloc.study.summary import Summary, summary_stage
 from studies import resolved
 from support import CHECKOUT
 

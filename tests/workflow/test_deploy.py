@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from firmloc.study.remote_workflow import copy_workflow
+from firmloc.study.running.remote_workflow import copy_workflow
 from firmloc.support.fingerprint import code_fingerprint
 from loopback import serving
 from studies import write_study
@@ -43,7 +43,7 @@ def test_the_copy_has_all_that_any_job_needs(tmp_path):
 def test_a_workflow_named_by_url_runs_the_library_that_is_there(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
     files = contents(CHECKOUT, "workflow/**/*", "config/*", "envs/*")
-    jobs = "workflow/lib/firmloc/study/jobs.py"
+    jobs = "workflow/lib/firmloc/study/running/jobs.py"
     files[jobs] = files[jobs].replace(b'"started"', b'"started from the server"')
     with serving() as server:
         server.pages = {f"/{name}": content for name, content in files.items()}

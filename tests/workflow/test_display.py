@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmloc.study import scheduler
+from firmloc.study.running import scheduler
 from snakemake_logger_plugin_firmloc.run import Job, Run
 from snakemake_logger_plugin_firmloc.screens import Lines, Status
 from studies import write_study
@@ -27,7 +27,7 @@ rule own:
 """
 SCRIPT = """
 import os, signal
-from firmloc.study.jobs import logged
+from firmloc.study.running.jobs import logged
 from firmloc.support.progress import log
 
 with logged(snakemake.log[0]):
@@ -80,7 +80,7 @@ def test_a_bug_a_kill_and_a_retry(tmp_path):
 
 COMPILING_SCRIPT = """
 import time
-from firmloc.study.jobs import running
+from firmloc.study.running.jobs import running
 from kernels import twice
 
 with running(snakemake) as job:

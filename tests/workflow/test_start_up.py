@@ -28,7 +28,7 @@ def test_a_sectors_jobs_import_no_slow_package_that_they_can_do_without(tmp_path
         command = [sys.executable, "-X", "importtime", script]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
         imported = set(re.findall(r"(?m)\| +(\S+)$", done.stderr))
-        assert "firmloc.study.jobs" in imported and not imported & NEVER, script.name
+        assert "firmloc.study.running.jobs" in imported and not imported & NEVER, script.name
 
 
 def test_pillow_reads_our_png_as_it_was():

@@ -8,19 +8,19 @@ from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.batches import batch_count, batch_limits
-from firmloc.study.comparisons import rule_prefix
-from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
-from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
-from firmloc.study.scheduler import (
+from firmloc.study.running.batches import batch_count, batch_limits
+from firmloc.study.config.comparisons import rule_prefix
+from firmloc.study.config.resolve import resolve, resolve_variants, sector_settings, wants_demo
+from firmloc.study.config.conflicts import DATA_KEYS, MAP_MEASURES
+from firmloc.study.running.scheduler import (
     compile_library,
     drop_default_rate_limit,
     let_jobs_reuse_memory,
     name_python_safely,
     print_last,
 )
-from firmloc.study.sizes import index_sizes, memory_mb, minutes
-from firmloc.study.sources import (
+from firmloc.study.running.sizes import index_sizes, memory_mb, minutes
+from firmloc.study.config.sources import (
     cited_sources,
     file_specs,
     files_of,
@@ -28,8 +28,8 @@ from firmloc.study.sources import (
     locate_files,
     stamps,
 )
-from firmloc.study.storage import read_record
-from firmloc.study.versions import package_versions
+from firmloc.study.records.storage import read_record
+from firmloc.study.running.versions import package_versions
 from firmloc.support.errors import InputError
 from firmloc.support.fingerprint import code_fingerprint
 from firmloc.support.folders import FOLDER_PATTERN

@@ -5,8 +5,8 @@ import pandas as pd
 from firmloc.report.coagglomeration import coagglomeration_table, draw_coagglomeration
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.jobs import running
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.coagglomeration import coagglomeration_stage
 from firmloc.study.stages.indices import benchmark_of
 

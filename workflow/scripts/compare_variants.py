@@ -4,9 +4,9 @@ from firmloc.report.comparison import comparison_table
 from firmloc.report.comparison_chart import draw_comparison
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
-from firmloc.study.study_findings import StudyFindings
+from firmloc.study.records.findings import StudyFindings
+from firmloc.study.records.storage import read_record
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     studies = [StudyFindings.from_record(read_record(path)) for path in job.input]

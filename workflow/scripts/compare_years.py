@@ -7,8 +7,8 @@ from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
 from firmloc.report.assumption_tables import years_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.saved_areas import SavedAreas
+from firmloc.study.records.areas import SavedAreas
+from firmloc.study.running.jobs import running
 from firmloc.support.progress import log
 
 with running(snakemake) as job:

@@ -1,5 +1,5 @@
-from firmloc.study.jobs import running
-from firmloc.study.saved_areas import SavedAreas
+from firmloc.study.records.areas import SavedAreas
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.boundaries import save_boundaries
 
 with running(snakemake) as job:

@@ -1,8 +1,8 @@
 from firmloc.report.findings_chart import draw_findings
 from firmloc.report.overview import draw_estimates, draw_linear_fits
 from firmloc.report.style import save
-from firmloc.study.jobs import running
-from firmloc.study.summary import read_summary
+from firmloc.study.records.summary import read_summary
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input]

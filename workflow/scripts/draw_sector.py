@@ -5,10 +5,10 @@ import_matplotlib()
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import missing_letters, save_with_previews
-from firmloc.study.data_records import ZoneOutlines
-from firmloc.study.jobs import running
-from firmloc.study.storage import write_record
-from firmloc.study.summary import read_summary
+from firmloc.study.records.data import ZoneOutlines
+from firmloc.study.records.storage import write_record
+from firmloc.study.records.summary import read_summary
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     summary = read_summary(job.input.summary)

@@ -2,11 +2,11 @@ from firmloc.study.slow_imports import import_scipy_special
 
 import_scipy_special()
 
-from firmloc.study.data_records import ZoneCentres
-from firmloc.study.jobs import running
+from firmloc.study.records.data import ZoneCentres
+from firmloc.study.records.storage import write_record
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.general import general_stage
 from firmloc.study.stages.sector import read_sector
-from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
     general = general_stage(

@@ -1,8 +1,8 @@
 from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.data_records import SectorData
-from firmloc.study.jobs import running
+from firmloc.study.records.data import SectorData
+from firmloc.study.records.storage import write_record
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.known_a import known_a_stage
-from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
     data, settings = SectorData.load(job.input[0]), Chi2Settings(**job.params.chi2)

@@ -1,8 +1,8 @@
-from firmloc.study.data_records import DataIndex, ZoneOutlines
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.jobs import running
-from firmloc.study.storage import write_record
-from firmloc.study.study_findings import gather_findings
+from firmloc.study.records.data import DataIndex, ZoneOutlines
+from firmloc.study.records.findings import gather_findings
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import write_record
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     findings = gather_findings(

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.study.jobs import running
-from firmloc.study.spreadsheet import write_csv
+from firmloc.study.records.spreadsheet import write_csv
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.ingest import published_table, save_zone_table
 from firmloc.support.progress import log
 

@@ -4,7 +4,7 @@ from firmloc.experiments.replication import binning, methods, sorting, ten_zones
 from firmloc.experiments.replication.checks import checks_table
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
+from firmloc.study.running.jobs import running
 from firmloc.support.progress import progress
 from firmloc.support.streams import Streams
 

@@ -2,9 +2,9 @@ import pandas as pd
 
 from firmloc.data.files.layers import read_own_layer
 from firmloc.report.predictions import write_predictions
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.jobs import running
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     fits = [LinearRecord.load(path) for path in job.input.fits]

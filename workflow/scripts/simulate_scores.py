@@ -1,7 +1,7 @@
-from firmloc.study.jobs import running
+from firmloc.study.records.storage import write_record
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.scores import scores_stage
 from firmloc.study.stages.sector import read_sector
-from firmloc.study.storage import write_record
 
 with running(snakemake) as job:
     sector = read_sector(job.input[0])

@@ -1,8 +1,8 @@
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.jobs import running
-from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.storage import write_record
-from firmloc.study.summary import summary_stage
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
+from firmloc.study.records.storage import write_record
+from firmloc.study.records.summary import summary_stage
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     summary = summary_stage(

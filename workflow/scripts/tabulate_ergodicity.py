@@ -2,8 +2,8 @@ from pathlib import Path
 
 from firmloc.report.assumption_tables import ergodicity_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.method_records import ErgodicityRecord
+from firmloc.study.records.optional_methods import ErgodicityRecord
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     records = [ErgodicityRecord.load(path) for path in job.input]

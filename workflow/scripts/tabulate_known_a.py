@@ -2,8 +2,8 @@ from pathlib import Path
 
 from firmloc.report.method_tables import known_a_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.method_records import KnownARecord
+from firmloc.study.records.optional_methods import KnownARecord
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     records = [KnownARecord.load(path) for path in job.input]

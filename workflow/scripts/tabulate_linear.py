@@ -4,8 +4,8 @@ import pandas as pd
 
 from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.running.jobs import running
 from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
 from firmloc.support.progress import progress
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 from firmloc.report.result_tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
-from firmloc.study.summary import read_summary
+from firmloc.study.records.storage import read_record
+from firmloc.study.records.summary import read_summary
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input.summaries]

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from firmloc.report.method_tables import variants_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.study.method_records import VariantsRecord
+from firmloc.study.records.optional_methods import VariantsRecord
+from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     records = [VariantsRecord.load(path) for path in job.input]

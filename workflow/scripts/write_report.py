@@ -1,11 +1,11 @@
 from pathlib import Path
 
 from firmloc.report.page import Study, closing_words, render_report
-from firmloc.study.data_records import DataIndex, ZoneOutlines
-from firmloc.study.jobs import running
-from firmloc.study.storage import read_record
-from firmloc.study.study_findings import StudyFindings
-from firmloc.study.summary import read_summary
+from firmloc.study.records.data import DataIndex, ZoneOutlines
+from firmloc.study.records.findings import StudyFindings
+from firmloc.study.records.storage import read_record
+from firmloc.study.records.summary import read_summary
+from firmloc.study.running.jobs import running
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:

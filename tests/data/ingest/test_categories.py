@@ -8,7 +8,7 @@ import shapely
 import statsmodels.api as sm
 
 from firmloc import InputError, fit_quadratic
-from firmloc.study.data_records import SectorData
+from firmloc.study.records.data import SectorData
 from firmloc.study.stages.ingest import save_zone_table
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import as_sector

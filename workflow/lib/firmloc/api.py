@@ -24,7 +24,7 @@ from firmloc.inference.score_tests import score_tests
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
-from firmloc.study.typed_record import fields_of
+from firmloc.study.records.typed import fields_of
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.labels import require_same_zones, zone_labels

@@ -1,4 +1,4 @@
-"""Reading the logs that `firmloc.study.jobs.logged` writes."""
+"""Reading the logs that `firmloc.study.running.jobs.logged` writes."""
 
 import re
 from pathlib import Path

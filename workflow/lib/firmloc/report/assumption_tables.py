@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.typeset import Table
-from firmloc.study.method_records import ErgodicityRecord
-from firmloc.study.storage import Record
+from firmloc.study.records.optional_methods import ErgodicityRecord
+from firmloc.study.records.storage import Record
 
 
 def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from firmloc.estimators.general.result import FORMS
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.general import GeneralRecord
 
 MOST_LISTED = 12  # sectors that a line names
 NO_PLACES = (

@@ -12,7 +12,7 @@ from firmloc.report.general_tables import general_frame
 from firmloc.report.headline import Answer, Tally
 from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table, flag_letters
-from firmloc.study.study_findings import StudyFindings
+from firmloc.study.records.findings import StudyFindings
 from firmloc.support.flags import explain
 
 QUESTIONS = {"externality": "An externality", "nonlinearity": "Non-linearity"}

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from firmloc.inference.findings import KINDS, MIXED, NEGATIVE, POSITIVE
 from firmloc.report.comparison import QUESTIONS, finding_in, sector_labels
 from firmloc.report.style import MOST_NAMED, WIDTH, labelled, sector_name
-from firmloc.study.study_findings import StudyFindings
+from firmloc.study.records.findings import StudyFindings
 
 _COLOURS = ("#009E73", "#F0E442", "#e4e4e4", "white")  # in the order of KINDS
 _SIGNS = {POSITIVE: "+", NEGATIVE: "−", MIXED: "±"}

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 from firmloc.estimators.coefficient import Z_95
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
 from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name
-from firmloc.study.summary import Summary
+from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
 
 PAPERS = "papers"

@@ -12,7 +12,7 @@ from firmloc.inference.model_check import POLYA, ModelCheck
 from firmloc.report.cautions import NO_PLACES, takes_zones_as_independent
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import flags_of, status_of
 
 _SECTOR_AND_MODEL = {"sector": NAMES["sector"], "model": ("Model", "")}

@@ -12,7 +12,7 @@ from firmloc.inference.findings import BOTH, DEPENDS, KINDS, NO_ESTIMATE, NOT_FO
 from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
 from firmloc.report.cautions import MOST_LISTED, cautions, in_sectors, listed
 from firmloc.report.general_tables import general_frame
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.general import GeneralRecord
 
 _LINE = 100
 _WHICH_TESTS = {

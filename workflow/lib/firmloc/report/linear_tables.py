@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.report.typeset import Table
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.records.storage import Record
 from firmloc.study.stages.indices import SectorIndices
-from firmloc.study.storage import Record
 
 NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
 

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from firmloc.estimators.general.result import FLEXIBLE
 from firmloc.inference.model_check import POLYA
 from firmloc.report.style import WIDTH, Sheet, compact, labelled, printable, say, sector_sheet
-from firmloc.study.data_records import ZoneOutlines
-from firmloc.study.summary import Summary
+from firmloc.study.records.data import ZoneOutlines
+from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
 
 _RESIDUALS = (

@@ -4,8 +4,13 @@ from collections.abc import Sequence
 
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.typeset import Table
-from firmloc.study.method_records import KnownARecord, SortingRow, VariantRow, VariantsRecord
-from firmloc.study.storage import Record
+from firmloc.study.records.optional_methods import (
+    KnownARecord,
+    SortingRow,
+    VariantRow,
+    VariantsRecord,
+)
+from firmloc.study.records.storage import Record
 
 
 def variants_table(name: str, records: Sequence[VariantsRecord]) -> Table:

@@ -22,8 +22,8 @@ from firmloc.report.style import (
     say,
     sector_name,
 )
-from firmloc.study.records import LinearRecord
-from firmloc.study.summary import Summary
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
 
 _MARKS = {

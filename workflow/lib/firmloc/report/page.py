@@ -15,10 +15,10 @@ from firmloc.report.numbers import shown
 from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
-from firmloc.study.data_records import DataIndex
-from firmloc.study.storage import Record
-from firmloc.study.study_findings import StudyFindings
-from firmloc.study.summary import Summary
+from firmloc.study.records.data import DataIndex
+from firmloc.study.records.findings import StudyFindings
+from firmloc.study.records.storage import Record
+from firmloc.study.records.summary import Summary
 from firmloc.support.flags import MEANINGS, flags_of
 
 

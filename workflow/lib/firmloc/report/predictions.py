@@ -8,9 +8,9 @@ import pandas as pd
 
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.model_check import POLYA
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.geopackage import write_layers
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.geopackage import write_layers
+from firmloc.study.records.papers_model import LinearRecord
 
 
 def write_predictions(

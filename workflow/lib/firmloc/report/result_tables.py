@@ -14,8 +14,8 @@ from firmloc.report.general_tables import (
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.truth_table import truth_table
 from firmloc.report.typeset import Table
-from firmloc.study.storage import Record
-from firmloc.study.summary import Summary
+from firmloc.study.records.storage import Record
+from firmloc.study.records.summary import Summary
 
 TESTS = ("p_chi2", "p_score", "p_robust")
 _ESTIMATES = {

@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from firmloc.report.cautions import cautions
-from firmloc.study.summary import read_summary
+from firmloc.study.records.summary import read_summary
 
 _LINE = 100  # characters
 _MOST_SECTORS = 5  # a run of more was not after any one of them

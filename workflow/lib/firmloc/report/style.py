@@ -15,7 +15,7 @@ from matplotlib.font_manager import findfont, get_font
 from PIL import Image, WebPImagePlugin
 
 from firmloc.report.png import png_bytes
-from firmloc.study.summary import Summary
+from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
 
 WIDTH = 7.2  # inches: a journal's full page

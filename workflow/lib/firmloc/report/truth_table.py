@@ -7,9 +7,9 @@ import pandas as pd
 from firmloc.report.general_tables import finding_columns, status_of_both
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.storage import Record
-from firmloc.study.summary import Summary
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import Record
+from firmloc.study.records.summary import Summary
 from firmloc.support.flags import flags_of, status_of
 
 _KEPT = (

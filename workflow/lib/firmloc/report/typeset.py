@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from firmloc.report.numbers import shown
-from firmloc.study.spreadsheet import write_csv
+from firmloc.study.records.spreadsheet import write_csv
 from firmloc.support.disk import write_text
 from firmloc.support.flags import explain
 

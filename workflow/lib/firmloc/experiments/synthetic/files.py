@@ -9,9 +9,9 @@ import pandas as pd
 from firmloc.experiments.scenarios import Advantage
 from firmloc.experiments.synthetic.country import CRS, invent_country
 from firmloc.experiments.synthetic.sectors import draw_sector, invent_attractiveness, with_advantage
-from firmloc.study.geopackage import write_layers
-from firmloc.study.spreadsheet import write_csv
-from firmloc.study.storage import write_record
+from firmloc.study.records.geopackage import write_layers
+from firmloc.study.records.spreadsheet import write_csv
+from firmloc.study.records.storage import write_record
 from firmloc.support.errors import InputError
 from firmloc.support.streams import Streams
 

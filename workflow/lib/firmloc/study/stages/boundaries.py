@@ -9,9 +9,9 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
-from firmloc.study.data_records import ZoneCentres, ZoneOutlines
-from firmloc.study.geopackage import write_layers
-from firmloc.study.storage import write_record
+from firmloc.study.records.data import ZoneCentres, ZoneOutlines
+from firmloc.study.records.geopackage import write_layers
+from firmloc.study.records.storage import write_record
 from firmloc.support.errors import InputError
 from firmloc.support.progress import log
 

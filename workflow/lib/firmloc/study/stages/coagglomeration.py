@@ -8,7 +8,7 @@ import pandas as pd
 
 from firmloc.estimators.general.result import FLEXIBLE
 from firmloc.estimators.indices import coagglomeration
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.indices import Benchmark
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ergodicity import check_ergodicity
-from firmloc.study.method_records import ErgodicityRecord
+from firmloc.study.records.optional_methods import ErgodicityRecord
 from firmloc.study.stages.sector import Sector
 from firmloc.support.arrays import Floats
 

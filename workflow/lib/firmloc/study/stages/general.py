@@ -9,8 +9,8 @@ from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import externality_finding, nonlinearity_finding
-from firmloc.study.data_records import ZoneCentres
-from firmloc.study.general_record import GeneralRecord
+from firmloc.study.records.data import ZoneCentres
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from firmloc.estimators.indices import ellison_glaeser, maurel_sedillot
 from firmloc.inference.concentration import concentration_p
-from firmloc.study.records import LinearRecord
-from firmloc.study.storage import Record
+from firmloc.study.records.papers_model import LinearRecord
+from firmloc.study.records.storage import Record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
 from firmloc.support.flags import flags_of, status_of

@@ -9,11 +9,11 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.covariates import term_of, transform_of
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import ZoneTable
-from firmloc.study.data_records import DataIndex, InputFile, ListedSector, SectorData
-from firmloc.study.retired import retire_others
-from firmloc.study.saved_areas import SavedAreas
-from firmloc.study.spreadsheet import write_csv
-from firmloc.study.storage import FORMAT_VERSION, write_record
+from firmloc.study.records.areas import SavedAreas
+from firmloc.study.records.data import DataIndex, InputFile, ListedSector, SectorData
+from firmloc.study.records.retired import retire_others
+from firmloc.study.records.spreadsheet import write_csv
+from firmloc.study.records.storage import FORMAT_VERSION, write_record
 from firmloc.support.disk import file_hash, replacing
 from firmloc.support.folders import sector_folder
 from firmloc.support.progress import log

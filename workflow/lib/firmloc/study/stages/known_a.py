@@ -17,10 +17,10 @@ from firmloc.estimators.simulated_likelihood import (
     simulated_likelihood,
 )
 from firmloc.model.equilibrium import Equilibrium
-from firmloc.study.data_records import SectorData
-from firmloc.study.method_records import KnownARecord, KnownARow
+from firmloc.study.records.data import SectorData
+from firmloc.study.records.optional_methods import KnownARecord, KnownARow
+from firmloc.study.records.storage import Record
 from firmloc.study.stages.sector import as_sector
-from firmloc.study.storage import Record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
 

@@ -3,7 +3,7 @@
 import math
 
 from firmloc.estimators.linear import estimate_linear
-from firmloc.study.records import LinearRecord
+from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.stages.sector import Sector
 
 

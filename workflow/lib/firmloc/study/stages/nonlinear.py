@@ -9,9 +9,9 @@ from firmloc.estimators.linear import fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.estimators.regime import regime_of
 from firmloc.model.domain import domain_of_c
-from firmloc.study.records import NonlinearRecord
+from firmloc.study.records.papers_model import NonlinearRecord
+from firmloc.study.records.typed import fields_of
 from firmloc.study.stages.sector import Sector
-from firmloc.study.typed_record import fields_of
 from firmloc.support.flags import flags_of, status_of
 
 

@@ -8,7 +8,7 @@ from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.estimators.linear import fit_polya
-from firmloc.study.method_records import VariantRow, VariantsRecord
+from firmloc.study.records.optional_methods import VariantRow, VariantsRecord
 from firmloc.study.stages.sector import Sector
 
 # By target: each variant changes one thing from the study's settings.

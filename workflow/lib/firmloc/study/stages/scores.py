@@ -2,7 +2,7 @@
 
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.simulated_scores import simulate_scores
-from firmloc.study.records import ScoresRecord
+from firmloc.study.records.papers_model import ScoresRecord
 from firmloc.study.stages.sector import Sector
 
 

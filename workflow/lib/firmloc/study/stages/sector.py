@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from firmloc.estimators.design import Design, make_design
-from firmloc.study.data_records import SectorData
-from firmloc.study.storage import Record
+from firmloc.study.records.data import SectorData
+from firmloc.study.records.storage import Record
 from firmloc.support.arrays import Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.streams import Streams

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from firmloc.estimators.sorting.fit import fit_sorting
-from firmloc.study.method_records import SortingRow
+from firmloc.study.records.optional_methods import SortingRow
 
 
 def sorting_stage(

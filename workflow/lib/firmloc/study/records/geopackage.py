@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 import pyogrio
 
-from firmloc.study.storage import FORMAT_VERSION
+from firmloc.study.records.storage import FORMAT_VERSION
 from firmloc.support.disk import PathLike, replacing
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from importlib.metadata import version
 
 from firmloc.data.files.receipts import origins_of
-from firmloc.study.data_records import DataIndex
-from firmloc.study.storage import Record
-from firmloc.study.versions import package_versions
+from firmloc.study.records.data import DataIndex
+from firmloc.study.records.storage import Record
+from firmloc.study.running.versions import package_versions
 from firmloc.support.disk import file_hash
 
 

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from pathlib import Path
 
-from firmloc.study.storage import read_record
+from firmloc.study.records.storage import read_record
 
 
 def index_sizes(index: str) -> dict[str, tuple[int, int]]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import yaml
 
-from firmloc.study import schema
-from firmloc.study.comparisons import comparison_faults, variant_config, variant_study
-from firmloc.study.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
+from firmloc.study.config import schema
+from firmloc.study.config.comparisons import comparison_faults, variant_config, variant_study
+from firmloc.study.config.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
 

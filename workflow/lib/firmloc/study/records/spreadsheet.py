@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from firmloc.study.storage import FORMAT_VERSION
+from firmloc.study.records.storage import FORMAT_VERSION
 from firmloc.support.disk import PathLike, write_text
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")

@@ -10,10 +10,10 @@ import numpy as np
 
 from firmloc.inference.amplification import amplification_of
 from firmloc.inference.score_tests import ScoreTests, score_tests
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.storage import Record, read_record
-from firmloc.study.typed_record import SectorRecord
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
+from firmloc.study.records.storage import Record, read_record
+from firmloc.study.records.typed import SectorRecord
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import explain, flags_of, status_of
 

@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firmloc.study.comparisons import comparison_name
-from firmloc.study.data_records import DataIndex
-from firmloc.study.general_record import GeneralRecord
-from firmloc.study.storage import Record
+from firmloc.study.config.comparisons import comparison_name
+from firmloc.study.records.data import DataIndex
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import Record
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def compile_library() -> None:
     """As pip would have. Containers often tell Python to save no bytecode as it imports, and then
     every job of a checkout would parse the library again."""
     if sys.dont_write_bytecode:
-        compileall.compile_dir(Path(__file__).parents[1], quiet=2)
+        compileall.compile_dir(Path(__file__).parents[2], quiet=2)
 
 
 def let_jobs_reuse_memory() -> None:

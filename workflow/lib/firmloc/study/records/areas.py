@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from firmloc.data.ingest.areas import Areas
-from firmloc.study.storage import read_record, write_record
+from firmloc.study.records.storage import read_record, write_record
 from firmloc.support.disk import PathLike
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any
 
-from firmloc.study.schema import nearest
-from firmloc.study.sources import file_specs
+from firmloc.study.config.schema import nearest
+from firmloc.study.config.sources import file_specs
 
 Config = dict[str, Any]
 DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas")

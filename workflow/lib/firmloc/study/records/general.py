@@ -9,8 +9,8 @@ from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.inference.findings import Finding
 from firmloc.inference.model_check import ModelCheck
-from firmloc.study.storage import Record
-from firmloc.study.typed_record import SectorRecord
+from firmloc.study.records.storage import Record
+from firmloc.study.records.typed import SectorRecord
 
 # JSON has no infinity, and null already stands for a number that is missing.
 _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}

@@ -11,7 +11,7 @@ from firmloc.estimators.estimates import (
     QuadraticEstimates,
     no_values,
 )
-from firmloc.study.typed_record import SectorRecord
+from firmloc.study.records.typed import SectorRecord
 from firmloc.support.arrays import Floats, Ints
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from firmloc.estimators.estimates import no_values
-from firmloc.study.typed_record import SectorRecord
+from firmloc.study.records.typed import SectorRecord
 from firmloc.support.arrays import Floats
 
 

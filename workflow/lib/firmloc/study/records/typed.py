@@ -7,7 +7,7 @@ from typing import Any, Self, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from firmloc.study.storage import Record, read_record
+from firmloc.study.records.storage import Record, read_record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from firmloc.study.typed_record import SectorRecord, TypedRecord
+from firmloc.study.records.typed import SectorRecord, TypedRecord
 from firmloc.support.arrays import Floats, Ints
 
 

@@ -1,0 +1,1 @@
+"""What a study stores under `results/`, and how it is written and read."""
