@@ -1,7 +1,3 @@
-from firmloc.study.slow_imports import import_matplotlib
-
-import_matplotlib()
-
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import missing_letters, save_with_previews

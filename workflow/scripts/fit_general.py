@@ -1,7 +1,3 @@
-from firmloc.study.slow_imports import import_scipy_special
-
-import_scipy_special()
-
 from firmloc.study.records.data import ZoneCentres
 from firmloc.study.records.storage import write_record
 from firmloc.study.running.jobs import running
