@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
-from firmloc.support.kernel_files import FOLDER
+from firmloc.support.kernel_store import FOLDER
 from loopback import serving
 from studies import write_study
 from support import CHECKOUT, run, snakemake

@@ -1,134 +1,143 @@
-"""Numba kernels, compiled on first use and then kept on disk.
-
-A call looks for its compiled form in three places, each slower than the last: as machine code
-that needs no numba (`machine_code`), in numba's form (`kernel_store`), and from numba's compiler.
-"""
+"""Decorators that compile a function with numba on first use, and keep the result on disk."""
 
 import inspect
-import os
-from collections.abc import Callable, Iterator
-from functools import cached_property, update_wrapper
-from types import CodeType, FunctionType
+from collections.abc import Callable
+from functools import update_wrapper
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+import numba
 import numpy as np
+from numba.extending import is_jitted, typeof_impl
 
-from firmloc.support import machine_code
+from firmloc.support.kernel_store import load_or_compile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_LAYOUT_FLAGS = 0x503  # contiguous by rows, contiguous by columns, aligned, writeable
-_SIMPLE_TYPES = {float, bool, type(None), np.random.Generator, np.float64, np.int64, np.bool_}
+_ONE_NUMBA_TYPE = {float, bool, type(None), np.random.Generator, np.float64, np.int64, np.bool_}
+_KNOWN_BY_VERSION = {"math", "numpy", "numba"}
 
 
 def kernel(function: F) -> F:
     """Compile a function on first use, with IEEE arithmetic."""
-    return _lazily(function)
+    # Left unsaid, `fastmath` would be inherited from whichever caller was compiled first.
+    return _as_kernel(function, fastmath=False)
 
 
 def vector_kernel(function: F) -> F:
     """Like `kernel`, but sums may be reordered, so that loops use vector instructions."""
-    return _lazily(function, fastmath={"reassoc", "contract", "nsz"})
+    return _as_kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def inlined(function: F) -> F:
-    """A small piece of a kernel's inner loop."""
-    return _lazily(function, inline="always")
+    """Compile a small piece of an inner loop into each kernel that calls it."""
+    return cast(F, numba.njit(error_model="numpy", inline="always")(function))
 
 
-def _lazily(function: F, **options: Any) -> F:
-    if os.getenv("NUMBA_DISABLE_JIT", "0") != "0":
+def _as_kernel(function: F, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:
         return function
-    return cast(F, _Kernel(cast(FunctionType, function), options))
+    return cast(F, _Kernel(cast(FunctionType, function), {"error_model": "numpy", **options}))
 
 
 class _Kernel:
-    """Stands for numba's dispatcher, so that numba is imported only if there is work for it."""
+    """A function with one compiled form, and one stored file, for each set of argument types."""
 
     def __init__(self, function: FunctionType, options: dict[str, Any]) -> None:
         update_wrapper(self, function)
-        self._function, self._options = function, options
+        self.function, self.options = function, options
+        self._parameters = inspect.signature(function)
         self._by_kinds: dict[tuple[Any, ...], Callable[..., Any]] = {}
-        self._argument_count = function.__code__.co_argcount
-        self._made: Any = None
+        self._as_callee: dict[str, Any] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if keywords or len(arguments) != self._argument_count:
-            bound = self._signature.bind(*arguments, **keywords)
+        if keywords or len(arguments) != self.function.__code__.co_argcount:
+            bound = self._parameters.bind(*arguments, **keywords)
             bound.apply_defaults()
             arguments = bound.args
-        try:
-            kinds = _kinds(arguments)
-        except _OtherKind:
-            return self._dispatcher()(*arguments)
-        if kinds not in self._by_kinds:
-            self._by_kinds[kinds] = self._compiled_for(kinds, arguments)
-        return self._by_kinds[kinds](*arguments)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return getattr(self._dispatcher(), name)
+        kinds = _kinds(arguments)
+        if (compiled := self._by_kinds.get(kinds)) is None:
+            signature = tuple(map(numba.typeof, arguments))
+            code = _describe((self, kinds))
+            compiled = load_or_compile(self.function, self.options, signature, code)
+            self._by_kinds[kinds] = compiled
+        return compiled(*arguments)
 
     def __reduce__(self) -> str:
-        return self._function.__qualname__
+        return self.function.__qualname__
 
-    @cached_property
-    def _signature(self) -> inspect.Signature:
-        return inspect.signature(self._function)
-
-    def _compiled_for(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
-        if loaded := machine_code.load(self._function, kinds):
-            return loaded
-        from firmloc.support.kernel_store import machine_code_of
-
-        dispatcher = self._dispatcher()
-        if machine_code.is_supported() and (code := machine_code_of(dispatcher, arguments)):
-            machine_code.save(self._function, kinds, code)
-        return dispatcher
-
-    def _dispatcher(self) -> Any:
-        if self._made is None:
-            import numba
-
-            from firmloc.support.kernel_store import keep_on_disk
-
-            # Numba gets a twin of the function, in whose globals each kernel is numba's own.
-            function, names = self._function, dict(self._function.__globals__)
-            twin = FunctionType(
-                function.__code__, names, None, function.__defaults__, function.__closure__
-            )
-            twin.__qualname__ = function.__qualname__
-            self._made = numba.njit(error_model="numpy", **self._options)(twin)
-            keep_on_disk(function, self._made)
-            for name in _names_in(function.__code__):
-                if isinstance(names.get(name), _Kernel):
-                    names[name] = names[name]._dispatcher()
-        return self._made
+    def as_callee(self) -> Any:
+        """What another kernel calls. Numba links its code into the caller's stored form."""
+        code = _describe(self)
+        if code not in self._as_callee:
+            self._as_callee[code] = numba.njit(**self.options)(self.function)
+        return self._as_callee[code]
 
 
-class _OtherKind(Exception):
-    """Only numba can tell which compiled form such an argument needs."""
+@typeof_impl.register(_Kernel)
+def _type_of_kernel(callee: _Kernel, _context: Any) -> Any:
+    return numba.typeof(callee.as_callee())
 
 
 def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Arguments of the same kinds must have the same types in numba."""
+    """Tell apart whatever `numba.typeof` does, which is too slow to ask at every call."""
     kinds: list[Any] = []
     for argument in arguments:
         kind = type(argument)
         if kind is np.ndarray:
-            kinds.append((argument.dtype, argument.ndim, argument.flags.num & _LAYOUT_FLAGS))
-        elif kind in _SIMPLE_TYPES or (kind is int and -(2**63) < argument < 2**63):
+            flags = argument.flags
+            layout = flags.c_contiguous, flags.f_contiguous, flags.aligned, flags.writeable
+            kinds.append((argument.dtype, argument.ndim, layout))
+        elif kind in _ONE_NUMBA_TYPE or (kind is int and -(2**63) < argument < 2**63):
             kinds.append(kind)
         elif isinstance(argument, tuple):
             kinds.append((kind, _kinds(argument)))
         else:
-            raise _OtherKind
+            kinds.append(numba.typeof(argument))
     return tuple(kinds)
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+def _describe(value: Any) -> str:
+    """Spell out all that numba compiles: bytecode, and each constant and callee that it names.
+
+    It is read from memory. The files on disk may have changed since they were imported.
+    """
+    seen: dict[FunctionType, int] = {}
+
+    def spelled(value: Any, names: tuple[str, ...] = ()) -> Any:
+        if isinstance(value, _Kernel):
+            return spelled(value.options), spelled(value.function)
+        if is_jitted(value):
+            return spelled(value.targetoptions), spelled(value.py_func)
+        if isinstance(value, FunctionType):
+            if value in seen:
+                return seen[value]
+            seen[value], names = len(seen), _names_in(value.__code__)
+            used = {name: value.__globals__[name] for name in names if name in value.__globals__}
+            enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
+            return spelled((value.__code__, value.__defaults__, enclosed, used), names)
+        if isinstance(value, CodeType):
+            parts = value.co_code, value.co_exceptiontable, value.co_names, value.co_varnames
+            return value.co_qualname, parts, spelled(value.co_consts)
+        if isinstance(value, ModuleType):
+            if value.__name__.partition(".")[0] in _KNOWN_BY_VERSION:
+                return value.__name__
+            return spelled({name: vars(value).get(name) for name in names}, names)
+        if isinstance(value, dict):
+            return [(key, spelled(item, names)) for key, item in value.items()]
+        if isinstance(value, tuple | list):
+            return spelled(type(value)), [spelled(item, names) for item in value]
+        if isinstance(value, set | frozenset):
+            return sorted(map(repr, value))
+        if isinstance(value, np.ndarray):
+            return value.dtype, value.shape, value.tobytes()
+        if isinstance(value, type) and hasattr(value, "_fields"):  # a named tuple
+            return value, value._fields, getattr(value, "_field_defaults", None)
+        return value
+
+    return repr(spelled(value))
+
+
+def _names_in(code: CodeType) -> tuple[str, ...]:
+    inner = [_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
+    return sum(inner, code.co_names)

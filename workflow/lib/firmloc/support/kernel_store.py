@@ -1,156 +1,133 @@
-"""Numba's compiled kernels, kept in `kernel_files` in place of numba's own cache.
+"""The folder of compiled kernels, which jobs that run together can share.
 
-That one misses an edit to a callee in another file, races between processes, fails on a truncated
-file and needs a writable package folder. Locks only spare jobs from compiling the same thing.
-
-Numba has no public way to replace its cache, so this file uses its internals. If any of them fails,
-kernels are compiled in each process, and the user is told.
+Numba's own cache misses an edit to a callee in another file, can mix up what two processes write at
+once, and trusts any file that it finds. So numba caches into a temporary folder of this process
+alone. We keep that folder's files as one archive, which is named by the code, written whole, and
+checked before numba sees it again. No lock is needed.
 """
 
-import pickle
-import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import hashlib
+import inspect
+import io
+import os
+import stat
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 import numba
+import numpy as np
+from platformdirs import user_cache_path
 
-from firmloc.support.kernel_files import FOLDER, file_of, folder_of, read_checked, write_checked
-from firmloc.support.machine_code import MachineCode
+from firmloc.support.disk import file_hash, replacing
 from firmloc.support.progress import announce
 
-# Where a file system has no flock, a killed job leaves its lock behind for ever. This is how long
-# a process waits for others, over its whole life: about what compiling for itself would cost.
-PATIENCE_SECONDS = 60.0
-_waited_seconds = 0.0
+FOLDER = Path(os.environ.get("FIRMLOC_CACHE") or user_cache_path("firmloc"))
+
+_USER = os.geteuid() if hasattr(os, "geteuid") else None  # Windows has no owners of this kind
+_OWN_FOLDER = FOLDER / ("kernels" if _USER is None else f"kernels-of-user-{_USER}")
+# These change the machine code. Numba itself keeps the code for each kind of processor apart.
+_NUMBA_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+_DIGEST_BYTES = 32
 
 _COMPILING = "Compiling firmloc's numerical code. This takes up to a minute, and is done only once."
 _EACH_TIME = "firmloc is compiling its numerical code each time, which is slow but safe, because {}"
-_OTHER_NUMBA = (
-    f"it cannot store what numba {numba.__version__} compiles. "
-    "Upgrade firmloc, or install the numba of its envs/requirements.txt."
+_UNWRITABLE = (
+    f"it cannot keep files that only you can change in {_OWN_FOLDER}. "
+    "Set FIRMLOC_CACHE to a folder of your own with room in it."
 )
-_UNWRITABLE = f"it cannot write to {FOLDER}. Set FIRMLOC_CACHE to a folder with room in it."
+_NO_SCRATCH = "numba cannot cache into a temporary folder ({})."
+
+_setting_cache_dir = threading.Lock()
 
 
-def keep_on_disk(function: Callable[..., Any], dispatcher: Any) -> None:
-    """Have numba's dispatcher of `function` load and save its compiled forms here."""
+def load_or_compile(
+    function: Callable[..., Any], options: dict[str, Any], signature: tuple[Any, ...], code: str
+) -> Callable[..., Any]:
+    """Return `function` compiled for one signature. `code` must change whenever its result can."""
     try:
-        from numba.core.compiler_lock import global_compiler_lock
-
-        load_or_compile = dispatcher.compile
-        store = _Store(function, dispatcher.targetctx)
-        fits = _methods(dispatcher._cache) <= _methods(store)
-    except (ImportError, AttributeError):
-        fits = False
-    if not fits:
-        announce(_EACH_TIME.format(_OTHER_NUMBA))
-        return
-
-    def compile_once(signature: Any) -> Any:
-        # Numba's lock comes first, so that two threads never hold one of the two each.
-        with global_compiler_lock, store.turn_to_compile(signature):
-            return load_or_compile(signature)
-
-    dispatcher._cache = store
-    dispatcher.compile = compile_once
+        with TemporaryDirectory(prefix="firmloc-") as scratch:
+            archive = _archive_of(function, signature, code)
+            compiled = _caching_in(scratch, function, options)
+            numbas_folder = Path(compiled.stats.cache_path)
+            if not _unpack(archive, numbas_folder):
+                announce(_COMPILING)
+            compiled.compile(signature)
+            if compiled.stats.cache_misses:
+                _pack(numbas_folder, archive)
+    except OSError as error:
+        announce(_EACH_TIME.format(_NO_SCRATCH.format(error.strerror or error)))
+        return numba.njit(signature, **options)(function)
+    compiled.disable_compile()  # its folder is gone
+    return compiled
 
 
-def machine_code_of(dispatcher: Any, arguments: tuple[Any, ...]) -> MachineCode | None:
-    """Load or compile the form for these arguments. None if it could not be stored."""
-    signature = tuple(map(numba.typeof, arguments))
-    dispatcher.compile(signature)
-    with suppress(Exception):  # changed internals can raise anything
-        (_, _, (object_file, _)), names, environment, *_ = _read(dispatcher._cache._file(signature))
-        entry = names.llvm_cpython_wrapper_name
-        return MachineCode(object_file, entry, names.env_name, list(environment.consts))
-    return None
+def _archive_of(function: Callable[..., Any], signature: tuple[Any, ...], code: str) -> Path:
+    settings = [getattr(numba.config, name, None) for name in _NUMBA_SETTINGS]
+    versions = sys.version, numba.__version__, np.__version__
+    # Numba drops what it cached for another text of the file, so each text gets its own archive.
+    source = file_hash(inspect.getfile(function))
+    key = repr((function.__module__, code, signature, source, settings, versions))
+    return _OWN_FOLDER / f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
 
-def _methods(cache: object) -> set[str]:
-    return {name for name in dir(cache) if not name.startswith("_")}
+def _caching_in(scratch: str, function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Numba reads its cache folder as it decorates, so the user's own setting is soon restored."""
+    with _setting_cache_dir:
+        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, scratch
+        try:
+            compiled = numba.njit(cache=True, **options)(function)
+        except RuntimeError as error:  # numba found no folder at all
+            raise OSError(error) from error
+        finally:
+            numba.config.CACHE_DIR = users_own
+    if not Path(compiled.stats.cache_path).is_relative_to(scratch):
+        raise OSError("NUMBA_CACHE_LOCATOR_CLASSES sends its files elsewhere")
+    return compiled
 
 
-class _Store:
-    """Stands in for the cache of one of numba's dispatchers, whose method names these are."""
-
-    def __init__(self, function: Callable[..., Any], context: Any) -> None:
-        self._function, self._context = function, context
-
-    @property
-    def cache_path(self) -> str:
-        return str(folder_of(self._function))
-
-    def load_overload(self, signature: Any, *_: Any) -> Any:
-        with _numba_may_differ():
-            from numba.core.compiler import CompileResult
-            from numba.core.runtime import rtsys
-
-            if (parts := _read(self._file(signature))) is not None:
-                # Numba would first import its whole compiler, which loading does not need.
-                rtsys.initialize(self._context)
-                return CompileResult._rebuild(self._context, *parts)
-            announce(_COMPILING)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any, *_: Any) -> None:
-        with _numba_may_differ():
-            from numba.core.serialize import dumps
-
-            if compiled.lifted or compiled.library.has_dynamic_globals:
-                return  # it holds addresses that are valid in this process only
-            *parts, environments = compiled._reduce()
-            # A callee's environment is only for its Python constants, but loading one imports the
-            # callee's module. For np.sum that brings in SciPy, a third of a job's start-up.
-            content = dumps((*parts, tuple(one for one in environments if one.consts)))
-            try:
-                write_checked(self._file(signature), content)
-            except OSError:
-                announce(_EACH_TIME.format(_UNWRITABLE))
-
-    def enable(self) -> None:
-        """It is always on."""
-
-    disable = flush = enable
-
-    @contextmanager
-    def turn_to_compile(self, signature: Any) -> Iterator[None]:
-        """Wait a bounded time for any other job that is compiling this, so as to load its work."""
-        with ExitStack() as held:
-            with _numba_may_differ(), suppress(OSError, NotImplementedError):
-                if read_checked(file := self._file(signature)) is None:
-                    _lock(file, held)
-            yield
-
-    def _file(self, signature: Any) -> Path:
-        processor = self._context.codegen().magic_tuple()
-        return file_of(self._function, ".kernel", signature, processor, numba.__version__)
-
-
-@contextmanager
-def _numba_may_differ() -> Iterator[None]:
+def _unpack(archive: Path, folder: Path) -> bool:
+    """False if the archive is missing, damaged, or could be another user's work."""
     try:
-        yield
-    except Exception:  # changed internals can raise anything
-        announce(_EACH_TIME.format(_OTHER_NUMBA))
+        with archive.open("rb") as stream:
+            if not (_is_private(archive.parent.lstat()) and _is_private(os.fstat(stream.fileno()))):
+                return False
+            digest, content = stream.read(_DIGEST_BYTES), stream.read()
+    except OSError:
+        return False
+    if digest != _digest(archive, content):
+        return False
+    with ZipFile(io.BytesIO(content)) as files:
+        files.extractall(folder)
+    return True
 
 
-def _read(file: Path) -> Any:
-    content = read_checked(file)
-    return None if content is None else pickle.loads(content)
+def _pack(folder: Path, archive: Path) -> None:
+    content = io.BytesIO()
+    with ZipFile(content, "w") as files:
+        for file in folder.iterdir():
+            files.write(file, file.name)
+    with suppress(OSError):
+        archive.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if _is_private(archive.parent.lstat()):
+            with replacing(archive) as scratch:
+                scratch.touch(mode=0o600, exist_ok=False)
+                scratch.write_bytes(_digest(archive, content.getvalue()) + content.getvalue())
+            return
+    announce(_EACH_TIME.format(_UNWRITABLE))
 
 
-def _lock(file: Path, held: ExitStack) -> None:
-    """Raise an OSError if the lock cannot be had, or not in time."""
-    from filelock import FileLock  # a job that only loads kernels is spared this import
+def _is_private(status: os.stat_result) -> bool:
+    """Whether nobody else can write to it. Numba unpickles its cache, which can run any code."""
+    others_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return _USER is None or (status.st_uid == _USER and not others_write)
 
-    global _waited_seconds
-    announce(_COMPILING)
-    file.parent.mkdir(parents=True, exist_ok=True)
-    started = time.monotonic()
-    try:
-        patience = max(PATIENCE_SECONDS - _waited_seconds, 0.0)
-        held.enter_context(FileLock(file.with_suffix(".lock"), timeout=patience))
-    finally:
-        _waited_seconds += time.monotonic() - started
+
+def _digest(archive: Path, content: bytes) -> bytes:
+    """It covers the name, so that a file is good only in its own place."""
+    return hashlib.sha256(archive.name.encode() + content).digest()
