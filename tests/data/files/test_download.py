@@ -17,6 +17,7 @@ from firmloc.data.files import fetch
 from firmloc.data.files.download import download
 from firmloc.data.files.receipts import origins_of
 from firmloc.support.disk import file_hash
+from firmloc.support.progress import PROGRESS
 from loopback import Pages, serving
 from studies import write_config, write_study
 from support import jobs_run, snakemake
@@ -38,6 +39,12 @@ class Scripted(Pages):
                 time.sleep(1)
             case "cut":
                 self.answer(200, ZIP[:20], {"Content-Length": len(ZIP)})
+            case ("no length", body, headers):
+                self.send_response(200)
+                for header in headers.items():
+                    self.send_header(*header)
+                self.end_headers()
+                self.wfile.write(body)
             case int(status):
                 self.answer(status, b"")
             case bytes(body):
@@ -75,10 +82,13 @@ def test_retries_then_the_next_address(server, tmp_path):
         ("f.zip", ["cut"] * 3, None, "Incomplete"),
         ("f.zip", [b"<html>Sorry</html>"], None, "web page"),
         ("f.zip", [TABLE], None, "no .zip file"),
-        ("f.zip", [ZIP[:-10]], None, "cut short"),
+        ("f.zip", [ZIP[:-10]] * 3, None, "cut short"),
         ("f.zip", [ZIP], "0" * 64, "SHA-256"),
-        ("f.gz", [GZ[:-6]], None, "cut short"),
-        ("f.gz", [(200, GZ[:12], ENCODED)], None, "cut short"),
+        ("f.gz", [GZ[:-6]] * 3, None, "cut short"),
+        ("f.gz", [(200, GZ[:12], ENCODED)] * 3, None, "cut short"),
+        ("f.csv", [("no length", GZ[:-4], ENCODED)] * 3, None, "cut short"),
+        ("f.csv", [403], None, "answered 403"),
+        ("f.csv", [429] * 11, None, "too many requests"),
         ("f.gz", [(200, gzip.compress(b"<html>Sorry</html>"), ENCODED)], None, "web page"),
         ("f.zip", [(429, b"", {"Retry-After": 7200})], None, "wait of 7,200 s"),
         ("f.csv", [b"404: Not Found"], None, "message.*404: Not Found"),
@@ -106,18 +116,85 @@ def test_a_small_table_is_no_error_page(header, rows, separator, title):
     assert fetch._notice((title + "\n".join(map(separator.join, lines))).encode()) is None
 
 
+@pytest.fixture
+def slept(monkeypatch):
+    """The waits of a download, which pass in no time."""
+    waits = []
+    clock = SimpleNamespace(sleep=waits.append, monotonic=time.monotonic, time=time.time)
+    monkeypatch.setattr(fetch, "time", clock)
+    return waits
+
+
+@pytest.mark.parametrize("status", [429, 403, 503])
 @pytest.mark.parametrize(
     ("asked", "wait"), [("40", 40), (formatdate, 90), ("0", 5), ("soon", 5)], ids=lambda _: ""
 )
-def test_retry_after(server, tmp_path, monkeypatch, asked, wait):
-    slept = []
-    monkeypatch.setattr(
-        fetch, "time", SimpleNamespace(sleep=slept.append, monotonic=time.monotonic)
-    )
+def test_retry_after(server, tmp_path, slept, status, asked, wait):
     asked = asked(time.time() + wait, usegmt=True) if callable(asked) else asked
-    server.script += [(429, b"", {"Retry-After": asked}), TABLE]
+    server.script += [(status, b"", {"Retry-After": asked}), TABLE]
     download({"urls": [server.url]}, tmp_path / "f.csv")
     assert slept == [pytest.approx(wait, abs=3)]
+
+
+def test_an_hourly_limit_is_waited_out_in_sight_only_at_the_last_address(
+    server, tmp_path, slept, caplog
+):
+    headers = {"X-RateLimit-Remaining": 0, "X-RateLimit-Reset": int(time.time()) + 3000}
+    server.script += [(403, b"", headers)] * 2 + [429] * 3 + [TABLE]
+    with caplog.at_level(PROGRESS, "firmloc"):
+        download({"urls": [f"{server.url}/1", f"{server.url}/2"]}, file := tmp_path / "f.csv")
+    assert slept == [pytest.approx(3000, abs=30), 10, 20, 40]
+    assert sum("asks for a pause. Waiting" in line for line in caplog.messages) == 4
+    assert origins_of(file, sha256(TABLE))[0]["url"].endswith("/2")
+
+
+def test_a_gzip_answer_with_no_length_that_is_cut_anywhere_is_fetched_again(server, tmp_path):
+    table = b"".join(b"%d,%d\n" % (row, row**3) for row in range(2000))
+    packed = gzip.compress(table)
+    for cut in (5, 11, len(packed) // 2, len(packed) - 9, len(packed) - 1):
+        server.script += [("no length", packed[:cut], ENCODED), ("no length", packed, ENCODED)]
+        download({"urls": [server.url]}, tmp_path / "f.csv", pause=0)
+        assert (tmp_path / "f.csv").read_bytes() == table and not server.script
+
+
+@pytest.mark.parametrize(
+    ("answer", "digest", "warns"),
+    [
+        (("no length", TABLE, {}), None, True),
+        (("no length", TABLE, {}), sha256(TABLE), False),
+        (("no length", ZIP, {}), None, False),
+        (TABLE, None, False),
+    ],
+    ids=["plain", "hashed", "archive", "with a length"],
+)
+def test_a_file_whose_end_cannot_be_told_is_warned_of(
+    server, tmp_path, caplog, answer, digest, warns
+):
+    server.script.append(answer)
+    download({"urls": [server.url], "sha256": digest}, tmp_path / "f")
+    assert ("cannot tell whether it is whole" in caplog.text) == warns
+
+
+def test_of_55_copies_those_that_arrived_are_kept_and_not_asked_for_again(server, tmp_path, slept):
+    contents = {f"state {number}/zbp.csv": TABLE * (number + 1) for number in range(55)}
+    copies = [
+        {"file": name, "url": server.url, "sha256": sha256(content)}
+        for name, content in contents.items()
+    ]
+    source, bodies = {"urls": [], "copies": copies}, list(contents.values())
+    server.script += [*bodies[:40], (429, b"", {"Retry-After": 600}), *bodies[40:]]
+    download(source, whole := tmp_path / "whole/f.zip")
+    assert slept == [600]
+    server.script += [*bodies[:40], (429, b"", {"Retry-After": 86400})]
+    with pytest.raises(InputError, match="40 of its 55 files have arrived"):
+        download(source, file := tmp_path / "f.zip")
+    assert not file.exists()
+    (tmp_path / ".f.zip.parts/state 7~zbp.csv").write_bytes(b"damaged since")
+    server.script += [bodies[7], *bodies[40:]]
+    download(source, file)
+    assert file.read_bytes() == whole.read_bytes() and not server.script
+    assert origins_of(file, file_hash(file)) == [copy | {"third_party": True} for copy in copies]
+    assert {path.name for path in tmp_path.iterdir()} == {"whole", "f.zip", "f.zip.origin.json"}
 
 
 @pytest.mark.parametrize(
@@ -154,8 +231,8 @@ def test_copies_are_checked_and_packed_and_get_no_contact(server, tmp_path):
     server.script += [403, TABLE, TABLE * 3]
     with pytest.raises(InputError, match=r"answered 403\n.*in/b.csv: its SHA-256"):
         download(source, file, "me")
-    assert not list(tmp_path.iterdir()) and server.asked == ["firmloc (me)", "firmloc", "firmloc"]
-    server.script += [ZIP[:-10], *contents.values()]
+    assert not file.exists() and server.asked == ["firmloc (me)", "firmloc", "firmloc"]
+    server.script += [404, contents["in/b.csv"]]
     download(source, file)
     with zipfile.ZipFile(file) as packed:
         assert {name: packed.read(name) for name in packed.namelist()} == contents

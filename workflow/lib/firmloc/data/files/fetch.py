@@ -5,8 +5,9 @@ import re
 import time
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -18,10 +19,10 @@ from firmloc.data.files.containers import MOST_BYTES, is_web_page
 from firmloc.support.disk import file_hash, replacing
 from firmloc.support.progress import PROGRESS, WORKING, log
 
-_GZIP = b"\x1f\x8b"
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _SIGNATURES = {".zip": b"PK", ".xlsx": b"PK", ".xls": b"\xd0\xcf\x11\xe0", ".gz": _GZIP}
-_WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
-_LONGEST_WAIT_SECONDS = 300  # if a server asks for more, the next address is the quicker way
+_WORTH_RETRYING = (408, 425, 500, 502, 503, 504)
+_MOST_RATE_LIMITS = 10  # for one file
 _SECONDS_BETWEEN_REPORTS = 1.0
 _CHUNK_BYTES = 2**16  # small enough that a slow line still shows progress
 _LONGEST_NOTICE_BYTES = 4096
@@ -40,6 +41,18 @@ class _Refused(Exception):
     """Another try at this address would end the same way."""
 
 
+class _Failed(Exception):
+    """Another try may succeed, after the `wait` in seconds that the server asked for."""
+
+    def __init__(self, message: str, wait: float = 0.0) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
+class _RateLimited(_Failed):
+    """The server has the file, but wants fewer requests."""
+
+
 def fetch(
     url: str,
     target: Path,
@@ -49,49 +62,95 @@ def fetch(
     attempts: int,
     timeout: float,
     pause: float,
+    patience: float,
 ) -> None:
-    """Save `url` as `target`, whose suffix says what kind of file to expect."""
+    """Save `url` as `target`, whose suffix says what kind of file to expect.
+
+    A rate limit uses up none of the `attempts`. All waits together last at most `patience` seconds.
+    """
     agent = f"firmloc ({contact})" if contact else "firmloc"
-    for attempt in range(1, attempts + 1):
+    failures = rate_limits = 0
+    while True:
         try:
-            _save(url, target, agent, timeout)
+            is_whole = _save(url, target, agent, timeout)
             _check(target, sha256)
-            log.info("fetched %s", url)
-            return
-        except (requests.RequestException, urllib3.exceptions.HTTPError, _Refused) as error:
+            break
+        except _Refused as error:
+            raise Unavailable(f"{url}: {error}") from error
+        except (requests.RequestException, urllib3.exceptions.HTTPError, _Failed) as error:
             failure = f"{url}: {str(error)[:200]}"
-            log.info("attempt %d failed. %s", attempt, failure)
-            asked = _wait_asked_for(error)
-            if asked > _LONGEST_WAIT_SECONDS:
+            log.info("A try failed. %s", failure)
+            asked = error.wait if isinstance(error, _Failed) else 0.0
+            if limited := isinstance(error, _RateLimited):
+                wait = max(asked, pause * 2**rate_limits)
+                rate_limits += 1
+            else:
+                failures += 1
+                wait = max(asked, pause * failures)
+            if asked > patience:
                 raise Unavailable(f"{failure}, and asks for a wait of {asked:,.0f} s") from error
-            if isinstance(error, _Refused) or attempt == attempts:
+            if wait > patience or failures == attempts or rate_limits > _MOST_RATE_LIMITS:
                 raise Unavailable(failure) from error
-        if asked:
-            log.log(PROGRESS, "%s asks for a wait of %.0f s.", urlsplit(url).netloc, asked)
-        time.sleep(max(pause * attempt, asked))
+        if limited or asked:
+            _announce_wait(urlsplit(url).netloc, wait)
+        time.sleep(wait)
+        patience -= wait
+    log.info("fetched %s", url)
+    if not (is_whole or sha256 or _is_archive(target)):
+        log.warning(
+            "%s came with no length, so firmloc cannot tell whether it is whole. "
+            "Look at the file's last rows, and give its `sha256` in the config.",
+            url,
+        )
 
 
-def _wait_asked_for(error: Exception) -> float:
-    response = getattr(error, "response", None)
-    if response is not None and "Retry-After" in response.headers:
+def _announce_wait(host: str, seconds: float) -> None:
+    until = f"{datetime.now() + timedelta(seconds=seconds):%H:%M:%S}"
+    log.log(PROGRESS, "%s asks for a pause. Waiting %.0f s, until %s.", host, seconds, until)
+    log.log(WORKING, "waiting until %s", until)
+
+
+def _wait_asked_for(headers: Mapping[str, str]) -> float | None:
+    """Seconds, or None if the server says nothing of waiting."""
+    if "Retry-After" in headers:
         with suppress(urllib3.exceptions.InvalidHeader):
-            return urllib3.Retry().parse_retry_after(response.headers["Retry-After"])
-    return 0.0
+            return urllib3.Retry().parse_retry_after(headers["Retry-After"])
+        return 0.0
+    if headers.get("X-RateLimit-Remaining") == "0":  # GitHub's way, with the time of the reset
+        reset = headers.get("X-RateLimit-Reset", "")
+        return max(int(reset) - time.time(), 0.0) if reset.isdecimal() else 0.0
+    return None
 
 
-def _save(url: str, target: Path, agent: str, timeout: float) -> None:
+def _require_success(response: requests.Response) -> None:
+    if (status := response.status_code) == 200:
+        return
+    answer, wait = f"the server answered {status}", _wait_asked_for(response.headers)
+    if status == 429 or (status == 403 and wait is not None):
+        raise _RateLimited(f"{answer} (too many requests)", wait or 0.0)
+    if status in _WORTH_RETRYING:
+        raise _Failed(answer, wait or 0.0)
+    raise _Refused(answer)
+
+
+def _save(url: str, target: Path, agent: str, timeout: float) -> bool:
+    """Return whether the response marked its own end, so that a cut would have shown."""
     # Many servers label a .gz file as "gzip-encoded", and to decode that would unpack the file.
     is_gz = target.suffix.lower() == ".gz" or urlsplit(url).path.lower().endswith(".gz")
     headers = {"User-Agent": agent, "Accept-Encoding": "identity" if is_gz else "gzip"}
     with requests.get(url, headers=headers, stream=True, timeout=timeout) as response:
-        if response.status_code != 200:
-            answer = f"the server answered {response.status_code}"
-            if response.status_code in _WORTH_RETRYING:
-                raise requests.HTTPError(answer, response=response)
-            raise _Refused(answer)
-        _write(_chunks(response, decode=not is_gz), target)
-    if is_gz and "gzip" in response.headers.get("Content-Encoding", "").lower():
-        _unwrap_if_packed_twice(target)
+        _require_success(response)
+        gzipped = "gzip" in response.headers.get("Content-Encoding", "").lower()
+        # urllib3 would decode a gzip stream that is cut short without complaint.
+        _write(_chunks(response, decode=not (is_gz or gzipped)), target)
+    if gzipped:
+        try:
+            if not is_gz or _is_packed_twice(target):
+                _unpack(target)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise _Failed("its compressed answer is cut short or damaged") from error
+    chunked = "chunked" in response.headers.get("Transfer-Encoding", "").lower()
+    return gzipped or chunked or "Content-Length" in response.headers
 
 
 def _chunks(response: requests.Response, decode: bool) -> Iterator[bytes]:
@@ -114,14 +173,21 @@ def _write(chunks: Iterable[bytes], target: Path) -> None:
                 raise _Refused("it is over the size limit")
 
 
-def _unwrap_if_packed_twice(file: Path) -> None:
+def _is_packed_twice(file: Path) -> bool:
     """Other servers do encode a .gz file once more."""
-    with suppress(EOFError, zlib.error, gzip.BadGzipFile):  # `_check` says what is wrong
-        with gzip.open(file) as stream:
-            if stream.read(2) != _GZIP:
-                return
-        with replacing(file) as scratch, gzip.open(file) as stream:
-            _write(iter(lambda: stream.read(_CHUNK_BYTES), b""), scratch)
+    with gzip.open(file) as stream:
+        return stream.read(2) == _GZIP
+
+
+def _unpack(file: Path) -> None:
+    with replacing(file) as scratch, gzip.open(file) as stream:
+        _write(iter(lambda: stream.read(_CHUNK_BYTES), b""), scratch)
+
+
+def _is_archive(file: Path) -> bool:
+    """An archive shows by itself whether it is whole."""
+    with file.open("rb") as stream:
+        return stream.read(4).startswith((_ZIP, _GZIP))
 
 
 def _check(file: Path, sha256: str | None) -> None:
@@ -140,13 +206,13 @@ def _check(file: Path, sha256: str | None) -> None:
     if not head.startswith(_SIGNATURES.get(suffix, b"")):
         raise _Refused(f"what it sent is no {suffix} file")
     try:
-        if head.startswith(b"PK\x03\x04"):
+        if head.startswith(_ZIP):
             zipfile.ZipFile(file).close()
         elif head.startswith(_GZIP):
             with gzip.open(file) as stream:
                 stream.seek(MOST_BYTES)  # reads up to its end, where its checksum is
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise _Refused("the archive is cut short") from error
+        raise _Failed("the archive is cut short") from error
 
 
 def _unpacked_start(head: bytes) -> bytes:
