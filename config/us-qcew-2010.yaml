@@ -21,3 +21,12 @@ covariates:
     where_not: {County FIPS: "0"}  # the states
     aggregate: mean
     weight: population
+# Deaths cannot draw each other, so their share shows how much clumping needs no externality.
+placebos:
+  - name: deaths
+    label: People who died in 2011
+    source: population-2020
+    area: [STATE, COUNTY]
+    digits: [2, 3]
+    column: DEATHS2011
+    where: {SUMLEV: "050"}  # the counties

@@ -32,7 +32,7 @@ from firmloc.study.records.storage import read_record
 from firmloc.study.running.versions import package_versions
 from firmloc.support.errors import InputError
 from firmloc.support.fingerprint import code_fingerprint
-from firmloc.support.folders import FOLDER_PATTERN
+from firmloc.support.folders import FOLDER_PATTERN, sector_folder
 
 name_python_safely()
 
@@ -67,6 +67,8 @@ BOUNDARIES = f"{RESULTS}/data/boundaries.gpkg"
 OUTLINES = f"{RESULTS}/data/outlines.json"
 SECTOR = f"{RESULTS}/sectors/{{sector}}"
 SUMMARY = f"{SECTOR}/summary.json"
+PLACEBO = f"{RESULTS}/placebos/{{placebo}}/general.json"
+PLACEBOS = [PLACEBO.format(placebo=sector_folder(own["name"])) for own in STUDY.get("placebos", [])]
 TRIALS = f"{RESULTS}/calibration/trials/{{scenario}}-{{batch}}.json"
 MAPPED = "boundaries" in STUDY
 CHI2_KEYS = ["bins", "bins_from", "occupancy", "average", "distance", "optimiser"]
@@ -76,6 +78,7 @@ TRIALS_PER_JOB = 100
 
 wildcard_constraints:
     sector=FOLDER_PATTERN,
+    placebo=FOLDER_PATTERN,
     batch=r"\d+",
 
 
@@ -132,6 +135,11 @@ def sector_data(wildcards):
             f"The study has no sector '{wildcards.sector}'. It has: {', '.join(folders)}."
         )
     return f"{RESULTS}/data/sectors/{wildcards.sector}.json"
+
+
+def placebo_data(wildcards):
+    checkpoints.ingest.get()
+    return f"{RESULTS}/data/placebos/{wildcards.placebo}.json"
 
 
 def settled_areas(wildcards):

@@ -21,3 +21,26 @@ rule fit_general:
         code=code("fit_general.py"),
     script:
         "../scripts/fit_general.py"
+
+
+rule fit_placebo:
+    """Fit counts of things that cannot draw each other, just as a sector is fitted."""
+    input:
+        sector=placebo_data,
+        centres=rules.dissolve_boundaries.output.centres if MAPPED else [],
+    output:
+        PLACEBO,
+    log:
+        f"{LOGS}/fit_placebo/{{placebo}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=with_retries(2000),
+        runtime=with_retries(15),
+    params:
+        settings=chosen("seed"),
+        significance=STUDY["significance"],
+        code=code("fit_general.py"),
+    script:
+        "../scripts/fit_general.py"

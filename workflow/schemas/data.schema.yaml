@@ -120,6 +120,18 @@ properties:
         layer: {type: string}
         longitude: {type: string}
         latitude: {type: string}
+  placebos:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, area, column]
+      properties:
+        <<: [*table, *values]
+        name: {type: string, minLength: 1}
+        label: {type: string}
+        column: {type: string}
+        missing: {enum: [zero, drop_zone]}
   boundaries:
     type: object
     additionalProperties: false

@@ -17,7 +17,12 @@ KREISE = {"01001": 10, "01002": 20, "01003": 30}
 
 # The config, what to add to its sections, the plants by zone, and what a warning must say.
 READ = [
-    ("allocation-factors/study", {"crosswalk": {"share": "afact"}}, {"1": 29, "2": 31, "3": 5}, ""),
+    (
+        "allocation-factors/study",
+        {"crosswalk": {"share": "afact"}},
+        {"1": 29, "2": 31, "3": 5},
+        "split between zones",
+    ),
     (
         "allocation-factors/study",
         {"crosswalk": {"share": "afact", "split": "largest"}},

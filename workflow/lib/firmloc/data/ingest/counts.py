@@ -13,6 +13,7 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.account import FATES, ZONE_DROPPED, balanced, closed
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.cells import check_treatments
+from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.grouping import Recipes, recipes_of
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
@@ -39,6 +40,7 @@ class Counts(NamedTuple):
     account: pd.DataFrame
     all_plants: pd.Series  # by zone: each of the file's plants once, whatever its sector
     overlapping: list[str]  # the sectors whose plants are in other sectors too
+    flags: dict[str, list[str]]  # by chosen sector: how its counts differ from exact ones
 
 
 def count_plants(
@@ -87,6 +89,7 @@ def count_plants(
             notices.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
         chosen = _unspoilt(chosen, recipes, spoilt, spec, notices)
     _check_sums(plants[chosen], spec)
+    distortions = find_distortions(cells, kept, weights[:, :-1], areas).set_axis(list(recipes))
     return Counts(
         plants.clip(0, MOST_PLANTS).astype(np.int32),
         chosen,
@@ -94,6 +97,7 @@ def count_plants(
         closed(account.loc[chosen], in_file, set_aside),
         pd.Series(sums[:, -1], plants.index),
         [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
+        distortion_flags(distortions.loc[chosen], spec["path"], notices),
     )
 
 

@@ -20,6 +20,7 @@ from firmloc.data.ingest.crosswalk import read_crosswalk
 from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import check_areas
+from firmloc.data.ingest.placebos import Placebo, read_placebo
 from firmloc.data.ingest.related import related_share, variety
 from firmloc.support.errors import InputError
 
@@ -31,18 +32,30 @@ class ZoneTable(NamedTuple):
     terms: dict[str, Values]  # as they enter log attractiveness
     markets: dict[str, str]  # by area, where the table is by area: its zone, or "all"
     categories: dict[str, Categories]  # by covariate: its dummies are among the terms
+    placebos: dict[str, Placebo]
 
     def terms_of(self, sector: str) -> dict[str, pd.Series]:
         return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
 
     def to_fit(self, sector: str) -> tuple[pd.Series, dict[str, pd.Series]]:
         """A sector's plants and terms, less the zones of any category in which it has no plant."""
-        plants, terms = self.counts.plants[sector], self.terms_of(sector)
-        zones = zones_to_fit(plants, self.categories)
-        if len(zones) == len(plants):
+        return self._in_occupied_categories(self.counts.plants[sector], self.terms_of(sector))
+
+    def placebo_to_fit(self, name: str) -> tuple[pd.Series, dict[str, pd.Series]]:
+        """Likewise for a placebo, which has none of the terms that differ by sector."""
+        terms = {term: own for term, own in self.terms.items() if own.ndim == 1}
+        return self._in_occupied_categories(self.placebos[name].counts, terms)
+
+    def _in_occupied_categories(
+        self, plants: pd.Series, terms: dict[str, pd.Series]
+    ) -> tuple[pd.Series, dict[str, pd.Series]]:
+        every_zone = self.counts.plants.index
+        zones = zones_to_fit(plants.reindex(every_zone, fill_value=0), self.categories)
+        zones = zones[zones.isin(plants.index)]
+        if len(zones) == len(every_zone):
             return plants, terms
         for own in self.categories.values():
-            for term in own.dummies(plants.index):
+            for term in own.dummies(every_zone):
                 del terms[term]
             terms |= own.dummies(zones)
         return plants.loc[zones], {term: own.loc[zones] for term, own in terms.items()}
@@ -125,10 +138,18 @@ def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
     with notices.collecting():
         counts = None if cells is None else count_plants(cells, areas, zones, config, notices)
     terms, categories = _terms(config, values, areas, zones, counts, notices)
+    placebos = {}
+    for spec in [] if by_area else config.get("placebos", []):
+        with notices.collecting():
+            placebos[spec["name"]] = read_placebo(spec, areas, zones, counted, notices)
     if counts is None:
         return None
+    if placebos and (by_sector := [name for name, own in values.items() if own.ndim > 1]):
+        notices.notes.append(
+            f"Placebos are fitted without {', '.join(by_sector)}, which only a sector has."
+        )
     values = {spec["name"]: values.get(spec["name"]) for spec in specs}
-    table = ZoneTable(areas, counts, values, terms, markets, categories)
+    table = ZoneTable(areas, counts, values, terms, markets, categories, placebos)
     _check_coverage(table, config, tables, counted, notices)
     return table
 

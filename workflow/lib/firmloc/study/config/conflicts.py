@@ -8,7 +8,7 @@ from firmloc.study.config.schema import nearest
 from firmloc.study.config.sources import file_specs
 
 Config = dict[str, Any]
-DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas")
+DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas", "placebos")
 SYNTHETIC_COVARIATES = ("population", "land_area", "income")
 MAP_MEASURES = ("distance", "count", "length_density", "area_share", "neighbours")
 _WITHOUT_A_FILE = ("variety", "neighbours")
@@ -37,6 +37,9 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
             yield f"known_a.grid.{axis}: put the values in rising order."
     if "split" in config.get("crosswalk", {}) and "share" not in config["crosswalk"]:
         yield "crosswalk: 'split' needs 'share', the column of allocation factors."
+    placebos = [spec["name"].lower() for spec in config.get("placebos", [])]
+    for name in sorted({name for name in placebos if placebos.count(name) > 1}):
+        yield f"placebos: two have the name '{name}'. Rename one."
     for place, spec in file_specs(config):
         yield from (f"{place}: {fault}" for fault in _file_faults(spec, manifest))
         if place in ("counts", "other_year"):

@@ -18,8 +18,9 @@ def file_specs(config: Config) -> Iterator[tuple[str, Config]]:
     for key in ("counts", "crosswalk", "boundaries", "other_year"):
         if key in config:
             yield key, config[key]
-    for number, spec in enumerate(config.get("covariates", [])):
-        yield f"covariates[{number}]", spec
+    for key in ("covariates", "placebos"):
+        for number, spec in enumerate(config.get(key, [])):
+            yield f"{key}[{number}]", spec
 
 
 def load_manifest(path: Path) -> Config:

@@ -8,12 +8,14 @@ from firmloc.support.arrays import Floats, Ints
 
 @dataclass(frozen=True, kw_only=True)
 class SectorData(SectorRecord):
-    """`sectors/<sector>.json`. Its zones leave out any category in which it has no plant."""
+    """`sectors/<sector>.json` or `placebos/<name>.json`. Its zones leave out any category in which
+    it has no plant."""
 
     zones: list[str]
     counts: Ints
     covariates: dict[str, Floats]  # by term, as they enter log attractiveness
     transforms: dict[str, str] = field(default_factory=dict)  # by term: log, log1p or none
+    flags: list[str] = field(default_factory=list)  # how the counts differ from exact ones
 
     def transform_of(self, term: str) -> str:
         """Where the file does not say how a term was made, the term's prefix does."""

@@ -31,8 +31,12 @@ def save_zone_table(
     if retired := retire_others(results, {sector.folder for sector in sectors}, synthetic):
         log.info("The results of %s were moved to %s.", some(retired), results / "retired")
     for sector in sectors:
-        data = _sector_data(table, sector, config)
+        flags = table.counts.flags[sector.code]
+        data = _sector_data(sector.code, sector.label, *table.to_fit(sector.code), flags, config)
         write_record(folder / "sectors" / f"{sector.folder}.json", data.to_record())
+    for name, placebo in table.placebos.items():
+        data = _sector_data(name, placebo.label, *table.placebo_to_fit(name), placebo.flags, config)
+        write_record(folder / "placebos" / f"{sector_folder(name)}.json", data.to_record())
     _save_tables(table, notices, results, {"data": "synthetic"} if synthetic else {})
     SavedAreas(table.areas, synthetic).save(folder / "areas.json")
     index = DataIndex(
@@ -60,17 +64,24 @@ def published_table(table: ZoneTable, published: Spec, notices: Notices) -> pd.D
     return frame
 
 
-def _sector_data(table: ZoneTable, sector: ListedSector, config: Spec) -> SectorData:
-    plants, terms = table.to_fit(sector.code)
+def _sector_data(
+    code: str,
+    label: str,
+    plants: pd.Series,
+    terms: dict[str, pd.Series],
+    flags: list[str],
+    config: Spec,
+) -> SectorData:
     transforms = {term_of(spec): transform_of(spec) for spec in config.get("covariates", [])}
     return SectorData(
-        sector=sector.code,
-        label=sector.label,
+        sector=code,
+        label=label,
         synthetic="synthetic" in config,
         zones=plants.index.tolist(),
         counts=plants.to_numpy(),
         covariates={term: values.to_numpy() for term, values in terms.items()},
         transforms={term: transforms.get(term, "none") for term in terms},  # the rest are dummies
+        flags=flags,
     )
 
 
