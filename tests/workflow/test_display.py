@@ -16,6 +16,13 @@ from support import CHECKOUT, jobs_run, snakemake
 MINE = ("--configfile", "mine.yaml")
 ACCOUNT = "results/mine/tables/account.csv"
 
+
+@pytest.fixture(autouse=True)
+def this_checkouts_display(monkeypatch):
+    """Snakemake loads the plugin before any rule, and another copy of it may be installed."""
+    monkeypatch.setenv("PYTHONPATH", str(CHECKOUT / "workflow/lib"))
+
+
 # Rules of a user's, whose scripts keep their logs as ours do.
 RULES = f"""
 include: {str(CHECKOUT / "Snakefile")!r}
@@ -74,8 +81,48 @@ def test_a_bug_a_kill_and_a_retry(tmp_path):
     assert re.search(
         r"own bug failed:\nKeyError: 'key'\n.*report the fault.*\nIts log is bug", shown
     )
-    assert re.search(r"own killed failed:\nIt stopped without.*memory.*\nIts log is killed", shown)
+    assert re.search(
+        r"own killed failed:\n.*\nIt stopped without.*memory.*\nIts log is killed", shown
+    )
     assert "Traceback" not in shown and "Traceback" in (tmp_path / "bug.log").read_text()
+
+
+USERS_RULES = """
+rule noisy:
+    output: touch("noisy")
+    log: "noisy.log"
+    shell: "for n in $(seq 200); do echo 2026-01-01 00:00:00,000 WARNING mind $n; done > {log}"
+
+rule forgets:
+    input: "noisy"
+    output: "forgotten"
+    shell: "true"
+
+rule mistyped:
+    input: "noisy"
+    output: "mistyped"
+    log: "mistyped.log"
+    shell: "seq 101 130 > {log}; exit 3"
+"""
+
+
+def test_the_faults_of_a_users_own_rules_are_told_after_any_number_of_warnings(tmp_path):
+    (tmp_path / "Snakefile").write_text(USERS_RULES)
+    options = ("forgets", "mistyped", "--logger", "firmloc", "--keep-going", "--latency-wait", 0)
+    shown = snakemake(tmp_path, *options, "--show-failed-logs", ok=False, checkout=tmp_path).stdout
+    before, after = shown.split("There is more to read")
+    assert "mind 100" in before and "MissingOutputException in rule forgets" in after
+    whole_log, reason = after.split("The job mistyped failed:")
+    assert "The log mistyped.log:\n101\n102" in whole_log and "\n101\n" not in reason
+    assert "exit status 3" in reason and reason.endswith("129\n130\nIts log is mistyped.log\n")
+    assert "interrupted" not in shown
+
+
+def test_the_dryrun_executor_lists_its_jobs(tmp_path):
+    write_study(tmp_path, ["1"])
+    done = snakemake(tmp_path, ACCOUNT, *MINE, "--executor", "dryrun")
+    assert "checkpoint ingest:" in done.stdout and "Job stats" in done.stdout
+    assert "jobs done" not in done.stdout and not (tmp_path / "results").exists()
 
 
 COMPILING_SCRIPT = """
@@ -136,17 +183,23 @@ def test_a_terminal_has_one_live_display_and_one_notice_of_compiling(tmp_path):
     assert sent.rindex("\x1b[?25h") > sent.rindex("\x1b[?25l"), "the cursor stays hidden"
 
 
-@pytest.mark.parametrize("level", ["ERROR", "INFO"])
-def test_of_jobs_that_share_a_cluster_job_the_one_that_says_why_is_named(tmp_path, capsys, level):
-    (log := tmp_path / "1.log").write_text(f"2026-01-01 00:00:00,000 {level} Mend the data.\n")
+@pytest.mark.parametrize(
+    ("last_entry", "reason"),
+    [
+        ("ERROR Mend the data.", "Mend the data."),
+        ("INFO started", "The cluster's log is slurm.log"),
+    ],
+)
+def test_of_jobs_that_share_a_cluster_job_the_one_at_fault_is_named(
+    tmp_path, capsys, last_entry, reason
+):
+    (log := tmp_path / "1.log").write_text(f"2026-01-01 00:00:00,000 {last_entry}\n")
     run = Run(Lines())
-    run.group_failed({1: Job("fit 1", str(log)), 2: Job("fit 2", "2.log")}, "slurm.log")
+    run.group_failed({1: Job("fit 1", [str(log)]), 2: Job("fit 2", ["2.log"])}, ["slurm.log"])
     run.end()
-    head, first, *_ = capsys.readouterr().err.strip().splitlines()
-    if level == "ERROR":
-        assert (head, first) == ("The job fit 1 failed:", "Mend the data.")
-    else:
-        assert "and 1 more" in head and first == "The cluster's log is slurm.log"
+    shown = capsys.readouterr().err
+    assert shown.strip().splitlines()[:2] == ["The job fit 1 failed:", reason]
+    assert "fit 2" not in shown and ("killed" in shown) == ("INFO" in last_entry)
 
 
 def test_no_run_prints_300_lines(tmp_path, capsys):
@@ -158,15 +211,16 @@ def test_no_run_prints_300_lines(tmp_path, capsys):
         (log := tmp_path / f"{number}.log").write_text(
             f"2026-01-01 00:00:00,000 WARNING mind {number}\n{error}"
         )
-        run.job_started(number, job := Job(f"job {number}", str(log)))
+        run.job_started(number, job := Job(f"job {number}", [str(log)]))
         if number % 3:
             run.job_finished(number)
         else:
             run.job_failed(number, job, "")
         screen.show(Status(number, 11 if number < 10 else 3000, 900.0 * number, [job.name]))
+        run.error(f"Error {number}")
     run.end()
     lines = capsys.readouterr().err.splitlines()
-    assert 200 < len(lines) <= 290 and lines[-1].startswith("Its log is")
+    assert 200 < len(lines) < 300 and lines[-1].startswith("Its log is")
     assert any(re.match(r"9\d\d more jobs failed", line) for line in lines)
 
 

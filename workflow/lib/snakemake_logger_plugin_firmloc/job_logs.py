@@ -8,23 +8,30 @@ _ENTRY_START = re.compile(r"^\d{4}-\d\d-\d\d [\d:,]+ ([A-Z]+) ", re.M)
 
 
 class Entry(NamedTuple):
+    """One message of a log, which may have several lines."""
+
     level: str
     text: str
 
 
-def entries(log: str | None) -> list[Entry]:
-    """Empty if the log is missing, or is another workflow's."""
+def text_of(log: str | None) -> str:
+    """A log's content, which is empty if the log is missing."""
     try:
-        content = Path(log).read_text(encoding="utf-8", errors="replace") if log else ""
+        return Path(log).read_text(encoding="utf-8", errors="replace") if log else ""
     except OSError:
-        return []
+        return ""
+
+
+def entries(log: str | None) -> list[Entry]:
+    """A log's messages. There are none if it is missing, or is another workflow's."""
+    content = text_of(log)
     _, *parts = _ENTRY_START.split(content[: content.rfind("\n") + 1])
     levels, texts = parts[::2], parts[1::2]
     return [Entry(level, text.rstrip()) for level, text in zip(levels, texts, strict=True)]
 
 
 def stamp(log: str | None) -> int | None:
-    """Changes when the log does."""
+    """A number that changes when the log does."""
     try:
         return Path(log).stat().st_mtime_ns if log else None
     except OSError:
@@ -35,3 +42,9 @@ def error_in(log: str | None) -> str | None:
     """The job's last words. A traceback is for the maintainers, and stays in the log."""
     errors = [entry.text for entry in entries(log) if entry.level == "ERROR"]
     return errors[-1].partition("\nTraceback (most recent call last)")[0] if errors else None
+
+
+def is_cut_short(log: str | None) -> bool:
+    """Whether one of firmloc's jobs began this log and did not finish it."""
+    found = entries(log)
+    return Entry("INFO", "started") in found and Entry("INFO", "finished") not in found

@@ -4,46 +4,49 @@ import threading
 import time
 from dataclasses import dataclass
 
-from snakemake_logger_plugin_firmloc.job_logs import entries, error_in, stamp
+from snakemake_logger_plugin_firmloc.failures import Failure, explain, listed, whole_logs
+from snakemake_logger_plugin_firmloc.job_logs import entries, error_in, is_cut_short, stamp
 from snakemake_logger_plugin_firmloc.screens import Lines, Screen, Status
 
-# With the lines of progress, these keep any run under 300 lines.
+# With the lines of progress and of failed jobs, these keep any run under 300 lines.
 _MOST_LINES_TOLD = 120
-_MOST_LINES_OF_FAILURES = 80
+_MOST_LINES_OF_ERRORS = 30
 _SECONDS_BETWEEN_LOOKS = 0.5
-
-_NO_MESSAGE = (
-    "It stopped without a message of its own. If the lines above do not say why, it was probably "
-    "interrupted, or killed for want of memory or time. Run again, with fewer cores if need be."
-)
 
 
 @dataclass
 class Job:
+    """A job's name and logs, and what it last said that it was doing."""
+
     name: str
-    log: str | None
+    logs: list[str]
     doing: str = ""
     log_seen: int | None = None
+
+    @property
+    def log(self) -> str | None:
+        """The job's own log. A cluster's log comes after it."""
+        return self.logs[0] if self.logs else None
 
 
 class Run:
     """Follows the jobs through their logs, which a cluster's jobs write too."""
 
-    def __init__(self, screen: Screen) -> None:
+    def __init__(self, screen: Screen, shows_failed_logs: bool = False) -> None:
         self.begun = False
-        self._screen = screen
+        self._screen, self._shows_failed_logs = screen, shows_failed_logs
         self._lock, self._ended = threading.RLock(), threading.Event()
         self._done, self._total, self._started = 0, 0, time.monotonic()
-        self._full_log: str | None = None
         self._running: dict[int, Job] = {}
-        self._failed: dict[int, tuple[Job, str]] = {}
-        self._failed_command = ""
+        self._failed: dict[int, Failure] = {}
+        self._errors: list[str] = []
         self._told: set[str] = set()
         self._lines_left = _MOST_LINES_TOLD
 
     def begin(self, total: int, full_log: str | None) -> None:
+        """Start to show the progress of `total` jobs."""
         with self._lock:
-            self._total, self._full_log = total, full_log
+            self._total = total
             if not self.begun:
                 self.begun = True
                 if full_log:
@@ -51,9 +54,11 @@ class Run:
                 threading.Thread(target=self._watch, daemon=True).start()
 
     def advance(self, done: int, total: int) -> None:
+        """Note how many jobs are done. The total grows once the sectors are known."""
         self._done, self._total = done, total
 
     def job_started(self, number: int, job: Job) -> None:
+        """Follow this job's log from here on."""
         job.log_seen = stamp(job.log)  # an earlier run's log may still be there
         with self._lock:
             self._running[number] = job
@@ -61,31 +66,37 @@ class Run:
                 self.tell(f"Trying the job {job.name} again.")
 
     def job_finished(self, number: int) -> None:
+        """Tell what the job last logged, and forget it."""
         with self._lock:
             self._failed.pop(number, None)  # a retry succeeded
             if job := self._running.pop(number, None):
                 self._read_log(job)
 
-    def job_failed(self, number: int, job: Job, executor_says: str) -> None:
+    def job_failed(self, number: int, job: Job, snakemake_says: str) -> None:
+        """Keep the reason for the end of the run, unless a retry succeeds."""
         with self._lock:
-            job = self._running.pop(number, job)
+            name = self._running.pop(number, job).name
             self._read_log(job)
-            message = error_in(job.log) or f"{executor_says.strip()}\n{_NO_MESSAGE}".lstrip()
-            self._failed[number] = (job, message)
+            self._failed[number] = Failure(name, job.logs, explain(job.log, snakemake_says))
 
-    def group_failed(self, members: dict[int, Job], cluster_log: str | None) -> None:
-        """Jobs that share a cluster job fail together. Any that says why is the one to blame."""
+    def group_failed(self, members: dict[int, Job], cluster_logs: list[str]) -> None:
+        """Jobs of a group fail together. One that says why, or was cut short, is to blame."""
         with self._lock:
             blamed = [number for number, job in members.items() if error_in(job.log)]
-            hint = f"The cluster's log is {cluster_log}" if cluster_log else ""
+            blamed = blamed or [number for number, job in members.items() if is_cut_short(job.log)]
+            hint = f"The cluster's log is {cluster_logs[0]}" if cluster_logs else ""
             for number, job in members.items():
-                self.job_failed(number, job, hint)
+                self.job_failed(number, Job(job.name, job.logs + cluster_logs), hint)
                 if blamed and number not in blamed:
                     del self._failed[number]
 
-    def command_failed(self, text: str) -> None:
-        """Snakemake's account of a failure, which matters only if the job gave none."""
-        self._failed_command = text
+    def error(self, text: str) -> None:
+        """An error that belongs to no job. It waits for the end, where no warning can hide it."""
+        with self._lock:
+            if not self.begun:
+                self._screen.say(text)
+            elif text not in self._errors:
+                self._errors.append(text)
 
     def tell(self, text: str) -> None:
         """Say each thing once, for as long as there is room."""
@@ -101,6 +112,7 @@ class Run:
                     self._screen.say("There is more to read, in the logs of the jobs and the run.")
 
     def end(self) -> None:
+        """Close the display, and say what went wrong."""
         with self._lock:
             if self._ended.is_set():
                 return
@@ -108,10 +120,15 @@ class Run:
             self._screen.close()
             if self.begun:
                 self._screen.say(f"{self._status()}.")
-            if self._failed:
-                if any(_NO_MESSAGE in message for _, message in self._failed.values()):
-                    self.tell(self._failed_command)
-                Lines().say(_failures(list(self._failed.values())))
+            failures = list(self._failed.values())
+            if failures and self._shows_failed_logs:
+                self._screen.say(whole_logs(failures))
+            if lines := "\n".join(self._errors).splitlines():
+                if len(lines) > _MOST_LINES_OF_ERRORS:
+                    lines[_MOST_LINES_OF_ERRORS:] = ["(the full log has the rest)"]
+                self._screen.say("\n".join(["", *lines]))
+            if failures:
+                Lines().say(listed(failures))
 
     def _watch(self) -> None:
         while not self._ended.wait(_SECONDS_BETWEEN_LOOKS):
@@ -137,24 +154,3 @@ class Run:
         jobs = self._running.values()
         running = [f"{job.name} ({job.doing})" if job.doing else job.name for job in jobs]
         return Status(self._done, self._total, time.monotonic() - self._started, running)
-
-
-def _failures(failed: list[tuple[Job, str]]) -> str:
-    """Each message once, with the jobs that gave it and the log of the first."""
-    by_message: dict[str, list[Job]] = {}
-    for job, message in failed:
-        by_message.setdefault(message, []).append(job)
-    lines: list[str] = []
-    for number, (message, (job, *others)) in enumerate(by_message.items()):
-        room = _MOST_LINES_OF_FAILURES - len(lines)
-        if room <= 0:
-            left = sum(map(len, list(by_message.values())[number:]))
-            return "\n".join([f"\n{left} more jobs failed than those below.", *lines])
-        alike = f", and {len(others)} more in the same way" if others else ""
-        text = message.splitlines()
-        if len(text) > room:  # a message ends with its cure
-            text = [*text[:room], "(the log has the rest)", text[-1]]
-        lines += ["", f"The job {job.name} failed{alike}:", *text]
-        if job.log:
-            lines.append(f"Its log is {job.log}")
-    return "\n".join(lines)

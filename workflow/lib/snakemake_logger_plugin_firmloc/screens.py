@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 
 class Status(NamedTuple):
+    """How far a run is, and the names of its running jobs."""
+
     done: int
     total: int
     seconds: float
@@ -18,11 +20,14 @@ class Status(NamedTuple):
 class Screen:
     """Shows nothing, for when Snakemake prints its own log."""
 
-    def say(self, text: str) -> None: ...
+    def say(self, text: str) -> None:
+        """Print text that stays."""
 
-    def show(self, status: Status) -> None: ...
+    def show(self, status: Status) -> None:
+        """Bring the progress up to date."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Take the progress off the screen."""
 
 
 class Lines(Screen):
@@ -86,6 +91,7 @@ class Terminal(Screen):
 
 
 def screen_for(no_colour: bool) -> Screen:
+    """The display that suits the standard error stream."""
     if not sys.stderr.isatty():
         return Lines()
     from rich.console import Console  # imported late, since every cluster job loads this plugin
