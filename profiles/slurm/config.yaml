@@ -9,6 +9,10 @@ retries: 2
 slurm-status-command: squeue
 latency-wait: 60
 keep-going: true
+rerun-incomplete: true
+scheduler: greedy
+# Snakemake looks over all waiting jobs once in this span for each job that has ended.
+max-jobs-per-timespan: 300/15s
 default-resources:
   mem_mb: 2000
   runtime: 30
@@ -21,3 +25,9 @@ group-components:
   general: 4
   scores: 4
   drawing: 8
+# The quiet display, if firmloc is installed.
+__use_yte__: true
+__definitions__:
+  - from importlib.util import find_spec
+?if find_spec("snakemake_logger_plugin_firmloc"):
+  logger: firmloc

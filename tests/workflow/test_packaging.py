@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from snakemake.cli import parse_args
 
 from studies import write_study
 from support import CHECKOUT, run
@@ -36,13 +37,36 @@ def test_the_checkout_survives_windows_and_macos():
     assert not [name for name in names if re.search(r'[<>:"|?*\\]|[ .](/|$)', name)]
 
 
-def test_both_snakefiles_have_the_same_profiles():
-    """Snakemake looks for them beside the Snakefile, and snakedeploy at the top."""
-    top, inner = (
-        {file.relative_to(folder): file.read_text() for file in folder.glob("profiles/*/*")}
-        for folder in (CHECKOUT, CHECKOUT / "workflow")
-    )
-    assert top == inner and len(top) == 2
+def test_the_wheel_has_every_file_of_the_workflow():
+    wheel = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
+    included = wheel["targets"]["wheel"]["force-include"]
+    assert all(target == f"firmloc_workflow/{name}" for name, target in included.items())
+    roots = {CHECKOUT / name for name in (*included, *wheel["targets"]["wheel"]["packages"])}
+    patterns = ("config/*", "envs/*", "profiles/**/*", "resources/*", "workflow/**/*")
+    files = [file for pattern in patterns for file in CHECKOUT.glob(pattern) if file.is_file()]
+    assert [file for file in files if roots.isdisjoint([file, *file.parents])] == []
+
+
+@pytest.mark.parametrize(
+    ("given", "variable", "settings"),
+    [
+        ([], None, ("greedy", True, ["firmloc"])),
+        (["-p", "--profile", "none"], "site", ("greedy", True, ["firmloc"])),
+        (["--profile", "site"], None, ("ilp", False, [])),
+        (["--profile=site"], None, ("ilp", False, [])),
+        ([], "site", ("ilp", False, [])),
+        (["--profile", str(CHECKOUT / "profiles/slurm")], None, ("greedy", True, ["firmloc"])),
+    ],
+)
+def test_a_sites_profile_has_its_way(tmp_path, monkeypatch, given, variable, settings):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/config.yaml").write_text("scheduler: ilp\nrerun-incomplete: false\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["snakemake", "-s", str(CHECKOUT / "Snakefile"), *given])
+    if variable:
+        monkeypatch.setenv("SNAKEMAKE_PROFILE", variable)
+    _, parsed = parse_args(sys.argv[1:])
+    assert (parsed.scheduler, parsed.rerun_incomplete, parsed.logger) == settings
 
 
 def test_init_writes_a_study_that_runs(tmp_path):

@@ -67,7 +67,8 @@ def _init(folder: Path) -> None:
     workflow = Path(snakefile()).parent
     copies = {folder / name: workflow / "template" / name for name in ("Snakefile", "config.yaml")}
     copies |= {
-        folder / file.relative_to(workflow): file for file in workflow.glob("profiles/*/*.yaml")
+        folder / file.relative_to(workflow.parent): file
+        for file in workflow.parent.glob("profiles/*/*.yaml")
     }
     copies |= {
         folder / "examples" / file.name: file for file in workflow.parent.glob("config/*-*.yaml")
