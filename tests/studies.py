@@ -12,7 +12,7 @@ from firmloc.study.config.resolve import resolve
 from firmloc.study.config.sources import load_manifest, locate_files
 from support import CHECKOUT
 
-MANIFEST = load_manifest(CHECKOUT / "workflow" / "resources" / "sources.yaml")
+MANIFEST = load_manifest(CHECKOUT / "resources" / "sources.yaml")
 
 
 def resolved(config):

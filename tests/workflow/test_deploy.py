@@ -28,7 +28,7 @@ def contents(folder, *patterns):
 
 def test_the_copy_has_all_that_any_job_needs(tmp_path):
     copy = copy_workflow(lambda name: CHECKOUT / name, tmp_path)
-    needed = ("scripts/*.py", "schemas/*", "resources/*", "report/**/*.j2")
+    needed = ("scripts/*.py", "schemas/*", "../resources/*.csv", "report/**/*.j2")
     assert contents(copy, *needed) == contents(CHECKOUT / "workflow", *needed)
     hashing = (
         "from pathlib import Path; from firmloc.support.fingerprint import code_fingerprint;"
@@ -42,7 +42,7 @@ def test_the_copy_has_all_that_any_job_needs(tmp_path):
 
 def test_a_workflow_named_by_url_runs_the_library_that_is_there(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
-    files = contents(CHECKOUT, "workflow/**/*", "config/*", "envs/*")
+    files = contents(CHECKOUT, "workflow/**/*", "config/*", "envs/*", "resources/*")
     jobs = "workflow/lib/firmloc/study/running/jobs.py"
     files[jobs] = files[jobs].replace(b'"started"', b'"started from the server"')
     with serving() as server:

@@ -36,7 +36,7 @@ from firmloc.support.folders import FOLDER_PATTERN, sector_folder
 
 name_python_safely()
 
-MANIFEST = load_manifest(WORKFLOW / "resources" / "sources.yaml")
+MANIFEST = load_manifest(WORKFLOW.parent / "resources" / "sources.yaml")
 
 if "resolved_variant" in config:  # comparisons.smk is using this workflow as a module
     STUDY, VARIANTS = config["resolved_variant"], {}

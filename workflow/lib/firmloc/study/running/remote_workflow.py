@@ -18,8 +18,8 @@ _STARTING_FILES = (
     "envs/firmloc.yaml",
     "workflow/Snakefile",
     "workflow/report/report.html.j2",
-    "workflow/resources/copies.csv",
-    "workflow/resources/sources.yaml",
+    "resources/copies.csv",
+    "resources/sources.yaml",
     "workflow/schemas/data.schema.yaml",
     "workflow/schemas/study.schema.yaml",
 )

@@ -32,7 +32,7 @@ cbp-mean-2012-2016:
   licence: *federal
   files: [cbp_mean_2012_2016_naics4.zip]
   urls: []
-  hint: &by_state It is a zip of one file for each state, whose addresses are in workflow/resources/copies.csv.
+  hint: &by_state It is a zip of one file for each state, whose addresses are in resources/copies.csv.
 cbp-2017-wide:
   title: County Business Patterns, four-digit sectors of 2017, a column a sector
   citation: U.S. Census Bureau, County Business Patterns, as laid out in ModelEarth/community-timelines.
