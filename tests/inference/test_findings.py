@@ -8,7 +8,8 @@ from scipy import optimize, stats
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.adjustment import replicates_needed
 from firmloc.inference.amplification import amplification_of
-from firmloc.inference.findings import externality_finding, nonlinearity_finding
+from firmloc.inference.ceiling import ceiling_cautions, share_ceiling
+from firmloc.inference.findings import bend_of, externality_finding, nonlinearity_finding
 from firmloc.inference.verdict import verdict
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.storage import read_record, write_record
@@ -22,13 +23,14 @@ NAN = math.nan
 @pytest.mark.parametrize(
     ("p", "c", "expected"),
     [
-        ((0.01, 0.05), (-1, -1), "under both forms (negative)"),
-        ((0.01, 0.01), (1, 1), "under both forms (positive)"),
-        ((0.01, 0.01), (1, -1), "depends on the form (mixed)"),
-        ((0.01, 0.3), (1, -1), "depends on the form (positive)"),
-        ((0.01, NAN), (-1, NAN), "depends on the form (negative)"),
-        ((0.06, 0.3), (1, 1), "not found"),
-        ((NAN, NAN), (NAN, NAN), "no estimate"),
+        ((0.01, 0.05), (-1, -1), ("under both forms", "negative", "bends")),
+        ((0.01, 0.01), (1, 1), ("under both forms", "positive", "bends")),
+        ((0.01, 0.01), (1, -1), ("depends on the form", "mixed", "unclear")),
+        ((0.01, 0.3), (1, -1), ("depends on the form", "positive", "size would explain it")),
+        ((0.3, 0.01), (1, -1), ("depends on the form", "negative", "unclear")),
+        ((0.01, NAN), (-1, NAN), ("depends on the form", "negative", "unclear")),
+        ((0.06, 0.3), (1, 1), ("not found", "", "does not bend")),
+        ((NAN, NAN), (NAN, NAN), ("no estimate", "", "no estimate")),
     ],
 )
 def test_the_finding_needs_both_forms_and_one_sign(p, c, expected):
@@ -36,13 +38,54 @@ def test_the_finding_needs_both_forms_and_one_sign(p, c, expected):
         GeneralEstimates(form, "ok", p_linear=own_p, c=own_c)
         for form, own_p, own_c in zip(FORMS, p, c, strict=True)
     ]
-    assert nonlinearity_finding(fits, 0.05).in_short() == expected
+    found = nonlinearity_finding(fits, 0.05)
+    assert (found.kind, found.sign, bend_of(fits, 0.05)) == expected
+    assert "form" not in found.sentence
 
 
 def test_not_found_gives_the_interval():
     fits = [GeneralEstimates(form, "ok", 0.1, 0.0, 0.64, 0.4) for form in FORMS]
     sentence = externality_finding(fits, 0.05).sentence
     assert sentence.count("0.00 to 0.64") == 2 and "absent" not in sentence
+
+
+@pytest.mark.parametrize(
+    ("ends", "ceiling"), [((0.3, 0.6), 0.6), ((0.6, 0.3), 0.6), ((0.3, NAN), 1), ((NAN, NAN), 1)]
+)
+def test_the_ceiling_is_the_larger_upper_end_and_one_without_either(ends, ceiling):
+    fits = [GeneralEstimates(f, "ok", share_high=end) for f, end in zip(FORMS, ends, strict=True)]
+    assert share_ceiling(fits) == ceiling
+    words = "allow at most 0.60." if ceiling < 1 else "set no limit on it."
+    assert externality_finding(fits, 0.05, 0.9).sentence.startswith(
+        f"The papers' model puts the externality at 0.90 of a zone's pull, and the data {words}"
+    )
+
+
+def test_a_clear_share_is_called_clumping_and_its_other_causes_are_named():
+    fits = [GeneralEstimates(form, "ok", 0.7, 0.55, 0.78, 1e-6) for form in FORMS]
+    found = externality_finding(fits, 0.05, 0.96)
+    assert found.kind == "under both forms" and "draw" not in found.sentence
+    assert all(words in found.sentence for words in ("clump beyond chance", "several plants"))
+
+
+def test_an_interval_that_the_factor_emptied_says_so():
+    wide = {"amplification_low": 0.5, "amplification_high": math.inf, "inflation_c": 200}
+    fits = [
+        GeneralEstimates(form, "ok", 0.1, 0.0, high, 0.4, p_linear=0.9, inflation_b=9, **wide)
+        for form, high in zip(FORMS, (0.5, 0.97), strict=True)
+    ]
+    assert ceiling_cautions(fits, 0.05) == ["share_uninformative", "bend_uninformative"]
+    said = externality_finding(fits, 0.05).sentence
+    assert said.count("too wide to say anything, having been widened about 3-fold") == 1
+    assert nonlinearity_finding(fits, 0.05).sentence.count("about 14-fold") == 2
+
+
+@pytest.mark.parametrize(
+    ("p", "c", "flags"), [(0.01, -1, ["congested"]), (0.01, 1, []), (0.3, -1, [])]
+)
+def test_congestion_in_either_form_flags_the_ceiling(p, c, flags):
+    fits = [GeneralEstimates(FORMS[0], "ok", p_linear=p, c=c), GeneralEstimates(FORMS[1], "ok")]
+    assert ceiling_cautions(fits, 0.05) == flags
 
 
 def test_a_robust_rejection_never_reads_as_linear():

@@ -12,12 +12,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from firmloc.data.ingest.covariate_names import names_a_logarithm
+from firmloc.data.rounding import rounding_base
 from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.estimators.regime import regime_of
 from firmloc.inference.amplification import amplification_of
+from firmloc.inference.ceiling import ceiling_cautions, papers_share, share_ceiling
 from firmloc.inference.checks import check_models
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.score_tests import score_tests
@@ -202,10 +204,12 @@ def fit_general(
     as_is: bool | Collection[str] = (),
     rng: Seed = 0,
 ) -> GeneralFit:
-    """Estimate the externality beside advantages of zones that were not measured.
+    """Bound the externality, allowing for advantages of zones that were not measured.
 
     A zone with k plants gains them at the rate a exp(τ ε) + b k + c k², and loses them at the rate
-    k. The covariates give a, and ε is the zone's unmeasured advantage.
+    k. The covariates give a, and ε is the zone's unmeasured advantage. Anything that makes
+    counts clump raises the estimate of b, so read `share_ceiling`, and not `share`, as what the
+    counts say of an externality.
 
     Parameters
     ----------
@@ -214,8 +218,9 @@ def fit_general(
     covariates : DataFrame, mapping or array_like, optional
         One row for each zone. They are logged, unless `as_is` says otherwise.
     flexible : bool
-        True fits the form `flexible`, in which log a may bend with a zone's size and τ may change
-        with it. False fits the form `advantage`, which has more power but is easier to fool.
+        True gives the form `flexible`, in which log a may bend with a zone's size and τ may change
+        with it. False gives the form `advantage`, which has more power but is easier to fool.
+        The ceiling comes from both.
     coordinates : array_like, optional
         Each zone's x and y in km, not in degrees. With them, the errors and the test of c allow for
         neighbours that are alike. Without them, errors on real data can be several times too small.
@@ -246,15 +251,21 @@ def fit_general(
     plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
     places = None if coordinates is None else _places(coordinates, plants.size)
     polya = fit_polya(plants, design)
-    forms = estimate_general(plants, design, polya, places)
-    fit, form = next(forms)
-    if flexible:  # its search starts from the form `advantage`
-        fit, form = next(forms)
+    both = list(estimate_general(plants, design, polya, places))  # the ceiling needs both
+    (fit, form), fits = both[bool(flexible)], [own for own, _ in both]
+    rounded = ["counts_rounded"] if rounding_base(plants) > 1 else []
     check = ModelCheck(fit.model)
     if form:
         [check] = check_models(plants, design, None, [form], places, streams_from(rng))
-    checks = fields_of(check, "model")
-    return GeneralFit(**fields_of(fit), **checks, plants=int(plants.sum()), zones=plants.size)
+    return GeneralFit(
+        **fields_of(fit),
+        **fields_of(check, "model"),
+        plants=int(plants.sum()),
+        zones=plants.size,
+        share_papers=papers_share(plants, polya),
+        share_ceiling=share_ceiling(fits),
+        cautions=status_of([*rounded, *ceiling_cautions(fits, 0.05)]),
+    )
 
 
 def _places(coordinates: ArrayLike, zones: int) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -11,9 +12,16 @@ import pandas as pd
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
 from firmloc.estimators.general.result import GeneralEstimates
+from firmloc.inference.ceiling import (
+    CLUMPING,
+    bend_is_uninformative,
+    ceiling_sentence,
+    share_is_uninformative,
+)
+from firmloc.inference.findings import uninformative_sentence
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.verdict import NONE
-from firmloc.support.flags import with_status
+from firmloc.support.flags import explain, with_status
 from firmloc.support.signatures import short_signature
 
 
@@ -91,6 +99,7 @@ class LinearFit(LinearEstimates):
             f"Multinomial: log-likelihood {self.loglik_multinomial:.3f}, "
             f"AICc {self.aicc_multinomial:.3f}",
             f"Externality elasticity {self.externality_elasticity:.4f} (its share of the pull)",
+            "That counts all clumping as an externality. fit_general gives the most it can be.",
             f"Efron R² {self.efron_r2:.4f}",
         )
 
@@ -238,9 +247,15 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         The form, "advantage" or "flexible".
     plants, zones : int
         The size of the data.
+    share_papers : float
+        The externality's share of the pull in the papers' linear model.
+    share_ceiling : float
+        The most that the data allow that share to be: the larger of both forms' `share_high`.
+    cautions : str
+        "ok", or the flags that qualify the ceiling and the test of c, joined by ";".
     share, share_low, share_high : float
-        The externality's share of the pull, and its 95% profile interval. It is b in the fit with
-        c = 0.
+        The clumping beyond chance, as a share of the pull, and its 95% profile interval. It is b in
+        the fit with c = 0. An externality is only one cause of it.
     p_externality : float
         The test of b = 0.
     amplification, amplification_low, amplification_high : float
@@ -293,6 +308,9 @@ class GeneralFit(ModelCheck, GeneralEstimates):
 
     plants: int = 0
     zones: int = 0
+    share_papers: float = math.nan
+    share_ceiling: float = 1.0
+    cautions: str = "ok"
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness at c = 0.
@@ -333,7 +351,10 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         return _text(
             self,
             f"General model, form {self.model}: {self.plants:,} plants in {self.zones:,} zones",
-            f"Externality share {self.share:.3f}, 95% interval [{self.share_low:.3f}, "
+            ceiling_sentence(self.share_papers, self.share_ceiling),
+            *explain(self.cautions),
+            *textwrap.wrap(CLUMPING, 100),
+            f"Share {self.share:.3f}, 95% interval [{self.share_low:.3f}, "
             f"{self.share_high:.3f}]. Test of b = 0: p = {self.p_externality:.3g}",
             f"Amplification {self.amplification:.3f}, 95% interval [{self.amplification_low:.3f}, "
             f"{self.amplification_high:.3f}]. Test of c = 0: p = {self.p_linear:.3g}",
@@ -345,6 +366,10 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         )
 
     def _cautions(self) -> Iterator[str]:
+        if share_is_uninformative(self):
+            yield uninformative_sentence("The share's interval", self.inflation_b)
+        if bend_is_uninformative(self):
+            yield uninformative_sentence("The amplification's interval", self.inflation_c)
         if self.p_fit <= 0.05:
             yield "The model does not describe the counts, so its numbers are only rough."
         if math.isnan(self.neighbour_share) and not math.isnan(self.share):

@@ -5,6 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.inference.ceiling import (
+    OTHER_CAUSES,
+    bend_is_uninformative,
+    ceiling_sentence,
+    share_ceiling,
+    share_is_uninformative,
+)
 
 BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "under both forms",
@@ -13,16 +20,30 @@ BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "no estimate",
 )
 POSITIVE, NEGATIVE, MIXED = "positive", "negative", "mixed"
-_SENSES = {POSITIVE: "agglomeration", NEGATIVE: "congestion"}
+SENSES = {POSITIVE: "agglomeration", NEGATIVE: "congestion"}
+
+# The second answer, as the column `bend` gives it.
+BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = (
+    "bends",
+    "size would explain it",
+    "unclear",
+    "does not bend",
+)
+BEND_KINDS = (BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT, NO_ESTIMATE)
+CLUMPING_IN_SHORT = {
+    BOTH: "clear",
+    DEPENDS: "in doubt",
+    NOT_FOUND: "not seen",
+    NO_ESTIMATE: NO_ESTIMATE,
+}
 
 
 class Finding(NamedTuple):
+    """What the two forms' tests of one parameter say together."""
+
     kind: str
     sign: str  # of the forms that find it; empty if none does
     sentence: str
-
-    def in_short(self) -> str:
-        return f"{self.kind} ({self.sign})" if self.sign else self.kind
 
 
 class _Evidence(NamedTuple):
@@ -32,27 +53,71 @@ class _Evidence(NamedTuple):
     estimate: float
     low: float
     high: float
+    uninformative: bool
+    inflation: float
 
 
-def externality_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
-    """Do plants draw more plants? The test is of b = 0."""
+def externality_finding(
+    fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
+) -> Finding:
+    """How large can the externality be? The test is of b = 0: no clumping beyond chance."""
     evidence = [
-        _Evidence(fit.model, fit.p_externality, POSITIVE, fit.share, fit.share_low, fit.share_high)
+        _Evidence(
+            fit.model,
+            fit.p_externality,
+            POSITIVE,
+            fit.share,
+            fit.share_low,
+            fit.share_high,
+            share_is_uninformative(fit),
+            fit.inflation_b,
+        )
         for fit in fits
     ]
     kind, sign = _kind_and_sign(evidence, level)
-    opening = {
-        BOTH: "Plants draw more plants under both forms.",
-        DEPENDS: "Whether plants draw more plants depends on the form.",
-        NOT_FOUND: "An externality is not found, though any share in the intervals fits the data.",
-        NO_ESTIMATE: "The externality has no estimate: see the flags.",
+    causes = f"An externality is one cause of that, and others are {OTHER_CAUSES}."
+    clumping = {
+        BOTH: f"The counts clump beyond chance. {causes}",
+        DEPENDS: f"The counts may clump beyond chance, though the two tests disagree. {causes}",
+        NOT_FOUND: "No clumping beyond chance is seen, so the externality may also be zero.",
+        NO_ESTIMATE: "The general model has no estimate: see the flags.",
     }[kind]
-    return Finding(kind, sign, opening + _figures("Its share of the pull", evidence, ".2f"))
+    opening = ceiling_sentence(share_papers, share_ceiling(fits))
+    return Finding(kind, sign, f"{opening} {clumping}{_figures('The share', evidence, '.2f')}")
 
 
 def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
-    """Does the pull bend as a zone fills? The test is of c = 0."""
-    evidence = [
+    """Do the counts bend as zones fill? The test is of c = 0."""
+    evidence = _evidence_on_c(fits)
+    kind, sign = _kind_and_sign(evidence, level)
+    name = "The amplification, which is 1 under a linear pull,"
+    return Finding(kind, sign, bend_sentence(fits, level) + _figures(name, evidence, ".3f"))
+
+
+def bend_of(fits: Sequence[GeneralEstimates], level: float) -> str:
+    """One of `BEND_KINDS`. Only the second form allows for a curved effect of size."""
+    kind, _ = _kind_and_sign(_evidence_on_c(fits), level)
+    if kind != DEPENDS:
+        return {BOTH: BENDS, NOT_FOUND: STRAIGHT, NO_ESTIMATE: NO_ESTIMATE}[kind]
+    advantage, flexible = fits
+    return SIZE_EXPLAINS if advantage.p_linear <= level < flexible.p_linear else UNCLEAR
+
+
+def bend_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
+    """The second answer, for one sector."""
+    _, sign = _kind_and_sign(_evidence_on_c(fits), level)
+    sense = f"as under {SENSES[sign]}" if sign in SENSES else "one way or the other"
+    return {
+        BENDS: f"The counts bend {sense}, even allowing for a curved effect of size.",
+        SIZE_EXPLAINS: f"The counts bend {sense}, but a curved effect of size would explain it.",
+        UNCLEAR: f"The counts may bend {sense}, but the two tests do not agree.",
+        STRAIGHT: "The counts do not bend, as far as the data can tell.",
+        NO_ESTIMATE: "Whether the counts bend has no estimate: see the flags.",
+    }[bend_of(fits, level)]
+
+
+def _evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
+    return [
         _Evidence(
             fit.model,
             fit.p_linear,
@@ -60,19 +125,11 @@ def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Find
             fit.amplification,
             fit.amplification_low,
             fit.amplification_high,
+            bend_is_uninformative(fit),
+            fit.inflation_c,
         )
         for fit in fits
     ]
-    kind, sign = _kind_and_sign(evidence, level)
-    sense = f"c is {sign} ({_SENSES[sign]})" if sign in _SENSES else "the signs of c disagree"
-    opening = {
-        BOTH: f"The pull is non-linear under both forms: {sense}.",
-        DEPENDS: f"Whether the pull is non-linear depends on the form. Where it is found, {sense}.",
-        NOT_FOUND: "Non-linearity is not found, though any value in the intervals fits the data.",
-        NO_ESTIMATE: "Non-linearity has no estimate: see the flags.",
-    }[kind]
-    name = "The amplification, which is 1 under a linear pull,"
-    return Finding(kind, sign, opening + _figures(name, evidence, ".3f"))
 
 
 def _kind_and_sign(evidence: Sequence[_Evidence], level: float) -> tuple[str, str]:
@@ -89,14 +146,32 @@ def _kind_and_sign(evidence: Sequence[_Evidence], level: float) -> tuple[str, st
 def _figures(name: str, evidence: Sequence[_Evidence], style: str) -> str:
     if all(math.isnan(one.p) for one in evidence):
         return ""
+    # The second form is the one that lets size have a curved effect.
+    settings = ("with a straight effect of size", "with a curved one")
     parts = [
-        f"not estimated in the {one.form} form"
+        f"not estimated {setting}"
         if math.isnan(one.p)
-        else f"{_number(one.estimate, style)} in the {one.form} form (95% interval "
-        f"{_number(one.low, style)} to {_number(one.high, style)}, p = {one.p:.2g})"
-        for one in evidence
+        else f"{_number(one.estimate, style)} {setting} (95% interval {_number(one.low, style)} to "
+        f"{_number(one.high, style)}, p = {one.p:.2g})"
+        for one, setting in zip(evidence, settings, strict=True)
     ]
-    return f" {name} is {' and '.join(parts)}."
+    empty = [
+        " " + uninformative_sentence(f"The {which} interval", one.inflation)
+        for one, which in zip(evidence, ("first", "second"), strict=True)
+        if one.uninformative
+    ]
+    return f" {name} is {' and '.join(parts)}.{''.join(empty)}"
+
+
+def uninformative_sentence(interval: str, inflation: float) -> str:
+    """Says that an interval rules out almost nothing and, if the inflation factor did that, so."""
+    widening = math.sqrt(inflation)
+    cause = (
+        f", having been widened about {widening:.0f}-fold for advantages that are far from normal"
+        if widening >= 1.5
+        else ""
+    )
+    return f"{interval} is too wide to say anything{cause}."
 
 
 def _number(value: float, style: str) -> str:

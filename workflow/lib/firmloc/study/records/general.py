@@ -2,15 +2,23 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import GeneralEstimates
-from firmloc.inference.findings import Finding
+from firmloc.inference.ceiling import ceiling_cautions, share_ceiling
+from firmloc.inference.findings import (
+    Finding,
+    bend_of,
+    externality_finding,
+    nonlinearity_finding,
+)
 from firmloc.inference.model_check import ModelCheck
 from firmloc.study.records.storage import Record
 from firmloc.study.records.typed import SectorRecord
+from firmloc.support.flags import flags_of, status_of
 
 # JSON has no infinity, and null already stands for a number that is missing.
 _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
@@ -18,18 +26,67 @@ _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
 
 @dataclass(frozen=True)
 class GeneralRecord(SectorRecord):
+    """The general model's fits of one sector or placebo, and the answers that follow from them.
+
+    The answers are stored too, for other programs. Here they are always worked out from the fits,
+    so that an old file is read in today's words.
+    """
+
     plants: int
     zone_codes: list[str]
     significance: float
-    externality: Finding
-    nonlinearity: Finding
     forms: list[GeneralEstimates]
     checks: list[ModelCheck]
+    share_papers: float = math.nan  # in the papers' linear model
+    data_flags: list[str] = field(default_factory=list)  # how the counts differ from exact ones
+
+    @property
+    def name(self) -> str:
+        """The code, and the label if there is one."""
+        return f"{self.sector} {self.label}".rstrip()
+
+    @property
+    def share_ceiling(self) -> float:
+        """The most that the data allow the externality's share to be."""
+        return share_ceiling(self.forms)
+
+    @cached_property
+    def externality(self) -> Finding:
+        """The first answer, and whether the counts clump beyond chance."""
+        return externality_finding(self.forms, self.significance, self.share_papers)
+
+    @cached_property
+    def nonlinearity(self) -> Finding:
+        """The second answer, by which forms reject c = 0."""
+        return nonlinearity_finding(self.forms, self.significance)
+
+    @property
+    def bend(self) -> str:
+        """The second answer, by what it means."""
+        return bend_of(self.forms, self.significance)
+
+    @property
+    def status(self) -> str:
+        """The flags of either form's fit."""
+        return status_of(flags_of(*(fit.status for fit in self.forms)))
+
+    @property
+    def cautions(self) -> list[str]:
+        """The flags that qualify the two answers, though no fit need have failed."""
+        at_limit = ["multinomial_limit"] if self.share_papers == 0 else []
+        return [*self.data_flags, *ceiling_cautions(self.forms, self.significance), *at_limit]
+
+    @property
+    def is_uninformative(self) -> bool:
+        """Whether the data rule out almost no share, or no fit could say."""
+        return self.share_ceiling == 1 or "share_uninformative" in self.cautions
 
     def check_of(self, model: str) -> ModelCheck | None:
+        """None if that model has no fit to check."""
         return next((check for check in self.checks if check.model == model), None)
 
     def p_fit(self, model: str) -> float:
+        """The test that the model describes the counts."""
         check = self.check_of(model)
         return check.p_fit if check else math.nan
 
@@ -44,7 +101,9 @@ class GeneralRecord(SectorRecord):
             | {"coefficients": [row._asdict() for row in form.coefficients]}
             for form in self.forms
         ]
-        return vars(self) | {
+        return {own.name: getattr(self, own.name) for own in dataclasses.fields(self)} | {
+            "share_ceiling": self.share_ceiling,
+            "cautions": self.cautions,
             "externality": self.externality._asdict(),
             "nonlinearity": self.nonlinearity._asdict(),
             "forms": forms,
@@ -61,12 +120,12 @@ class GeneralRecord(SectorRecord):
             for form in record["forms"]
         ]
         parts: Record = {
-            "externality": Finding(**record["externality"]),
-            "nonlinearity": Finding(**record["nonlinearity"]),
+            "share_papers": math.nan if (share := record.get("share_papers")) is None else share,
             "forms": forms,
             "checks": [ModelCheck(**_restored(check)) for check in record["checks"]],
         }
-        return cls(**record | parts)
+        given = {own.name for own in dataclasses.fields(cls)} & record.keys()
+        return cls(**{name: record[name] for name in given} | parts)
 
 
 def _stored(value: Any) -> Any:

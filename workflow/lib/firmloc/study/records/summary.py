@@ -57,6 +57,8 @@ class Summary:
         opening = {key: linear[key] for key in ("sector", "label", "synthetic")}
         closing = {"coefficients": linear["coefficients"] + nonlinear["coefficients"]}
         if self.general:
+            opening["share_papers"] = self.general.share_papers
+            opening["share_ceiling"] = self.general.share_ceiling
             opening["externality"] = self.general.externality.sentence
             opening["nonlinearity"] = self.general.nonlinearity.sentence
             closing["general"] = self.general.to_record()
@@ -97,13 +99,17 @@ class Summary:
         tests = {
             key: math.nan if record[key] is None else record[key] for key in ScoreTests._fields
         }
+        general = None
+        if "general" in record:  # in some stored files it lacks the papers' share
+            share = {"share_papers": record["externality_elasticity"]}
+            general = GeneralRecord.from_record(share | record["general"])
         return cls(
             linear=part(LinearRecord, record["status_linear"], coefficients=linear),
             nonlinear=part(NonlinearRecord, status, coefficients=quadratic),
             scores=part(ScoresRecord, record["status_advantage"]),
             tests=ScoreTests(**tests),  # type: ignore[arg-type]
             significance=record["significance"],
-            general=GeneralRecord.from_record(record["general"]) if "general" in record else None,
+            general=general,
         )
 
     def amplifications(self) -> list[float]:

@@ -2,20 +2,25 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import fit_polya
+from firmloc.inference.ceiling import papers_share
 from firmloc.inference.checks import check_models
-from firmloc.inference.findings import externality_finding, nonlinearity_finding
 from firmloc.study.records.data import ZoneCentres
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
 
 
 def general_stage(
-    sector: Sector, centres: ZoneCentres | None, seed: int, significance: float
+    sector: Sector,
+    centres: ZoneCentres | None,
+    seed: int,
+    significance: float,
+    data_flags: Sequence[str] = (),
 ) -> GeneralRecord:
     """`centres` is what `dissolve_boundaries` saved, in a study that has boundaries."""
     counts, design, places = sector.counts, sector.design, None
@@ -32,8 +37,8 @@ def general_stage(
         plants=int(counts.sum()),
         zone_codes=sector.zones,
         significance=significance,
-        externality=externality_finding(fits, significance),
-        nonlinearity=nonlinearity_finding(fits, significance),
         forms=fits,
         checks=check_models(counts, design, polya, forms, places, sector.streams(seed)),
+        share_papers=papers_share(counts, polya),
+        data_flags=list(data_flags),
     )

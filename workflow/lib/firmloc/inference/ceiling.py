@@ -1,0 +1,73 @@
+"""The most that one year's counts allow an externality to be, and what can spoil that bound.
+
+The general model's share measures clumping beyond chance. An externality is one cause of that, but
+every other cause adds clumping too, so the upper end of the share's interval bounds it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from firmloc.estimators.general.result import GeneralEstimates
+from firmloc.support.arrays import Ints
+
+if TYPE_CHECKING:  # reading a record must not wait for numba
+    from firmloc.estimators.linear import Polya
+
+OTHER_CAUSES = "firms with several plants, zones made of small places, and rounded counts"
+CLUMPING = (
+    "A share above zero is clumping beyond chance. An externality is one cause of that, and others "
+    f"are {OTHER_CAUSES}."
+)
+# The flags under which the ceiling may lie below the truth.
+MAY_BE_TOO_LOW = ("counts_averaged", "cells_filled", "areas_split", "congested")
+
+# An interval says nothing once it spans this much of the share's range from 0 to 1, or runs from
+# nearly the most congestion that the model allows to a fourfold amplification.
+_EMPTY_SHARE_WIDTH = 0.9
+_EMPTY_AMPLIFICATION = (0.55, 4.0)
+
+
+def papers_share(counts: Ints, polya: "Polya | None") -> float:
+    """The externality's share of the pull in the papers' linear model: N/(N + A) (US eq. 9)."""
+    if polya is None:
+        return math.nan
+    plants = int(counts.sum())
+    return plants / (plants + float(polya.a.sum())) if polya.b else 0.0
+
+
+def share_ceiling(fits: Sequence[GeneralEstimates]) -> float:
+    """The larger of the forms' upper ends for the share. It is 1 if either form has none."""
+    return max(1.0 if math.isnan(fit.share_high) else fit.share_high for fit in fits)
+
+
+def ceiling_sentence(share_papers: float, ceiling: float) -> str:
+    """The first answer, for one sector."""
+    if math.isnan(share_papers):
+        papers = "The papers' model has no estimate of the externality"
+    else:
+        papers = f"The papers' model puts the externality at {share_papers:.2f} of a zone's pull"
+    if ceiling == 1:
+        return f"{papers}, and the data set no limit on it."
+    return f"{papers}, and the data allow at most {ceiling:.2f}."
+
+
+def share_is_uninformative(fit: GeneralEstimates) -> bool:
+    """Whether the share's interval holds nearly every value that a share can take."""
+    return fit.share_high - fit.share_low >= _EMPTY_SHARE_WIDTH
+
+
+def bend_is_uninformative(fit: GeneralEstimates) -> bool:
+    """Whether the amplification's interval holds both strong congestion and its opposite."""
+    low, high = _EMPTY_AMPLIFICATION
+    return fit.amplification_low <= low and fit.amplification_high >= high
+
+
+def ceiling_cautions(fits: Sequence[GeneralEstimates], level: float) -> list[str]:
+    """The flags that the fits themselves put on a sector's two answers."""
+    raised = {
+        "congested": any(fit.p_linear <= level and fit.c < 0 for fit in fits),
+        "share_uninformative": any(map(share_is_uninformative, fits)),
+        "bend_uninformative": all(map(bend_is_uninformative, fits)),
+    }
+    return [flag for flag, holds in raised.items() if holds]
