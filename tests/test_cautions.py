@@ -12,6 +12,7 @@ from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_aver
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.model_check import ModelCheck
 from firmloc.report.cautions import NO_PLACES, cautions
+from firmloc.report.findings_table import findings_table
 from firmloc.report.general_tables import general_tables
 from firmloc.study.records.data import ZoneCentres
 from firmloc.study.stages.general import general_stage
@@ -119,12 +120,22 @@ def test_a_printed_fit_says_if_it_is_rejected_or_ignores_neighbours():
         assert ("does not describe" in str(dataclasses.replace(fit, p_fit=p_fit))) == rejected
 
 
+def test_a_printed_fit_opens_on_the_ceiling_of_both_forms_and_warns_of_rounding():
+    forms = [fit_general(COUNTS, COVARIATES, flexible) for flexible in (False, True)]
+    papers = fit_linear(COUNTS, COVARIATES).externality_elasticity
+    for fit in forms:
+        assert fit.share_ceiling == max(own.share_high for own in forms)
+        assert fit.share_papers == papers and "counts_rounded" not in str(fit)
+        assert f"at most {fit.share_ceiling:.2f}" in str(fit).splitlines()[1]
+    assert "seem rounded" in str(fit_general(np.round(COUNTS / 5).astype(int) * 5, COVARIATES))
+
+
 @pytest.mark.parametrize("mapped", [False, True])
 def test_the_findings_say_so_if_there_was_no_map(mapped):
     data = study_sector(COUNTS, COVARIATES)
     centres = ZoneCentres(True, True, dict(zip(data.zones, PLACES.tolist(), strict=True)))
     record = general_stage(data, centres if mapped else None, 1, 0.05)
-    findings, general, _ = general_tables([record])
+    findings, (general, _) = findings_table([record]), general_tables([record])
     said = [NO_PLACES in text for text in (cautions([record]), findings.note, general.note)]
     assert said == [not mapped] * 3
 
@@ -140,7 +151,7 @@ def test_the_findings_name_the_forms_that_the_test_of_fit_rejects():
         "The test of fit rejects both forms in 1 sector: a.",
         "The test of fit rejects only the form advantage in 1 sector: b.",
     ]
-    findings, general, _ = general_tables(records)
+    findings, (general, _) = findings_table(records), general_tables(records)
     assert findings.frame["misfit"].tolist() == ["both", "advantage", ""]
     assert general.frame["p_fit"].tolist()[:4] == [0.01, 0.01, 0.01, 0.5]
 

@@ -1,9 +1,10 @@
-"""What qualifies the findings although every fit succeeded, and so has no flag."""
+"""What qualifies the study's answers although every fit succeeded."""
 
 import math
 from collections.abc import Sequence
 
 from firmloc.estimators.general.result import FORMS
+from firmloc.inference.ceiling import MAY_BE_TOO_LOW
 from firmloc.study.records.general import GeneralRecord
 
 MOST_LISTED = 12  # sectors that a line names
@@ -12,34 +13,89 @@ NO_PLACES = (
     "neighbours are alike, as they usually are, the errors are too small and non-linearity is "
     "found too often. Add boundaries to the config to allow for that."
 )
+_REASONS = dict(
+    zip(
+        MAY_BE_TOO_LOW,
+        ("means over years", "filled cells", "split areas", "signs of congestion"),
+        strict=True,
+    )
+)
+
+
+def spoilers(records: Sequence[GeneralRecord]) -> list[str]:
+    """The sentences that must stand beside the ceilings, wherever those are summed up."""
+    lines = []
+    if rounded := with_caution(records, "counts_rounded"):
+        lines.append(
+            f"The counts seem rounded {in_sectors(len(rounded))}, which fakes clumping and "
+            "congestion."
+        )
+    if low := with_caution(records, *MAY_BE_TOO_LOW):
+        reasons = [words for flag, words in _REASONS.items() if with_caution(low, flag)]
+        lines.append(
+            f"The ceiling may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
+        )
+    if empty := [own for own in records if own.is_uninformative]:
+        lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
+    return lines
+
+
+def limits_in_short(records: Sequence[GeneralRecord]) -> list[str]:
+    """The gist of `cautions`, for where space is short."""
+    lines = []
+    if misfits := [record for record in records if record.misfit() == "both"]:
+        lines.append(
+            f"No model fits the counts {in_sectors(len(misfits))}, whose numbers are rough."
+        )
+    if takes_zones_as_independent(records):
+        lines.append("With no map, zones are taken as independent, so bends are found too often.")
+    return lines
 
 
 def cautions(records: Sequence[GeneralRecord]) -> list[str]:
+    """Which fits the test of fit rejects, and whether the study lacks a map."""
     return [*_misfits(records), *([NO_PLACES] if takes_zones_as_independent(records) else [])]
 
 
+def note_on_places(records: Sequence[GeneralRecord]) -> str:
+    """The end of a table's note, in a study with no map."""
+    return f"\n{NO_PLACES}" if takes_zones_as_independent(records) else ""
+
+
 def takes_zones_as_independent(records: Sequence[GeneralRecord]) -> bool:
+    """Whether no fit could allow for neighbours that are alike."""
     fits = [fit for record in records for fit in record.forms if not math.isnan(fit.share)]
     return bool(fits) and all(math.isnan(fit.neighbour_share) for fit in fits)
 
 
+def with_caution(records: Sequence[GeneralRecord], *flags: str) -> list[GeneralRecord]:
+    """The sectors that have any of these flags."""
+    return [record for record in records if set(flags) & set(record.cautions)]
+
+
 def in_sectors(count: int) -> str:
+    """Such as "in no sector" or "in 3 sectors"."""
     if count == 0:
         return "in no sector"
     return "in 1 sector" if count == 1 else f"in {count:,} sectors"
 
 
+def joined(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def listed(names: Sequence[str]) -> str:
     """The end of a line that names its sectors, if they are few."""
-    return f": {', '.join(names)}" if 0 < len(names) <= MOST_LISTED else ""
+    return f": {'; '.join(names)}" if 0 < len(names) <= MOST_LISTED else ""
 
 
 def _misfits(records: Sequence[GeneralRecord]) -> list[str]:
     lines = []
     for misfit in ("both", *FORMS):
-        if codes := [record.sector for record in records if record.misfit() == misfit]:
+        if names := [record.name for record in records if record.misfit() == misfit]:
             which = "both forms" if misfit == "both" else f"only the form {misfit}"
-            where = in_sectors(len(codes)) + listed(codes)
+            where = in_sectors(len(names)) + listed(names)
             lines.append(f"The test of fit rejects {which} {where}.")
     if lines:
         lines.append(

@@ -34,8 +34,8 @@ def linear_tables(
     note = (
         "The externality's elasticity is its share of the pull, N/(N + A), where N is the plants "
         "and A the zones' total attractiveness. Its standard error is from a bootstrap over zones. "
-        "This model allows no unmeasured advantage, and so usually overstates the share. The table "
-        "checks says whether it describes the counts."
+        "This model counts all clumping as an externality, and so usually overstates the share. "
+        "The table findings has the most that the data allow."
     )
     frame = frame_of([vars(fit) for fit in fits], columns)
     yield Table("linear", "The linear model", frame, NAMES | printed, note)

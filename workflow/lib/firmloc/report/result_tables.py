@@ -27,6 +27,7 @@ _ESTIMATES = {
 
 
 def result_tables(summaries: Sequence[Summary], truth: Record | None) -> Iterator[Table]:
+    """Table 1 of BGV17, the general model, the coefficients and, if it is known, the truth."""
     frame = nonlinear_frame(summaries)
     printed = {"c_chi2": _ESTIMATES["c_chi2"], "p_chi2": ("p (χ²)", "p")} | _ESTIMATES
     printed |= {"p_score": ("p (score)", "p"), "p_robust": ("p (robust)", "p")}
@@ -45,6 +46,7 @@ def result_tables(summaries: Sequence[Summary], truth: Record | None) -> Iterato
 
 
 def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
+    """`tables/nonlinear.csv`."""
     frame = frame_of(
         [summary.to_record() for summary in summaries],
         """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind

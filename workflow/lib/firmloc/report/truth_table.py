@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from firmloc.report.general_tables import finding_columns, status_of_both
+from firmloc.report.findings_table import answer_columns, finding_columns
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
 from firmloc.study.records.general import GeneralRecord
@@ -24,6 +24,7 @@ _PRINTED = {
     "tau_flexible": ("τ, flexible", ".2f"),
     "share_true": ("True share", ".2f"),
     "share_polya": ("Share, Pólya", ".2f"),
+    "share_ceiling": ("Ceiling", ".2f"),
     "share_flexible": ("Share, flexible", ".2f"),
     "share_flexible_covered": ("Covered", ""),
     "amplification_true": ("True ampl.", ".2f"),
@@ -37,6 +38,7 @@ _NOTE = (
 
 
 def truth_table(results: pd.DataFrame, summaries: Sequence[Summary], truths: Record) -> Table:
+    """`tables/truth`. `results` is the frame of `tables/nonlinear`."""
     frame = results[_KEPT.split()].copy()
     both = zip(results["status"], results["status_advantage"], strict=True)
     frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
@@ -56,7 +58,7 @@ def truth_table(results: pd.DataFrame, summaries: Sequence[Summary], truths: Rec
             [_general_columns(record, truths[record.sector]) for record in records]
         )
         frame = frame.assign(share_polya=results["externality_elasticity"]).join(general)
-        both = zip(frame["status"], map(status_of_both, records), strict=True)
+        both = zip(frame["status"], (record.status for record in records), strict=True)
         frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
     printed = {column: style for column, style in _PRINTED.items() if column in frame}
     return Table("truth", "Estimates beside the truth", frame, printed, _NOTE)
@@ -76,4 +78,4 @@ def _general_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str
     for fit in record.forms:
         row[f"tau_{fit.model}"] = fit.tau
         row |= {f"{slope.term}_{fit.model}": slope.estimate for slope in fit.coefficients[1:]}
-    return row
+    return row | answer_columns(record)

@@ -56,13 +56,19 @@ def write_table(table: Table, folder: Path, synthetic: bool) -> None:
     ]
     notes = table.note.splitlines()
     if "status" in frame:
-        letters = flag_letters(frame["status"])
+        statuses = all_flags(frame)
+        letters = flag_letters(statuses)
         headings, numeric = [*headings, "Flags"], [*numeric, False]
-        for row, status in zip(rows, frame["status"], strict=True):
+        for row, status in zip(rows, statuses, strict=True):
             row.append(",".join(sorted(letters[meaning] for meaning in explain(status))))
         notes += [f"({letter}) {meaning}" for meaning, letter in letters.items()]
     write_text(folder / f"{table.name}.md", _markdown(title, [headings, *rows], numeric, notes))
     write_text(folder / f"{table.name}.tex", _latex(title, [headings, *rows], numeric, notes))
+
+
+def all_flags(frame: pd.DataFrame) -> pd.Series:
+    """Each row's `status`, after its `cautions` if the table has those."""
+    return frame["cautions"] + ";" + frame["status"] if "cautions" in frame else frame["status"]
 
 
 def flag_letters(statuses: Iterable[str]) -> dict[str, str]:
