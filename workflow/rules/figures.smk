@@ -40,13 +40,14 @@ rule draw_sector:
 rule draw_overview:
     """All sectors at a glance."""
     input:
-        each_sector(SUMMARY),
+        summaries=each_sector(SUMMARY),
+        opening_chart=rules.findings.output.figure,  # so that this target gives every overview
     output:
-        findings=report(
-            f"{FIGURES}/findings.png",
-            caption="../report/findings.rst",
+        intervals=report(
+            f"{FIGURES}/intervals.png",
+            caption="../report/intervals.rst",
             category="Figures",
-            labels={"figure": "findings"},
+            labels={"figure": "intervals"},
         ),
         estimates=report(
             f"{FIGURES}/estimates.png",
@@ -60,7 +61,7 @@ rule draw_overview:
             category="Figures",
             labels={"figure": "linear_fits"},
         ),
-        vectors=expand(f"{FIGURES}/{{name}}.pdf", name=["estimates", "linear_fits", "findings"]),
+        vectors=expand(f"{FIGURES}/{{name}}.pdf", name=["estimates", "linear_fits", "intervals"]),
     log:
         f"{LOGS}/draw_overview.log",
     localrule: True

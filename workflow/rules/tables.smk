@@ -1,7 +1,8 @@
 rule tabulate_results:
-    """The findings, the general model and its checks, table 1 of BGV17, and all coefficients."""
+    """The general model and its checks, table 1 of BGV17, and all coefficients."""
     input:
         summaries=each_sector(SUMMARY),
+        findings=rules.findings.output,  # so that this target gives every table of results
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
     output:
         report(
@@ -23,7 +24,7 @@ rule tabulate_results:
             labels={"table": "general"},
         ),
         table_files("general")[1:],
-        table_files("findings", "checks"),
+        table_files("checks"),
         table_files("nonlinear")[1:],
         table_files("coefficients")[1:],
         table_files("truth") if "synthetic" in STUDY else [],

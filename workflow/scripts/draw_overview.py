@@ -1,11 +1,11 @@
-from firmloc.report.findings_chart import draw_findings
+from firmloc.report.intervals_chart import draw_intervals
 from firmloc.report.overview import draw_estimates, draw_linear_fits
 from firmloc.report.style import save
 from firmloc.study.records.summary import read_summary
 from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
-    summaries = [read_summary(path) for path in job.input]
+    summaries = [read_summary(path) for path in job.input.summaries]
     save(draw_estimates(summaries), job.output.estimates, job.output.vectors[0])
     save(draw_linear_fits(summaries), job.output.linear, job.output.vectors[1])
-    save(draw_findings(summaries), job.output.findings, job.output.vectors[2])
+    save(draw_intervals(summaries), job.output.intervals, job.output.vectors[2])

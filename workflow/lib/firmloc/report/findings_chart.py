@@ -1,138 +1,140 @@
-"""The opening chart: each sector under the papers' model and both forms, side by side."""
+"""The opening chart: each sector's share in the papers' model, against the most that data allow."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from firmloc.estimators.coefficient import Z_95
-from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name
-from firmloc.study.records.summary import Summary
-from firmloc.support.arrays import Floats
+from firmloc.inference.ceiling import MAY_BE_TOO_LOW
+from firmloc.report.style import BLUE, GREY, ORANGE, WIDTH, labelled, sector_name
+from firmloc.study.records.general import GeneralRecord
 
-PAPERS = "papers"
-_LOOKS = {
-    PAPERS: (GREY, "s", "The papers' model (no unmeasured advantage)"),
-    ADVANTAGE: (BLUE, "o", "General model, form advantage"),
-    FLEXIBLE: (RED, "D", "General model, form flexible"),
-}
-# What lies beyond is drawn at the edge. Only the papers' model can go below the first.
-_LEAST_AMPLIFICATION, _MOST_AMPLIFICATION = 0.5, 4.0
+_MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
+_NAMED_IN_CLOUD = 20
+_NAME_WIDTH = 50  # characters
+_TITLE = "How much of a zone's pull can come from the plants already there?"
+_SPOILT = "The ceiling may be too low, or the counts are rounded"
+_PLACEBO = "Placebo, which has no externality"
+_DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}
 
 
-class Interval(NamedTuple):
-    estimate: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    is_bound: bool = False
-
-
-def draw_findings(summaries: Sequence[Summary]) -> Figure:
-    named = len(summaries) <= MOST_NAMED
-    rows = [_intervals(summary) for summary in summaries]
-    if not named:
-        rows.sort(key=lambda row: -np.nansum([row[form][0].estimate for form in FORMS]))
-    figure = Figure((WIDTH, 1.75 + 0.21 * len(rows) if named else 7.5), layout="constrained")
-    panels = figure.subplots(
-        1 if named else len(_LOOKS), 2, sharey=True, sharex="col", squeeze=False
-    )
-    for place, model in enumerate(_LOOKS):
-        heights = np.arange(len(rows), dtype=np.float64) + (0.27 * (place - 1) if named else 0)
-        for column, axes in enumerate(panels[0 if named else place]):
-            intervals = [row[model][column] for row in rows]
-            _draw_intervals(axes, heights, intervals, model, thin=not named)
-    for shares, amplifications in panels:
-        _frame_panels(shares, amplifications)
-        shares.set_ylim(len(rows) - 0.5, -0.5)
-        if not named:
-            shares.set_ylabel("Sectors, ranked by share")
-    if named:
-        names = [sector_name(summary.sector, summary.linear.label) for summary in summaries]
-        panels[0, 0].set_yticks(range(len(rows)), names, size=7)
-        for axes in panels[0]:
-            axes.tick_params(axis="y", length=0)
-            for row in range(0, len(rows), 2):
-                axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
-    _label(figure, panels, summaries[0].synthetic)
+def draw_findings(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
+) -> Figure:
+    """A row for each sector if they are few, and otherwise a point for each."""
+    as_rows = len(records) <= _MOST_ROWS
+    height = 1.45 + 0.18 * (len(records) + 1.5 * len(placebos)) if as_rows else 4.9
+    figure = Figure((WIDTH, height), layout="constrained")
+    keys = (_draw_rows if as_rows else _draw_cloud)(figure, records, placebos)
+    figure.suptitle(labelled(_TITLE, records[0].synthetic), size=9)
+    figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
 
 
-def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
-    """By model: the share, and the amplification."""
-    fits = summary.general.forms if summary.general else [GeneralEstimates(f, "") for f in FORMS]
-    return {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in fits}
+def is_spoilt(record: GeneralRecord) -> bool:
+    """Whether a chart must mark the sector's ceiling as not to be relied on."""
+    return bool({*MAY_BE_TOO_LOW, "counts_rounded"} & set(record.cautions))
 
 
-def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
-    amplification = (fit.amplification, fit.amplification_low, fit.amplification_high)
-    return (
-        Interval(fit.share, fit.share_low, fit.share_high),
-        Interval(*amplification, is_bound="c_on_bound" in fit.status),
+def _draw_rows(
+    figure: Figure, records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]
+) -> list[Any]:
+    axes, ranked = figure.subplots(), sorted(records, key=lambda own: own.share_ceiling)
+    rows = [*ranked, *placebos]
+    heights = np.arange(len(rows)) + 0.5 * (np.arange(len(rows)) >= len(ranked))
+    for height, own, is_placebo in zip(heights, rows, heights >= len(ranked), strict=True):
+        axes.barh(height, own.share_ceiling, 0.7, **_bar(is_placebo, is_spoilt(own)))
+    axes.plot([own.share_papers for own in rows], heights, color="black", **_DOT)
+    axes.set_yticks(heights, _names(ranked, placebos), size=7)
+    axes.tick_params(axis="y", length=0)
+    axes.set(
+        xlim=(0, 1), ylim=(heights[-1] + 0.7, -0.7), xlabel="The externality's share of the pull"
     )
+    axes.grid(axis="x", color="#e4e4e4", linewidth=0.5)
+    axes.set_axisbelow(True)
+    keys = [
+        Line2D([], [], color="black", label="What the papers' model says", **_DOT),
+        Patch(label="What the data allow: from zero up to the ceiling", **_bar(False, False)),
+    ]
+    if placebos:
+        keys.append(Patch(label=_PLACEBO, **_bar(True, False)))
+    if any(map(is_spoilt, rows)):
+        keys.append(Patch(label=_SPOILT, **_bar(False, True)))
+    return keys
 
 
-def _of_papers(summary: Summary) -> tuple[Interval, Interval]:
-    share, error = summary.linear.externality_elasticity, summary.linear.externality_elasticity_se
-    shares = Interval(share, max(share - Z_95 * error, 0), min(share + Z_95 * error, 1))
-    estimate, low, high = np.maximum(summary.amplifications(), _LEAST_AMPLIFICATION)
-    if summary.nonlinear.near_condensation:  # the interval says where the model ends, not what c is
-        return shares, Interval(estimate, is_bound=True)
-    if math.isnan(estimate):
-        return shares, Interval()
-    # An end that is missing or unbounded runs to the edge of the chart.
-    low, high = (
-        (_LEAST_AMPLIFICATION if math.isnan(low) else low),
-        (math.inf if math.isnan(high) else high),
-    )
-    return shares, Interval(estimate, low, high)
+def _bar(is_placebo: bool, spoilt: bool) -> dict[str, Any]:
+    colour, hatch = ORANGE if is_placebo else BLUE, "/////" if spoilt else ""
+    return {"facecolor": (colour, 0.5), "edgecolor": "white", "linewidth": 0, "hatch": hatch}
 
 
-def _draw_intervals(
-    axes: Axes, heights: Floats, intervals: list[Interval], model: str, thin: bool
+def _draw_cloud(
+    figure: Figure, records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]
+) -> list[Any]:
+    axes, margin = figure.subplots(1, 2, width_ratios=(1, 0.72), sharey=True)
+    margin.set_axis_off()
+    axes.fill_between([0, 1], [0, 1], color="#f2f2f2", linewidth=0, zorder=0)
+    axes.text(0.03, 0.97, "The data allow\nthe papers' share", va="top", color="#555555")
+    ruled_out = sum(own.share_ceiling < own.share_papers for own in records)
+    sound, spoilt = ([r for r in records if is_spoilt(r) == kind] for kind in (False, True))
+    keys = [Patch(color="#e4e4e4", label=f"The data rule out the papers' share ({ruled_out})")]
+    for group, label, look in (
+        (sound, "Sector", {"color": (BLUE, 0.6), "markeredgewidth": 0}),
+        (spoilt, _SPOILT, {"color": BLUE, "markerfacecolor": "none", "markeredgewidth": 0.5}),
+        (placebos, _PLACEBO, {"color": ORANGE, "marker": "D", "markersize": 5}),
+    ):
+        if group:
+            x, y = zip(*((own.share_papers, own.share_ceiling) for own in group), strict=True)
+            keys += axes.plot(x, y, label=label, **_DOT | look)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="The externality's share, in the papers' model")
+    axes.set_ylabel("The most that the data allow (the ceiling)")
+    chosen = _worth_naming(records), _worth_naming(placebos)
+    _name_points(axes, margin, [*chosen[0], *chosen[1]], _names(*chosen))
+    return keys
+
+
+def _worth_naming(records: Sequence[GeneralRecord]) -> list[GeneralRecord]:
+    """The largest sector in each band of ceilings, so that the names spread over the chart."""
+    fitted = [own for own in records if not math.isnan(own.share_papers)]
+    by_size = sorted(fitted, key=lambda own: own.plants)
+    return list({int(own.share_ceiling * _NAMED_IN_CLOUD): own for own in by_size}.values())
+
+
+def _name_points(
+    axes: Axes, margin: Axes, records: Sequence[GeneralRecord], names: Sequence[str]
 ) -> None:
-    colour, marker, _ = _LOOKS[model]
-    estimate, low, high, is_bound = np.array(intervals, float).T
-    beyond, bound = high > _MOST_AMPLIFICATION, is_bound > 0
-    estimate, low, high = np.minimum([estimate, low, high], _MOST_AMPLIFICATION)
-    axes.hlines(heights, low, high, color=colour, linewidth=0.3 if thin else 0.9)
-    size = 1.2 if thin else 2.8
-    style: dict[str, Any] = {"color": colour, "linestyle": "", "markeredgewidth": 0.7}
-    axes.plot(estimate[~bound], heights[~bound], marker=marker, markersize=size, **style)
-    axes.plot(estimate[bound], heights[bound], marker="x", markersize=1.4 * size, **style)
-    axes.plot(high[beyond], heights[beyond], marker=9, markersize=size, **style)
+    """The names stand evenly down the margin, each with a line to its point."""
+    named = sorted(zip(records, names, strict=True), key=lambda pair: pair[0].share_ceiling)
+    for height, (own, name) in zip(np.linspace(0.01, 0.99, len(named)), named, strict=True):
+        line = {
+            "arrowstyle": "-",
+            "color": GREY,
+            "linewidth": 0.3,
+            "relpos": (0, 0.5),
+            "shrinkB": 2,
+        }
+        margin.annotate(
+            name,
+            (own.share_papers, own.share_ceiling),
+            (0, height),
+            xycoords=axes.transData,
+            textcoords=margin.transAxes,
+            arrowprops=line,
+            annotation_clip=False,
+            va="center",
+            size=6.5,
+        ).set_in_layout(False)
 
 
-def _frame_panels(shares: Axes, amplifications: Axes) -> None:
-    shares.set_xlim(-0.03, 1.03)
-    shares.axvline(0, color="black", linewidth=0.6)
-    amplifications.set_xscale("log")
-    amplifications.set_xlim(0.47, 1.1 * _MOST_AMPLIFICATION)
-    amplifications.set_xticks(
-        [0.5, 0.7, 1, 1.5, 2, 3, 4], ["≤0.5", "0.7", "1", "1.5", "2", "3", "≥4"]
-    )
-    amplifications.xaxis.set_minor_locator(NullLocator())
-    amplifications.axvline(1, color="black", linewidth=0.6)
-
-
-def _label(figure: Figure, panels: np.ndarray, synthetic: bool) -> None:
-    panels[0, 0].set_title("Is there an externality?")
-    panels[0, 1].set_title("Is it non-linear?")
-    panels[-1, 0].set_xlabel("The externality's share of the pull\n(0 is none)")
-    panels[-1, 1].set_xlabel(
-        "Amplification in the largest zone\n(1 is linear, and less is congestion)"
-    )
-    figure.suptitle(labelled("Estimates with 95% intervals", synthetic), size=9)
-    key = panels[0, 0]
-    for colour, marker, name in _LOOKS.values():
-        key.plot([], [], marker=marker, color=colour, markersize=3, linewidth=0.9, label=name)
-    bound = "At the limit of what the model allows: a bound, not a size"
-    key.plot([], [], "x", color="black", markersize=4, markeredgewidth=0.7, label=bound)
-    key.plot(
-        [], [], marker=9, color="black", markersize=3, linewidth=0, label="The interval goes on"
-    )
-    figure.legend(loc="outside lower center", ncols=2)
+def _names(records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]) -> list[str]:
+    names = [sector_name(own.sector, own.label, _NAME_WIDTH) for own in records]
+    names += [sector_name("Placebo:", own.label or own.sector, _NAME_WIDTH) for own in placebos]
+    return [
+        name + " (no estimate)" * math.isnan(own.share_papers)
+        for name, own in zip(names, [*records, *placebos], strict=True)
+    ]

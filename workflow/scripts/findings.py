@@ -1,0 +1,28 @@
+from pathlib import Path
+
+from firmloc.report.closing import closing_words
+from firmloc.report.findings_chart import draw_findings
+from firmloc.report.findings_table import findings_table, placebo_table
+from firmloc.report.headline import general_answers
+from firmloc.report.style import save
+from firmloc.report.typeset import write_table
+from firmloc.study.records.data import DataIndex
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import read_record
+from firmloc.study.running.jobs import running
+from firmloc.support.disk import write_text
+
+with running(snakemake) as job:
+    index, tables = DataIndex.load(job.input.index_file), Path(job.output[0]).parent
+    records = [GeneralRecord.load(path) for path in job.input.sectors]
+    placebos = [GeneralRecord.load(path) for path in job.input.placebos]
+    write_table(findings_table(records), tables, index.synthetic)
+    for stale in tables.glob("placebos.*"):  # the config may have none any more
+        stale.unlink()
+    if placebos:
+        write_table(placebo_table(placebos), tables, index.synthetic)
+    save(draw_findings(records, placebos), job.output.figure, job.output.vector)
+    truths = read_record(job.input.truth)["sectors"] if job.input.truth else None
+    last_line = f"Warnings about the data: {len(index.warnings)}. Chart: {job.output.figure}"
+    answers = general_answers(records, placebos, truths)
+    write_text(job.output.closing, closing_words(index, answers, last_line))
