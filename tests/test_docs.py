@@ -37,7 +37,7 @@ def test_first_study(tmp_path):
         for line in blocks("docs/first-study.md", "sh")
     ]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
-    assert "Sector 23\n" in outputs[1] and "Its share of the" in " ".join(outputs[1].split())
+    assert "Sector 23\n" in outputs[1] and "the data allow at most" in " ".join(outputs[1].split())
     manual = "\n".join(page.read_text() for page in PAGES)
     named = [name for name in re.findall(r"`([\w*]+)`", manual) if name.strip("*")]
     tables = set(tmp_path.glob("results/mine/tables/*.csv")) - set(tmp_path.rglob("account.csv"))

@@ -15,10 +15,10 @@ def test_a_variant_gives_what_it_would_alone_and_a_new_one_recomputes_no_other(t
     done = snakemake(tmp_path, "--cores", 2, *MINE)
     results = tmp_path / "results/mine"
     variant = results / "comparisons/fine-scale"
-    assert "Which findings hold across the variants?" in done.stdout
+    assert "In the variant, the papers' model puts" in " ".join(done.stdout.split())
     assert (results / "sectors/1/maps.png").exists() and not list(variant.glob("sectors/*/*.png"))
     assert 'href="comparisons/fine-scale/report.html"' in (results / "report.html").read_text()
-    assert "Plants draw more plants" in (variant / "report.html").read_text()
+    assert "the data allow at most" in (variant / "report.html").read_text()
     assert (
         "| Sector | Estimate | main | fine-scale |"
         in (results / "tables/comparison.md").read_text()

@@ -41,8 +41,8 @@ def test_partial_runs_and_cores_change_no_byte(tmp_path):
     slopes = slopes.query("term == 'log_population' and model in ('advantage', 'flexible')")
     assert len(slopes) == 6 and (abs(slopes["estimate"] - 1) < 3 * slopes["se"]).all()
     closing = " ".join(done.stdout.split())
-    assert closing.index("Is there an externality") < closing.index("the papers' model")
-    assert "That takes at least 119 replicates" in closing
+    assert closing.index("the data allow at most") < closing.index("their χ² test rejects")
+    assert "That takes at least 119 replicates" in (whole / "results/mine/report.html").read_text()
     predictions = gpd.read_file(whole / "results/mine/predictions.gpkg", layer="predictions")
     assert predictions["predicted"].sum() == pytest.approx(2700) and len(predictions) == 120
     assert (whole / "results/mine/logs/fit_linear/011.log").read_text().strip().endswith("finished")

@@ -1,8 +1,9 @@
 from pathlib import Path
 
-from firmloc.report.page import Study, closing_words, render_report
+from firmloc.report.page import Study, closing_of, render_report
 from firmloc.study.records.data import DataIndex, ZoneOutlines
 from firmloc.study.records.findings import StudyFindings
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.storage import read_record
 from firmloc.study.records.summary import read_summary
 from firmloc.study.running.jobs import running
@@ -19,6 +20,7 @@ with running(snakemake) as job:
         account=files.account,
         figures={
             "findings": files.findings,
+            "intervals": files.intervals,
             "estimates": files.estimates,
             "linear": files.linear,
             "population": str(files.population),
@@ -26,8 +28,10 @@ with running(snakemake) as job:
         },
         compared=[StudyFindings.from_record(read_record(path)) for path in files.compared],
         sorting=str(files.sorting),
+        placebos=[GeneralRecord.load(path) for path in files.placebos],
+        truths=read_record(files.truth)["sectors"] if files.truth else None,
     )
     write_text(
         job.output.page, render_report(study, Path(files.template).read_text(encoding="utf-8"))
     )
-    write_text(job.output.closing, closing_words(study, job.output.page))
+    write_text(job.output.closing, closing_of(study, job.output.page))

@@ -1,21 +1,22 @@
 """A study beside its variants: the table, and which findings hold across them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
-from firmloc.inference.findings import BOTH, DEPENDS, KINDS, Finding
-from firmloc.report.cautions import listed
+from firmloc.inference.ceiling import CLUMPING
+from firmloc.inference.findings import BENDS, BOTH, SIZE_EXPLAINS
+from firmloc.report.cautions import in_sectors, listed, spoilers
 from firmloc.report.general_tables import general_frame
-from firmloc.report.headline import Answer, Tally
+from firmloc.report.headline import Answer, typical
 from firmloc.report.numbers import shown
-from firmloc.report.typeset import Table, flag_letters
+from firmloc.report.typeset import Table, all_flags, flag_letters
 from firmloc.study.records.findings import StudyFindings
 from firmloc.support.flags import explain
 
-QUESTIONS = {"externality": "An externality", "nonlinearity": "Non-linearity"}
 _TESTS = {"share": "p_externality", "amplification": "p_linear"}
 _STARS = (0.10, 0.05, 0.01)
 
@@ -29,21 +30,18 @@ def sector_labels(studies: Sequence[StudyFindings]) -> dict[str, str]:
     return labels
 
 
-def finding_in(study: StudyFindings, sector: str, question: str) -> Finding | None:
-    return getattr(study.sectors[sector], question) if sector in study.sectors else None
-
-
 def comparison_table(studies: Sequence[StudyFindings]) -> Table:
     """The CSV file has a row for each variant, sector and form. In print a variant is a column."""
     frames = {study.name: general_frame(list(study.sectors.values())) for study in studies}
     frame = pd.concat(frames, names=["comparison"]).reset_index(0).reset_index(drop=True)
-    letters = flag_letters(frame["status"])
+    letters = flag_letters(all_flags(frame))
     rows = [*_estimate_rows(studies, letters), ["Zones", "", *(f"{s.zones:,}" for s in studies)]]
     for name in dict.fromkeys(name for study in studies for name in study.covariates):
         rows.append(["Control", name, *("yes" if name in s.covariates else "" for s in studies)])
     printed = {"0": ("Sector", ""), "1": ("Estimate", "")}
     printed |= {str(at): (study.name, "s") for at, study in enumerate(studies, 2)}
     notes = [
+        f"The ceiling is the most that the data allow the externality's share to be. {CLUMPING}",
         "Brackets hold 95% intervals. Stars mark p ≤ 0.10, 0.05 and 0.01, in the test of b = 0 for "
         "a share and of c = 0 for an amplification. Letters are flags.",
         *(f"({letter}) {meaning}" for meaning, letter in letters.items()),
@@ -58,46 +56,101 @@ def _estimate_rows(
     studies: Sequence[StudyFindings], letters: dict[str, str]
 ) -> Iterator[list[str]]:
     for code, label in sector_labels(studies).items():
-        heading = f"{code} {label}".strip()
+        records = [study.sectors.get(code) for study in studies]
+        papers = (shown(own.share_papers, ".2f") if own else "" for own in records)
+        yield [f"{code} {label}".strip(), "Papers' share", *papers]
+        ceilings = (
+            _with_letters(f"{own.share_ceiling:.2f}", ";".join(own.cautions) or "ok", letters)
+            if own
+            else ""
+            for own in records
+        )
+        yield ["", "Ceiling", *ceilings]
         for name in _TESTS:
             for at, form in enumerate(FORMS):
-                fits = [s.sectors[code].forms[at] if code in s.sectors else None for s in studies]
+                fits = [own.forms[at] if own else None for own in records]
                 cells = [_cell(fit, name, letters) if fit else ("", "") for fit in fits]
-                yield [heading, f"{name.capitalize()}, {form}", *(cell[0] for cell in cells)]
+                yield ["", f"{name.capitalize()}, {form}", *(cell[0] for cell in cells)]
                 yield ["", "", *(cell[1] for cell in cells)]
-                heading = ""
 
 
 def _cell(fit: GeneralEstimates, name: str, letters: dict[str, str]) -> tuple[str, str]:
     """The estimate with its stars and flags, and the interval that goes under it."""
     value, low, high = (shown(getattr(fit, name + end), ".2f") for end in ("", "_low", "_high"))
     stars = "*" * sum(getattr(fit, _TESTS[name]) <= level for level in _STARS)
-    flags = ",".join(sorted(letters[meaning] for meaning in explain(fit.status)))
-    estimate = f"{value}{stars} ({flags})" if flags else f"{value}{stars}"
-    return estimate.strip(), f"[{low or '?'}, {high or '?'}]" if value else ""
+    estimate = _with_letters(f"{value}{stars}", fit.status, letters)
+    return estimate, f"[{low or '?'}, {high or '?'}]" if value else ""
 
 
-def count_kinds(study: StudyFindings, question: str) -> list[int]:
-    """The sectors with each kind of finding."""
-    counted = Counter(getattr(record, question).kind for record in study.sectors.values())
-    return [counted[kind] for kind in KINDS]
+def _with_letters(number: str, status: str, letters: dict[str, str]) -> str:
+    flags = ",".join(sorted(letters[meaning] for meaning in explain(status)))
+    return f"{number} ({flags})".strip() if flags else number
+
+
+def variant_rows(studies: Sequence[StudyFindings]) -> pd.DataFrame:
+    """The two answers in brief, with a row for the study and for each variant.
+
+    `ceiling_in_main` is the study's own median over the variant's sectors, which may be fewer.
+    """
+    rows, main = [], studies[0].sectors
+    for study in studies:
+        records = list(study.sectors.values())
+        bends, (papers, ceiling) = Counter(own.bend for own in records), typical(records)
+        shared = [main[code] for code in study.sectors if code in main]
+        rows.append(
+            {"name": study.name, "zones": study.zones, "sectors": len(records)}
+            | {"share_papers": papers, "share_ceiling": ceiling}
+            | {"ceiling_in_main": typical(shared)[1] if shared else math.nan}
+            | {"clumping": sum(own.externality.kind == BOTH for own in records)}
+            | {"bends": bends[BENDS], "size_explains": bends[SIZE_EXPLAINS]}
+            | {"controls": ", ".join(study.covariates) or "none"}
+        )
+    return pd.DataFrame(rows)
 
 
 def what_holds(studies: Sequence[StudyFindings]) -> Answer:
-    """A finding holds if each study with the sector makes it under both forms, with one sign."""
-    tallies = []
-    for question, name in QUESTIONS.items():
-        groups: dict[str, list[str]] = {BOTH: [], DEPENDS: []}
-        for code in sector_labels(studies):
-            found = [own for study in studies if (own := finding_in(study, code, question))]
-            if len(found) > 1 and {own[:2] for own in found} == {(BOTH, found[0].sign)}:
-                groups[BOTH].append(code)
-            elif any(own.kind == BOTH for own in found):
-                groups[DEPENDS].append(code)
-        for kind, where in ((BOTH, "every variant"), (DEPENDS, "some variants only")):
-            words = f"{name.lower()} under both forms, in {where}{listed(groups[kind])}"
-            tallies.append(Tally(len(groups[kind]), kind, f"with {words}"))
-    names = ", ".join(study.name for study in studies[1:])
-    return Answer(
-        "Which findings hold across the variants?", tallies, [f"The variants are {names}."]
+    """How the ceiling moves across the variants, and which findings hold in all of them."""
+    rows = variant_rows(studies)[1:]
+    papers, ceilings = (_range(rows[column]) for column in ("share_papers", "share_ceiling"))
+    variants = "the variant" if len(rows) == 1 else f"the {len(rows)} variants"
+    clumping, bends = (_found(studies, question) for question in ("externality", "nonlinearity"))
+    sentences = [
+        f"In {variants}, the papers' model puts the median sector's externality at {papers}, and "
+        f"the data allow at most {ceilings}."
+    ]
+    details = [
+        f"The variants are {', '.join(rows['name'])}.",
+        *_every_and_some("Clumping beyond chance is clear", *clumping),
+        *_every_and_some("The counts bend even allowing for a curved effect of size", *bends),
+        *(
+            f"In {study.name}: {line}"
+            for study in studies[1:]
+            for line in spoilers(list(study.sectors.values()))
+        ),
+    ]
+    return Answer("Do the answers hold across the variants?", sentences, details=details)
+
+
+def _range(values: pd.Series) -> str:
+    ends = dict.fromkeys(
+        shown(end, ".2f") or "an unknown share" for end in values.agg(["min", "max"])
     )
+    return " to ".join(ends)
+
+
+def _found(studies: Sequence[StudyFindings], question: str) -> tuple[list[str], list[str]]:
+    """The sectors with a finding under both forms and of one sign: in every variant, or in some."""
+    every, some = [], []
+    for code, label in sector_labels(studies).items():
+        found = [getattr(s.sectors[code], question) for s in studies if code in s.sectors]
+        if len(found) > 1 and {own[:2] for own in found} == {(BOTH, found[0].sign)}:
+            every.append(f"{code} {label}".rstrip())
+        elif any(own.kind == BOTH for own in found):
+            some.append(f"{code} {label}".rstrip())
+    return every, some
+
+
+def _every_and_some(finding: str, every: list[str], some: list[str]) -> Iterator[str]:
+    yield f"{finding} in every variant {in_sectors(len(every))}{listed(every)}."
+    if some:
+        yield f"That holds in only some variants {in_sectors(len(some))}{listed(some)}."

@@ -1,4 +1,4 @@
-"""Each sector's two findings, in the study and in each variant."""
+"""Each sector's two answers, in the study and in each variant."""
 
 from collections.abc import Sequence
 
@@ -8,53 +8,77 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from firmloc.inference.findings import KINDS, MIXED, NEGATIVE, POSITIVE
-from firmloc.report.comparison import QUESTIONS, finding_in, sector_labels
-from firmloc.report.style import MOST_NAMED, WIDTH, labelled, sector_name
+from firmloc.inference.findings import BEND_KINDS, MIXED, NEGATIVE, POSITIVE
+from firmloc.report.comparison import sector_labels
+from firmloc.report.findings_chart import is_spoilt
+from firmloc.report.style import MOST_NAMED, WIDTH, labelled, printable, sector_name
 from firmloc.study.records.findings import StudyFindings
 
-_COLOURS = ("#009E73", "#F0E442", "#e4e4e4", "white")  # in the order of KINDS
+_COLOURS = ("#D55E00", "#F0E442", "#CC79A7", "#e4e4e4", "white")  # in the order of BEND_KINDS
 _SIGNS = {POSITIVE: "+", NEGATIVE: "−", MIXED: "±"}
 
 
 def draw_comparison(studies: Sequence[StudyFindings]) -> Figure:
+    """Two grids, with a row for each sector and a column for each variant."""
     labels = sector_labels(studies)
     named = len(labels) <= MOST_NAMED
-    figure = Figure((WIDTH, 1.7 + 0.16 * len(labels) if named else 8), layout="constrained")
-    panels = figure.subplots(1, 2, sharey=True)
-    for axes, (question, name) in zip(panels, QUESTIONS.items(), strict=True):
-        _draw_grid(axes, studies, list(labels), question, named)
-        axes.set_title(name)
+    figure = Figure((WIDTH, 2 + 0.16 * len(labels) if named else 8), layout="constrained")
+    ceilings, bends = panels = figure.subplots(1, 2, sharey=True)
+    codes = list(labels)
+    if not named:
+        first = studies[0].sectors
+        codes.sort(key=lambda code: first[code].share_ceiling if code in first else 2)
+    _draw_ceilings(ceilings, studies, codes, named)
+    _draw_bends(bends, studies, codes, named)
+    for axes in panels:
+        names = [printable(study.name) for study in studies]
+        axes.set_xticks(np.arange(len(names)) + 0.5, names, rotation=35, ha="right")
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
     if named:
         names = [sector_name(code, label) for code, label in labels.items()]
-        panels[0].set_yticks(np.arange(len(names)) + 0.5, names, size=7)
+        ceilings.set_yticks(np.arange(len(names)) + 0.5, names, size=7)
     else:
-        panels[0].set_ylabel("Sectors, in the order of the table")
-    panels[0].set_ylim(len(labels), 0)
-    title = "Which findings hold across the variants?"
+        ceilings.set_ylabel("Sectors, ranked by their ceiling in the study itself")
+    ceilings.set_ylim(len(labels), 0)
     synthetic = any(study.synthetic for study in studies)
-    figure.suptitle(labelled(title, synthetic), size=9)
+    figure.suptitle(labelled("Do the answers hold across the variants?", synthetic), size=9)
     keys = [
         Patch(facecolor=colour, edgecolor="grey", linewidth=0.3, label=kind.capitalize())
-        for kind, colour in zip(KINDS, _COLOURS, strict=True)
+        for kind, colour in zip(BEND_KINDS, _COLOURS, strict=True)
     ]
-    signs = "+ is agglomeration, − congestion, and ± both" if named else None
-    figure.legend(handles=keys, loc="outside lower center", ncols=4, title=signs)
+    signs = "† marks a ceiling in doubt. + is agglomeration, − congestion, and ± both."
+    figure.legend(handles=keys, loc="outside lower center", ncols=5, title=signs if named else None)
     return figure
 
 
-def _draw_grid(
-    axes: Axes, studies: Sequence[StudyFindings], codes: list[str], question: str, named: bool
+def _draw_ceilings(
+    axes: Axes, studies: Sequence[StudyFindings], codes: list[str], named: bool
 ) -> None:
-    kinds = np.full((len(codes), len(studies)), len(KINDS) - 1)
+    values = np.full((len(codes), len(studies)), np.nan)
+    for row, column in np.ndindex(values.shape):
+        if record := studies[column].sectors.get(codes[row]):
+            values[row, column] = record.share_ceiling
+            if named:
+                text = f"{record.share_ceiling:.2f}{'†' * is_spoilt(record)}"
+                ink = "white" if record.share_ceiling > 0.6 else "black"
+                axes.text(column + 0.5, row + 0.55, text, ha="center", va="center", color=ink)
+    mesh = axes.pcolormesh(values, cmap="Blues", vmin=0, vmax=1, ec="white", linewidth=float(named))
+    if not named:
+        axes.figure.colorbar(mesh, ax=axes, shrink=0.4)
+    axes.set_title("The most that the externality can be")
+
+
+def _draw_bends(
+    axes: Axes, studies: Sequence[StudyFindings], codes: list[str], named: bool
+) -> None:
+    last = len(BEND_KINDS) - 1
+    kinds = np.full((len(codes), len(studies)), last)
     for row, column in np.ndindex(kinds.shape):
-        if finding := finding_in(studies[column], codes[row], question):
-            kinds[row, column] = KINDS.index(finding.kind)
-            if named and finding.sign:
-                axes.text(column + 0.5, row + 0.55, _SIGNS[finding.sign], ha="center", va="center")
-    colours, edge = ListedColormap(_COLOURS), 1.0 if named else 0.0
-    axes.pcolormesh(kinds, cmap=colours, vmin=0, vmax=len(KINDS) - 1, ec="white", linewidth=edge)
-    names = [study.name for study in studies]
-    axes.set_xticks(np.arange(len(names)) + 0.5, names, rotation=35, ha="right")
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+        if record := studies[column].sectors.get(codes[row]):
+            kinds[row, column] = BEND_KINDS.index(record.bend)
+            if named and (sign := record.nonlinearity.sign):
+                axes.text(column + 0.5, row + 0.55, _SIGNS[sign], ha="center", va="center")
+    colours = ListedColormap(_COLOURS)
+    axes.pcolormesh(kinds, cmap=colours, vmin=0, vmax=last, ec="white", linewidth=float(named))
+    axes.set_title("Do the counts bend?")

@@ -1,140 +1,235 @@
-"""The study's answer in a few lines, for the top of the report and the end of a run."""
+"""The study's answers in plain sentences, for the top of the report and the end of a run."""
 
-import textwrap
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from firmloc.inference.adjustment import too_few_replicates
-from firmloc.inference.findings import BOTH, DEPENDS, KINDS, NO_ESTIMATE, NOT_FOUND, Finding
+from firmloc.inference.adjustment import benjamini_hochberg, too_few_replicates
+from firmloc.inference.ceiling import CLUMPING, ceiling_sentence
+from firmloc.inference.findings import (
+    BENDS,
+    BOTH,
+    DEPENDS,
+    NO_ESTIMATE,
+    SENSES,
+    SIZE_EXPLAINS,
+    STRAIGHT,
+    UNCLEAR,
+    bend_sentence,
+)
 from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
-from firmloc.report.cautions import MOST_LISTED, cautions, in_sectors, listed
-from firmloc.report.general_tables import general_frame
+from firmloc.report.cautions import (
+    cautions,
+    in_sectors,
+    limits_in_short,
+    listed,
+    spoilers,
+    with_caution,
+)
 from firmloc.study.records.general import GeneralRecord
 
-_LINE = 100
+Truths = Mapping[str, Mapping[str, float]]  # by sector of a synthetic study
+_MOST_PLACEBOS_NAMED = 2
 _WHICH_TESTS = {
-    LINEAR: ": neither the score test nor the robust test rejects c = 0",
-    NONLINEAR: ", the score test and the robust test",
+    LINEAR: " (neither the score test nor the robust test rejects c = 0)",
+    NONLINEAR: " (the score test and the robust test)",
 }
 
 
-class Tally(NamedTuple):
-    sectors: int
-    kind: str
-    words: str
-
-
 class Answer(NamedTuple):
+    """One question of the study. Wherever its `sentences` go, its `cautions` go with them."""
+
     question: str
-    tallies: list[Tally]
-    remarks: list[str]
-
-    def as_text(self) -> str:
-        lines = [f"{tally.sectors:6,} {tally.words}" for tally in self.tallies]
-        lines += [f"       {remark}" for remark in self.remarks]
-        indent = " " * 7
-        return "\n".join(
-            [
-                self.question,
-                *(textwrap.fill(line, _LINE, subsequent_indent=indent) for line in lines),
-            ]
-        )
+    sentences: Sequence[str]
+    cautions: Sequence[str] = ()
+    details: Sequence[str] = ()  # for a reader who wants more
 
 
-def general_answers(records: Sequence[GeneralRecord]) -> list[Answer]:
-    frame, level = general_frame(records), records[0].significance
-    externality = _tallies({record.sector: record.externality for record in records}, signed=False)
-    nonlinearity = _tallies({record.sector: record.nonlinearity for record in records}, signed=True)
-    answers = [
-        Answer(
-            "Is there an externality: do plants draw more plants?",
-            externality,
-            [
-                *_survivors(frame, "externality", "p_externality_adjusted", level),
-                *_still_possible(frame, "externality", "a share", "share"),
-            ],
-        ),
-        Answer(
-            "Is it non-linear?",
-            nonlinearity,
-            [
-                *_survivors(frame, "nonlinearity", "p_linear_adjusted", level),
-                *_still_possible(frame, "nonlinearity", "an amplification", "amplification"),
-            ],
-        ),
-    ]
-    if remarks := cautions(records):
-        answers.append(Answer("How far can these answers be trusted?", [], remarks))
+def general_answers(
+    records: Sequence[GeneralRecord],
+    placebos: Sequence[GeneralRecord] = (),
+    truths: Truths | None = None,
+) -> list[Answer]:
+    """The ceiling, whether the counts bend, and anything that qualifies both."""
+    answers = [ceiling_answer(records, placebos, truths), bend_answer(records, truths)]
+    if details := cautions(records):
+        question = "How far can these answers be trusted?"
+        answers.append(Answer(question, [], limits_in_short(records), details))
     return answers
 
 
+def ceiling_answer(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord], truths: Truths | None
+) -> Answer:
+    """The papers' share against the most that the data allow."""
+    sentences = [*_typical_ceiling(records), *_on_placebos(placebos), CLUMPING]
+    details = _on_clumping(records)
+    if truths:
+        held = sum(truths[own.sector]["share"] <= own.share_ceiling for own in records)
+        details.append(f"The ceiling holds the true share in {held} of {len(records)} sectors.")
+    if rounded := with_caution(placebos, "counts_rounded"):
+        details.append(f"The counts of a placebo seem rounded{listed([p.name for p in rounded])}.")
+    return Answer("How large can the externality be?", sentences, spoilers(records), details)
+
+
+def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answer:
+    """Whether the counts bend as zones fill, as they would under a non-linear pull."""
+    if len(records) == 1:
+        sentences = [bend_sentence(records[0].forms, records[0].significance)]
+    else:
+        sentences = _count_bends(records)
+    if truths and (bent := [own for own in records if truths[own.sector]["c"]]):
+        seen = sum(own.bend not in (STRAIGHT, NO_ESTIMATE) for own in bent)
+        sentences.append(
+            f"The pull was made non-linear {in_sectors(len(bent))} of these synthetic data, and "
+            f"the bend is seen in {seen or 'none'} of them."
+        )
+    details = [*_name_bends(records), *_survivors(records, "p_linear")]
+    if empty := with_caution(records, "bend_uninformative"):
+        details.insert(0, f"The intervals are too wide to show a bend {in_sectors(len(empty))}.")
+    return Answer("Do the counts bend as zones fill?", sentences, details=details)
+
+
 def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
-    """`frame` is tables/nonlinear."""
+    """The papers' own result, and what our two further tests add. `frame` is tables/nonlinear."""
+    tested = frame[frame["p_chi2"].notna()]
+    rejected, negative = (tested["p_chi2"] <= level).sum(), (tested["c_chi2"] < 0).sum()
+    if tested.empty:
+        sentence = "The papers' own χ² test could not be run on any sector."
+    else:
+        sentence = (
+            "Repeating the papers' table 1, their χ² test rejects a linear pull in "
+            f"{rejected or 'none'} of {_sectors(len(tested))}, and their χ² estimate of its "
+            f"curvature is negative in {negative or 'none'}."
+        )
+    notice = too_few_replicates(frame, level)
+    return Answer(
+        "What does the papers' own test find?",
+        [sentence],
+        details=[*_on_score_tests(frame, level, notice), *filter(None, [notice])],
+    )
+
+
+def typical(records: Sequence[GeneralRecord]) -> tuple[float, float]:
+    """The medians of the papers' share and of the ceiling, over the sectors that have both."""
+    pairs = [(own.share_papers, own.share_ceiling) for own in records]
+    known = [pair for pair in pairs if not math.isnan(pair[0])]
+    papers, ceiling = np.median(known, axis=0) if known else (math.nan, 1.0)
+    return float(papers), float(ceiling)
+
+
+def _typical_ceiling(records: Sequence[GeneralRecord]) -> list[str]:
+    sentence = ceiling_sentence(*typical(records))
+    if len(records) == 1:
+        return [sentence]
+    lower = sum(own.share_ceiling < own.share_papers for own in records)
+    return [
+        f"In the median sector, {sentence[0].lower()}{sentence[1:]}",
+        f"That ceiling is below the papers' share in {lower or 'none'} of "
+        f"{_sectors(len(records))}.",
+    ]
+
+
+def _on_placebos(placebos: Sequence[GeneralRecord]) -> list[str]:
+    fitted = [own for own in placebos if not math.isnan(own.share_papers)]
+    if not fitted:
+        return ["No placebo could be fitted."] if placebos else []
+    if len(fitted) > _MOST_PLACEBOS_NAMED:
+        groups = {f"the median of {len(fitted)}": fitted}
+    else:
+        groups = {own.sector: [own] for own in fitted}
+    parts = [
+        "for {} the papers' model says {:.2f} and the ceiling is {:.2f}".format(name, *typical(own))
+        for name, own in groups.items()
+    ]
+    return [f"A placebo has no externality, yet {', and '.join(parts)}."]
+
+
+def _on_clumping(records: Sequence[GeneralRecord]) -> list[str]:
+    clear, doubtful = (
+        [own.name for own in records if own.externality.kind == kind] for kind in (BOTH, DEPENDS)
+    )
+    lines = [f"Clumping beyond chance is clear {in_sectors(len(clear))}{listed(clear)}."]
+    if doubtful:
+        lines.append(f"The two tests of it disagree {in_sectors(len(doubtful))}{listed(doubtful)}.")
+    low = sum(own.share_ceiling < 0.5 for own in records)
+    lines += _survivors(records, "p_externality")
+    return [*lines, f"The ceiling is below one half {in_sectors(low)}."]
+
+
+def _count_bends(records: Sequence[GeneralRecord]) -> list[str]:
+    counts, total = Counter(own.bend for own in records), _sectors(len(records))
+    seen = counts[BENDS] + counts[SIZE_EXPLAINS]
+    rest = {UNCLEAR: "the tests disagree in {}", NO_ESTIMATE: "there is no estimate in {}"}
+    others = "".join(f", and {rest[kind].format(counts[kind])}" for kind in rest if counts[kind])
+    if not seen:
+        where = f"{counts[STRAIGHT]} of {total}" if others else f"any of the {total}"
+        return [f"As far as the data can tell, the counts do not bend in {where}{others}."]
+    return [
+        f"The counts bend in {seen} of {total}. A curved effect of size would explain it in "
+        f"{counts[SIZE_EXPLAINS] or 'none'}, and they bend even allowing for that in "
+        f"{counts[BENDS] or 'none'}.",
+        f"As far as the data can tell they do not bend in {counts[STRAIGHT]}{others}.",
+    ]
+
+
+def _name_bends(records: Sequence[GeneralRecord]) -> list[str]:
+    lines = []
+    for kind, clause in (
+        (BENDS, "even allowing for a curved effect of size"),
+        (SIZE_EXPLAINS, "though a curved effect of size would explain it"),
+    ):
+        for sign, sense in SENSES.items():
+            own = [r.name for r in records if r.bend == kind and r.nonlinearity.sign == sign]
+            if own:
+                lines.append(
+                    f"The counts bend as under {sense}, {clause}, "
+                    f"{in_sectors(len(own))}{listed(own)}."
+                )
+    return lines
+
+
+def _survivors(records: Sequence[GeneralRecord], test: str) -> list[str]:
+    """How many findings of both forms survive the adjustment for the number of sectors."""
+    question = "externality" if test == "p_externality" else "nonlinearity"
+    found = np.array([getattr(own, question).kind == BOTH for own in records])
+    if len(records) == 1 or not found.any():
+        return []
+    p = pd.DataFrame([[getattr(fit, test) for fit in own.forms] for own in records])
+    survive = (p.apply(benjamini_hochberg) <= records[0].significance).all(axis=1) & found
+    what = "clumping is clear" if test == "p_externality" else "they bend even allowing for size"
+    return [f"Adjusted for the number of sectors tested, {what} {in_sectors(survive.sum())}."]
+
+
+def _on_score_tests(frame: pd.DataFrame, level: float, too_few: str) -> list[str]:
+    score, robust = ((frame[f"p_{test}"] <= level).sum() for test in ("score", "robust"))
     kinds = Counter(frame["verdict_kind"])
-    tallies = [
-        Tally(kinds[kind], kind, words + _WHICH_TESTS.get(kind, ""))
+    verdicts = [
+        f"{words}{_WHICH_TESTS.get(kind, '')} in {kinds[kind]}"
         for kind, words in PHRASES.items()
         if kinds[kind]
     ]
-    chi2, score, robust = (
-        (frame[f"p_{test}"] <= level).sum() for test in ("chi2", "score", "robust")
-    )
-    remarks = [
-        f"At {100 * level:g}%, the χ² test rejects c = 0 {in_sectors(chi2)}, the score test "
-        f"{in_sectors(score)}, and the robust test {in_sectors(robust)}."
+    lines = [
+        f"The χ² test has little power. At {100 * level:g}%, the score test rejects c = 0 "
+        f"{in_sectors(score)}, and the robust test {in_sectors(robust)}.",
+        f"Their verdicts are: {'; '.join(verdicts)}.",
     ]
     if opposed := frame["status"].str.contains("tests_opposed").sum():
-        remarks.append(f"The last two reject but disagree on the sign of c {in_sectors(opposed)}.")
+        lines.append(f"Both reject but disagree on the sign of c {in_sectors(opposed)}.")
     survivors = (frame[["p_score_adjusted", "p_robust_adjusted"]] <= level).all(axis=1).sum()
-    notice = too_few_replicates(frame, level)
-    if len(frame) > 1 and (survivors or not notice):
-        remarks.append(f"Adjusted for the number of sectors, both reject {in_sectors(survivors)}.")
-    if notice:
-        remarks.append(notice)
+    if len(frame) > 1 and (survivors or not too_few):
+        lines.append(f"Adjusted for the number of sectors, both reject {in_sectors(survivors)}.")
     if bounds := frame["near_condensation"].eq(True).sum():
-        remarks.append(
-            f"The estimate of c is only a bound {in_sectors(bounds)}, where a larger c would put "
-            "most plants in one zone."
+        lines.append(
+            f"The maximum-likelihood estimate of c is only a bound {in_sectors(bounds)}, where a "
+            "larger c would put most plants in one zone."
         )
-    remarks.append("This model is easier to fool, so where the answers differ, prefer those above.")
-    return Answer("What does the papers' model say of c?", tallies, remarks)
+    return lines
 
 
-def _tallies(findings: dict[str, Finding], signed: bool) -> list[Tally]:
-    tallies = []
-    for kind in KINDS:
-        own = {code: finding for code, finding in findings.items() if finding.kind == kind}
-        words = f"found {kind}" if kind == BOTH else kind
-        if kind in (BOTH, DEPENDS):
-            words += listed([f"{code} (c {f.sign})" if signed else code for code, f in own.items()])
-            if signed and len(own) > MOST_LISTED:
-                signs = Counter(finding.sign for finding in own.values())
-                words += ": c is " + ", ".join(f"{sign} in {n}" for sign, n in signs.items())
-        if own or kind != NO_ESTIMATE:
-            tallies.append(Tally(len(own), kind, words))
-    return tallies
-
-
-def _survivors(frame: pd.DataFrame, finding: str, adjusted: str, level: float) -> list[str]:
-    found = frame[frame[finding] == BOTH]
-    if found.empty or frame["sector"].nunique() == 1:
-        return []
-    survivors = (found.groupby("sector")[adjusted].max() <= level).sum()
-    return [
-        "Adjusted for the number of sectors tested, it is found under both forms "
-        f"{in_sectors(survivors)}."
-    ]
-
-
-def _still_possible(frame: pd.DataFrame, finding: str, name: str, column: str) -> list[str]:
-    """What is not found is not shown to be absent, and the intervals say by how much."""
-    own = frame[frame[finding] == NOT_FOUND].groupby("sector")
-    low, high = own[f"{column}_low"].min().median(), own[f"{column}_high"].max().median()
-    if not low <= high:
-        return []
-    top = f"{high:.2f}" if high < float("inf") else "no limit"
-    allow = "typically allow" if own.ngroups > 1 else "allow"
-    return [f"Where it is not found, the data {allow} {name} from {low:.2f} to {top}."]
+def _sectors(count: int) -> str:
+    return "1 sector" if count == 1 else f"{count:,} sectors"

@@ -8,8 +8,10 @@ import jinja2
 import pandas as pd
 from PIL import Image
 
-from firmloc.report.comparison import QUESTIONS, count_kinds, what_holds
-from firmloc.report.headline import Answer, general_answers, papers_answer
+from firmloc.inference.findings import CLUMPING_IN_SHORT
+from firmloc.report.closing import closing_words
+from firmloc.report.comparison import what_holds
+from firmloc.report.headline import Answer, Truths, general_answers, papers_answer
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.numbers import shown
 from firmloc.report.result_tables import nonlinear_frame
@@ -17,6 +19,7 @@ from firmloc.report.style import embedded
 from firmloc.report.typeset import Table
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.findings import StudyFindings
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.storage import Record
 from firmloc.study.records.summary import Summary
 from firmloc.support.flags import MEANINGS, flags_of
@@ -32,6 +35,8 @@ class Study(NamedTuple):
     figures: dict[str, str]  # an empty path where there is none
     sorting: str = ""
     compared: Sequence[StudyFindings] = ()  # this study, and then its variants
+    placebos: Sequence[GeneralRecord] = ()
+    truths: Truths | None = None
 
     def warnings(self) -> list[str]:
         drawing = [warning for preview in self.previews for warning in preview["warnings"]]
@@ -66,7 +71,8 @@ def render_report(study: Study, template: str) -> str:
         general=general,
         papers=papers,
         across=what_holds(study.compared) if study.compared else None,
-        variants=[(own, *(count_kinds(own, q) for q in QUESTIONS)) for own in study.compared],
+        placebos=study.placebos,
+        clumping=CLUMPING_IN_SHORT,
         level=level,
         meanings=MEANINGS,
         sectors=sectors,
@@ -90,7 +96,7 @@ def _sorting(path: str) -> Table:
 
 def _sector(summary: Summary, row: Record, previews: Record) -> Record:
     """What the template shows of one sector. `row` is its row of tables/nonlinear."""
-    statuses = [fit.status for fit in summary.general.forms] if summary.general else []
+    statuses = [*summary.general.cautions, summary.general.status] if summary.general else []
     return row | {
         "previews": previews,
         "general": summary.general,
@@ -103,17 +109,13 @@ def _answers(study: Study) -> tuple[list[Answer], Answer]:
     """Of the general model, and of the papers'."""
     records = [summary.general for summary in study.summaries if summary.general]
     papers = papers_answer(nonlinear_frame(study.summaries), study.summaries[0].significance)
-    return general_answers(records) if records else [], papers
+    return general_answers(records, study.placebos, study.truths) if records else [], papers
 
 
-def closing_words(study: Study, page: str) -> str:
-    index, (general, papers) = study.data, _answers(study)
-    plants = sum(sector.plants for sector in index.sectors)
-    name = f"{index.study} (synthetic data)" if index.synthetic else index.study
+def closing_of(study: Study, page: str) -> str:
+    """The lines that close a whole run."""
+    general, papers = _answers(study)
     across = [what_holds(study.compared)] if study.compared else []
-    parts = [
-        f"{name}: {plants:,} plants, {len(study.summaries):,} sectors, {index.zones:,} zones",
-        *(answer.as_text() for answer in [*general, *across, papers]),
-        f"Warnings about the data: {len(study.warnings())}. Report: {page}",
-    ]
-    return "\n".join(parts) + "\n"
+    answers = [*general[:2], papers, *across, *general[2:]]
+    last_line = f"Warnings about the data: {len(study.warnings())}. Report: {page}"
+    return closing_words(study.data, answers, last_line)
