@@ -5,7 +5,6 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.11
-  - filelock >=3.15.1
   - geopandas >=1.1
   - jsonschema >=4.20
   - jinja2 >=3.1
