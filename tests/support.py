@@ -31,9 +31,10 @@ def snakemake(workdir, *args, ok=True, checkout=CHECKOUT):
     if "--cores" not in command:
         command += ["--cores", "1"]
     earlier = full_logs(workdir)
-    done = subprocess.run(
-        command, cwd=workdir, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
+    # Containers often set this, and then every job compiles the library's bytecode anew.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    done = subprocess.run(command, cwd=workdir, env=environment, **streams)
     done.stderr = done.stdout
     # A dry run keeps no log, and lists its jobs on the screen.
     done.log = "".join(file.read_text() for file in full_logs(workdir) - earlier) or done.stdout

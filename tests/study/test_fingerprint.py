@@ -5,7 +5,7 @@ from support import CHECKOUT
 
 
 def test_every_import_of_the_library_is_seen():
-    """An import that the quick scan missed would leave stale results, and stale kernels."""
+    """An import that the quick scan missed would leave stale results."""
     for file in (CHECKOUT / "workflow").rglob("*.py"):
         names = set()
         for node in ast.walk(ast.parse(file.read_bytes())):

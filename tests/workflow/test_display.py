@@ -3,11 +3,10 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
-from types import SimpleNamespace
 
 import pytest
 
-from firmloc.study.running import scheduler
+from firmloc.study.running.interpreter import name_python_safely
 from snakemake_logger_plugin_firmloc.run import Job, Run
 from snakemake_logger_plugin_firmloc.screens import Lines, Status
 from studies import write_study
@@ -224,11 +223,6 @@ def test_no_run_prints_300_lines(tmp_path, capsys):
     assert any(re.match(r"9\d\d more jobs failed", line) for line in lines)
 
 
-def test_a_snakemake_without_the_limiter_is_left_alone(capsys):
-    scheduler.drop_default_rate_limit(SimpleNamespace(scheduler=object()))
-    assert "a long run may be slower" in capsys.readouterr().err
-
-
 @pytest.mark.parametrize(
     ("python", "named"),
     [("/an env/bin/python3", "python3"), ("/R&D/bin/python", "python"), ("/e/python", "/e/python")],
@@ -237,7 +231,7 @@ def test_python_is_named_so_that_it_needs_no_quotes(monkeypatch, python, named):
     monkeypatch.setattr(sys, "executable", python)
     monkeypatch.setenv("PATH", "/bin")
     for _ in range(2):  # as when the rules are loaded again as a module
-        scheduler.name_python_safely()
+        name_python_safely()
     assert sys.executable == named
     folders = [] if named == python else [python.rpartition("/")[0]]
-    assert scheduler.os.environ["PATH"].split(":") == [*folders, "/bin"]
+    assert os.environ["PATH"].split(":") == [*folders, "/bin"]

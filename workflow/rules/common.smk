@@ -12,13 +12,9 @@ from firmloc.study.running.batches import batch_count, batch_limits
 from firmloc.study.config.comparisons import rule_prefix
 from firmloc.study.config.resolve import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.config.conflicts import DATA_KEYS, MAP_MEASURES
-from firmloc.study.running.scheduler import (
-    compile_library,
-    drop_default_rate_limit,
-    let_jobs_reuse_memory,
-    name_python_safely,
-    print_last,
-)
+from firmloc.study.running.closing import print_closing_words
+from firmloc.study.running.ingest_files import loss_marker, undeclared_files
+from firmloc.study.running.interpreter import name_python_safely
 from firmloc.study.running.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.config.sources import (
     cited_sources,
@@ -28,7 +24,6 @@ from firmloc.study.config.sources import (
     locate_files,
     stamps,
 )
-from firmloc.study.records.storage import read_record
 from firmloc.study.running.versions import package_versions
 from firmloc.support.errors import InputError
 from firmloc.support.fingerprint import code_fingerprint
@@ -118,13 +113,20 @@ def table_files(*names):
     return [f"{TABLES}/{name}.{suffix}" for name in names for suffix in ("csv", "md", "tex")]
 
 
+def ingest_losses(wildcards):
+    """An input that changes when any file of ingest's is missing, so that ingest runs again."""
+    placebos = [sector_folder(placebo["name"]) for placebo in STUDY.get("placebos", [])]
+    files = [*rules.ingest.output, *undeclared_files(Path(RESULTS), placebos)]
+    return loss_marker(STUDY["study"], files)
+
+
 def sector_folders():
     checkpoints.ingest.get()
     return list(index_sizes(INDEX))
 
 
-def each_sector(pattern):
-    return lambda wildcards: expand(pattern, sector=sector_folders())
+def each_sector(patterns):
+    return lambda wildcards: expand(patterns, sector=sector_folders())
 
 
 def sector_data(wildcards):
@@ -153,17 +155,39 @@ def of_variants(rule_name):
     return [getattr(rules, rule_prefix(variant) + rule_name) for variant in VARIANTS]
 
 
-def replicates_of(wildcards):
-    return sector_settings(STUDY, wildcards.sector, "replicates")["replicates"]
+def replicates_of(sector):
+    return sector_settings(STUDY, sector, "replicates")["replicates"]
+
+
+def score_files(sector):
+    batches = range(batch_count(replicates_of(sector), REPLICATES_PER_JOB))
+    return [f"{RESULTS}/sectors/{sector}/scores/{batch}.json" for batch in batches]
 
 
 def score_batches(wildcards):
-    batches = range(batch_count(replicates_of(wildcards), REPLICATES_PER_JOB))
-    return expand(f"{SECTOR}/scores/{{batch}}.json", sector=wildcards.sector, batch=batches)
+    return score_files(wildcards.sector)
 
 
 def replicates_of_batch(wildcards):
-    return batch_limits(replicates_of(wildcards), REPLICATES_PER_JOB, int(wildcards.batch))
+    return batch_limits(replicates_of(wildcards.sector), REPLICATES_PER_JOB, int(wildcards.batch))
+
+
+def intermediate_files(wildcards):
+    """Snakemake makes a lost intermediate file again only if a target asks for it."""
+    of_a_sector = [rules.fit_linear, rules.fit_nonlinear, rules.fit_general, rules.summarise_sector]
+    of_a_sector += [rules.draw_sector] if STUDY["sector_figures"] else []
+    of_the_study = [rules.record_provenance]
+    of_the_study += [rules.generate_synthetic] if "synthetic" in STUDY else []
+    of_the_study += [rules.dissolve_boundaries] if MAPPED else []
+    of_the_study += [rules.compare_variants] if VARIANTS else []
+    sectors = sector_folders()
+    return [
+        *expand([file for one in of_a_sector for file in one.output], sector=sectors),
+        *(file for sector in sectors for file in score_files(sector)),
+        *(file for one in of_the_study for file in one.output),
+        *(COMPARED if VARIANTS else []),
+        *PLACEBOS,
+    ]
 
 
 def other_year(wildcards):

@@ -1,7 +1,8 @@
 checkpoint ingest:
     """Join counts, crosswalk and covariates into one checked zone table."""
     input:
-        raw_files(*zone_table_specs()),
+        raw=raw_files(*zone_table_specs()),
+        losses=ingest_losses,
     output:
         index_file=INDEX,
         zones=f"{RESULTS}/data/zones.parquet",

@@ -30,7 +30,8 @@ rule summarise_sector:
         general=rules.fit_general.output[0],
         scores=score_batches,
     output:
-        SUMMARY,
+        summary=SUMMARY,
+        words=f"{SECTOR}/summary.txt",
     log:
         f"{LOGS}/summarise_sector/{{sector}}.log",
     localrule: True

@@ -12,7 +12,9 @@ with running(snakemake) as job:
     table = build_zone_table(config, notices)
     if "published" in config:
         write_csv(published_table(table, config["published"], notices), job.output.published[0])
-    save_zone_table(table, config, notices, list(job.input), Path(job.output.index_file).parents[1])
+    save_zone_table(
+        table, config, notices, list(job.input.raw), Path(job.output.index_file).parents[1]
+    )
     for note in notices.notes:
         log.info("%s", note)
     for warning in notices.warnings:

@@ -1,4 +1,4 @@
-"""Hashes of code, so that an edit reruns or recompiles what it affects and no more."""
+"""Hashes of code, so that an edit reruns what it affects and no more."""
 
 import ast
 import hashlib
@@ -30,7 +30,7 @@ def _digest(path: Path) -> bytes:
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
     names = []
-    # Every job hashes its kernels' modules, so only their import statements are parsed.
+    # Every start of Snakemake scans the whole library, so only import statements are parsed.
     for node in ast.parse(b"\n".join(_IMPORT.findall(path.read_bytes()))).body:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]

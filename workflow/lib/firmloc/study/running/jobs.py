@@ -1,7 +1,6 @@
 """The log of one job. The display of a run reads it, in `snakemake_logger_plugin_firmloc`."""
 
 import errno
-import gc
 import logging
 import os
 import sys
@@ -24,13 +23,24 @@ _UNFORESEEN = (
 def running(job: Any) -> Iterator[Any]:
     """The body of a script, which passes in the global `snakemake` that Snakemake gives it."""
     with logged(job.log[0]):
+        _require_library_of(Path(job.scriptdir))
         yield job
+
+
+def _require_library_of(scripts: Path) -> None:
+    """The rules hash the library beside their scripts, so no other copy may make a result."""
+    hashed, imported = scripts.parent / "lib" / "firmloc", Path(__file__).parents[2]
+    if hashed.is_dir() and not hashed.samefile(imported):
+        raise FirmlocError(
+            f"This job imported the firmloc in {imported}, but its rules belong to the one in "
+            f"{hashed}. Under conda, add --conda-not-block-search-path-envvars to the command. "
+            "Otherwise uninstall the first."
+        )
 
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
     """Keep a job's log in `path`. Unless a display shows it, the console gets what matters."""
-    gc.freeze()  # what was imported stays, so no sweep need visit it
     console = logging.StreamHandler()
     console.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
     console.setLevel(WORKING)
@@ -60,4 +70,3 @@ def logged(path: str) -> Iterator[None]:
             log.exception("%s: %s\n%s", type(error).__name__, error, _UNFORESEEN)
         sys.exit(1)
     log.info("finished")
-    gc.freeze()  # spares the interpreter its last sweep

@@ -13,7 +13,7 @@ def index_sizes(index: str) -> dict[str, tuple[int, int]]:
     return _read_sizes(path, path.stat().st_mtime_ns) if path.is_file() else {}
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=16)
 def _read_sizes(path: Path, _changed: int) -> dict[str, tuple[int, int]]:
     index = read_record(path)
     return {sector["folder"]: (index["zones"], sector["plants"]) for sector in index["sectors"]}
@@ -22,6 +22,7 @@ def _read_sizes(path: Path, _changed: int) -> dict[str, tuple[int, int]]:
 def memory_mb(
     stage: str, zones: int, plants: int, replicates: int, bootstrap: int, occupancy: str
 ) -> int:
+    """The megabytes to ask for, for one stage of one sector."""
     if stage == "general":
         return 700 + zones // 30
     if stage != "nonlinear":
@@ -32,6 +33,7 @@ def memory_mb(
 def minutes(
     stage: str, zones: int, plants: int, replicates: int, bootstrap: int, occupancy: str
 ) -> int:
+    """The minutes to ask for, for one stage of one sector."""
     fits = {
         "linear": bootstrap,
         "general": 4000,

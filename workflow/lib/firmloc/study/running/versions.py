@@ -21,7 +21,7 @@ _PACKAGES = (
 
 @cache
 def package_versions() -> dict[str, str]:
-    """Those that are installed. With conda, Snakemake's own environment need have none of them."""
+    """The version of each that is installed. Under conda, Snakemake's own process may have none."""
     versions = {"python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):
