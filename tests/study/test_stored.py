@@ -1,4 +1,6 @@
-"""What a release stored must open whole. tests/stored has a synthetic study in each format."""
+"""What a release stored must open whole. tests/stored has a synthetic study of each."""
+
+import json
 
 import pandas as pd
 import pytest
@@ -10,7 +12,8 @@ from firmloc.report.page import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
-from firmloc.study.records.data import DataIndex, SectorData, ZoneOutlines
+from firmloc.study.records.data import DataIndex, SectorData, ZoneCentres, ZoneOutlines
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.records.storage import FORMAT_VERSION, read_record, write_record
 from firmloc.study.records.summary import Summary, summary_stage
@@ -20,10 +23,17 @@ from firmloc.study.stages.sector import read_sector
 from studies import resolved
 from support import CHECKOUT
 
+RELEASES = sorted(CHECKOUT.glob("tests/stored/*/"))
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def stored(request):
-    return CHECKOUT / f"tests/stored/format-{request.param}"
+    return request.param
+
+
+def test_every_format_is_stored():
+    indexes = [json.loads((folder / "data/index.json").read_text()) for folder in RELEASES]
+    assert {index["format_version"] for index in indexes} == set(range(1, FORMAT_VERSION + 1))
 
 
 def records(stored, name):
@@ -35,43 +45,62 @@ def saved(record, folder):
     return read_record(folder / "record.json")
 
 
-def summary_of(linear, nonlinear, scores, folder):
-    typed = LinearRecord.from_record(linear), NonlinearRecord.from_record(nonlinear)
-    return saved(summary_stage(*typed, [ScoresRecord.from_record(scores)], 0.05), folder)
+def keeps(then, now):
+    """Whether `now` has every value of `then`, at any depth. It may have more keys."""
+    if isinstance(then, dict):
+        return all(key in now and keeps(value, now[key]) for key, value in then.items())
+    if isinstance(then, list):
+        return len(then) == len(now) and all(map(keeps, then, now))
+    return then == now
 
 
-def test_its_typed_records_and_their_summary_keep_every_value(stored, tmp_path):
-    kinds = {"linear": LinearRecord, "nonlinear": NonlinearRecord, "scores/0": ScoresRecord}
-    stages = [records(stored, name) for name in kinds]
-    for kind, own in zip(kinds.values(), stages, strict=True):
-        for then in own:
-            assert then.items() <= saved(kind.from_record(then), tmp_path).items()
-    for then, *own in zip(records(stored, "summary"), *stages, strict=True):
-        now = summary_of(*own, tmp_path)
+def summaries_of(stored, folder):
+    """Each sector's summary, made again from its stored stages."""
+    for sector in sorted(stored.glob("sectors/*")):
+        general = sector / "general.json"
+        summary = summary_stage(
+            linear=LinearRecord.load(sector / "linear.json"),
+            nonlinear=NonlinearRecord.load(sector / "nonlinear.json"),
+            batches=[ScoresRecord.load(sector / "scores/0.json")],
+            significance=0.05,
+            general=GeneralRecord.load(general) if general.exists() else None,
+        )
+        yield saved(summary, folder)
+
+
+def test_its_records_keep_every_value(stored, tmp_path):
+    kinds = {
+        "data/index": DataIndex,
+        "data/outlines": ZoneOutlines,
+        "data/centres": ZoneCentres,
+        "data/sectors/*": SectorData,
+        "sectors/*/linear": LinearRecord,
+        "sectors/*/nonlinear": NonlinearRecord,
+        "sectors/*/scores/*": ScoresRecord,
+        "sectors/*/general": GeneralRecord,
+    }
+    files = {file: kind for name, kind in kinds.items() for file in stored.glob(f"{name}.json")}
+    assert len(files) >= 10
+    for file, kind in files.items():
+        assert keeps(read_record(file), saved(kind.load(file), tmp_path)), file
+
+
+def test_its_summaries_keep_every_value_and_follow_from_its_stages(stored, tmp_path):
+    for then, now in zip(records(stored, "summary"), summaries_of(stored, tmp_path), strict=True):
         del then["status_meaning"]  # its words may improve
-        assert {key: now[key] for key in then} == then
-        assert then.items() <= saved(Summary.from_record(then), tmp_path).items()
+        assert keeps(then, now) and keeps(then, saved(Summary.from_record(then), tmp_path))
 
 
-@pytest.mark.parametrize(
-    ("name", "kind"), [("index", DataIndex), ("outlines", ZoneOutlines), ("sectors/1", SectorData)]
-)
-def test_its_data_keep_every_value(stored, tmp_path, name, kind):
-    path = stored / f"data/{name}.json"
-    assert read_record(path).items() <= saved(kind.load(path), tmp_path).items()
-
-
-def test_its_stages_give_its_tables_with_every_column(stored, tmp_path):
-    stages = [records(stored, name) for name in ("linear", "nonlinear", "scores/0")]
-    summaries = [
-        Summary.from_record(summary_of(*own, tmp_path)) for own in zip(*stages, strict=True)
-    ]
+def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
+    """tests/workflow/test_recovery.py makes each release's tables with the workflow."""
+    stored = CHECKOUT / "tests/stored/format-1"
+    summaries = [Summary.from_record(record) for record in summaries_of(stored, tmp_path)]
     frames = [pd.read_parquet(stored / f"data/{name}.parquet") for name in ("zones", "counts")]
     truth = read_record(stored / "synthetic/truth.json")
     # These tables had the study's own sectors for a benchmark, and no flag for that.
     sizes = frames[1].sum(axis=1).to_numpy()
     benchmark = Benchmark("plants of all the study's sectors", sizes, holds_the_sectors=False)
-    fits = [LinearRecord.from_record(record) for record in stages[0]]
+    fits = [LinearRecord.from_record(record) for record in records(stored, "linear")]
     indices = [
         indices_stage(fit, frames[1][fit.sector].to_numpy(), benchmark, None, Sampling(1, 19))
         for fit in fits
@@ -98,7 +127,7 @@ def test_its_summaries_give_a_report(stored, tmp_path):
     ]
     index = DataIndex.load(stored / "data/index.json")
     provenance = read_record(stored / "provenance.json")
-    figures = {"estimates": picture, "linear": picture, "population": ""}
+    figures = {"findings": picture, "estimates": picture, "linear": picture, "population": ""}
     study = Study(
         index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
     )

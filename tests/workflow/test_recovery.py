@@ -1,0 +1,108 @@
+"""A study mends itself after the loss of any file, and opens after an upgrade or a move."""
+
+import json
+import os
+import shutil
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from studies import write_study
+from support import CHECKOUT, jobs_run, run, snakemake
+
+MINE = ("--configfile", "mine.yaml")
+STORED = CHECKOUT / "tests/stored"
+
+
+def results_in(folder):
+    files = [file for file in folder.glob("results/**/*") if file.is_file()]
+    return {file.relative_to(folder).as_posix(): file for file in files if file.suffix != ".log"}
+
+
+def texts_in(folder):
+    files = results_in(folder).items()
+    return {name: file.read_bytes() for name, file in files if name.endswith((".csv", ".json"))}
+
+
+def sectors_fitted(done):
+    return {sector for rule, sector in jobs_run(done) if rule.startswith(("fit", "sim")) and sector}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """A study with a map, a placebo and a published total."""
+    folder = tmp_path_factory.mktemp("finished")
+    placebo = {"name": "births", "path": "births.csv", "area": "county", "column": "plants"}
+    write_study(folder, ["1", "2"], sectors=["1"], placebos=[placebo], published={"1": 900})
+    plants = pd.read_csv(folder / "plants.csv", dtype=str)
+    plants.query("naics == '2'").to_csv(folder / "births.csv", index=False)
+    snakemake(folder, *MINE, "--cores", 2)
+    return folder
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def test_the_loss_of_any_one_file_is_noticed(study):
+    """If this fails for a new file, add it to `rule all`, or to `intermediate_files`."""
+    shutil.rmtree(study / ".snakemake")  # so that only the loss itself can tell
+    files = list(results_in(study))
+    planner = Path(__file__).with_name("plan_after_each_loss.py")
+    run(sys.executable, planner, CHECKOUT / "Snakefile", "mine.yaml", *files, folder=study)
+    plans = json.loads((study / "plans.json").read_text())
+    assert plans.pop("nothing") == [] and len(plans) > 50
+    index = "results/mine/data/index.json"
+    undeclared = {name for name, made in plans.items() if name not in made}
+    assert [name for name in undeclared if index not in plans[name]] == []
+    assert {"areas.json", "1.json", "births.json"} <= {Path(name).name for name in undeclared}
+
+
+def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(study):
+    before, names = texts_in(study), set(results_in(study))
+    lost = ["data/all_plants.parquet", "data/areas.json", "data/sectors/1.json"]
+    lost += ["data/placebos/births.json", "tables/nonlinear.csv", "sectors/1/summary.txt"]
+    for name in lost:
+        (study / "results/mine" / name).unlink()
+    assert not sectors_fitted(snakemake(study, *MINE, "--cores", 2))
+    assert texts_in(study) == before and set(results_in(study)) == names
+    assert not jobs_run(snakemake(study, *MINE))
+
+
+def test_a_loss_does_not_hide_a_new_setting_from_a_finished_target(study):
+    (study / "results/mine/data/index.json").unlink()
+    settings = ("--config", "bootstrap=21")
+    done = snakemake(study, "results/mine/sectors/1/linear.json", *MINE, *settings)
+    assert jobs_run(done) == {("ingest", None), ("fit_linear", "1")}
+
+
+@pytest.mark.parametrize("release", sorted(path.name for path in STORED.glob("*/")))
+@pytest.mark.parametrize("place", ["in place", "moved"])
+def test_a_releases_study_is_brought_up_to_date(release, place, tmp_path):
+    """Upgraded in place it is older than the code. Copied into a fresh clone it is newer, and so
+    its records are read as they are. Either way it has no `.snakemake`."""
+    results = shutil.copytree(STORED / release, tmp_path / "results/stored")
+    written = time.time() if place == "moved" else 1e9
+    for file in results.rglob("*"):
+        os.utime(file, (written, written))
+    (results / "tables/nonlinear.csv").unlink()
+    tables = [f"results/stored/tables/{name}.csv" for name in ("linear", "nonlinear")]
+    targets = ["all"] if place == "moved" else tables
+    config = ("--configfile", STORED / "stored.yaml", "--config", "sector_figures=false")
+    done = snakemake(tmp_path, *targets, *config, "--cores", 2)
+    assert not [line for line in done.log.splitlines() if "input: " in line and "<TBD>" in line]
+    assert place == "moved" or sectors_fitted(done) == {"1", "2"}
+    assert place == "in place" or "Congested" in (results / "report.html").read_text()
+    for table in (STORED / release).glob("tables/*.csv"):
+        assert set(pd.read_csv(table)) <= set(pd.read_csv(results / "tables" / table.name))
+    then, now = (
+        pd.read_csv(folder / "tables/nonlinear.csv")[["sector", "loglik_polya", "loglik_quadratic"]]
+        for folder in (STORED / release, results)
+    )
+    pd.testing.assert_frame_equal(then, now, rtol=1e-6)
+    assert not jobs_run(snakemake(tmp_path, *targets, *config))
