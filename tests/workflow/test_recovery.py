@@ -69,7 +69,8 @@ def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(study):
     lost += ["data/placebos/births.json", "tables/nonlinear.csv", "sectors/1/summary.txt"]
     for name in lost:
         (study / "results/mine" / name).unlink()
-    assert not sectors_fitted(snakemake(study, *MINE, "--cores", 2))
+    done = snakemake(study, *MINE, "--cores", 2)
+    assert not sectors_fitted(done) and "--forceall" not in done.stdout
     assert texts_in(study) == before and set(results_in(study)) == names
     assert not jobs_run(snakemake(study, *MINE))
 
@@ -93,10 +94,11 @@ def test_a_releases_study_is_brought_up_to_date(release, place, tmp_path):
     (results / "tables/nonlinear.csv").unlink()
     tables = [f"results/stored/tables/{name}.csv" for name in ("linear", "nonlinear")]
     targets = ["all"] if place == "moved" else tables
-    config = ("--configfile", STORED / "stored.yaml", "--config", "sector_figures=false")
+    config = ("--configfile", STORED / "stored.yaml", "--config", "sector_figures=False")
     done = snakemake(tmp_path, *targets, *config, "--cores", 2)
     assert not [line for line in done.log.splitlines() if "input: " in line and "<TBD>" in line]
     assert place == "moved" or sectors_fitted(done) == {"1", "2"}
+    assert "add --forceall" in done.stdout
     assert place == "in place" or "Congested" in (results / "report.html").read_text()
     for table in (STORED / release).glob("tables/*.csv"):
         assert set(pd.read_csv(table)) <= set(pd.read_csv(results / "tables" / table.name))

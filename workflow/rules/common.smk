@@ -13,7 +13,7 @@ from firmloc.study.config.comparisons import rule_prefix
 from firmloc.study.config.resolve import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.config.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.running.closing import print_closing_words
-from firmloc.study.running.ingest_files import loss_marker, undeclared_files
+from firmloc.study.running.ingest_files import is_of_unknown_origin, loss_marker, undeclared_files
 from firmloc.study.running.interpreter import name_python_safely
 from firmloc.study.running.sizes import index_sizes, memory_mb, minutes
 from firmloc.study.config.sources import (
@@ -115,6 +115,11 @@ def table_files(*names):
 
 def ingest_losses(wildcards):
     """An input that changes when any file of ingest's is missing, so that ingest runs again."""
+    if is_of_unknown_origin(Path(RESULTS)):
+        logger.warning(
+            f"{RESULTS} came without its .snakemake folder, so a change of code or settings since "
+            "it was made may go unnoticed. To compute everything again, add --forceall."
+        )
     placebos = [sector_folder(placebo["name"]) for placebo in STUDY.get("placebos", [])]
     files = [*rules.ingest.output, *undeclared_files(Path(RESULTS), placebos)]
     return loss_marker(STUDY["study"], files)

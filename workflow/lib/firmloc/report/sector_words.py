@@ -4,6 +4,7 @@ import textwrap
 
 from firmloc.report.cautions import cautions
 from firmloc.study.records.summary import Summary
+from firmloc.support.flags import explain
 
 _LINE = 100  # characters
 
@@ -17,6 +18,7 @@ def sector_words(summary: Summary, path: str) -> str:
             f"Sector {summary.sector} {general.label}".rstrip() + mark,
             general.externality.sentence,
             general.nonlinearity.sentence,
+            *explain(";".join(general.cautions) or "ok"),
             *(f"Flags of {f.model}: {f.status}" for f in general.forms if f.status != "ok"),
             *cautions([general]),
             f"Everything else is in {path}",

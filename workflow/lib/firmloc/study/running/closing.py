@@ -4,18 +4,26 @@ import atexit
 import sys
 from pathlib import Path
 
-_MOST_SECTORS = 5  # a run of more was not after any one of them
+_MOST_LINES = 20
 
 
 def print_closing_words(results: Path, since: float) -> None:
-    """Print the summary of the study, or else of its sectors, if written after the time `since`."""
-    study = _written_since(since, results, "summary.txt")
-    sectors = _written_since(since, results, "sectors/*/summary.txt")
-    files = study or (sectors if len(sectors) <= _MOST_SECTORS else [])
-    if text := "\n".join(file.read_text(encoding="utf-8") for file in files):
+    """Print `closing_words` at exit, so that they come after Snakemake's own last lines."""
+    if text := closing_words(results, since):
         encoding = sys.stdout.encoding or "utf-8"
-        # At exit, so that they come after Snakemake's own last lines.
         atexit.register(print, text.encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def closing_words(results: Path, since: float) -> str:
+    """The fullest summary written after the time `since`: the study's, or some sectors'."""
+    for name in ("summary.txt", "findings.txt"):
+        if files := _written_since(since, results, name):
+            return files[0].read_text(encoding="utf-8")
+    files = _written_since(since, results, "sectors/*/summary.txt")
+    texts = [file.read_text(encoding="utf-8") for file in files]
+    if len(texts) == 1 or len("\n".join(texts).splitlines()) <= _MOST_LINES:
+        return "\n".join(texts)
+    return f"The findings of {len(files)} sectors are in {results / 'sectors/*/summary.txt'}"
 
 
 def _written_since(since: float, folder: Path, pattern: str) -> list[Path]:

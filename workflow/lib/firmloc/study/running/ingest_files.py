@@ -27,6 +27,12 @@ def undeclared_files(results: Path, placebo_folders: Iterable[str]) -> list[Path
     ]
 
 
+def is_of_unknown_origin(results: Path) -> bool:
+    """Whether there are results, but no record in `.snakemake` of how anything was made."""
+    has_records = any(Path(".snakemake").glob("metadata*/*")) or _MARKERS.exists()
+    return (results / "sectors").is_dir() and not has_records
+
+
 def loss_marker(study: str, files: Iterable[str | Path]) -> str:
     """An input for ingest, which is renewed whenever one of `files` is missing."""
     marker = _MARKERS / f"{study}.txt"
