@@ -2,7 +2,7 @@ from pathlib import Path
 
 from firmloc.experiments.replication import binning, methods, sorting, ten_zones, two_zones
 from firmloc.experiments.replication.checks import checks_table
-from firmloc.report.style import save
+from firmloc.report.style import save, styled
 from firmloc.report.typeset import write_table
 from firmloc.study.running.jobs import running
 from firmloc.support.progress import progress
@@ -15,7 +15,7 @@ with running(snakemake) as job:
     experiments |= sorting.experiments(job.params.runs)
     checks = []
     for name, experiment in progress(experiments.items(), "experiments", len(experiments)):
-        figure, found = experiment(Streams(job.params.seed).rng(name))
+        figure, found = styled(experiment)(Streams(job.params.seed).rng(name))
         save(figure, f"{job.output.figures}/{name}.png", f"{job.output.figures}/{name}.pdf")
         checks += found
     write_table(checks_table(checks), Path(job.output.table).parent, synthetic=True)

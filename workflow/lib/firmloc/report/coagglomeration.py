@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from firmloc.report.style import WIDTH, printable, say
+from firmloc.report.style import WIDTH, printable, say, styled
 from firmloc.report.typeset import Table
 from firmloc.study.stages.coagglomeration import Coagglomeration
 from firmloc.support.arrays import Floats
@@ -56,6 +56,7 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
     return Table("coagglomeration", title, frame, printed, note, most_printed=_MOST_PRINTED)
 
 
+@styled
 def draw_coagglomeration(found: Coagglomeration) -> Figure:
     figure = Figure((WIDTH, 4.1), layout="compressed")
     left, right = figure.subplots(1, 2, sharey=True)

@@ -11,13 +11,14 @@ from matplotlib.patches import Patch
 from firmloc.inference.findings import BEND_KINDS, MIXED, NEGATIVE, POSITIVE
 from firmloc.report.comparison import sector_labels
 from firmloc.report.findings_chart import is_spoilt
-from firmloc.report.style import MOST_NAMED, WIDTH, labelled, printable, sector_name
+from firmloc.report.style import MOST_NAMED, WIDTH, labelled, printable, sector_name, styled
 from firmloc.study.records.findings import StudyFindings
 
 _COLOURS = ("#D55E00", "#F0E442", "#CC79A7", "#e4e4e4", "white")  # in the order of BEND_KINDS
 _SIGNS = {POSITIVE: "+", NEGATIVE: "−", MIXED: "±"}
 
 
+@styled
 def draw_comparison(studies: Sequence[StudyFindings]) -> Figure:
     """Two grids, with a row for each sector and a column for each variant."""
     labels = sector_labels(studies)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from firmloc.report.numbers import shown
-from firmloc.report.style import BLUE, GREY, ORANGE, RED, Sheet, compact, say, sector_sheet
+from firmloc.report.style import BLUE, GREY, ORANGE, RED, Sheet, compact, say, sector_sheet, styled
 from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord
 from firmloc.study.records.summary import Summary
 
@@ -20,6 +20,7 @@ _DISTANCES = {
 }
 
 
+@styled
 def draw_diagnostics(summary: Summary) -> Sheet:
     sheet = sector_sheet(summary, summary.status, 2, 3, 2.1)
     fit, bins, profile, *nulls = (sheet.axes(panel, 0.55, 0.5, 0.1, 0.25) for panel in range(6))

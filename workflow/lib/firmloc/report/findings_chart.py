@@ -11,7 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from firmloc.inference.ceiling import MAY_BE_TOO_LOW
-from firmloc.report.style import BLUE, GREY, ORANGE, WIDTH, labelled, sector_name
+from firmloc.report.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    WIDTH,
+    NotebookFigure,
+    labelled,
+    sector_name,
+    styled,
+)
 from firmloc.study.records.general import GeneralRecord
 
 _MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
@@ -23,13 +32,14 @@ _PLACEBO = "Placebo, which has no externality"
 _DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}
 
 
+@styled
 def draw_findings(
     records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
 ) -> Figure:
     """A row for each sector if they are few, and otherwise a point for each."""
     as_rows = len(records) <= _MOST_ROWS
     height = 1.45 + 0.18 * (len(records) + 1.5 * len(placebos)) if as_rows else 4.9
-    figure = Figure((WIDTH, height), layout="constrained")
+    figure = NotebookFigure((WIDTH, height), layout="constrained")
     keys = (_draw_rows if as_rows else _draw_cloud)(figure, records, placebos)
     figure.suptitle(labelled(_TITLE, records[0].synthetic), size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=2)

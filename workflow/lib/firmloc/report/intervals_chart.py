@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from firmloc.estimators.coefficient import Z_95
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name
+from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name, styled
 from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
 
@@ -32,6 +32,7 @@ class Interval(NamedTuple):
     is_bound: bool = False
 
 
+@styled
 def draw_intervals(summaries: Sequence[Summary]) -> Figure:
     """The share in one panel, and the amplification in the other."""
     named = len(summaries) <= MOST_NAMED

@@ -15,7 +15,16 @@ from numpy.typing import ArrayLike
 
 from firmloc.estimators.general.result import FLEXIBLE
 from firmloc.inference.model_check import POLYA
-from firmloc.report.style import WIDTH, Sheet, compact, labelled, printable, say, sector_sheet
+from firmloc.report.style import (
+    WIDTH,
+    Sheet,
+    compact,
+    labelled,
+    printable,
+    say,
+    sector_sheet,
+    styled,
+)
 from firmloc.study.records.data import ZoneOutlines
 from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
@@ -67,6 +76,7 @@ def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
     axes.set_xlim(0, len(colours))
 
 
+@styled
 def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
     """Observed and predicted plants, and where the linear and the flexible model miss."""
     outlines, general = Outlines(record, summary.linear.zone_codes), summary.general
@@ -93,6 +103,7 @@ def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
     return sheet
 
 
+@styled
 def draw_zone_map(values: Mapping[str, float], name: str, record: ZoneOutlines) -> Figure:
     outlines, numbers = Outlines(record, list(values)), np.array(list(values.values()), float)
     width = WIDTH * 0.65

@@ -21,6 +21,7 @@ from firmloc.report.style import (
     printable,
     say,
     sector_name,
+    styled,
 )
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.records.summary import Summary
@@ -36,6 +37,7 @@ _MARKS = {
 _FAR = 1e6  # stands for an end that is not finite
 
 
+@styled
 def draw_estimates(summaries: Sequence[Summary]) -> Figure:
     """c spans orders of magnitude over sectors, so each is shown in units of its own threshold."""
     shown = [s for s in summaries if np.isfinite(_in_thresholds(s)[1])]
@@ -118,6 +120,7 @@ def _mark_estimates(
         axes.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=4, label="Flagged")
 
 
+@styled
 def draw_linear_fits(summaries: Sequence[Summary]) -> Figure:
     """The US paper's figure 5, and the distribution of Efron R²."""
     figure = Figure((WIDTH, 3.0), layout="constrained")

@@ -3,8 +3,9 @@
 import base64
 import io
 import textwrap
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import numpy as np
@@ -24,23 +25,38 @@ MOST_NAMED = 60  # sectors whose names still fit on a page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#D55E00", "#CC79A7", "#8c8c8c"
 
-mpl.rcParams.update(
-    {
-        "font.family": "DejaVu Sans",
-        "font.size": 7.5,
-        "axes.titlesize": 8,
-        "axes.titley": 1.0,
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.limits": (-4, 6),
-        "legend.frameon": False,
-        "legend.fontsize": 7,
-        "text.hinting": "no_hinting",  # it takes time, and does not show at this resolution
-        "text.parse_math": False,  # a name is text, whatever signs it holds
-        "pdf.fonttype": 42,
-    }
-)
+_STYLE: Any = {
+    "font.family": "DejaVu Sans",
+    "font.size": 7.5,
+    "axes.titlesize": 8,
+    "axes.titley": 1.0,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-4, 6),
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "text.hinting": "no_hinting",  # it takes time, and does not show at this resolution
+    "text.parse_math": False,  # a name is text, whatever signs it holds
+    "pdf.fonttype": 42,
+}
+Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+
+
+def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Run a function that draws under our style, and leave the caller's own settings alone."""
+    return mpl.rc_context(_STYLE)(function)
+
+
+class NotebookFigure(Figure):
+    """A figure that keeps our style when it is saved, and shows in a notebook without pyplot."""
+
+    savefig = styled(Figure.savefig)
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=130)
+        return stream.getvalue()
 
 
 class Sheet(NamedTuple):
@@ -116,6 +132,7 @@ def say(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, textwrap.fill(printable(text), 34), ha="center", va="center", color=GREY)
 
 
+@styled
 def save(figure: Figure, *paths: str) -> None:
     for path in paths:
         with replacing(path) as scratch:
@@ -124,6 +141,7 @@ def save(figure: Figure, *paths: str) -> None:
             )
 
 
+@styled
 def save_with_previews(sheet: Sheet, path: str) -> list[str]:
     """Draw once. Return each panel, small, for the report."""
     canvas = FigureCanvasAgg(sheet.figure)
