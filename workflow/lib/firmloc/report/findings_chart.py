@@ -23,12 +23,12 @@ from firmloc.report.style import (
 )
 from firmloc.study.records.general import GeneralRecord
 
-_MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
+MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
 _NAMED_IN_CLOUD = 20
 _NAME_WIDTH = 50  # characters
-_TITLE = "How much of a zone's pull can come from the plants already there?"
-_SPOILT = "The ceiling may be too low, or the counts are rounded"
-_PLACEBO = "Placebo, which has no externality"
+TITLE = "How much of a zone's pull can come from the plants already there?"
+SPOILT = "The ceiling may be too low, or the counts are rounded"
+PLACEBO = "Placebo, which has no externality"
 _DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}
 
 
@@ -37,11 +37,11 @@ def draw_findings(
     records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
 ) -> Figure:
     """A row for each sector if they are few, and otherwise a point for each."""
-    as_rows = len(records) <= _MOST_ROWS
+    as_rows = len(records) <= MOST_ROWS
     height = 1.45 + 0.18 * (len(records) + 1.5 * len(placebos)) if as_rows else 4.9
     figure = NotebookFigure((WIDTH, height), layout="constrained")
     keys = (_draw_rows if as_rows else _draw_cloud)(figure, records, placebos)
-    figure.suptitle(labelled(_TITLE, records[0].synthetic), size=9)
+    figure.suptitle(labelled(TITLE, records[0].synthetic), size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
 
@@ -72,9 +72,9 @@ def _draw_rows(
         Patch(label="What the data allow: from zero up to the ceiling", **_bar(False, False)),
     ]
     if placebos:
-        keys.append(Patch(label=_PLACEBO, **_bar(True, False)))
+        keys.append(Patch(label=PLACEBO, **_bar(True, False)))
     if any(map(is_spoilt, rows)):
-        keys.append(Patch(label=_SPOILT, **_bar(False, True)))
+        keys.append(Patch(label=SPOILT, **_bar(False, True)))
     return keys
 
 
@@ -95,20 +95,20 @@ def _draw_cloud(
     keys = [Patch(color="#e4e4e4", label=f"The data rule out the papers' share ({ruled_out})")]
     for group, label, look in (
         (sound, "Sector", {"color": (BLUE, 0.6), "markeredgewidth": 0}),
-        (spoilt, _SPOILT, {"color": BLUE, "markerfacecolor": "none", "markeredgewidth": 0.5}),
-        (placebos, _PLACEBO, {"color": ORANGE, "marker": "D", "markersize": 5}),
+        (spoilt, SPOILT, {"color": BLUE, "markerfacecolor": "none", "markeredgewidth": 0.5}),
+        (placebos, PLACEBO, {"color": ORANGE, "marker": "D", "markersize": 5}),
     ):
         if group:
             x, y = zip(*((own.share_papers, own.share_ceiling) for own in group), strict=True)
             keys += axes.plot(x, y, label=label, **_DOT | look)
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="The externality's share, in the papers' model")
     axes.set_ylabel("The most that the data allow (the ceiling)")
-    chosen = _worth_naming(records), _worth_naming(placebos)
+    chosen = worth_naming(records), worth_naming(placebos)
     _name_points(axes, margin, [*chosen[0], *chosen[1]], _names(*chosen))
     return keys
 
 
-def _worth_naming(records: Sequence[GeneralRecord]) -> list[GeneralRecord]:
+def worth_naming(records: Sequence[GeneralRecord]) -> list[GeneralRecord]:
     """The largest sector in each band of ceilings, so that the names spread over the chart."""
     fitted = [own for own in records if not math.isnan(own.share_papers)]
     by_size = sorted(fitted, key=lambda own: own.plants)
