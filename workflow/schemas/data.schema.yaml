@@ -21,6 +21,7 @@ $defs:
     properties: &values
       missing_values: {type: array, items: {type: string}}
       dash: {enum: [zero, missing]}
+      duplicates: {enum: [sum]}
   file:
     properties: &file
       path: {type: string, minLength: 1}
@@ -28,6 +29,7 @@ $defs:
       url: {type: string, pattern: "^https?://", description: It must start with http or https.}
       sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: It has 64 hex digits.}
       area: *texts
+      keyed_by: {type: string}
       area_pattern: *code_pattern
       digits: {type: [integer, array], minimum: 1, items: {type: integer, minimum: 1}}
   table:
@@ -67,7 +69,12 @@ $defs:
       total: {type: string}
       level: {type: integer, minimum: 1, maximum: 20}
       groups: *code_lists
-      duplicates: {enum: [sum]}
+      expect: {type: integer, minimum: 1}
+      tolerance:
+        type: [integer, string]
+        minimum: 0
+        pattern: '^\d{1,2}(\.\d+)? ?%$'
+        description: It is a number of plants, or a percentage such as "0.1%".
       suppressed:
         type: [string, integer]
         minimum: 0
@@ -79,23 +86,50 @@ properties:
   contact: {type: string}
   counts: {$ref: "#/$defs/counts"}
   other_year: {$ref: "#/$defs/counts"}
-  crosswalk:
+  crosswalk:  # one table, or a chain of them
+    type: [object, array]
+    minItems: 1
+    <<: &link
+      additionalProperties: false
+      required: [area, zone]
+      properties:
+        <<: *table
+        zone: {type: string}
+        share: *texts
+        split: {enum: [proportional, largest]}
+    items: {type: object, <<: *link}
+  zone_level: {type: string}
+  areas:  # in a chain, there may be an entry for each level
+    type: [object, array]
+    <<: &rules
+      additionalProperties: false
+      properties:
+        keyed_by: {type: string}
+        exclude: {type: array, items: {type: string}}
+        rename: *code_map
+        assign: *code_map
+        unmatched: {enum: [error, drop]}
+    items: {type: object, <<: *rules}
+  names:
     type: object
     additionalProperties: false
-    required: [area, zone]
     properties:
-      <<: *table
-      zone: {type: string}
-      share: {type: string}
-      split: {enum: [proportional, largest]}
-  areas:
-    type: object
-    additionalProperties: false
-    properties:
-      exclude: {type: array, items: {type: string}}
-      rename: *code_map
-      assign: *code_map
-      unmatched: {enum: [error, drop]}
+      sectors:
+        type: object
+        additionalProperties: false
+        properties:
+          <<: *table
+          sector: {type: string}
+          column: *texts
+          given: *code_map
+      zones:
+        type: object
+        additionalProperties: false
+        required: [area, column]
+        properties:
+          <<: *table
+          column: *texts
+          size: {type: string}
   covariates:
     type: array
     items:

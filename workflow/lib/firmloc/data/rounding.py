@@ -51,6 +51,16 @@ def rounding_base(counts: Ints) -> int:
     return int(rounding_bases(remainder_table(counts, np.zeros(counts.size, np.int64), 1))[0])
 
 
+def common_step(values: Floats, sure: bool = False) -> float:
+    """The number that divides all the values. If `sure`, it is 1 where it may be chance."""
+    sample = values[:: 1 + values.size // 50_000]
+    sample = sample[(sample > 0) & (sample < 1e15)]
+    if not sample.size or (sample % 1).any():
+        return 1.0
+    step = float(np.gcd.reduce(sample.astype(np.int64)))
+    return 1.0 if sure and step ** -float(np.unique(sample).size) > 1e-3 else step
+
+
 def _divergence(share: Floats, chance: Floats) -> Floats:
     """Chernoff's bound: n draws reach this share with a probability under exp(-n times this)."""
     share = share.clip(1e-12, 1 - 1e-12)

@@ -30,7 +30,9 @@ def check_data(config: Spec) -> str:
     remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
     if "synthetic" in config:
         remarks.append("To check your own files, name their config with --configfile.")
-    elif "crosswalk" in config:
+    else:
+        remarks.insert(0, table.counts.checked)
+    if "crosswalk" in config:
         numbers = [own for own in config.get("covariates", []) if "column" in own]
         remarks += [how_it_enters(own) for own in numbers if not own.get("categorical")]
     return "\n  - ".join([f"The {kind} can be used: {found}.", *dict.fromkeys(remarks)])

@@ -64,8 +64,13 @@ def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
             f"'{column[spoilt].iloc[0]}'. Save the column as text."
         )
     if all(re.fullmatch(r"\d+[.,]0+", code) for code in distinct(column)):
-        return recode(column, lambda text: re.sub(r"[.,]0+$", "", text))
+        return recode(column, without_decimals)
     return column
+
+
+def without_decimals(code: str) -> str:
+    """The code 1133, from a column of numbers that wrote it as 1133.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", code)
 
 
 def trimmed(column: pd.Series, spec: Spec, key: str) -> pd.Series:

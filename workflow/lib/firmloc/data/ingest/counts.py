@@ -1,19 +1,22 @@
 """Plants by zone and sector, and the account of those that are not there."""
 
 import difflib
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.columns import distinct, holds, place, recode, texts_of
+from firmloc.data.files.columns import distinct, holds, place, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.account import FATES, ZONE_DROPPED, balanced, closed
-from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
+from firmloc.data.ingest.account import balanced, closed, fate_shares
+from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.cells import check_treatments
+from firmloc.data.ingest.crosswalk import ZERO_FACTORS
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
+from firmloc.data.ingest.expected import NOT_CHECKED, check_expected
 from firmloc.data.ingest.grouping import Recipes, recipes_of
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
@@ -41,6 +44,7 @@ class Counts(NamedTuple):
     all_plants: pd.Series  # by zone: each of the file's plants once, whatever its sector
     overlapping: list[str]  # the sectors whose plants are in other sectors too
     flags: dict[str, list[str]]  # by chosen sector: how its counts differ from exact ones
+    checked: str  # a sentence: whether the plants were checked against a total
 
 
 def count_plants(
@@ -53,15 +57,18 @@ def count_plants(
     recipes = recipes_of(distinct(cells["sector"]), spec, notices)
     chosen = _chosen(recipes, config, len(zones))
     shares = _shares(areas, zones, texts_of(cells["area"]))
-    inside = shares.sum(axis=0).round(12)[cells["area"].cat.codes]  # the rest is in dropped zones
-    fate = recode(cells["area"], areas.fate).cat.set_categories(FATES)
-    kept = (fate == KEPT).to_numpy() & (inside > 0)
+    fates = fate_shares(areas, texts_of(cells["area"]), shares.sum(axis=0).round(12))
+    kept = fates[KEPT].to_numpy()[cells["area"].cat.codes] > 0
     # These covariates are made of every sector's plants, chosen or not.
     mixes = [c["name"] for c in config.get("covariates", []) if c.get("derive") in _OF_ALL_SECTORS]
     codes = {code for sector in (recipes if mixes else chosen) for code in recipes[sector]}
-    once = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, notices)
+    once, sums = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, notices)
+    checked = NOT_CHECKED
+    if "expect" in spec:
+        read = cells[~holds(cells["own_area"], sums.__contains__)] if sums else cells
+        checked = check_expected(read, _totalled(recipes, chosen, once, spec), areas, spec, notices)
     used = holds(cells["sector"], codes.__contains__)
-    _check_unmatched(cells[used & (fate == UNMATCHED)], config, notices)
+    _check_unmatched(cells, used, fates, areas, config, notices)
     missing = None if "groups" in spec else share_missing(cells[kept], once)
     check_treatments(cells.loc[used & kept, ["plants", "file", "line"]], missing, spec, notices)
 
@@ -71,15 +78,11 @@ def count_plants(
     fill = spec["suppressed"] if isinstance(spec.get("suppressed"), int) else 0
     values = given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
     by_area = _by_sector(cells, values + hidden * fill, cells["area"], weights)
-    sums = _whole_plants((shares @ by_area).toarray(), keep_totals=bool(areas.split))
-    plants = pd.DataFrame(sums[:, :-1], pd.Index(zones, name="zone"), list(recipes))
+    by_zone = _whole_plants((shares @ by_area).toarray(), keep_totals=bool(areas.split))
+    plants = pd.DataFrame(by_zone[:, :-1], pd.Index(zones, name="zone"), list(recipes))
 
-    went = _by_sector(cells, given, fate, weights).toarray()[:, :-1]
-    went = pd.DataFrame(went.T, list(recipes), FATES)
-    if (inside[fate == KEPT] < 1).any():
-        outside = _by_sector(cells, given * (1 - inside), fate, weights).toarray()
-        went[ZONE_DROPPED] = outside[FATES.index(KEPT), :-1]
-        went[KEPT] -= went[ZONE_DROPPED]
+    went = _by_sector(cells, given, cells["area"], weights).T @ fates.to_numpy()
+    went = pd.DataFrame(went[:-1].round(6), list(recipes), fates.columns)
     code_at = cells["sector"].cat.codes[hidden & kept]
     suppressed = (np.bincount(code_at, minlength=weights.shape[0]) @ weights)[:-1]
     account = balanced(went, plants.sum(), suppressed, fill)
@@ -95,9 +98,10 @@ def count_plants(
         chosen,
         _labels(cells),
         closed(account.loc[chosen], in_file, set_aside),
-        pd.Series(sums[:, -1], plants.index),
+        pd.Series(by_zone[:, -1], plants.index),
         [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
         distortion_flags(distortions.loc[chosen], spec["path"], notices),
+        checked,
     )
 
 
@@ -114,8 +118,11 @@ def _check_overlaps(
     areas: Areas,
     spec: Spec,
     notices: Notices,
-) -> set[str]:
-    """Object to plants that would count twice. Return the codes that hold each plant once."""
+) -> tuple[set[str], set[str]]:
+    """Object to plants that would count twice.
+
+    Return the codes that hold each plant once, and the excluded areas that are sums of others.
+    """
     check_sector_codes(list(recipes), spec["path"], notices)
     if "level" in spec or "groups" in spec:
         if "preset" not in spec and "sector_digits" not in spec:
@@ -127,8 +134,10 @@ def _check_overlaps(
     if not spec.get("one_row_per_plant"):
         check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, notices)
         rows = holds(cells["sector"], once.__contains__)
-        check_areas(cells if rows.all() else cells[rows], "plants", areas, spec, notices)
-    return once
+        return once, check_areas(
+            cells if rows.all() else cells[rows], "plants", areas, spec, notices
+        )
+    return once, set()
 
 
 def _shares(areas: Areas, zones: list[str], codes: list[str]) -> sparse.csr_array:
@@ -209,25 +218,53 @@ def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
     return chosen
 
 
-def _check_unmatched(cells: pd.DataFrame, config: Spec, notices: Notices) -> None:
-    if cells.empty:
-        return
-    areas = distinct(cells["area"])
-    home = "the crosswalk" if "crosswalk" in config else "the covariates"
-    found = (
-        f"{cells['plants'].sum():,.0f} plants lie in areas that are not in {home}: {some(areas)}."
-    )
-    if config.get("areas", {}).get("unmatched") == "drop":
-        notices.warnings.append(f"{found} They were dropped.")
-        return
-    advice = _CONNECTICUT if {"09110", "9110"} & set(areas) else ""
-    if not all(code.isdigit() for code in areas):
-        advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
-    notices.problems.append(
-        f"{place(cells, np.ones(len(cells), bool))}: {found} Under `areas`, give them a zone "
-        "(`assign`), another code (`rename`), or leave them out (`exclude`, or `unmatched: drop`)."
-        + advice
-    )
+def _check_unmatched(
+    cells: pd.DataFrame,
+    used: np.ndarray,
+    fates: pd.DataFrame,
+    areas: Areas,
+    config: Spec,
+    notices: Notices,
+) -> None:
+    """Object to plants in areas that lead to no zone, for each link of the crosswalk."""
+    for level in areas.levels():
+        if (shares := fates.get(level.unmatched_fate())) is None:
+            continue
+        share = shares.to_numpy()[cells["area"].cat.codes]
+        if not (rows := used & (share > 0)).any():
+            continue
+        codes, plants = distinct(cells["area"][rows]), (cells["plants"] * share)[rows].sum()
+        home = "the crosswalk" if "crosswalk" in config else "the covariates"
+        where = f"are not in {home}"
+        if level is not areas:
+            where = f"lead to a {level.names[0]} that is not in the next link of {home}"
+        found = f"{plants:,.0f} plants lie in areas that {where}: {some(codes)}."
+        if level is areas and (zeros := set(codes) & set(areas.lost)):
+            found += f" {some(zeros)} {ZERO_FACTORS}"
+        if level.drops_unmatched:
+            notices.warnings.append(f"{found} They were dropped.")
+            continue
+        advice = _CONNECTICUT if {"09110", "9110"} & set(codes) else ""
+        if not all(code.isdigit() for code in codes):
+            advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
+        notices.problems.append(
+            f"{place(cells, rows)}: {found} Under `areas`, give them a zone (`assign`), another "
+            f"code (`rename`), or leave them out (`exclude`, or `unmatched: drop`).{advice}"
+        )
+
+
+def _totalled(
+    recipes: Recipes, chosen: list[str], once: set[str], spec: Spec
+) -> dict[str, dict[str, int]]:
+    """The sets of sectors that an office's total may be of, as the sign of each code."""
+    study: Counter[str] = Counter()
+    for sector in chosen:
+        study.update(recipes[sector])
+    # Sectors of the study that overlap count twice here too, and so fail the check.
+    some_only = len(chosen) < len(recipes) or ("groups" in spec and "level" not in spec)
+    if not some_only:
+        return {"the rows that were read": study}
+    return {"the rows that were read": dict.fromkeys(once, 1), "the study's sectors": study}
 
 
 def _weights(recipes: list[dict[str, int]], codes: list[str]) -> sparse.csr_array:

@@ -1,7 +1,7 @@
 """Covariates from tables: read by area, gathered into zones, and transformed."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import TypeAlias
 
 import numpy as np
@@ -36,8 +36,11 @@ def read_covariate(spec: Spec, notices: Notices) -> pd.DataFrame:
     if "column" not in spec:
         return table.assign(value=1.0)
     keys = ["area", "sector"] if "sector" in spec else ["area"]
-    with notices.collecting():
-        refuse_repeats(table, keys, "Keep one with `where`.")
+    if spec.get("duplicates") != "sum":
+        with notices.collecting():
+            refuse_repeats(
+                table, keys, "Keep one with `where`, or add them up with `duplicates: sum`."
+            )
     if spec.get("categorical"):
         absent = spec.get("missing_values")
         gaps = holds(table["category"], _is_no_category if absent is None else absent.__contains__)
@@ -68,13 +71,15 @@ def on_areas(spec: Spec, table: pd.DataFrame, areas: Areas, notices: Notices) ->
 
 def zone_values(
     spec: Spec,
-    tables: Mapping[str, pd.DataFrame],
+    table: pd.DataFrame,
+    weights: pd.DataFrame | None,
     areas: Areas,
     counted: Collection[str],
     notices: Notices,
 ) -> Values:
     """NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas."""
-    table = tables[spec["name"]]
+    if "column" in spec and not spec.get("categorical") and spec.get("aggregate", "sum") == "sum":
+        areas.refuse_if_above_zones(spec)
     if strangers := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
         notices.warnings.append(
             f"{spec['path']}: the rows of {len(strangers):,} areas that are in no zone were left "
@@ -90,8 +95,8 @@ def zone_values(
             f"{place(table, negative)}: {spec['name']} is {table['value'][negative].iloc[0]:g}, "
             "though it is to be logged. If that marks a missing value, list it in `missing_values`."
         )
-    weights = _weights(table, tables[spec["weight"]]) if "weight" in spec else 1.0
-    table = table.assign(weight=weights, area=table["area"].astype(str))
+    table = table.assign(weight=1.0 if weights is None else _weights(table, weights))
+    table = table.astype({"area": str})
     links, measured = areas.links(), set(table["area"].unique())
     _warn_of_doubtful_defaults(spec, links["zone"].duplicated().any(), notices)
     excused = stand_ins(areas, counted, measured) if "column" in spec else set()

@@ -16,8 +16,9 @@ from firmloc.data.ingest.labelled import bare_codes, is_name, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL, US_RECODED
 from firmloc.data.ingest.sector_codes import bare_sectors
+from firmloc.data.rounding import common_step
 from firmloc.data.sums.by_code import is_running_number
-from firmloc.data.sums.evidence import Grid, common_step, make_grid
+from firmloc.data.sums.evidence import Grid, make_grid
 from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_CERTAINTY, Sum
 from firmloc.data.sums.search import find_sums
 
@@ -34,8 +35,8 @@ def object_to(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
 
 def check_areas(
     table: pd.DataFrame, value: str, areas: Areas, spec: Spec, notices: Notices
-) -> None:
-    """Object to a kept area whose `value` is the sum of others'. `table` has been respelt."""
+) -> set[str]:
+    """Object to a kept area whose `value` is the sum of others'. Return the other sums."""
     names, grid = _grid(table, "own_area", "sector", value)
     kept = np.array([areas.fate(areas.renamed.get(name, name)) == KEPT for name in names], bool)
     sums = find_sums(grid, list(bare_codes(names).values()))
@@ -60,6 +61,7 @@ def check_areas(
                 f"total, has {grid.totals[row]:,.0f}. Some areas must be sums of others: leave "
                 "them out with `areas.exclude`."
             )
+    return {names[row] for one in sums for row in one.wholes if not kept[row]}
 
 
 def distinct_codes(cells: pd.DataFrame, recipes: Recipes, spec: Spec, notices: Notices) -> set[str]:

@@ -30,8 +30,10 @@ def read_placebo(
     spec: Spec, areas: Areas, zones: list[str], counted: Collection[str], notices: Notices
 ) -> Placebo:
     """Read a placebo like a covariate that adds up. It has no say in which zones the study has."""
-    name, spec = spec["name"], spec | {"aggregate": "sum", "transform": "none"}
+    name, spec = spec["name"], {**spec, "aggregate": "sum", "transform": "none"}
     table = read_covariate(spec, notices)
+    if (own := areas.level_of(spec, table, notices)) is not areas:
+        areas, counted = own, own.zone_of
     known = pd.DataFrame({"area": pd.Categorical(list(areas.zone_of)), "file": "the study"})
     match_spellings([known, table], notices)
     table = on_areas(spec, table, areas, notices)
@@ -42,7 +44,7 @@ def read_placebo(
             "must be a count of one year. Name a column of counts or, if this marks a missing "
             "value, list it in `missing_values`."
         )
-    counts = zone_values(spec, {name: table}, areas, counted, notices).loc[zones].dropna().round()
+    counts = zone_values(spec, table, None, areas, counted, notices).loc[zones].dropna().round()
     if len(counts) < 2 or not 0 < counts.sum() <= MOST_PLANTS:
         raise InputError(
             f"{spec['path']}: the placebo {name} counts {counts.sum():,.0f} in {len(counts):,} "

@@ -24,6 +24,8 @@ _EARTH = Geod(ellps="WGS84")
 def zone_shapes(spec: Spec, areas: Areas, notices: Notices) -> gpd.GeoSeries:
     """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
     layer = with_area(read_layer(spec, Wanted(area_names(spec)), notices), spec)
+    areas = areas.level_of(spec, layer, notices)
+    areas.refuse_if_above_zones(spec)
     zones, codes = areas.zones(), trimmed_codes(distinct(layer["area"]))
     layer["zone"] = _zone_of_each(layer, areas, notices)
     if layer["zone"].isna().all():
@@ -51,7 +53,7 @@ def _zone_of_each(layer: pd.DataFrame, areas: Areas, notices: Notices) -> pd.Ser
     by_area = layer["area"].astype(str).map(areas.zone_of)
     own = layer["own_area"].astype(str)
     by_zone = own.map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
-    if by_area.count() < by_zone.count():
+    if by_area.count() < by_zone.count() and not areas.names:
         return by_zone
     if areas.split and by_area.count():
         notices.warnings.append(

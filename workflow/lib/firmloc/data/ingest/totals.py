@@ -10,7 +10,7 @@ from firmloc.data.ingest.grouping import Recipes, Tree
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import object_to
 from firmloc.data.ingest.presets import TOTAL
-from firmloc.data.sums.evidence import common_step
+from firmloc.data.rounding import common_step
 
 NEGLIGIBLE = 0.001  # of all plants
 _ROUNDED_UP = 1.02  # QCEW's six-digit annual means, each rounded, exceed their totals by 0.4%

@@ -1,7 +1,8 @@
 """Read everything that a config names, and join it into one table of zones."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -11,13 +12,14 @@ from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
-from firmloc.data.ingest.areas import Areas, settle_areas
+from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.categories import Categories, categories_of, idle_within, zones_to_fit
 from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
-from firmloc.data.ingest.crosswalk import read_crosswalk
+from firmloc.data.ingest.geography import Geography, settle_geography
 from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
+from firmloc.data.ingest.names import sector_names, zone_names
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import check_areas
 from firmloc.data.ingest.placebos import Placebo, read_placebo
@@ -33,6 +35,7 @@ class ZoneTable(NamedTuple):
     markets: dict[str, str]  # by area, where the table is by area: its zone, or "all"
     categories: dict[str, Categories]  # by covariate: its dummies are among the terms
     placebos: dict[str, Placebo]
+    zone_names: dict[str, str]
 
     def terms_of(self, sector: str) -> dict[str, pd.Series]:
         return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
@@ -92,8 +95,13 @@ def other_year_plants(
     config: Spec, areas: Areas, zones: list[str], notices: Notices
 ) -> pd.DataFrame:
     """The counts of `other_year`, on the study's zones."""
-    shared = {key: config[key] for key in ("areas", "crosswalk", "sectors") if key in config}
+    shared = {key: config[key] for key in ("crosswalk", "sectors") if key in config}
     cells = read_cells(config["other_year"], notices)
+    own = areas.level_of(config["other_year"], cells, notices)
+    own.refuse_if_above_zones(config["other_year"])
+    areas = replace(own, other_levels=[level for level in areas.levels() if level is not own])
+    if isinstance(rules := config.get("areas"), Mapping) and not areas.names:
+        areas.drops_unmatched = rules.get("unmatched") == "drop"
     match_spellings(
         [pd.DataFrame({"area": pd.Categorical(list(areas.zone_of)), "file": "the study"}), cells],
         notices,
@@ -104,35 +112,27 @@ def other_year_plants(
 
 def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
     specs = config.get("covariates", [])
-    cells, crosswalk, tables = None, None, {}
+    cells, tables = None, {}
     with notices.collecting():
         cells = read_cells(config["counts"], notices)
-    with notices.collecting():
-        crosswalk = read_crosswalk(config["crosswalk"], notices) if "crosswalk" in config else None
     for spec in (spec for spec in specs if "derive" not in spec):
         with notices.collecting():
             tables[spec["name"]] = covariates.read_covariate(spec, notices)
-    whole = [spec["name"] for spec in specs if "column" in spec]  # a list of areas is not all areas
-    if crosswalk is None and ("crosswalk" in config or set(whole) - set(tables)):
+    if not (geography := settle_geography(config, cells, tables, by_area, notices)):
         return None
-    defining = [tables[name] for name in whole if name in tables]
-    if crosswalk is None and cells is None and not defining:
-        return None
-    lists = [table for name, table in tables.items() if name not in whole]
-    match_spellings([t for t in (crosswalk, *defining, cells, *lists) if t is not None], notices)
-    areas = settle_areas(config, crosswalk, defining, cells, lists, notices)
-    markets = {}
-    if by_area:
-        markets = areas.zone_of if "crosswalk" in config else dict.fromkeys(areas.zone_of, "all")
-        areas.zone_of, areas.split = {area: area for area in markets}, {}
+    areas, levels = geography.areas, geography.of_covariate
     counted = set(areas.zone_of if cells is None else distinct(areas.respell(cells)["area"]))
-    for spec in (spec for spec in specs if spec["name"] in tables):
-        tables[spec["name"]] = covariates.on_areas(spec, tables[spec["name"]], areas, notices)
+    read = [spec for spec in specs if spec["name"] in tables]
+    for name, spec in ((spec["name"], spec) for spec in read):
+        tables[name] = covariates.on_areas(spec, tables[name], levels[name], notices)
     values: dict[str, Values] = {}
-    for spec in specs:
-        if spec["name"] in tables and spec.get("weight", spec["name"]) in tables:
+    for name, spec in ((spec["name"], spec) for spec in read):
+        if spec.get("weight", name) in tables:
             with notices.collecting():
-                values[spec["name"]] = covariates.zone_values(spec, tables, areas, counted, notices)
+                weights, own = geography.weights(spec, tables), geography.reached(counted, name)
+                values[name] = covariates.zone_values(
+                    spec, tables[name], weights, levels[name], own, notices
+                )
     zones = _zones_kept(areas, values, notices)
     counts = None
     with notices.collecting():
@@ -149,9 +149,21 @@ def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
             f"Placebos are fitted without {', '.join(by_sector)}, which only a sector has."
         )
     values = {spec["name"]: values.get(spec["name"]) for spec in specs}
-    table = ZoneTable(areas, counts, values, terms, markets, categories, placebos)
-    _check_coverage(table, config, tables, counted, notices)
+    names = _names({} if by_area else config.get("names", {}), counts, areas, notices)
+    table = ZoneTable(areas, counts, values, terms, geography.markets, categories, placebos, names)
+    _check_coverage(table, config, tables, geography, counted, notices)
     return table
+
+
+def _names(specs: Spec, counts: Counts, areas: Areas, notices: Notices) -> dict[str, str]:
+    """Return the zones' names. Those of the sectors go among the labels of `counts`."""
+    with notices.collecting():
+        if "sectors" in specs:
+            counts.labels.update(sector_names(specs["sectors"], counts.chosen, notices))
+    with notices.collecting():
+        if "zones" in specs:
+            return zone_names(specs["zones"], areas, list(counts.plants.index), notices)
+    return {}
 
 
 def _terms(
@@ -193,18 +205,20 @@ def _check_coverage(
     table: ZoneTable,
     config: Spec,
     files: dict[str, pd.DataFrame],
+    geography: Geography,
     counted: set[str],
     notices: Notices,
 ) -> None:
     """Tell of the zones, areas and categories that have no plants."""
-    plants, areas = table.counts.plants, table.areas
+    plants = table.counts.plants
     if empty := list(plants.index[plants.sum(axis=1) == 0]):
         notices.warnings.append(
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )
     sizes = [spec["name"] for spec in config.get("covariates", []) if covariates.is_size(spec)]
     sizes.sort(key=lambda name: not re.search("pop|people|inhab", name, re.I))  # land says less
-    if name := next((name for name in sizes if name in files), None):
+    if name := next((name for name in sizes if table.values[name] is not None), None):
+        areas, counted = geography.of_covariate[name], geography.reached(counted, name)
         check_areas(files[name], "value", areas, config["counts"], notices)
         by_area = files[name].groupby("area", observed=True)["value"].sum().to_dict()
         by_area = {area: size for area, size in by_area.items() if area in areas.zone_of}

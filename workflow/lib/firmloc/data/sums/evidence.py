@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
+from firmloc.data.rounding import common_step
 from firmloc.support.arrays import Floats, Ints
 
 _MOST_CELLS = 4_000_000  # beyond this, columns are pooled to bound the memory
@@ -49,14 +50,6 @@ def make_grid(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int])
     withheld = np.zeros(sums.shape, bool)
     withheld.flat[flat[hidden]] = True
     return Grid(sums, withheld, sums.sum(axis=1), common_step(known), max(shape[1] / width, 1))
-
-
-def common_step(values: Floats) -> float:
-    sample = values[:: 1 + values.size // 50_000]
-    sample = sample[(sample > 0) & (sample < 1e15)]
-    if not sample.size or (sample % 1).any():
-        return 1.0
-    return float(np.gcd.reduce(sample.astype(np.int64)))
 
 
 def chance_of_match(

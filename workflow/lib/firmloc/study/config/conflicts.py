@@ -8,7 +8,16 @@ from firmloc.study.config.schema import nearest
 from firmloc.study.config.sources import file_specs
 
 Config = dict[str, Any]
-DATA_KEYS = ("counts", "crosswalk", "covariates", "boundaries", "areas", "placebos")
+DATA_KEYS = (
+    "counts",
+    "crosswalk",
+    "covariates",
+    "boundaries",
+    "areas",
+    "placebos",
+    "zone_level",
+    "names",
+)
 SYNTHETIC_COVARIATES = ("population", "land_area", "income")
 MAP_MEASURES = ("distance", "count", "length_density", "area_share", "neighbours")
 _WITHOUT_A_FILE = ("variety", "neighbours")
@@ -35,8 +44,10 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
         values = config.get("known_a", {}).get("grid", {}).get(axis, [])
         if values != sorted(values):
             yield f"known_a.grid.{axis}: put the values in rising order."
-    if "split" in config.get("crosswalk", {}) and "share" not in config["crosswalk"]:
-        yield "crosswalk: 'split' needs 'share', the column of allocation factors."
+    yield from _chain_faults(config)
+    titles = config.get("names", {}).get("sectors", {})
+    if set(titles) - {"given"} and not {"sector", "column"} <= set(titles):
+        yield "names.sectors: a table of titles needs 'sector' and 'column'."
     placebos = [spec["name"].lower() for spec in config.get("placebos", [])]
     for name in sorted({name for name in placebos if placebos.count(name) > 1}):
         yield f"placebos: two have the name '{name}'. Rename one."
@@ -46,6 +57,22 @@ def conflicts(config: Config, manifest: Config) -> Iterator[str]:
             yield from (f"{place}: {fault}" for fault in _counts_faults(spec))
         elif place.startswith("covariates"):
             yield from (f"{place}: {fault}" for fault in _covariate_faults(spec, config))
+
+
+def _chain_faults(config: Config) -> Iterator[str]:
+    for place, spec in file_specs(config):
+        if place.startswith("crosswalk") and "split" in spec and "share" not in spec:
+            yield f"{place}: 'split' needs 'share', the column of allocation factors."
+    if isinstance(config.get("crosswalk"), list):
+        return
+    cure = "needs a chain of crosswalks. Write `crosswalk` as a list, even if it has one table."
+    if "zone_level" in config:
+        yield f"zone_level: it {cure}"
+    if isinstance(areas := config.get("areas", {}), list) or "keyed_by" in areas:
+        yield f"areas: an entry for each level {cure}"
+    keyed = {spec["keyed_by"]: place for place, spec in file_specs(config) if "keyed_by" in spec}
+    if keyed and ("crosswalk" in config or len(keyed) > 1):
+        yield f"{min(keyed.values())}: 'keyed_by' {cure}"
 
 
 def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
@@ -62,6 +89,8 @@ def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
 
 
 def _counts_faults(spec: Config) -> Iterator[str]:
+    if "tolerance" in spec and "expect" not in spec:
+        yield "'tolerance' needs 'expect', the office's own total."
     if "preset" in spec:
         return
     if "area" not in spec:
@@ -74,7 +103,8 @@ def _counts_faults(spec: Config) -> Iterator[str]:
 
 def _covariate_faults(spec: Config, config: Config) -> Iterator[str]:
     others = {other["name"]: other for other in config["covariates"] if other is not spec}
-    if spec["name"] in others or spec["name"] in ("zone", "data", "intercept", "c"):
+    reserved = ("zone", "data", "intercept", "c", *(["zone_name"] if "names" in config else []))
+    if spec["name"] in others or spec["name"] in reserved:
         yield f"the name '{spec['name']}' is taken. Choose another."
     if ("of" in spec) != (spec.get("derive") == "neighbours"):
         yield "'derive: neighbours' and 'of', which names another covariate, go together."
@@ -91,6 +121,8 @@ def _covariate_faults(spec: Config, config: Config) -> Iterator[str]:
         yield "add the key 'column', or 'aggregate: any' if the file just lists areas."
     if spec.get("aggregate") == "mean" and spec.get("missing") == "zero":
         yield "a mean takes 'missing: skip' or 'missing: drop_zone', not zero."
+    if "duplicates" in spec and (spec.get("categorical") or spec.get("aggregate") == "mean"):
+        yield "'duplicates: sum' is for a covariate that adds up. Keep one row with 'where'."
     if "weight" in spec:
         weight = others.get(spec["weight"], {})
         weighted = spec.get("aggregate") == "mean" or spec.get("categorical")

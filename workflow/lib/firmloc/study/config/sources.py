@@ -15,12 +15,14 @@ Config = dict[str, Any]
 
 def file_specs(config: Config) -> Iterator[tuple[str, Config]]:
     """Each entry of the config that may name a file, with its place."""
-    for key in ("counts", "crosswalk", "boundaries", "other_year"):
-        if key in config:
-            yield key, config[key]
-    for key in ("covariates", "placebos"):
-        for number, spec in enumerate(config.get(key, [])):
-            yield f"{key}[{number}]", spec
+    for key in ("counts", "crosswalk", "boundaries", "other_year", "covariates", "placebos"):
+        if isinstance(given := config.get(key, []), list):
+            yield from ((f"{key}[{number}]", spec) for number, spec in enumerate(given))
+        else:
+            yield key, given
+    for key, spec in config.get("names", {}).items():
+        if set(spec) - {"given"}:
+            yield f"names.{key}", spec
 
 
 def load_manifest(path: Path) -> Config:

@@ -51,6 +51,9 @@ class DataIndex(TypedRecord):
     warnings: list[str]
     notes: list[str]
     inputs: list[InputFile]
+    checked: str = ""  # a sentence: whether the plants were checked against a total, and which
+    zone_names: dict[str, str] = field(default_factory=dict)  # by zone, where `names` gives one
+    optional_files: list[str] = field(default_factory=list)  # written only for some data
 
 
 @dataclass(frozen=True)

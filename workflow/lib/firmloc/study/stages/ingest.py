@@ -22,6 +22,7 @@ from firmloc.support.progress import log
 def save_zone_table(
     table: ZoneTable, config: Spec, notices: Notices, files: list[str], results: Path
 ) -> None:
+    """Write everything under `data/`, and the account. `files` are the inputs, to be hashed."""
     synthetic, folder = "synthetic" in config, results / "data"
     plants = table.counts.plants[table.counts.chosen]
     sectors = [
@@ -48,6 +49,9 @@ def save_zone_table(
         warnings=list(dict.fromkeys(notices.warnings)),
         notes=list(dict.fromkeys(notices.notes)),
         inputs=[InputFile(file, file_hash(file)) for file in files],
+        checked="" if synthetic else table.counts.checked,
+        zone_names=table.zone_names,
+        optional_files=["tables/set_aside.csv"] if notices.set_aside else [],
     )
     write_record(folder / "index.json", index.to_record())
 
@@ -89,6 +93,8 @@ def _save_tables(table: ZoneTable, notices: Notices, results: Path, mark: dict[s
     folder, plants = results / "data", table.counts.plants[table.counts.chosen]
     means = {name: own if own.ndim == 1 else own.mean(axis=1) for name, own in table.values.items()}
     zones = pd.DataFrame(means, plants.index).reset_index().assign(**mark)
+    if table.zone_names:
+        zones.insert(1, "zone_name", zones["zone"].map(table.zone_names).fillna(""))
     _write_parquet(zones, folder / "zones.parquet")
     _write_parquet(plants.copy(), folder / "counts.parquet", mark)
     _write_parquet(table.counts.all_plants.to_frame("plants"), folder / "all_plants.parquet", mark)
