@@ -9,11 +9,22 @@ if isinstance(workflow.current_basedir, os.PathLike):
     WORKFLOW = Path(workflow.current_basedir).resolve().parent
 else:  # the Snakefile was named by URL
     remote = runpy.run_path(workflow.source_path("../lib/firmloc/study/running/remote_workflow.py"))
-    WORKFLOW = remote["copy_workflow"](
-        lambda name: workflow.source_path(f"../../{name}"), Path(".snakemake", "firmloc")
+    WORKFLOW = remote["local_copy"](
+        remote["source_of"](workflow.current_basedir),
+        Path(".snakemake", "firmloc"),
+        follows_branch=workflow.is_main_process,
     )
 
-if (WORKFLOW / "lib").is_dir():  # an installed workflow has none, and uses the installed library
-    sys.path.insert(0, str(WORKFLOW / "lib"))
-    paths = filter(None, [str(WORKFLOW / "lib"), os.getenv("PYTHONPATH")])
-    os.environ.update(PYTHONPATH=os.pathsep.join(paths))
+if (LIBRARY := WORKFLOW / "lib").is_dir():  # an installed workflow uses the installed library
+    sys.path.insert(0, str(LIBRARY))
+    paths = [str(LIBRARY), *filter(None, os.getenv("PYTHONPATH", "").split(os.pathsep))]
+    os.environ.update(PYTHONPATH=os.pathsep.join(dict.fromkeys(paths)))
+
+    import firmloc
+
+    if not Path(firmloc.__file__).resolve().is_relative_to(LIBRARY.resolve()):
+        raise WorkflowError(
+            f"The rules in {WORKFLOW} need the library beside them, but {firmloc.__file__} was "
+            "imported first. Remove that import from your Snakefile, or name the workflow by "
+            "firmloc.snakefile()."
+        )
