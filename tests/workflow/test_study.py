@@ -50,9 +50,25 @@ def test_partial_runs_and_cores_change_no_byte(tmp_path):
     assert "condensation threshold" in (whole / "snakemake.html").read_text()
 
 
+def test_combined_jobs_change_no_byte(tmp_path):
+    files = {}
+    for combined in (False, True):
+        (folder := tmp_path / str(combined)).mkdir()
+        two_batches = {"1": {"replicates": 2501, "seed": 2, "bins": 4}}
+        write_study(folder, ["1"], boundaries=None, sector_settings=two_batches)
+        target = ("results/mine/sectors/1/summary.json", *MINE, "--cores", 2)
+        done = snakemake(folder, *target, "--config", f"combine_jobs={combined}")
+        written = folder.glob("results/mine/sectors/**/*.*")
+        files[combined] = {file.relative_to(folder): file.read_bytes() for file in written}
+    assert files[True] == files[False] and len(files[True]) == 7
+    rules = {rule for rule, _ in jobs_run(done)}
+    assert rules == {"ingest", "fit_general", "simulate_scores", "analyse_sector"}
+
+
 def test_a_change_recomputes_only_what_it_touches(tmp_path):
-    shutil.copytree(CHECKOUT / "workflow", (checkout := tmp_path / "copy") / "workflow")
-    shutil.copytree(CHECKOUT / "envs", checkout / "envs")
+    checkout = tmp_path / "copy"
+    for name in ("envs", "profiles", "resources", "workflow"):
+        shutil.copytree(CHECKOUT / name, checkout / name, ignore=shutil.ignore_patterns("raw"))
     shutil.copy(CHECKOUT / "Snakefile", checkout)
     config = write_study(tmp_path, ["1", "2", "3"], sectors=["1", "2"])
 

@@ -177,6 +177,14 @@ def replicates_of_batch(wildcards):
     return batch_limits(replicates_of(wildcards.sector), REPLICATES_PER_JOB, int(wildcards.batch))
 
 
+def first_score_batch(wildcards):
+    return batch_limits(replicates_of(wildcards.sector), REPLICATES_PER_JOB, 0)
+
+
+def later_score_batches(wildcards):
+    return score_batches(wildcards)[1:]
+
+
 def intermediate_files(wildcards):
     """Snakemake makes a lost intermediate file again only if a target asks for it."""
     of_a_sector = [rules.fit_linear, rules.fit_nonlinear, rules.fit_general, rules.summarise_sector]

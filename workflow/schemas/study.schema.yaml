@@ -16,6 +16,7 @@ properties:
   optimiser: {$ref: "#/$defs/optimiser", default: grid}
   significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
   sector_figures: {type: boolean, default: true}
+  combine_jobs: {type: boolean, default: false}
   comparisons:
     type: object
     propertyNames:

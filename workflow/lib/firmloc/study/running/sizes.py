@@ -40,8 +40,9 @@ def minutes(
         "scores": 2 * min(replicates, 2500),
         "nonlinear": 20_000 + replicates,
     }
+    fits["combined"] = fits["linear"] + fits["nonlinear"] + fits["scores"]
     seconds = 5e-6 * zones * fits.get(stage, 0)
-    if stage == "nonlinear" and occupancy == "simulation":
+    if stage in ("nonlinear", "combined") and occupancy == "simulation":
         # 65 chains of 3 N (1 + N/A) steps, where N/A can be as large as √N.
         seconds += 65 * 3 * plants * (1 + math.sqrt(plants)) * 40e-9
     return 5 + math.ceil(seconds / 60)
