@@ -30,7 +30,10 @@ def test_derivatives_against_differences(thresholds):
     scale = 1 / np.sqrt(np.abs(np.diag(information)))
     for axis, step in enumerate(np.diag(1e-3 * scale)):
         ahead, behind = point.moved(step), point.moved(-step)
-        slope, bend = (ahead.value - behind.value) / 2e-3, (behind.gradient - ahead.gradient) / 2e-3
+        slope, bend = (
+            (ahead.loglik - behind.loglik) / 2e-3,
+            (behind.gradient - ahead.gradient) / 2e-3,
+        )
         assert point.gradient[axis] * scale[axis] == pytest.approx(slope, abs=2e-3, rel=1e-4)
         assert information[axis] * scale * scale[axis] == pytest.approx(bend * scale, abs=5e-3)
 

@@ -164,7 +164,7 @@ def test_flags_that_the_data_raise():
 
 def test_a_search_that_fails_gives_a_flag_and_no_number(monkeypatch):
     counts, covariates, _ = zones(0, 100)
-    failed = search.Summit(None, False)
+    failed = search.Maximum(None, False)
     for part, flag, blank in (
         ("full", "c_not_converged", "p_linear"),
         ("linear", "general_not_converged", "share"),

@@ -48,7 +48,7 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
 
 def _described(top: Point, design: Design, linear: Polya) -> QuadraticEstimates:
     covariance = solve_positive(top.information(top.at.size), np.eye(top.at.size))
-    if top.value - linear.loglik_multinomial < DROP_95:  # any c fits this well, as A grows
+    if top.loglik - linear.loglik_multinomial < DROP_95:  # any c fits this well, as A grows
         ends = [-math.inf, math.inf]
     else:
         ends = [interval_end(top, covariance[-1], side) for side in (-1, 1)]
@@ -61,7 +61,7 @@ def _described(top: Point, design: Design, linear: Polya) -> QuadraticEstimates:
     errors = np.sqrt(np.einsum("ij,ik,kj->j", to_natural, covariance[:-1, :-1], to_natural))
     blank = unidentified_terms(top.counts, design)[1]
     # The search starts at the Pólya fit and never descends, so only rounding could put it lower.
-    loglik = max(top.value, linear.loglik)
+    loglik = max(top.loglik, linear.loglik)
     return QuadraticEstimates(
         status=status_of(flags),
         c_ml=top.c,

@@ -58,10 +58,10 @@ def interval_end(top: Point, covariance_with_c: Floats, side: int) -> float:
     outside: _Trial | None = None
     last_miss = math.inf
     for _ in range(_MOST_TRIALS):
-        point, converged = _fit_at(top.c + side * distance, guide, top.value - DROP_95)
-        if point.value > top.value + _LOGLIK_TOLERANCE:
+        point, converged = _fit_at(top.c + side * distance, guide, top.loglik - DROP_95)
+        if point.loglik > top.loglik + _LOGLIK_TOLERANCE:
             raise HigherMaximum(point)
-        within = point.value > top.value - DROP_95
+        within = point.loglik > top.loglik - DROP_95
         if within and point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum():
             return side * math.inf
         if not converged:  # too long a leap
@@ -93,7 +93,7 @@ def _fit_at(c: float, guide: _Trial, expected: float) -> tuple[Point, bool]:
     step[:-1] /= max(1.0, np.abs(step[:-1]).max())  # the drift is only a tangent
     try:
         point = maximise_along(guide.point.moved(step), INTERCEPT_AXIS, expected)
-        if point.value == -math.inf:
+        if point.loglik == -math.inf:
             return point, False
         return maximise(point, point.at.size - 1, _LOGLIK_TOLERANCE)
     except AccuracyError:
@@ -105,7 +105,7 @@ def _as_trial(point: Point, top: Point, side: int) -> _Trial:
     information = point.information(free)
     drift = np.append(-solve_positive(information[:free], information[free]), 1.0)
     fall = -side * float(point.gradient @ drift)
-    drop = max(top.value - point.value, 1e-12)
+    drop = max(top.loglik - point.loglik, 1e-12)
     errors = math.sqrt(2 * drop)
     if fall <= 0:
         end = math.inf

@@ -46,10 +46,10 @@ class Point:
         self._laws = laws or lru_cache(_LAWS_KEPT)(partial(_Law, design, int(counts.sum())))
         self._columns: dict[int, Floats] = {}
         self.a, self.c = attractiveness(design, at[:-1]), float(at[-1])
-        self.value = total_log_weight(self.a, 1.0, self.c, counts)
-        if self.value > -math.inf:  # or else the data overfill a zone
+        self.loglik = total_log_weight(self.a, 1.0, self.c, counts)
+        if self.loglik > -math.inf:  # or else the data overfill a zone
             components, log_z, _ = self._law().mixture
-            self.value -= log_z
+            self.loglik -= log_z
             self._log_shares = np.array([component.log_weight - log_z for component in components])
             self._shares = np.exp(self._log_shares)
 
@@ -67,21 +67,21 @@ class Point:
         within[:axes] = (within[:axes] + within[:axes].T) / 2
         return within + ((apart.T * self._shares) @ apart)[:, :axes]
 
-    def spread(self, axis: int) -> float:
+    def score_sd(self, axis: int) -> float:
         """The standard deviation of one score, leaving out jumps between components."""
         return math.sqrt(abs(self._shares @ self._piece_information(axis)[:, axis])) + 1e-12
 
     def best_along(self, axis: int) -> float:
         """The best step along one axis, if each component's own log-likelihood were a parabola."""
         slopes = self._piece_gradients[:, axis]
-        bends = np.abs(self._piece_information(axis)[:, axis]) + 1e-12
-        low, high = sorted((0.0, 1.5 * self.gradient[axis] / bends.min()))
+        curvatures = np.abs(self._piece_information(axis)[:, axis]) + 1e-12
+        low, high = sorted((0.0, 1.5 * self.gradient[axis] / curvatures.min()))
         for _ in range(60):
             step = (low + high) / 2
-            weights = self._log_shares - step * (slopes - bends * step / 2)
-            rising = np.exp(weights - weights.max()) @ (slopes - bends * step) > 0
+            weights = self._log_shares - step * (slopes - curvatures * step / 2)
+            rising = np.exp(weights - weights.max()) @ (slopes - curvatures * step) > 0
             low, high = (step, high) if rising else (low, step)
-            if (high - low) * (np.ptp(slopes) + math.sqrt(bends.max())) < 1e-3:
+            if (high - low) * (np.ptp(slopes) + math.sqrt(curvatures.max())) < 1e-3:
                 break
         return (low + high) / 2
 

@@ -40,10 +40,10 @@ def maximise(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
         step *= min(1.0, _LONGEST_STEP / (np.abs(step[:-1]).max() + 1e-300))
         for _ in range(_MOST_SHRINKINGS):
             try:
-                trial = maximise_along(point.moved(step), across, point.value)
+                trial = maximise_along(point.moved(step), across, point.loglik)
             except AccuracyError:
                 trial = point
-            if trial.value > point.value:
+            if trial.loglik > point.loglik:
                 break
             step /= 3
         else:  # clipped weights put small kinks in the surface
@@ -60,20 +60,20 @@ def maximise_along(point: Point, axis: int, expected: float) -> Point:
     for _ in range(_MOST_TRIES_ALONG):
         here, slope = point.at[axis], _slope(point, axis)
         left, right = (point, right) if slope > 0 else (left, point)
-        best = max(best, point, key=lambda candidate: candidate.value)
-        shortfall = max(expected, best.value) - point.value
-        if point.value == -math.inf:  # more a, or more c, makes room for the data
+        best = max(best, point, key=lambda candidate: candidate.loglik)
+        shortfall = max(expected, best.loglik) - point.loglik
+        if point.loglik == -math.inf:  # more a, or more c, makes room for the data
             goal, scale = here + scale, 2 * scale
-        elif abs(slope) < _NEAR_THE_RIM * point.spread(axis):
+        elif abs(slope) < _NEAR_THE_RIM * point.score_sd(axis):
             return point
         else:
             step = point.best_along(axis)
             if shortfall > _OFF_THE_CLIFF:  # its face is nearly straight
                 step = math.copysign(min(abs(step), shortfall / abs(slope)), slope)
             goal = here + (min(max(step, -1.0), 1.0) if axis == INTERCEPT_AXIS else step)
-        fell = best.value - point.value > _OFF_THE_CLIFF
+        fell = best.loglik - point.loglik > _OFF_THE_CLIFF
         if left and right and (fell or not left.at[axis] < goal < right.at[axis]):
-            goal = _corner(left, right, axis)
+            goal = _tangents_meet(left, right, axis)
         point = point.moved(unit * (goal - here))
     return best
 
@@ -87,12 +87,12 @@ def solve_positive(information: Floats, right_side: Floats) -> Floats:
 
 
 def _slope(point: Point, axis: int) -> float:
-    return float(point.gradient[axis]) if point.value > -math.inf else math.inf
+    return float(point.gradient[axis]) if point.loglik > -math.inf else math.inf
 
 
-def _corner(left: Point, right: Point, axis: int) -> float:
+def _tangents_meet(left: Point, right: Point, axis: int) -> float:
     """Where the two tangents meet, or else the middle."""
     span = right.at[axis] - left.at[axis]
     rise, fall = _slope(left, axis), -_slope(right, axis)
-    along = (right.value - left.value + fall * span) / (rise + fall) if rise < math.inf else -1.0
+    along = (right.loglik - left.loglik + fall * span) / (rise + fall) if rise < math.inf else -1.0
     return float(left.at[axis] + (along if 0 < along < span else span / 2))

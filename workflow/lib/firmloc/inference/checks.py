@@ -83,8 +83,10 @@ def morans_i(residuals: Floats, neighbours: Ints) -> tuple[float, float]:
 def _moments(residuals: Residuals, sizes: Floats) -> Floats:
     """The residuals' skew and tails, and how their mean and spread change with a zone's size."""
     mean, spread, skew, tails = residuals.uniform_moments().T
-    bowl = sizes**2 - (sizes**2).mean()
-    return np.column_stack([spread, skew, tails, mean * bowl, spread * sizes, spread * bowl])
+    size_squared = sizes**2 - (sizes**2).mean()
+    return np.column_stack(
+        [spread, skew, tails, mean * size_squared, spread * sizes, spread * size_squared]
+    )
 
 
 def _smooth_test(moments: Floats, scores: Floats, drawn: Floats, drawn_scores: Floats) -> float:

@@ -78,7 +78,7 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
         total_a += a[zone]
         pairs += a[zone] * (a[zone] + b)
         total += counts[zone]
-    together, sums = pairs / (total_a * (total_a + b)), np.zeros(SUMS)
+    same_zone_chance, sums = pairs / (total_a * (total_a + b)), np.zeros(SUMS)
     observed = _own_sums(counts, a, b, total_a < _CLOSED_FORM_BELOW * b * total)
     add_pull_sums(total_a, b, 0.0, ZERO, total, sums)
     # Σ t/(A + b t), from whichever identity does not cancel.
@@ -86,7 +86,7 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
         first_moment = (total - sums[0]) / b
     else:
         first_moment = (total * (total - 1) / 2 - b * sums[1]) / total_a
-    return observed - (1 - together) * first_moment - together * sums[1]
+    return observed - (1 - same_zone_chance) * first_moment - same_zone_chance * sums[1]
 
 
 @vector_kernel

@@ -19,7 +19,7 @@ def rough_threshold(a: Floats, total: int) -> float:
 
 def is_condensed(a: Floats, total: int, c: float) -> bool:
     """Whether, half the time, some zone has won a quarter of the plants that the leader lacks."""
-    return bool(Equilibrium(a, total, c=c).occupancy([_mark(a, total)])[0] >= 0.5)
+    return bool(Equilibrium(a, total, c=c).occupancy([_condensed_count(a, total)])[0] >= 0.5)
 
 
 def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> float:
@@ -28,16 +28,16 @@ def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> fl
     It is the result of a bisection, whatever the guess. A good guess only spares the exact law:
     once both ends of the last bracket are confirmed, every earlier step is known.
     """
-    dispersed, gathered = -math.inf, math.inf
+    dispersed, condensed_from = -math.inf, math.inf
 
     def condensed(c: float) -> bool:
-        nonlocal dispersed, gathered
-        if dispersed < c < gathered:
+        nonlocal dispersed, condensed_from
+        if dispersed < c < condensed_from:
             if is_condensed(a, total, c):
-                gathered = c
+                condensed_from = c
             else:
                 dispersed = c
-        return c >= gathered
+        return c >= condensed_from
 
     def past_guess(c: float) -> bool:
         return c >= guess
@@ -51,7 +51,7 @@ def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> fl
             stride = (high - low) / 2
         else:
             stride *= 4  # so that a bad guess costs only a few more rounds
-        if gathered == math.inf and not condensed(high):
+        if condensed_from == math.inf and not condensed(high):
             guess = high + stride
         elif dispersed == -math.inf and condensed(low):
             guess = low - stride
@@ -69,7 +69,7 @@ def guess_threshold(a: Floats, total: int) -> float:
     leader, rest = float(a.max()), np.delete(a, a.argmax())
     edges = np.linspace(0, total, _GUESS_POINTS + 1)
     step, middles = edges[1], (edges[1:] + edges[:-1]) / 2
-    far = edges[1:] >= _mark(a, total)
+    far = edges[1:] >= _condensed_count(a, total)
     linear = _polya_log_z(leader, edges[1:]) + _polya_log_z(rest.sum(), total - edges[1:])
     linear += math.log(step) - _polya_log_z(a.sum(), edges[-1:])
     slopes = _mean_score(rest, middles)[-2::-1]
@@ -87,7 +87,7 @@ def guess_threshold(a: Floats, total: int) -> float:
     return sum(_bisect(outweighs, float(beyond), 1e-4)) / 2
 
 
-def _mark(a: Floats, total: int) -> int:
+def _condensed_count(a: Floats, total: int) -> int:
     leader = total * a.max() / a.sum()
     return math.ceil(leader + (total - leader) / 4)
 
@@ -114,9 +114,11 @@ def _polya_log_z(total_a: float, totals: Floats) -> Floats:
 def _mean_score(a: Floats, middles: Floats) -> Floats:
     """The slope of log Z in c at zero, as plants are added by steps centred on `middles`."""
     total_a = a.sum()
-    together = (a * (a + 1)).sum() / (total_a * (total_a + 1))
+    same_zone_chance = (a * (a + 1)).sum() / (total_a * (total_a + 1))
     return (
-        2 * middles[0] * (middles * (1 + (middles - 1) * together) / (total_a + middles)).cumsum()
+        2
+        * middles[0]
+        * (middles * (1 + (middles - 1) * same_zone_chance) / (total_a + middles)).cumsum()
     )
 
 

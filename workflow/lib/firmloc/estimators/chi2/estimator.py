@@ -12,7 +12,7 @@ from firmloc.estimators.chi2.bins import bins_of_polya, own_bins, zones_in_bins
 from firmloc.estimators.chi2.distances import DISTANCES
 from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
 from firmloc.estimators.chi2.lattice import BELOW_ZERO, SIZE, lattice_of_c
-from firmloc.estimators.chi2.search import Found, grid_search, parabolic_search
+from firmloc.estimators.chi2.search import Minimum, grid_search, parabolic_search
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.model.polya import draw_polya
@@ -119,7 +119,7 @@ class Estimator:
     def estimates(self, numbers: Sequence[int]) -> list[Estimate]:
         """The c of least distance for each of these samples (BGV17 eq. 6)."""
         results: dict[int, Estimate] = {}
-        alike: dict[tuple[int, int, tuple[int, ...]], dict[int, Found]] = defaultdict(dict)
+        alike: dict[tuple[int, int, tuple[int, ...]], dict[int, Minimum]] = defaultdict(dict)
         for number in numbers:
             edges, observed = self.samples[number]
             if edges.size < 2:
@@ -132,7 +132,7 @@ class Estimator:
             results.update(self._refined(searches, best, known))
         return [results[number] for number in numbers]
 
-    def _search(self, number: int) -> Found:
+    def _search(self, number: int) -> Minimum:
         def objective(point: int, attempt: int = 0) -> float:
             return self._all_distances(point, attempt)[number]
 
@@ -143,7 +143,7 @@ class Estimator:
         return parabolic_search(objective, SIZE, _FIRST_TRIPLET, self.noise, redraw)
 
     def _refined(
-        self, searches: dict[int, Found], best: int, neighbours: tuple[int, ...]
+        self, searches: dict[int, Minimum], best: int, neighbours: tuple[int, ...]
     ) -> Iterator[tuple[int, Estimate]]:
         """For searches that ended at one point, interpolate the occupancy to its neighbours."""
         edges, observed = self._stacked(searches)

@@ -47,7 +47,7 @@ def multistage_beta(
         nonlocal coefficients
         start = Point(counts, design.matrix, np.append(coefficients, c))
         point = maximise_along(start, INTERCEPT_AXIS, linear.loglik)
-        if point.value == -math.inf:
+        if point.loglik == -math.inf:
             return None
         point, converged = maximise(point, coefficients.size, tolerance=1e-3)
         coefficients = point.at[:-1]

@@ -10,14 +10,14 @@ _MOST_REDRAWS = 2  # a triplet that is concave three times over is not so by noi
 _CLIFF = 20  # times the rise on the other side: more than any parabola here would give
 
 
-class Found(NamedTuple):
+class Minimum(NamedTuple):
     best: int
     values: dict[int, float]
     evaluations: int
     settled: bool = True
 
 
-def grid_search(objective: Callable[[int], float], size: int, origin: int) -> Found:
+def grid_search(objective: Callable[[int], float], size: int, origin: int) -> Minimum:
     """The grid search of BV15 section 4.4.1, from coarse to fine.
 
     It tries every fourth point, then the best one's neighbours at half that, and at half again.
@@ -26,10 +26,10 @@ def grid_search(objective: Callable[[int], float], size: int, origin: int) -> Fo
     stride, tried = _COARSE_STRIDE, [*range(0, size - 1, _COARSE_STRIDE), size - 1]
     while stride:
         values |= {point: objective(point) for point in tried if 0 <= point < size}
-        best = _least(values, origin)
+        best = _argmin(values, origin)
         stride //= 2
         tried = [point for point in (best - stride, best + stride) if point not in values]
-    return Found(best, values, len(values))
+    return Minimum(best, values, len(values))
 
 
 def parabolic_search(
@@ -38,7 +38,7 @@ def parabolic_search(
     triplet: tuple[int, int, int],
     noise: float,
     redraw: Callable[[int, int], float] | None = None,
-) -> Found:
+) -> Minimum:
     """Successive parabolic interpolation for a noisy objective (BV15 eqs. 49 to 53).
 
     It stops when the vertex of the parabola changes the least value by no more than `noise`. A
@@ -51,13 +51,13 @@ def parabolic_search(
     for _ in range(_MOST_ROUNDS):
         left, middle, right = points
         slope = (values[middle] - values[left]) / (middle - left)
-        bend = ((values[right] - values[middle]) / (right - middle) - slope) / (right - left)
-        best = _least(values, origin)
-        if bend <= 0 and redraw and redraws < _MOST_REDRAWS:
+        curvature = ((values[right] - values[middle]) / (right - middle) - slope) / (right - left)
+        best = _argmin(values, origin)
+        if curvature <= 0 and redraw and redraws < _MOST_REDRAWS:
             redraws, evaluations = redraws + 1, evaluations + 1
             values[middle] = redraw(middle, redraws)
             continue
-        vertex = (left + middle) / 2 - slope / (2 * bend) if bend > 0 else math.nan
+        vertex = (left + middle) / 2 - slope / (2 * curvature) if curvature > 0 else math.nan
         rises, span = (values[left] - values[middle], values[right] - values[middle]), right - left
         if best == left > 0:  # not yet bracketed
             goal = max(vertex, left - span) if vertex < left - 1 else left - max(span / 2, 4)
@@ -67,7 +67,7 @@ def parabolic_search(
             # No parabola fits the cliff of condensation, and the least often lies at its foot.
             goal = (middle + right) / 2
         else:
-            goal = vertex if bend > 0 else best
+            goal = vertex if curvature > 0 else best
         new = min(max(math.floor(goal + 0.5), 0), size - 1)
         if new in values and best == middle:
             # A lopsided triplet can repeat its middle, though this much may be gained beside it.
@@ -77,21 +77,21 @@ def parabolic_search(
             }
             new = max(room, key=room.__getitem__) if max(room.values()) > noise else new
         if new in values:
-            return Found(best, values, evaluations)
+            return Minimum(best, values, evaluations)
         values[new], evaluations = objective(new), evaluations + 1
         if goal == vertex and left < new < right and abs(values[new] - values[best]) <= noise:
-            return Found(_least(values, origin), values, evaluations)
-        points = _around_least(values, origin)
-    return Found(_least(values, origin), values, evaluations, settled=False)
+            return Minimum(_argmin(values, origin), values, evaluations)
+        points = _bracket_of_minimum(values, origin)
+    return Minimum(_argmin(values, origin), values, evaluations, settled=False)
 
 
-def _least(values: dict[int, float], origin: int) -> int:
+def _argmin(values: dict[int, float], origin: int) -> int:
     """A tie goes to the point nearest the origin."""
     return min(values, key=lambda point: (values[point], abs(point - origin)))
 
 
-def _around_least(values: dict[int, float], origin: int) -> list[int]:
+def _bracket_of_minimum(values: dict[int, float], origin: int) -> list[int]:
     """The best point between its neighbours, so that a bracket, once found, is never lost."""
     points = sorted(values)
-    middle = min(max(points.index(_least(values, origin)), 1), len(points) - 2)
+    middle = min(max(points.index(_argmin(values, origin)), 1), len(points) - 2)
     return points[middle - 1 : middle + 2]

@@ -34,7 +34,7 @@ def count_law(n: float, mean: float, log_mean: float, ratio: float, log_ratio: f
     """`ratio` is φ. The callers have both logarithms at hand."""
     excess, v = ratio - 1, log_ratio
     z, z_by_v = excess / mean, ratio / mean
-    product, slope, bend = _log_product(z, n)
+    product, slope, curvature = _log_product(z, n)
     if abs(v) < _POISSON_WITHIN:
         decay = 1 - v / 2 + v * v / 12 - v**4 / 720
         decay_v, decay_vv = -0.5 + v / 6 - v**3 / 180, 1 / 6 - v * v / 60
@@ -42,14 +42,14 @@ def count_law(n: float, mean: float, log_mean: float, ratio: float, log_ratio: f
         decay = v / excess
         decay_v = (1 - decay * ratio) / excess
         decay_vv = -ratio * (2 * decay_v + decay) / excess
-    curve = slope + z * bend
+    curve = slope + z * curvature
     return CountLaw(
         n * (log_mean - v) + product - mean * decay,
         n - z * slope - mean * decay,
         z_by_v * slope - n - mean * decay_v,
         z * curve - mean * decay,
         -z_by_v * curve - mean * decay_v,
-        z_by_v * (slope + z_by_v * bend) - mean * decay_vv,
+        z_by_v * (slope + z_by_v * curvature) - mean * decay_vv,
     )
 
 
@@ -66,12 +66,12 @@ def _log_product(z: float, n: float) -> tuple[float, float, float]:
         value = z * (first - z * (second / 2 - z * third / 3))
         return value, first - z * (second - z * third), 2 * z * third - second
     if n <= _LOOP_UP_TO and z < 1e30:
-        product, slope, bend = 1.0, 0.0, 0.0
+        product, slope, curvature = 1.0, 0.0, 0.0
         for k in range(1, int(n)):
             factor = 1 + k * z
             term = k / factor
-            product, slope, bend = product * factor, slope + term, bend - term * term
-        return math.log(product), slope, bend
+            product, slope, curvature = product * factor, slope + term, curvature - term * term
+        return math.log(product), slope, curvature
     size = 1 / abs(z)
     if z > 0:
         value, first, second = log_rising_derivatives(size, n)

@@ -14,13 +14,13 @@ from firmloc.estimators.general.forms import (
     Form,
     fit_advantage_form,
     fit_flexible_form,
-    raised_to,
+    refit_from,
     without,
 )
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
 from firmloc.estimators.general.neighbours import Layout, lay_out
 from firmloc.estimators.general.result import FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.estimators.general.search import HigherSummit, interval_end
+from firmloc.estimators.general.search import HigherMaximum, interval_end
 from firmloc.estimators.linear import (
     Polya,
     aicc,
@@ -35,7 +35,7 @@ SIZE_SQUARED = "size_squared"
 
 _LEVEL = 0.05  # of the test that goes with a 95% interval
 _ZERO_TAU = 2e-3  # a search that ends this near τ = 0 was on its way there
-_MOST_RESTARTS = 5  # each from a higher summit that a profile came upon
+_MOST_RESTARTS = 5  # each from a higher maximum that a profile came upon
 _WIDENED = 4.0  # a likelihood ratio divided by this doubles the width of its interval
 
 
@@ -80,16 +80,16 @@ def _profiles(form: Form, layout: Layout | None) -> _Profiles:
         errors = sampling_errors(form, layout)
         try:
             return _Profiles(form, errors, _ends_of_b(form, errors), *_ends_of_c(form, errors))
-        except HigherSummit as found:
-            form = raised_to(form, found.at)
+        except HigherMaximum as found:
+            form = refit_from(form, found.at)
     return _Profiles(form, sampling_errors(form, layout))
 
 
 def _ends_of_b(form: Form, errors: Errors) -> tuple[float, float]:
-    free, reach = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
+    free, critical_z = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
     known = [form.no_externality.point]
     low, high = (
-        interval_end(form.likelihood, form.linear.point, free, LINEAR, side, reach, known)
+        interval_end(form.likelihood, form.linear.point, free, LINEAR, side, critical_z, known)
         for side in (-1, 1)
     )
     return max(low, 0.0), high
@@ -100,21 +100,21 @@ def _ends_of_c(form: Form, errors: Errors) -> tuple[tuple[float, float], tuple[f
     if not form.full.converged:
         return (NAN, NAN), (NAN, NAN)
     in_kappa, in_c = form.likelihood, dataclasses.replace(form.likelihood, in_c=True)
-    reach, top = Z_95 * math.sqrt(errors.inflation_c), form.full.point
+    critical_z, top = Z_95 * math.sqrt(errors.inflation_c), form.full.point
     kappa = [
-        interval_end(in_kappa, top, form.free, QUADRATIC, side, reach, [form.linear.point])
+        interval_end(in_kappa, top, form.free, QUADRATIC, side, critical_z, [form.linear.point])
         for side in (1, -1)
     ]
     top, zero = (in_c.evaluate(in_c.converted(p.at, in_kappa)) for p in (top, form.linear.point))
     try:
         c = [
-            interval_end(in_c, top, form.free, QUADRATIC, side, reach, [zero])
+            interval_end(in_c, top, form.free, QUADRATIC, side, critical_z, [zero])
             if math.isfinite(end)
             else end
             for side, end in zip((1, -1), kappa, strict=True)
         ]
-    except HigherSummit as found:
-        raise HigherSummit(in_kappa.converted(found.at, in_c)) from None
+    except HigherMaximum as found:
+        raise HigherMaximum(in_kappa.converted(found.at, in_c)) from None
     return (kappa[0], kappa[1]), (c[0], c[1])
 
 

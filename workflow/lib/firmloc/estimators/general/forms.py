@@ -9,14 +9,14 @@ import numpy as np
 from firmloc.estimators.design import dependent_columns
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Likelihood
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE
-from firmloc.estimators.general.search import SAME_SUMMIT, Mask, Summit, best_of, maximise
+from firmloc.estimators.general.search import SAME_MAXIMUM, Mask, Maximum, best_of, maximise
 from firmloc.estimators.linear import Polya
 from firmloc.support.arrays import Floats, Ints
 
 # τ = 0 is a stationary point, which a search that started there would never leave.
 _LEAST_STARTING_TAU = 0.05
 # A log mean this low marks a zone that a separating covariate shuts out. It has no size.
-_SHUT_OUT = math.log(1e-7)
+_SEPARATED_BELOW = math.log(1e-7)
 
 
 class Form(NamedTuple):
@@ -25,9 +25,9 @@ class Form(NamedTuple):
     name: str
     likelihood: Likelihood
     free: Mask  # in the largest of the three
-    no_externality: Summit  # b = c = 0
-    linear: Summit  # c = 0
-    full: Summit
+    no_externality: Maximum  # b = c = 0
+    linear: Maximum  # c = 0
+    full: Maximum
 
 
 def without(free: Mask, *axes: int) -> Mask:
@@ -38,7 +38,7 @@ def without(free: Mask, *axes: int) -> Mask:
 
 def fit_independent_polya(
     counts: Ints, matrix: Floats, polya: Polya
-) -> tuple[Likelihood, Summit, Mask]:
+) -> tuple[Likelihood, Maximum, Mask]:
     """The papers' linear model in the general model's terms: τ = c = 0."""
     likelihood = Likelihood(counts, matrix, np.zeros(counts.size))
     ratio = counts.sum() / polya.a.sum()
@@ -61,7 +61,7 @@ def fit_flexible_form(advantage: Form) -> Form:
     """A zone's size s is its fitted log attractiveness, standardised."""
     counts, columns = advantage.likelihood.counts, advantage.likelihood.columns
     fitted = advantage.likelihood.log_medians(advantage.no_externality.point.at)
-    live = (fitted > _SHUT_OUT) | (counts > 0)
+    live = (fitted > _SEPARATED_BELOW) | (counts > 0)
     if fitted[live].std() < 1e-9:  # the zones have no sizes to tell apart
         return advantage._replace(name=FLEXIBLE)
     sizes = np.where(live, (fitted - fitted[live].mean()) / fitted[live].std(), 0.0)
@@ -70,20 +70,20 @@ def fit_flexible_form(advantage: Form) -> Form:
         wider = columns
     added = np.zeros(wider.shape[1] - columns.shape[1])
     starts = [
-        [np.insert(summit.point.at, TAU, added)]
-        for summit in (advantage.no_externality, advantage.linear, advantage.full)
+        [np.insert(maximum.point.at, TAU, added)]
+        for maximum in (advantage.no_externality, advantage.linear, advantage.full)
     ]
     free = np.ones(starts[0][0].size, bool)
     return _fit_nested(FLEXIBLE, Likelihood(counts, wider, sizes), free, *starts)
 
 
-def raised_to(form: Form, at: Floats) -> Form:
-    """The form once a profile has led to a higher point than one of its fits."""
+def refit_from(form: Form, at: Floats) -> Form:
+    """Refit from the better point that the interval search found."""
     if at[QUADRATIC] == 0:
         linear = maximise(form.likelihood, at, without(form.free, QUADRATIC))
-        return _reconciled(form._replace(linear=_higher(form.linear, linear)))
+        return _cross_restarted(form._replace(linear=_higher(form.linear, linear)))
     full = maximise(form.likelihood, at, form.free)
-    return _reconciled(form._replace(full=_higher(form.full, full)))
+    return _cross_restarted(form._replace(full=_higher(form.full, full)))
 
 
 def _fit_nested(
@@ -97,16 +97,19 @@ def _fit_nested(
     none = _from_starts(likelihood, none_starts, without(free, LINEAR, QUADRATIC))
     linear = _from_starts(likelihood, [none.point.at, *linear_starts], without(free, QUADRATIC))
     full = _from_starts(likelihood, [linear.point.at, *full_starts], free)
-    return _reconciled(Form(name, likelihood, free, none, linear, full))
+    return _cross_restarted(Form(name, likelihood, free, none, linear, full))
 
 
-def _reconciled(form: Form) -> Form:
-    """A larger fit may have found a hump that a smaller one missed, and a test would mistake that
-    for an externality. So each smaller fit also starts from the larger, and then the reverse."""
+def _cross_restarted(form: Form) -> Form:
+    """Restart each restricted fit from the larger one, and then the reverse.
+
+    A larger fit may have found a maximum that a restricted one missed, and a test would mistake
+    that for an externality.
+    """
     likelihood, none, linear, full = form.likelihood, form.no_externality, form.linear, form.full
     at_c_zero = without(form.free, QUADRATIC)
 
-    def from_above(larger: Summit, axis: int, free: Mask) -> Summit:
+    def from_above(larger: Maximum, axis: int, free: Mask) -> Maximum:
         start = larger.point.at.copy()
         start[axis] = 0.0
         return _from_starts(likelihood, [start], free)
@@ -122,11 +125,11 @@ def _reconciled(form: Form) -> Form:
     return form._replace(no_externality=none, linear=linear, full=full)
 
 
-def _higher(held: Summit, rival: Summit) -> Summit:
-    return rival if rival.point.loglik > held.point.loglik + SAME_SUMMIT else held
+def _higher(held: Maximum, rival: Maximum) -> Maximum:
+    return rival if rival.point.loglik > held.point.loglik + SAME_MAXIMUM else held
 
 
-def _from_starts(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Summit:
+def _from_starts(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Maximum:
     tried = []
     for start in starts:
         tried.append(start)

@@ -39,12 +39,12 @@ class Correlation(NamedTuple):
     variance: float
     layout: Layout
     weights: Floats  # of each position's earlier ones, in its prediction
-    surprises: Floats  # the standard deviation that the prediction leaves
+    conditional_sd: Floats  # the standard deviation that the prediction leaves
 
     def between_zones(self, columns: Floats) -> Floats:
         """Σ over pairs of different zones of their covariance, times the columns at each."""
         own = np.ascontiguousarray(columns[self.layout.order])
-        spread = _colour(own, self.layout.earlier, self.weights, self.surprises)
+        spread = _colour(own, self.layout.earlier, self.weights, self.conditional_sd)
         return self.variance * (spread.T @ spread - own.T @ own)
 
 
@@ -67,17 +67,19 @@ def fit_correlation(
     loadings, freedom = loadings[layout.order], len(table) - fitted_columns.shape[1]
 
     def at(share: float, log_range: float) -> tuple[float, Correlation]:
-        reach = math.exp(log_range)
-        weights, surprises = _condition(
-            layout.points, layout.earlier, loadings * math.sqrt(share), reach
+        correlation_range = math.exp(log_range)
+        weights, conditional_sd = _condition(
+            layout.points, layout.earlier, loadings * math.sqrt(share), correlation_range
         )
-        white = _whiten(table, layout.earlier, weights, surprises)
+        white = _whiten(table, layout.earlier, weights, conditional_sd)
         gram = white.T @ white
         pivots = np.diag(np.linalg.cholesky(gram + 1e-9 * np.eye(len(gram))))
-        deviance = np.log(surprises).sum() + np.log(pivots[:-1]).sum()
+        deviance = np.log(conditional_sd).sum() + np.log(pivots[:-1]).sum()
         deviance += freedom * math.log(pivots[-1])
         variance = float(pivots[-1] ** 2 / freedom)
-        return float(deviance), Correlation(share, reach, variance, layout, weights, surprises)
+        return float(deviance), Correlation(
+            share, correlation_range, variance, layout, weights, conditional_sd
+        )
 
     # Past a third of the map, a field is a trend, and one draw of it says nothing of its variance.
     ranges = (math.log(layout.spacing / 2), math.log(max(layout.extent / 3, layout.spacing)))
@@ -157,11 +159,11 @@ def _insert(zone: int, distance: float, zones: Ints, distances: Floats) -> None:
 
 @kernel
 def _condition(
-    points: Floats, earlier: Ints, loadings: Floats, reach: float
+    points: Floats, earlier: Ints, loadings: Floats, correlation_range: float
 ) -> tuple[Floats, Floats]:
     """The best prediction of each position from its earlier ones, by Cholesky's method."""
     zones, most = earlier.shape
-    weights, surprises = np.zeros((zones, most)), np.empty(zones)
+    weights, conditional_sd = np.zeros((zones, most)), np.empty(zones)
     lower, members = np.empty((most + 1, most + 1)), np.empty(most + 1, np.int64)
     for at in range(zones):
         size = min(at, most)
@@ -171,39 +173,39 @@ def _condition(
                 other, rest = members[j], 1.0
                 if j < i:
                     dx, dy = points[one, 0] - points[other, 0], points[one, 1] - points[other, 1]
-                    rest = math.exp(-math.sqrt(dx * dx + dy * dy) / reach)
+                    rest = math.exp(-math.sqrt(dx * dx + dy * dy) / correlation_range)
                     rest *= loadings[one] * loadings[other]
                 for k in range(j):
                     rest -= lower[i, k] * lower[j, k]
                 lower[i, j] = rest / lower[j, j] if j < i else math.sqrt(rest)
-        surprises[at] = lower[size, size]
+        conditional_sd[at] = lower[size, size]
         for i in range(size - 1, -1, -1):
             rest = lower[size, i]
             for k in range(i + 1, size):
                 rest -= lower[k, i] * weights[at, k]
             weights[at, i] = rest / lower[i, i]
-    return weights, surprises
+    return weights, conditional_sd
 
 
 @kernel
-def _whiten(table: Floats, earlier: Ints, weights: Floats, surprises: Floats) -> Floats:
+def _whiten(table: Floats, earlier: Ints, weights: Floats, conditional_sd: Floats) -> Floats:
     white = np.empty(table.shape)
     for at in range(len(table)):
         for column in range(table.shape[1]):
             rest = table[at, column]
             for k in range(min(at, earlier.shape[1])):
                 rest -= weights[at, k] * table[earlier[at, k], column]
-            white[at, column] = rest / surprises[at]
+            white[at, column] = rest / conditional_sd[at]
     return white
 
 
 @kernel
-def _colour(table: Floats, earlier: Ints, weights: Floats, surprises: Floats) -> Floats:
+def _colour(table: Floats, earlier: Ints, weights: Floats, conditional_sd: Floats) -> Floats:
     """Y such that Y'Y = table' Σ table."""
     spread = table.copy()
     for at in range(len(table) - 1, -1, -1):
         for column in range(table.shape[1]):
             for k in range(min(at, earlier.shape[1])):
                 spread[earlier[at, k], column] += weights[at, k] * spread[at, column]
-            spread[at, column] *= surprises[at]
+            spread[at, column] *= conditional_sd[at]
     return spread

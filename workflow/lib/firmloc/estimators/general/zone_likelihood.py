@@ -62,12 +62,12 @@ def _integrate(zone: Zone, sums: Floats) -> float:
     over_mean, centre, step = _first_grid(zone)
     refined, value = False, -math.inf
     for _ in range(_MOST_ROUNDS):
-        value, mean, sd, ended, cut = _walk(zone, over_mean, centre, step, refined, sums)
+        value, mean, sd, ended, cut = _trapezoid_sum(zone, over_mean, centre, step, refined, sums)
         if value == -math.inf:
             if zone.tau == 0:
                 break
             # At the count's own mean the law always has room for it.
-            over_mean, centre = True, math.log(_telling_mean(zone))
+            over_mean, centre = True, math.log(_mean_from_count(zone))
             step = min(step, zone.tau, math.exp(-centre / 2))
         elif not ended:
             centre, step = mean, 3 * step
@@ -81,7 +81,7 @@ def _integrate(zone: Zone, sums: Floats) -> float:
 
 
 @inlined
-def _telling_mean(zone: Zone) -> float:
+def _mean_from_count(zone: Zone) -> float:
     """About the mean that the count alone suggests, kept clear of condensation."""
     mean = zone.n + zone.dispersion / 2
     return min(mean, 0.45 / zone.kappa) if zone.kappa > 0 else mean
@@ -90,17 +90,19 @@ def _telling_mean(zone: Zone) -> float:
 @kernel
 def _first_grid(zone: Zone) -> tuple[bool, float, float]:
     """Whether to sum over log m, and a centre and step from a normal approximation."""
-    kappa, tau, mean = zone.kappa, zone.tau, _telling_mean(zone)
+    kappa, tau, mean = zone.kappa, zone.tau, _mean_from_count(zone)
     precision = mean * (1 - 2 * kappa * mean) / zone.dispersion
     gain = (1 - kappa * mean) / (1 - 2 * kappa * mean)  # d log m / d log E
-    sharpness = precision * (tau * gain) ** 2
+    signal_to_noise = precision * (tau * gain) ** 2
     gap = math.log(mean * (1 - kappa * mean)) - zone.log_median
-    noise = gap * tau * precision * gain * gain / (1 + sharpness)
+    noise = gap * tau * precision * gain * gain / (1 + signal_to_noise)
     level = math.exp(zone.log_median + tau * noise)
     # Within 7 standard deviations of condensation, only the sum over log m has derivatives.
-    near_edge = kappa > 0 and 4 * kappa * level * math.exp(7 * tau / math.sqrt(1 + sharpness)) > 1
-    if tau == 0 or (sharpness < 1 and not near_edge):
-        return False, noise, 1 / math.sqrt(1 + sharpness + _SKEW * (tau * gain) ** 2)
+    near_edge = (
+        kappa > 0 and 4 * kappa * level * math.exp(7 * tau / math.sqrt(1 + signal_to_noise)) > 1
+    )
+    if tau == 0 or (signal_to_noise < 1 and not near_edge):
+        return False, noise, 1 / math.sqrt(1 + signal_to_noise + _SKEW * (tau * gain) ** 2)
     root = math.sqrt(max(1 - 4 * kappa * level, 0.0) + (min(tau, 0.01) if near_edge else 0.0))
     centre = math.log(2 * level / (1 + root))
     if near_edge:
@@ -109,7 +111,7 @@ def _first_grid(zone: Zone) -> tuple[bool, float, float]:
 
 
 @kernel
-def _walk(
+def _trapezoid_sum(
     zone: Zone, over_mean: bool, centre: float, step: float, refined: bool, sums: Floats
 ) -> tuple[float, float, float, bool, bool]:
     """The log integral, the mean and s.d. of the nodes, and whether it ended, or was cut off."""
@@ -126,7 +128,7 @@ def _walk(
             if over_mean:
                 u, log_slope = centre + offset, 0.0
                 if crowd_edge:
-                    u, log_slope = _short_of(-math.log(2 * zone.kappa), u, step)
+                    u, log_slope = _softplus_map(-math.log(2 * zone.kappa), u, step)
                 height, g, h = _at_log_mean(zone, u)
                 height += log_slope
             else:
@@ -168,7 +170,7 @@ def _scale(sums: Floats, factor: float) -> None:
 
 
 @inlined
-def _short_of(edge: float, place: float, step: float) -> tuple[float, float]:
+def _softplus_map(edge: float, place: float, step: float) -> tuple[float, float]:
     """A smooth map of the line that crowds nodes against an edge, and the log of its slope."""
     room = (edge - place) / step
     soft = max(room, 0.0) + math.log1p(math.exp(-abs(room)))

@@ -11,7 +11,7 @@ _MOST_ROUNDS = 20_000  # near α = 2 each round gains very little
 _CORNERS = 10  # of the likeliest locations, each tried as the home of everybody
 
 
-class Sorted(NamedTuple):
+class MarketEquilibrium(NamedTuple):
     shares: Floats  # the equilibrium reached from the given start
     converged: bool
     equilibria: int  # distinct ones found: a lower bound
@@ -19,7 +19,7 @@ class Sorted(NamedTuple):
 
 def solve_market(
     market: Market, fixed: Floats, theta: Floats, alpha: float, start: Floats, search: bool = True
-) -> Sorted:
+) -> MarketEquilibrium:
     """`fixed` is each location's constant without the spillover."""
     chances, weights = probabilities(market, fixed, theta), market.sizes / market.sizes.sum()
     # The slope of the shares in themselves lies between 0 and α/2, so this step always contracts
@@ -42,4 +42,4 @@ def solve_market(
             other, settled = iterate(1.0 * (np.arange(start.size) == corner))
             if settled and all(np.abs(other - known).max() > 1e-6 for known in found):
                 found.append(other)
-    return Sorted(shares, converged, len(found))
+    return MarketEquilibrium(shares, converged, len(found))

@@ -19,7 +19,7 @@ class Logit(NamedTuple):
     converged: bool
 
 
-class _Reduced(NamedTuple):
+class _Concentrated(NamedTuple):
     """One market with its constants eliminated, so that no market's large matrix is kept."""
 
     loglik: float
@@ -39,15 +39,16 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
         fits = [float(market.chosen @ own) for market, own in zip(markets, constants, strict=True)]
         return Logit(theta, theta, constants, sum(fits), True)
 
-    def reduced(constants: list[Floats], theta: Floats) -> list[_Reduced]:
+    def concentrated(constants: list[Floats], theta: Floats) -> list[_Concentrated]:
         pairs = zip(markets, constants, strict=True)
         return [
-            _reduce(market, logit_sums(market, own, theta, with_constants)) for market, own in pairs
+            _concentrate(market, logit_sums(market, own, theta, with_constants))
+            for market, own in pairs
         ]
 
     errors, loglik = np.full(theta.size, np.nan), np.nan
     try:
-        parts = reduced(constants, theta)
+        parts = concentrated(constants, theta)
         for _ in range(_MOST_STEPS):
             loglik = sum(part.loglik for part in parts)
             information = np.sum([part.information for part in parts], axis=0)
@@ -67,7 +68,7 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
             wanted = 0.3 * gradient @ step
             for share in 0.5 ** np.arange(25):
                 moved = [own + share * move for own, move in zip(constants, moves, strict=True)]
-                parts = reduced(moved, theta + share * step)
+                parts = concentrated(moved, theta + share * step)
                 gain = sum(part.loglik for part in parts) - loglik
                 if gain >= share * wanted - 1e-10 * abs(loglik):
                     constants, theta = moved, theta + share * step
@@ -102,14 +103,14 @@ def _identified(information: Floats) -> bool:
     )
 
 
-def _reduce(market: Market, sums: Sums) -> _Reduced:
+def _concentrate(market: Market, sums: Sums) -> _Concentrated:
     own_step, response = np.zeros(market.chosen.size), np.zeros(sums.cross.T.shape)
-    if not sums.together.size:
-        return _Reduced(sums.loglik, sums.gradient, sums.tastes, own_step, response)
+    if not sums.outer_products.size:
+        return _Concentrated(sums.loglik, sums.gradient, sums.tastes, own_step, response)
     # The largest location's constant is held, and rows are scaled so that rare ones count alike.
     free = np.arange(market.chosen.size) != market.chosen.argmax()
     expected = np.maximum(sums.expected, 1e-300)
-    matrix = (np.eye(expected.size) - sums.together / expected[:, None])[np.ix_(free, free)]
+    matrix = (np.eye(expected.size) - sums.outer_products / expected[:, None])[np.ix_(free, free)]
     gap = market.chosen / expected - 1
     solved = np.linalg.solve(matrix, np.c_[gap, sums.cross.T / expected[:, None]][free])
     own_step[free], response[free] = solved[:, 0], solved[:, 1:]
@@ -121,4 +122,4 @@ def _reduce(market: Market, sums: Sums) -> _Reduced:
     # For a rare location that is far off, the logarithm is the exact step and Newton's is not.
     rare = expected < 1e-4 * expected.sum()
     own_step[rare] += np.log(market.chosen / expected)[rare] - gap[rare]
-    return _Reduced(sums.loglik, gradient, information, own_step, response)
+    return _Concentrated(sums.loglik, gradient, information, own_step, response)

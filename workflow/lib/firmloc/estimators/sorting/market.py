@@ -40,7 +40,7 @@ class Sums(NamedTuple):
     gradient: Floats  # in θ
     tastes: Floats  # the information: [θ, θ]
     cross: Floats  # [θ, location]
-    together: Floats  # [location, location]: Σ size p p', if asked for
+    outer_products: Floats  # [location, location]: Σ size p p', if asked for
 
 
 @vector_kernel
@@ -100,7 +100,7 @@ def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants:
     loglik = (market.chosen * constants).sum() + (market.moments * theta).sum()
     expected, gradient = np.zeros(locations), market.moments.copy()
     tastes, cross = np.zeros((size, size)), np.zeros((size, locations))
-    together = np.zeros((locations, locations) if with_constants else (0, 0))
+    outer_products = np.zeros((locations, locations) if with_constants else (0, 0))
     for kind, weight in enumerate(market.sizes):
         chances = block[kind % _BLOCK]
         terms_of(market, kind, terms)
@@ -124,5 +124,5 @@ def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants:
             chances[j] *= root
         if with_constants and (kind % _BLOCK == _BLOCK - 1 or kind == market.sizes.size - 1):
             filled = block[: kind % _BLOCK + 1]
-            together += filled.T @ filled
-    return Sums(loglik, expected, gradient, tastes, cross, together)
+            outer_products += filled.T @ filled
+    return Sums(loglik, expected, gradient, tastes, cross, outer_products)

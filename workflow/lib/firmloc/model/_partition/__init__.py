@@ -12,7 +12,7 @@ multiply the weight by g_l(m_l)/(m_l + 1).
 3. The chance that the zones add to N comes from a dozen or so frequencies of their characteristic
    function, or from all of them where the total is not smooth (`law_of_total`). Leaving one zone
    out gives its marginal law (`marginals`).
-4. For c > 0 the weights have a second hump, where one zone holds most plants. Z is then split by
+4. For c > 0 the weights have a second mode, where one zone holds most plants. Z is then split by
    the size of the largest zone, and branch and bound drops the parts whose Chernoff bound is
    negligible. No zone is singled out, so tied leaders need nothing special (`slabs`).
 

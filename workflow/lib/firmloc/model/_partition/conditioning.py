@@ -1,4 +1,4 @@
-"""Condition independent zones on their total, by Fourier inversion on a circle.
+"""Condition independent zones on their total, by Fourier inversion.
 
 The total of many zones is smooth, so a dozen frequencies of its characteristic function settle it.
 Where it is not, every frequency is taken, by FFT.
@@ -17,7 +17,7 @@ from firmloc.support.arrays import Complexes, Floats
 from firmloc.support.jit import inlined, kernel, vector_kernel
 
 
-class Circle(NamedTuple):
+class FourierGrid(NamedTuple):
     period: int
     frequencies: int
     by_fft: bool  # needs plain panels, and takes all frequencies
@@ -39,34 +39,34 @@ class _Phases(NamedTuple):
     hop: Complexes  # [level, frequency], at the width of a panel
 
 
-def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Conditioned:
+def condition(zones: Tilted, mass: Floats, total: int, grid: FourierGrid) -> Conditioned:
     """`mass` is that of `zones`, or a perturbation of it."""
     whole, log_shares = slab_shares(zones.log_mass)
     best = log_shares[1::2].max()
     log_shares[1::2] -= best
     shares = np.exp(log_shares)
-    k = np.arange(circle.frequencies)
-    at_total = np.exp(-2j * np.pi * (k * total % circle.period) / circle.period)
-    twice = np.where((k == 0) | (2 * k == circle.period), 1.0, 2.0) / circle.period
-    if circle.by_fft:
+    k = np.arange(grid.frequencies)
+    at_total = np.exp(-2j * np.pi * (k * total % grid.period) / grid.period)
+    twice = np.where((k == 0) | (2 * k == grid.period), 1.0, 2.0) / grid.period
+    if grid.by_fft:
         part = np.repeat(np.arange(shares.size), np.diff(zones.first))[:, None]
-        place = (zones.start[:, None] + np.arange(NODES)) % circle.period
-        laid = np.zeros((shares.size, circle.period))
+        place = (zones.start[:, None] + np.arange(NODES)) % grid.period
+        laid = np.zeros((shares.size, grid.period))
         np.add.at(laid, (part, place), mass)
         spectra: Complexes = np.conj(np.fft.rfft(laid))
         del laid
     else:
-        phases = _phases(circle.period, circle.frequencies, int(zones.level.max()) + 1)
-        spectra = _transform(zones, mass, phases.by_frequency, phases.hop, circle.period)
+        phases = _phases(grid.period, grid.frequencies, int(zones.level.max()) + 1)
+        spectra = _transform(zones, mass, phases.by_frequency, phases.hop, grid.period)
     product = _leave_one_out(spectra, shares, math.exp(best), at_total)
     left_out = 0.0
-    if 2 * circle.frequencies <= circle.period:
-        left_out = np.abs(spectra[:, -3:]).max() * circle.frequencies / circle.period
-    if circle.by_fft:
-        split = mass * np.fft.irfft(spectra, circle.period)[part, place]
+    if 2 * grid.frequencies <= grid.period:
+        left_out = np.abs(spectra[:, -3:]).max() * grid.frequencies / grid.period
+    if grid.by_fft:
+        split = mass * np.fft.irfft(spectra, grid.period)[part, place]
     else:
         split = _transform_back(
-            zones, mass, phases.by_node, phases.hop, circle.period, spectra, twice
+            zones, mass, phases.by_node, phases.hop, grid.period, spectra, twice
         )
     return Conditioned(
         whole.sum() + best,
@@ -77,7 +77,7 @@ def condition(zones: Tilted, mass: Floats, total: int, circle: Circle) -> Condit
     )
 
 
-@lru_cache(maxsize=1)  # the columns of a Hessian condition on one circle in turn
+@lru_cache(maxsize=1)  # the columns of a Hessian condition on one grid in turn
 def _phases(period: int, frequencies: int, levels: int) -> _Phases:
     k = np.arange(frequencies)
     at_nodes = np.exp(2j * np.pi / period * OFFSETS[:levels, :, None] * k).view(np.float64)

@@ -12,7 +12,7 @@ from firmloc.model.pull import SUMS, ZERO, add_pull_sums, pull
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
 
-_NUDGE = 1e-4  # of a standard deviation: the response is linear, and far above rounding
+_PERTURBATION = 1e-4  # of a standard deviation: the response is linear, and far above rounding
 
 
 def gradient_of(design: Floats, sums: Floats) -> Floats:
@@ -45,14 +45,14 @@ class ComponentDerivatives:
         return hessian_of(self._design, self._sums)
 
     def hessian_column(self, axis: int) -> Floats:
-        """The covariance comes from nudging the weights along one score, and conditioning again."""
+        """The covariance comes from perturbing the weights along a score, and conditioning anew."""
         if axis not in self._columns:
             component, is_c = self._component, axis == self._design.shape[1]
             factor = np.ones(len(self._design)) if is_c else self._design[:, axis].copy()
-            nudged, size = _nudge(component, self._zone, self._scores, int(is_c), factor)
-            found = condition(component.zones, nudged, self._total, component.circle)
+            perturbed, size = _perturb(component, self._zone, self._scores, int(is_c), factor)
+            found = condition(component.zones, perturbed, self._total, component.grid)
             response = _response(component, self._zone, self._scores, found.mass, found.density)
-            covariance = gradient_of(self._design, response) * size / _NUDGE
+            covariance = gradient_of(self._design, response) * size / _PERTURBATION
             self._columns[axis] = covariance + self.mean_hessian[axis]
         return self._columns[axis]
 
@@ -115,10 +115,10 @@ def _node_scores(
 
 
 @vector_kernel
-def _nudge(
+def _perturb(
     component: Component, zone: Ints, scores: Floats, which: int, factor: Floats
 ) -> tuple[Floats, float]:
-    """Nudged masses, and the spread of the score. Its part along the fixed total is removed."""
+    """Perturbed masses, and the spread of the score. Its part along the fixed total is removed."""
     own = shared = count = 0.0
     for panel in range(zone.size):
         for i in range(scores.shape[2]):
@@ -128,12 +128,14 @@ def _nudge(
             count += component.probability[panel, i] * n * n
     slope = shared / count if count > 0 else 0.0
     size = np.sqrt(max(own - slope * shared, 1e-14 * own, 1e-30))
-    nudged = np.empty_like(component.probability)
+    perturbed = np.empty_like(component.probability)
     for panel in range(zone.size):
         for i in range(scores.shape[2]):
             score = factor[zone[panel]] * scores[which, panel, i] - slope * scores[2, panel, i]
-            nudged[panel, i] = component.zones.mass[panel, i] * (1 + _NUDGE / size * score)
-    return nudged, size
+            perturbed[panel, i] = component.zones.mass[panel, i] * (
+                1 + _PERTURBATION / size * score
+            )
+    return perturbed, size
 
 
 @vector_kernel

@@ -37,7 +37,7 @@ class Tilted(NamedTuple):
     mass: Floats  # [panel, node]; a part's masses add to one
     log_mass: Floats  # [part], before that scaling
     log_peak: Floats
-    valley: Ints  # [part]: the bottom of a dip between two humps, or -1
+    valley: Ints  # [part]: the bottom of a dip between two modes, or -1
     dip: float  # the deepest dip inside the slab that ends on a rise, in logs
     dip_at: int
 

@@ -17,7 +17,7 @@ class Total(NamedTuple):
     log_mass: float
     mean: float
     variance: float
-    smooth_variance: float  # without the jumps between humps, or into the slab
+    smooth_variance: float  # without the jumps between modes, or into the slab
     smooth_sd: float  # also without the widest zone
     first_in_slab: Floats  # [zone]: the chance that it is the first that lies in the slab
 
@@ -40,7 +40,7 @@ def slab_shares(log_mass: Floats) -> tuple[Floats, Floats]:
     return whole, shares
 
 
-def reach(zones: Tilted, kind: Ints, total: int) -> int:
+def tail_distance(zones: Tilted, kind: Ints, total: int) -> int:
     """A distance from `total` that the sum all but never attains, by Chernoff's bound."""
     here = total_of(zones, kind)
     nothing = np.zeros(zones.log_mass.size)
@@ -62,7 +62,7 @@ def reach(zones: Tilted, kind: Ints, total: int) -> int:
 
 @vector_kernel
 def _part_moments(zones: Tilted) -> tuple[Floats, Floats, Floats]:
-    """Each part's mean, variance, and variance within its humps."""
+    """Each part's mean, variance, and variance within its modes."""
     parts = zones.log_mass.size
     mean, variance, smooth = np.zeros(parts), np.zeros(parts), np.zeros(parts)
     for part in range(parts):

@@ -1,6 +1,6 @@
 """The normalising constant Z, as a sum over slabs of the largest zone's count.
 
-Away from condensation one slab holds everything. Near it, the weights have a second hump far out,
+Away from condensation one slab holds everything. Near it, the weights have a second mode far out,
 and no single tilt serves both. Branch and bound then splits the range until each slab is either
 too light to matter or can be inverted accurately.
 """
@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.model._partition.conditioning import Circle, Conditioned, condition
+from firmloc.model._partition.conditioning import Conditioned, FourierGrid, condition
 from firmloc.model._partition.independent_zones import DEPTH, Tilted, tilt_zones
-from firmloc.model._partition.law_of_total import reach
+from firmloc.model._partition.law_of_total import tail_distance
 from firmloc.model._partition.mean_matching import (
     DEEPEST_DIP,
     Slab,
@@ -42,7 +42,7 @@ class Component(NamedTuple):
     slab: Slab
     tilt: float
     zones: Tilted
-    circle: Circle
+    grid: FourierGrid
     log_weight: float
     probability: Floats  # [panel, node]: each zone's law, given the slab
 
@@ -102,17 +102,17 @@ def _invert(
     exact = centre(full, slab, guide.tilt, widest=widest)
     tilt, zones = exact.tilt, exact.zones
     period = (
-        reach(guide.zones, rough.kind, total)
+        tail_distance(guide.zones, rough.kind, total)
         if tilt == guide.tilt
-        else reach(zones, full.kind, total)
+        else tail_distance(zones, full.kind, total)
     )
     period |= 1
     frequencies = int(1.2 * period / (exact.sum.smooth_sd + 0.1)) + 4
     while True:
-        circle, allowed = _circle(period, frequencies, zones, full)
+        grid, allowed = _fourier_grid(period, frequencies, zones, full)
         if max(allowed, NODES) < 1 << zones.level.max():
             zones = tilt_zones(a, b, c, total, slab.low, slab.high, tilt, allowed)
-        found = condition(zones, zones.mass, total, circle)
+        found = condition(zones, zones.mass, total, grid)
         # Frequencies that fade like a power are dear, so the aim slackens as they mount.
         if found.left_out <= min(1e-9 * (1 + frequencies / 50) ** 2, 1e-6) * found.envelope:
             break
@@ -122,10 +122,12 @@ def _invert(
     if found.density <= 0:
         return None, log_error
     log_weight = log_scale + math.log(found.density)
-    return Component(slab, tilt, zones, circle, log_weight, found.mass / found.density), log_error
+    return Component(slab, tilt, zones, grid, log_weight, found.mass / found.density), log_error
 
 
-def _circle(period: int, frequencies: int, zones: Tilted, system: System) -> tuple[Circle, float]:
+def _fourier_grid(
+    period: int, frequencies: int, zones: Tilted, system: System
+) -> tuple[FourierGrid, float]:
     """The cheaper way to these frequencies, and the widest panel that resolves them."""
     frequencies = min(frequencies, period // 2 + 1)
     allowed = 5.0 * period / frequencies
@@ -135,10 +137,10 @@ def _circle(period: int, frequencies: int, zones: Tilted, system: System) -> tup
         from scipy.fft import next_fast_len  # slow to import, and seldom needed
 
         period = next_fast_len(period, real=True)
-        return Circle(period, period // 2 + 1, True), 0.0
+        return FourierGrid(period, period // 2 + 1, True), 0.0
     if panels * frequencies > _MOST_PANEL_TERMS or system.a.size * frequencies > _MOST_FFT_CELLS:
         raise _inaccurate(system, "so few zones hold so many plants that their total is not smooth")
-    return Circle(period, frequencies, False), allowed
+    return FourierGrid(period, frequencies, False), allowed
 
 
 def _density_error(found: Conditioned, zones: int) -> float:
