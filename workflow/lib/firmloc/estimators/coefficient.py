@@ -7,6 +7,8 @@ Z_95 = 1.959963984540054  # standard errors, on each side of a 95% interval
 
 
 class Coefficient(NamedTuple):
+    """One model's estimate for one term, with its standard error and elasticity."""
+
     model: str
     term: str
     estimate: float

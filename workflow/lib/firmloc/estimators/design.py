@@ -13,6 +13,8 @@ _RANK_TOLERANCE = 1e-11  # on eigenvalues of the correlation matrix
 
 
 class Design(NamedTuple):
+    """The standardised design matrix, and how to get back to the covariates' own units."""
+
     terms: tuple[str, ...]  # every covariate given
     kept: Ints  # the terms that have a column
     matrix: Floats  # [zone, column]: ones, then the kept terms as z-scores
@@ -23,7 +25,10 @@ class Design(NamedTuple):
     per_log: Floats  # [zone, term]: the term's derivative in the log of its covariate
 
     def in_natural_units(self, coefficients: Floats) -> Floats:
-        """From columns to the intercept and all terms, along the last axis. NaN if not kept."""
+        """Convert the columns' coefficients to those of the intercept and all terms.
+
+        They lie along the last axis. A term that was not kept gets NaN.
+        """
         result = np.full((*coefficients.shape[:-1], len(self.terms) + 1), np.nan)
         slopes = coefficients[..., 1:] / self.scales
         result[..., 0] = coefficients[..., 0] - slopes @ self.centres
@@ -34,10 +39,12 @@ class Design(NamedTuple):
 def make_design(
     covariates: Mapping[str, ArrayLike], zones: int, transforms: Mapping[str, str] | None = None
 ) -> Design:
-    """`covariates` enter log attractiveness as they are.
+    """Standardise the covariates, and drop those that are constant or collinear.
 
-    `transforms` says how each term was made from its covariate, which only the elasticities need.
-    A term that it does not name is a logarithm.
+    `covariates` enter log attractiveness as they are.
+
+    `transforms` says how each term was made from its covariate, which only the elasticities need. A
+    term that it does not name is a logarithm.
     """
     terms = tuple(covariates)
     values = np.empty((len(terms), zones))

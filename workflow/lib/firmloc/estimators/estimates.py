@@ -16,11 +16,14 @@ NAN = math.nan
 
 
 def no_values() -> Floats:
+    """An empty array, the default of a field that a failed fit leaves out."""
     return np.zeros(0)
 
 
 @dataclass(frozen=True)
 class LinearEstimates:
+    """The fits of the Pólya and the multinomial model. `LinearFit` explains each number."""
+
     plants: int
     zones: int
     status: str
@@ -39,6 +42,8 @@ class LinearEstimates:
 
 @dataclass(frozen=True)
 class QuadraticEstimates:
+    """The maximum-likelihood fit with c free. `QuadraticFit` explains each number."""
+
     status: str
     c_ml: float = NAN
     c_low: float = NAN
@@ -123,6 +128,8 @@ class Chi2Estimates:
 
 @dataclass(frozen=True)
 class AdvantageEstimates:
+    """The fit of the robust test's null model: c = 0, with an unobserved advantage."""
+
     status: str
     tau: float = NAN
     externality_share_robust: float = NAN

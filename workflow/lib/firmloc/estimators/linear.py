@@ -38,18 +38,22 @@ class _Effects(NamedTuple):
 
 
 def as_polya(matrix: Floats, maxima: Maxima) -> Polya:
+    """The Pólya model at the maximum that `maximise_linear` found."""
     a, b = attractiveness(matrix, maxima.polya), 0.0 if maxima.at_limit else 1.0
     return Polya(a, b, maxima.polya, maxima.loglik_polya, maxima.loglik_multinomial)
 
 
 def fit_polya(counts: Ints, design: Design) -> Polya | None:
-    """None where `estimate_linear` reports a sector that is too small or did not converge."""
+    """Fit the Pólya model, without standard errors.
+
+    None where `estimate_linear` reports a sector that is too small or did not converge.
+    """
     maxima = _maxima(counts, design)
     return as_polya(design.matrix, maxima) if maxima and maxima.converged else None
 
 
 def aicc(loglik: float, parameters: int, zones: int) -> float:
-    """US eq. 14, with the number of zones as the sample size."""
+    """Akaike's corrected criterion (US eq. 14), with the number of zones as the sample size."""
     spare = zones - parameters - 1
     return 2 * parameters * (1 + (parameters + 1) / spare) - 2 * loglik if spare > 0 else NAN
 
@@ -71,7 +75,10 @@ def unidentified_terms(counts: Ints, design: Design) -> tuple[list[str], set[str
 def coefficient_rows(
     model: str, design: Design, columns: Floats, blank: set[str], errors: Floats | None = None
 ) -> Iterator[Coefficient]:
-    """`errors` are those of the intercept and all terms, in natural units."""
+    """One row for the intercept and for each term, with no estimate for those in `blank`.
+
+    `errors` are those of the intercept and all terms, in natural units.
+    """
     estimates = design.in_natural_units(columns)
     per_sd = np.full(estimates.size, NAN)
     per_sd[1 + design.kept] = columns[1:]
@@ -122,7 +129,7 @@ def estimate_linear(
 
 
 def efron_r2(counts: Ints, predicted: Floats) -> float:
-    """US eq. 15."""
+    """Efron's pseudo-R² of the predicted counts (US eq. 15)."""
     missed, spread = counts - predicted, counts - counts.sum() / counts.size
     return float(1 - (missed @ missed) / (spread @ spread)) if spread.any() else NAN
 

@@ -42,7 +42,7 @@ class Maxima(NamedTuple):
 
 @kernel
 def maximise_linear(design: Floats, counts: Ints, near: Floats) -> Maxima:
-    """`near` starts the multinomial slopes."""
+    """Fit the multinomial and then the Pólya model. `near` starts the multinomial slopes."""
     columns = np.empty((design.shape[1], design.shape[0]))
     total, occupied, constant = 0.0, 0, 0.0
     for zone, n in enumerate(counts):
@@ -87,7 +87,7 @@ def refit_polya(columns: Floats, counts: Ints, start: Floats) -> Floats | None:
 
 @vector_kernel
 def attractiveness(design: Floats, coefficients: Floats) -> Floats:
-    """US eq. 11, BGV17 eq. 8."""
+    """Each zone's a = exp(x'β) (US eq. 11, BGV17 eq. 8)."""
     a = np.empty(design.shape[0])
     for zone in range(a.size):
         index = 0.0

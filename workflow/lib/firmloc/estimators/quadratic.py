@@ -28,6 +28,7 @@ _MOST_RESTARTS = 5  # each from a higher maximum that the search for an end came
 
 
 def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> QuadraticEstimates:
+    """Fit β and c by exact maximum likelihood, starting from the linear fit."""
     if linear.b == 0:
         return QuadraticEstimates("multinomial_limit")
     try:

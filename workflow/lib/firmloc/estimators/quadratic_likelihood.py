@@ -39,7 +39,10 @@ _Laws = Callable[[tuple[float, ...]], _Law]
 
 
 class Point:
-    """`at` holds the coefficients of the design's columns, then c."""
+    """The log-likelihood at one point, whose derivatives are computed when asked for.
+
+    `at` holds the coefficients of the design's columns, then c.
+    """
 
     def __init__(self, counts: Ints, design: Floats, at: Floats, laws: _Laws | None = None) -> None:
         self.counts, self.design, self.at = counts, design, at
@@ -54,10 +57,12 @@ class Point:
             self._shares = np.exp(self._log_shares)
 
     def moved(self, step: Floats) -> "Point":
+        """The point at `at + step`, for the same data."""
         return Point(self.counts, self.design, self.at + step, self._laws)
 
     @cached_property
     def gradient(self) -> Floats:
+        """The gradient of the log-likelihood."""
         return self._shares @ self._piece_gradients
 
     def information(self, axes: int) -> Floats:

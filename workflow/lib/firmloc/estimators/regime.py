@@ -14,6 +14,8 @@ _PRECISION = 1e-3  # of the threshold, which tables print to three digits
 
 
 class Regime(NamedTuple):
+    """The condensation threshold, whether c is near it, and the zones that are congested."""
+
     status: str = "ok"
     c_threshold: float = math.nan
     near_condensation: bool | None = None
@@ -21,7 +23,10 @@ class Regime(NamedTuple):
 
 
 def regime_of(counts: Ints, linear: Polya, ml: QuadraticEstimates) -> Regime:
-    """The threshold is that of the ML attractiveness, or of the linear one where ML gave none."""
+    """Compare the estimate of c with the condensation threshold.
+
+    The threshold is that of the ML attractiveness, or of the linear one where ML gave none.
+    """
     total, c = int(counts.sum()), ml.c_ml
     try:
         if math.isnan(c):

@@ -7,7 +7,10 @@ import pandas as pd
 
 
 def benjamini_hochberg(p: pd.Series) -> pd.Series:
-    """Adjusted for the sectors that have a p-value. SciPy's takes a second to import."""
+    """Adjust p-values for the false discovery rate, among the sectors that have one.
+
+    SciPy's function takes a second to import.
+    """
     falling = p.dropna().sort_values(ascending=False, kind="stable")
     adjusted = falling * len(falling) / np.arange(len(falling), 0, -1)
     return adjusted.cummin().reindex(p.index)

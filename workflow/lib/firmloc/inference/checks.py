@@ -27,6 +27,7 @@ _LEAST_ZONES = 30  # both p-values rest on sums over zones being close to normal
 
 
 def neighbours_of(coordinates: Floats | None) -> Ints | None:
+    """Each zone's nearest others for Moran's I, or None if too few zones have a place."""
     if coordinates is None or np.isfinite(coordinates).all(axis=1).sum() < _LEAST_ZONES:
         return None
     return nearest_zones(np.ascontiguousarray(coordinates.T), NEIGHBOURS)
@@ -40,7 +41,10 @@ def check_model(
     neighbours: Ints | None,
     rng: np.random.Generator,
 ) -> ModelCheck:
-    """`at` is the fit with c = 0, and `free` marks the parameters that it estimated."""
+    """Test one model's fit, and describe its residuals.
+
+    `at` is the fit with c = 0, and `free` marks the parameters that it estimated.
+    """
     laws, counts = CountLaws.fitted(likelihood, at), likelihood.counts
     ranks = np.argsort(np.argsort(laws.log_medians, kind="stable")) / max(counts.size - 1, 1)
     sizes = 2 * ranks - 1 if np.ptp(laws.log_medians) > 1e-9 else np.zeros(counts.size)
@@ -107,7 +111,7 @@ def check_models(
     coordinates: Floats | None,
     streams: Streams,
 ) -> list[ModelCheck]:
-    """The Pólya model and each form, all with c = 0."""
+    """Check the Pólya model and each form of the general model, all with c = 0."""
     fits = [(f.name, f.likelihood, f.linear, without(f.free, QUADRATIC)) for f in forms]
     if polya:
         fits.insert(0, (POLYA, *fit_independent_polya(counts, design.matrix, polya)))

@@ -15,7 +15,9 @@ _LARGEST_URN = 10**9 - 1  # NumPy's limit
 def concentration_p(
     counts: Ints, benchmark: Floats, is_part: bool, replicates: int, rng: np.random.Generator
 ) -> PValue:
-    """Under the null, each plant picks a zone by itself, with the benchmark's shares as chances.
+    """The Monte Carlo p-value that a sector is more concentrated than by chance.
+
+    Under the null, each plant picks a zone by itself, with the benchmark's shares as chances.
 
     If the sector `is_part` of the benchmark, its plants have pulled the benchmark their way. The
     exact null is then a random choice of as many of the benchmark's plants.

@@ -10,6 +10,8 @@ POLYA = "polya"
 
 @dataclass(frozen=True)
 class ModelCheck:
+    """A test of fit, the residuals' spread by size of zone, and their spatial correlation."""
+
     model: str
     p_fit: float = NAN
     spread_small: float = NAN

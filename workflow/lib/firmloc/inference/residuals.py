@@ -25,10 +25,12 @@ class CountLaws(NamedTuple):
 
     @classmethod
     def fitted(cls, likelihood: Likelihood, at: Floats) -> "CountLaws":
+        """The laws that the general model gives at the parameters `at`."""
         log_medians = np.maximum(likelihood.log_medians(at), -100.0)
         return cls(log_medians, likelihood.spreads(at), float(at[LINEAR]))
 
     def draw(self, rng: np.random.Generator) -> Ints:
+        """Draw one count for each zone."""
         noise = rng.standard_normal(self.spreads.size)
         means = np.exp(np.minimum(self.log_medians + self.spreads * noise, 25.0))
         if (excess := math.expm1(self.log_dispersion)) > _POISSON_BELOW:
@@ -60,8 +62,11 @@ class CountLaws(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    """A count takes up a stretch of its law. These are means over that stretch, so no random
-    number enters them, and under the model they average as a standard normal's do."""
+    """Quantile residuals: the interval of probability that each count takes up in its law.
+
+    Their moments are means over that interval, so no random number enters them, and under the model
+    they average as a standard normal's do.
+    """
 
     low: Floats  # P(N < n)
     high: Floats  # P(N ≤ n)
@@ -86,6 +91,6 @@ class Residuals(NamedTuple):
 
 
 def quantile_residuals(laws: CountLaws, counts: Ints, chances: Floats) -> Residuals:
-    """`chances` are P(N = n), which the likelihood has already."""
+    """Place each count in its law. `chances` are P(N = n), which the likelihood has already."""
     high = laws.at_most(counts).clip(0, 1)
     return Residuals(np.where(counts > 0, (high - chances).clip(0, 1), 0.0), high)

@@ -11,6 +11,8 @@ from firmloc.support.monte_carlo import MOST_FAILED, equal_tailed_p
 
 
 class ScoreTests(NamedTuple):
+    """The p-values of the score test and the robust test, and their joint verdict."""
+
     p_score: float
     p_score_se: float
     p_robust: float
@@ -24,6 +26,7 @@ class ScoreTests(NamedTuple):
 def score_tests(
     score: float, null_linear: Floats, null_advantage: Floats, significance: float
 ) -> ScoreTests:
+    """Compare the data's score with its replicates under each of the two null models."""
     plain, robust = equal_tailed_p(score, null_linear), equal_tailed_p(score, null_advantage)
     opposed = _in_upper_half(score, null_linear) != _in_upper_half(score, null_advantage)
     replicates, flags = null_linear.size, []

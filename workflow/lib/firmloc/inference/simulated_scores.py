@@ -16,6 +16,8 @@ from firmloc.support.streams import Streams
 
 
 class Scores(NamedTuple):
+    """The data's score, its replicates under each null model, and the fit of the second."""
+
     score: float
     null_linear: Floats
     null_advantage: Floats
@@ -25,6 +27,7 @@ class Scores(NamedTuple):
 def simulate_scores(
     counts: Ints, design: Floats, linear: Polya, streams: Streams, replicates: range
 ) -> Scores:
+    """Compute the score statistic of the data, and of `replicates` under each null model."""
     total = int(counts.sum())
     advantage = estimate_advantage(counts, design, linear)
 

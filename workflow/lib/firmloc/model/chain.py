@@ -82,6 +82,7 @@ class Chain:
         self._rng = np.random.default_rng(rng)
 
     def advance(self, steps: int) -> None:
+        """Run the chain for `steps` moves."""
         self._run(steps, np.zeros(0, np.int64))
 
     def average_occupancy(self, steps: int) -> Floats:

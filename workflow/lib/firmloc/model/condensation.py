@@ -63,7 +63,10 @@ def condensation_threshold(a: Floats, total: int, precision: float = 1e-3) -> fl
 
 
 def guess_threshold(a: Floats, total: int) -> float:
-    """Usually within a percent, or else zero. All zones but the leader are to first order in c."""
+    """Approximate the condensation threshold: usually within a percent, or else zero.
+
+    All zones but the leader are taken to first order in c.
+    """
     if a.size < 2:
         return 0.0
     leader, rest = float(a.max()), np.delete(a, a.argmax())

@@ -32,6 +32,7 @@ class Domain(NamedTuple):
 
 
 def domain_of_c(a: Floats, total: int, b: float = 1.0) -> Domain:
+    """The papers' bounds on c, within which the model is defined or nearly linear."""
     largest_mean = float(total * a.max() / a.sum())
     return Domain(
         c_min=-float(a.min() + b * total) / total**2,

@@ -44,7 +44,7 @@ def polya_zones_below(a: Floats, b: float, total: int, limits: Ints) -> Floats:
 
 
 def draw_polya(a: Floats, b: float, total: int, rng: np.random.Generator) -> Ints:
-    """The Pólya law (BV15 eq. 30) is a multinomial whose chances are Dirichlet."""
+    """Draw counts from the Pólya law (BV15 eq. 30): a multinomial whose chances are Dirichlet."""
     return rng.multinomial(total, rng.dirichlet(a / b) if b > 0 else a / a.sum())
 
 

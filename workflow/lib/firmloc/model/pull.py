@@ -45,6 +45,7 @@ def pull(a: float, b: float, c: float, k: float) -> float:
 
 @kernel
 def pull_vanishes_at(a: float, b: float, c: float) -> float:
+    """The positive root of g, which is infinite unless c < 0."""
     return (b + math.sqrt(b * b - 4 * a * c)) / (-2 * c) if c < 0 else math.inf
 
 
@@ -62,6 +63,7 @@ def capacity(a: float, b: float, c: float, total: int) -> int:
 
 @kernel
 def capacities(a: Floats, b: float, c: float, total: int) -> Ints:
+    """The `capacity` of each zone."""
     result = np.empty(a.size, np.int64)
     for zone in range(a.size):
         result[zone] = capacity(a[zone], b, c, total)
@@ -95,6 +97,7 @@ def log_weight(a: float, b: float, c: float, m: float) -> float:
 
 @kernel
 def total_log_weight(a: Floats, b: float, c: float, counts: Ints) -> float:
+    """Σ log w(n) over the zones: the log probability of `counts`, plus log Z."""
     total = 0.0
     for zone in range(a.size):
         total += log_weight(a[zone], b, c, float(counts[zone]))

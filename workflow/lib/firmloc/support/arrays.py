@@ -12,6 +12,7 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 
 def as_counts(values: ArrayLike, name: str = "counts") -> Ints:
+    """Convert to a new array of counts, or raise ValueError at the first entry that is not one."""
     array = np.asarray(values)
     if array.dtype.kind not in "iu":
         array = array.astype(float)
@@ -21,12 +22,14 @@ def as_counts(values: ArrayLike, name: str = "counts") -> Ints:
 
 
 def as_count(value: Any, name: str) -> int:
+    """Convert to one count, or raise ValueError."""
     if np.ndim(value) != 0:
         raise ValueError(f"{name} must be one number")
     return int(as_counts([value], name)[0])
 
 
 def refuse_where(bad: NDArray[np.bool_], values: NDArray[Any], name: str, wanted: str) -> None:
+    """Raise ValueError, naming the first of `values` that `bad` marks and what was `wanted`."""
     if bad.any():
         first = int(np.flatnonzero(bad)[0])
         raise ValueError(f"{name} must be {wanted}, but entry {first} is {values.flat[first]}")

@@ -33,5 +33,6 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def file_hash(path: PathLike) -> str:
+    """The SHA-256 of a file's content, in hexadecimal."""
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -12,13 +12,15 @@ MOST_FAILED = 0.01
 
 
 class PValue(NamedTuple):
+    """A Monte Carlo p-value, and how far it can be trusted."""
+
     p: float
     se: float  # its Monte Carlo error
     failed: float  # the share of replicates that had no statistic
 
 
 def symmetric_p(observed: float, null: Floats) -> PValue:
-    """BGV17's: the chance of a value at least as far from zero."""
+    """The chance of a value at least as far from zero, which is BGV17's p-value."""
     usable = null[np.isfinite(null)]
     return _from_tail(int((np.abs(usable) >= abs(observed)).sum()), 1, usable.size, null.size)
 
@@ -31,6 +33,7 @@ def equal_tailed_p(observed: float, null: Floats) -> PValue:
 
 
 def upper_tailed_p(observed: float, null: Floats) -> PValue:
+    """The chance of a value at least as large."""
     usable = null[np.isfinite(null)]
     return _from_tail(int((usable >= observed).sum()), 1, usable.size, null.size)
 

@@ -35,6 +35,7 @@ class Progress:
         self._started = self._reported = time.monotonic()
 
     def advance(self) -> None:
+        """Count one more item as done."""
         self._done += 1
         now = time.monotonic()
         if now - self._reported >= _SECONDS_BETWEEN_REPORTS:
@@ -44,6 +45,7 @@ class Progress:
 
 
 def progress(items: Iterable[T], task: str, total: int | None = None) -> Iterator[T]:
+    """Yield the items, and log now and then how many are done."""
     meter = Progress(task, total)
     for item in items:
         yield item

@@ -10,10 +10,13 @@ from firmloc.support.arrays import Seed
 
 @dataclass(frozen=True)
 class Streams:
+    """The source of one sector's random numbers."""
+
     seed: int
     sector: str = ""
 
     def rng(self, stage: str, replicate: int = 0) -> np.random.Generator:
+        """A generator that is the same whenever the same stage and replicate are named."""
         name = f"{self.seed}\0{self.sector}\0{stage}\0{replicate}"
         # The digest as one big number, which NumPy takes fastest as words from the lowest up.
         words = np.frombuffer(hashlib.sha256(name.encode()).digest()[::-1], "<u4")
@@ -21,4 +24,5 @@ class Streams:
 
 
 def streams_from(rng: Seed) -> Streams:
+    """The streams for a library caller's seed or generator."""
     return Streams(int(np.random.default_rng(rng).integers(2**63)))

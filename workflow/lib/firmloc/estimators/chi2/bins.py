@@ -8,7 +8,10 @@ from firmloc.support.jit import kernel
 
 
 def bins_of_counts(counts: Ints, bins: int) -> Ints:
-    """Lower bounds. There are fewer than `bins` only if the counts take fewer values."""
+    """The lower edges of bins that hold equal numbers of the observed zones.
+
+    There are fewer than `bins` only if the counts take fewer values.
+    """
     return _bins_of_ordered(np.sort(counts), bins)
 
 
@@ -30,7 +33,7 @@ def _bins_of_ordered(ordered: Ints, bins: int) -> Ints:
 
 
 def bins_of_polya(a: Floats, total: int, bins: int) -> Ints:
-    """Lower bounds under which the Pólya law expects equal numbers of zones (BV15 eq. 22)."""
+    """The lower edges of bins in which the Pólya law expects as many zones (BV15 eq. 22)."""
     # Markov's inequality: fewer than one bin's worth of zones lie past this.
     values = np.arange(min(total, 2 * bins * total // a.size + bins) + 1)
     expected = Equilibrium(a, total).occupancy(values)
@@ -38,6 +41,7 @@ def bins_of_polya(a: Floats, total: int, bins: int) -> Ints:
 
 
 def zones_in_bins(counts: Ints, edges: Ints) -> Ints:
+    """Count the zones in each bin, given the bins' lower edges."""
     return np.bincount(np.searchsorted(edges, counts, side="right") - 1, minlength=edges.size)
 
 

@@ -8,18 +8,18 @@ from firmloc.support.arrays import Floats
 
 
 def chi2(observed: Floats, expected: Floats) -> Floats:
-    """BGV17 eq. 4."""
+    """Pearson's χ² distance (BGV17 eq. 4)."""
     return ((observed - expected) ** 2 / expected).sum(axis=-1)
 
 
 def hellinger(observed: Floats, expected: Floats) -> Floats:
-    """On shares of the zones, so that it lies between 0 and 1."""
+    """The Hellinger distance between shares of the zones, which lies between 0 and 1."""
     squares = ((np.sqrt(observed) - np.sqrt(expected)) ** 2).sum(axis=-1)
     return np.sqrt(squares / (2 * observed.sum(axis=-1)))
 
 
 def kullback_leibler(observed: Floats, expected: Floats) -> Floats:
-    """On shares of the zones. An empty observed bin adds nothing."""
+    """The Kullback-Leibler divergence of the shares of zones. An empty bin adds nothing."""
     ratio = np.where(observed > 0, observed, expected) / expected
     return (observed * np.log(ratio)).sum(axis=-1) / observed.sum(axis=-1)
 

@@ -23,7 +23,10 @@ _B_STEP, _C_STEP = 1e-3, 1e-4
 
 
 class Errors(NamedTuple):
-    """The interval for b is symmetric in its logarithm, since the error grows with b."""
+    """Standard errors and 95% intervals of b and c.
+
+    The interval for b is symmetric in its logarithm, since the error grows with b.
+    """
 
     b_se: float = math.nan
     c_se: float = math.nan
@@ -36,7 +39,10 @@ class Errors(NamedTuple):
 def multistage_errors(
     counts: Ints, a: Floats, b: float, c: float, bins: int, streams: Streams
 ) -> Errors:
-    """They are NaN without an estimate, or if the bins cannot tell b from c."""
+    """Simulate the standard errors of the multistage estimates of b and c.
+
+    They are NaN without an estimate, or if the bins cannot tell b from c.
+    """
     edges, total = bins_of_counts(counts, bins), int(counts.sum())
     if math.isnan(b + c) or edges.size < 3:
         return Errors()

@@ -31,11 +31,15 @@ _BETWEEN = np.linspace(0, 1, 17)[1:-1]  # fine enough that few replicates tie wi
 
 
 class Binned(NamedTuple):
+    """The lower edges of a sample's bins, and its zones in each."""
+
     edges: Ints
     observed: Floats
 
 
 class Estimate(NamedTuple):
+    """One sample's c of least distance, with the distances that the search saw."""
+
     c: float
     distance: float
     expected: Floats
@@ -47,7 +51,10 @@ class Estimate(NamedTuple):
 def estimate_chi2(
     counts: Ints, a: Floats, settings: Chi2Settings, replicates: int, streams: Streams
 ) -> Chi2Estimates:
-    """`a` is taken as known, in units of b, for the data and the replicates alike."""
+    """Estimate c by minimum distance, and test c = 0 on Pólya replicates.
+
+    `a` is taken as known, in units of b, for the data and the replicates alike.
+    """
     total = int(counts.sum())
     draws = (draw_polya(a, 1.0, total, streams.rng("polya", i)) for i in range(replicates))
     try:
@@ -114,6 +121,7 @@ class Estimator:
         self._progress = Progress(f"{streams.sector}: occupancy at each c", SIZE)
 
     def estimate(self, number: int) -> Estimate:
+        """The c of least distance for one sample."""
         return self.estimates([number])[0]
 
     def estimates(self, numbers: Sequence[int]) -> list[Estimate]:

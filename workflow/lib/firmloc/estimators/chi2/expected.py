@@ -48,7 +48,10 @@ def expected_below(
 
 
 def zones_per_bin(below: Floats, zones: int) -> Floats:
-    """Floored, so that no distance divides by zero: at half a zone in single states."""
+    """Turn the zones below each edge into zones in each bin.
+
+    They are floored, so that no distance divides by zero: at half a zone in single states.
+    """
     per_bin = np.empty_like(below)
     per_bin[..., :-1] = below[..., 1:] - below[..., :-1]
     per_bin[..., -1] = zones - below[..., -1]

@@ -16,7 +16,7 @@ _LEAST_ROOM = 1.25  # times the number of plants
 
 
 def lattice_of_c(a: Floats, total: int) -> Floats:
-    """From strong congestion to well past condensation, and densest around zero."""
+    """The values of c to try: from strong congestion to past condensation, densest around zero."""
     total_a = float(a.sum())
     same_zone_chance = (a * (a + 1)).sum() / (total_a * (total_a + 1))
     # At -unit, c n² in the typical plant's zone cancels that zone's own attractiveness.

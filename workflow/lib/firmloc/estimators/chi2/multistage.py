@@ -28,6 +28,8 @@ Step = dict[str, float]
 
 
 class Rounds(NamedTuple):
+    """The path of a multistage estimate, and its flags."""
+
     steps: list[Step]  # the start, then the estimates after each round
     status: str
 
@@ -35,7 +37,10 @@ class Rounds(NamedTuple):
 def multistage_beta(
     counts: Ints, design: Design, linear: Polya, c: float, settings: Chi2Settings, streams: Streams
 ) -> Rounds:
-    """β comes from the likelihood at the current c: five bins could not tell its entries apart."""
+    """Estimate β and c in turn, starting from the χ² estimate `c`.
+
+    β comes from the likelihood at the current c: five bins could not tell its entries apart.
+    """
     blank = unidentified_terms(counts, design)[1]
     coefficients = linear.coefficients
 
@@ -60,7 +65,7 @@ def multistage_beta(
 def multistage_b(
     counts: Ints, a: Floats, b: float, settings: Chi2Settings, streams: Streams
 ) -> Rounds:
-    """With `a` known, b and c each minimise the distance while the other is held."""
+    """Estimate b and c in turn with `a` known, each by least distance while the other is held."""
     from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
     total = int(counts.sum())

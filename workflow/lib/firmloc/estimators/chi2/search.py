@@ -11,6 +11,8 @@ _CLIFF = 20  # times the rise on the other side: more than any parabola here wou
 
 
 class Minimum(NamedTuple):
+    """The best point of a search, and the objective at each point that it tried."""
+
     best: int
     values: dict[int, float]
     evaluations: int

@@ -15,6 +15,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Chi2Settings:
+    """The choices that define one variant of the χ² estimator, named as in the config."""
+
     bins: int = 5
     bins_from: str = "data"
     occupancy: str = "exact"

@@ -31,7 +31,10 @@ class CountLaw(NamedTuple):
 
 @kernel
 def count_law(n: float, mean: float, log_mean: float, ratio: float, log_ratio: float) -> CountLaw:
-    """`ratio` is φ. The callers have both logarithms at hand."""
+    """The log probability of a count, with its derivatives.
+
+    `ratio` is φ. The callers have both logarithms at hand.
+    """
     excess, v = ratio - 1, log_ratio
     z, z_by_v = excess / mean, ratio / mean
     product, slope, curvature = _log_product(z, n)

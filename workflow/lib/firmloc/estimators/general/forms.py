@@ -31,6 +31,7 @@ class Form(NamedTuple):
 
 
 def without(free: Mask, *axes: int) -> Mask:
+    """A copy of the mask of free parameters, with `axes` held fixed."""
     fewer = free.copy()
     fewer[list(axes)] = False
     return fewer
@@ -39,7 +40,10 @@ def without(free: Mask, *axes: int) -> Mask:
 def fit_independent_polya(
     counts: Ints, matrix: Floats, polya: Polya
 ) -> tuple[Likelihood, Maximum, Mask]:
-    """The papers' linear model in the general model's terms: τ = c = 0."""
+    """Fit the papers' linear model as the general model with τ = c = 0.
+
+    Return the likelihood, its maximum and the mask of free parameters.
+    """
     likelihood = Likelihood(counts, matrix, np.zeros(counts.size))
     ratio = counts.sum() / polya.a.sum()
     start = np.r_[polya.coefficients, 0.0, 0.0, math.log1p(polya.b * ratio), 0.0]
@@ -49,6 +53,7 @@ def fit_independent_polya(
 
 
 def fit_advantage_form(counts: Ints, matrix: Floats, polya: Polya) -> Form:
+    """Fit the form whose advantages have one spread in all zones, starting from the Pólya fit."""
     likelihood, plain, _ = fit_independent_polya(counts, matrix, polya)
     spread = plain.point.at.copy()
     excess = np.log((counts + 1) / (np.exp(likelihood.log_medians(spread)) + 1))
@@ -58,7 +63,10 @@ def fit_advantage_form(counts: Ints, matrix: Floats, polya: Polya) -> Form:
 
 
 def fit_flexible_form(advantage: Form) -> Form:
-    """A zone's size s is its fitted log attractiveness, standardised."""
+    """Fit the form whose mean and spread also change with a zone's size.
+
+    A zone's size s is its fitted log attractiveness, standardised.
+    """
     counts, columns = advantage.likelihood.counts, advantage.likelihood.columns
     fitted = advantage.likelihood.log_medians(advantage.no_externality.point.at)
     live = (fitted > _SEPARATED_BELOW) | (counts > 0)

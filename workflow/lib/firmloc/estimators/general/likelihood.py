@@ -35,6 +35,8 @@ _MOST_KAPPA_N = 0.9  # well past the 1/2 at which the largest zone has no stable
 
 
 class Point(NamedTuple):
+    """The log-likelihood and its derivatives at one vector of parameters."""
+
     at: Floats
     loglik: float
     gradient: Floats
@@ -45,6 +47,8 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Likelihood:
+    """The general model's likelihood for one sector's counts."""
+
     counts: Ints
     columns: Floats  # [zone, column] of the mean of log a
     sizes: Floats  # s, standardised
@@ -52,11 +56,12 @@ class Likelihood:
 
     @cached_property
     def largest(self) -> int:
+        """The largest count of any zone."""
         return int(self.counts.max())
 
     @cached_property
     def bounds(self) -> Floats:
-        """The lowest values, and the highest."""
+        """The parameters' lower bounds in row 0, and their upper bounds in row 1."""
         # Once even the average zone is congested, counts follow the root of the attractiveness
         # everywhere. That is the linear model again with its slopes doubled, not a finding.
         least_kappa = max(_LEAST_KAPPA, -1 / self.counts.mean())
@@ -69,12 +74,15 @@ class Likelihood:
         return np.array([(-math.inf, math.inf)] * self.columns.shape[1] + named).T
 
     def log_medians(self, at: Floats) -> Floats:
+        """Each zone's log attractiveness at ε = 0, in units of plants."""
         return self.columns @ at[:TAU]
 
     def spreads(self, at: Floats) -> Floats:
+        """Each zone's standard deviation of the log advantage, τ exp(γ s)."""
         return abs(at[TAU]) * np.exp(at[GAMMA] * self.sizes)
 
     def kappa(self, at: Floats) -> float:
+        """κ = c/(1 - b)."""
         return -math.expm1(at[QUADRATIC]) * self._kappa_unit(at)
 
     def converted(self, at: Floats, source: "Likelihood") -> Floats:
@@ -96,6 +104,7 @@ class Likelihood:
         return np.column_stack([skew / 6, kurtosis / 24]) * self.spreads(at)[:, None] ** 2
 
     def evaluate(self, at: Floats) -> Point:
+        """The log-likelihood at `at`, with its gradient and observed information."""
         kappa, kappa_slope = self.kappa(at), -math.exp(at[QUADRATIC]) * self._kappa_unit(at)
         growth = np.exp(at[GAMMA] * self.sizes)
         taus = abs(at[TAU]) * growth

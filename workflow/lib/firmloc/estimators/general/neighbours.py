@@ -34,6 +34,8 @@ class Layout(NamedTuple):
 
 
 class Correlation(NamedTuple):
+    """A fitted spatial correlation, in Vecchia's form."""
+
     share: float  # p
     range: float
     variance: float
@@ -49,7 +51,10 @@ class Correlation(NamedTuple):
 
 
 def lay_out(coordinates: Floats) -> Layout | None:
-    """None if too few zones have a place of their own. A row with NaN has none."""
+    """Order the zones for Vecchia's approximation, and find each one's earlier neighbours.
+
+    None if too few zones have a place of their own. A row with NaN has none.
+    """
     placed = np.flatnonzero(np.isfinite(coordinates).all(axis=1))
     if len(np.unique(coordinates[placed], axis=0)) < _LEAST_ZONES:
         return None
@@ -62,7 +67,10 @@ def lay_out(coordinates: Floats) -> Layout | None:
 def fit_correlation(
     layout: Layout, residuals: Floats, loadings: Floats, fitted_columns: Floats
 ) -> Correlation:
-    """`residuals` are standardised, and what `fitted_columns` explain has been taken from them."""
+    """Fit the share p and the range by restricted maximum likelihood.
+
+    `residuals` are standardised, and what `fitted_columns` explain has been taken from them.
+    """
     table = np.column_stack([fitted_columns, residuals])[layout.order]
     loadings, freedom = loadings[layout.order], len(table) - fitted_columns.shape[1]
 
@@ -135,7 +143,10 @@ def _farthest_first(points: Floats) -> tuple[Ints, Ints, Floats]:
 
 @kernel
 def nearest_zones(points: Floats, count: int) -> Ints:
-    """[zone, k], from the rows x and y. A zone with no place has -1, and is nobody's neighbour."""
+    """Each zone's `count` nearest others, as [zone, k], from the rows x and y.
+
+    A zone with no place has -1, and is nobody's neighbour.
+    """
     zones = points.shape[1]
     found, nearest = np.full((zones, count), -1), np.empty(count)
     for at in range(zones):

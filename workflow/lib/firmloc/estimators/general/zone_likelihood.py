@@ -29,6 +29,8 @@ _MOST_STEPS, _MOST_ROUNDS = 120, 8
 
 
 class Zone(NamedTuple):
+    """One zone's count and parameters."""
+
     n: float
     log_median: float
     tau: float

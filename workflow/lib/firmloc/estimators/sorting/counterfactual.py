@@ -12,6 +12,8 @@ from firmloc.support.arrays import Floats, refuse_where
 
 
 class Fitted(NamedTuple):
+    """What a counterfactual needs of a fitted sorting model."""
+
     data: Markets
     first_stage: Logit
     attributes: list[str]
@@ -19,7 +21,10 @@ class Fitted(NamedTuple):
 
 
 def solve_changed(fit: Fitted, changes: pd.DataFrame) -> pd.DataFrame:
-    """Each location keeps its unobserved ξ, which BT eq. 3.2 gives as δ less Xβ and ασ."""
+    """The equilibrium shares of every market, once the attributes in `changes` are replaced.
+
+    Each location keeps its unobserved ξ, which BT eq. 3.2 gives as δ less Xβ and ασ.
+    """
     after, beta, alpha = _changed_attributes(fit, changes), fit.estimates[:-1], fit.estimates[-1]
     starts = np.cumsum([market.chosen.size for market in fit.data.markets])[:-1]
     by_market, results = np.split(after.to_numpy(), starts), []

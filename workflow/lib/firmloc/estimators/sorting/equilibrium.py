@@ -12,6 +12,8 @@ _CORNERS = 10  # of the likeliest locations, each tried as the home of everybody
 
 
 class MarketEquilibrium(NamedTuple):
+    """One market's equilibrium shares, and how many equilibria were found."""
+
     shares: Floats  # the equilibrium reached from the given start
     converged: bool
     equilibria: int  # distinct ones found: a lower bound
@@ -20,7 +22,10 @@ class MarketEquilibrium(NamedTuple):
 def solve_market(
     market: Market, fixed: Floats, theta: Floats, alpha: float, start: Floats, search: bool = True
 ) -> MarketEquilibrium:
-    """`fixed` is each location's constant without the spillover."""
+    """Find the equilibrium shares by fixed-point iteration from `start`.
+
+    `fixed` is each location's constant without the spillover.
+    """
     chances, weights = probabilities(market, fixed, theta), market.sizes / market.sizes.sum()
     # The slope of the shares in themselves lies between 0 and α/2, so this step always contracts
     # under congestion, and there is one equilibrium unless α > 2.

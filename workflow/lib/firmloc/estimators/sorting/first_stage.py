@@ -12,6 +12,8 @@ _MOST_STEPS = 100  # under ten are usual, but choices that a trait predicts neve
 
 
 class Logit(NamedTuple):
+    """A fitted logit: tastes θ, their standard errors, and the location constants."""
+
     theta: Floats
     errors: Floats
     constants: list[Floats]  # by market

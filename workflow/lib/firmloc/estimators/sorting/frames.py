@@ -14,6 +14,8 @@ _PLACE, _HOME = ["x", "y"], ["home_x", "home_y"]
 
 
 class Markets(NamedTuple):
+    """The markets to be fitted, and an account of the locations that were left out."""
+
     markets: list[Market]
     used: pd.DataFrame  # the rows of `locations` in them, in their order
     listed: pd.DataFrame  # the market and location of every row, used or not
@@ -28,6 +30,7 @@ def as_markets(
     traits: Sequence[str],
     zero_shares: str | None,
 ) -> Markets:
+    """Check the tables of locations and choices, and split them into markets."""
     locations = _keys_as_columns(locations)
     locations = locations.assign(market=locations.get("market", 0))
     has_homes = choices is not None and _HOME[0] in choices

@@ -16,6 +16,8 @@ _BLOCK = 256  # types whose probabilities are held at once
 
 
 class Market(NamedTuple):
+    """One market's locations, its types of chooser, and the choices that they made."""
+
     attributes: Floats  # [attribute, location]
     places: Floats  # [coordinate, location]; no rows if distance plays no part
     traits: Floats  # [type, trait]
@@ -27,14 +29,18 @@ class Market(NamedTuple):
 
     @property
     def shares(self) -> Floats:
+        """Each location's share of the choosers."""
         return self.chosen / self.chosen.sum()
 
 
 def all_pairs(traits: int, attributes: int) -> Ints:
+    """Every interaction of a trait with an attribute, as rows of their two positions."""
     return np.ascontiguousarray(np.argwhere(np.ones((traits, attributes))))
 
 
 class Sums(NamedTuple):
+    """One market's log-likelihood, with the sums that make up its derivatives."""
+
     loglik: float
     expected: Floats  # [location]
     gradient: Floats  # in θ
@@ -79,7 +85,7 @@ def _choose(terms: Floats, constants: Floats, theta: Floats, chances: Floats) ->
 
 @vector_kernel
 def probabilities(market: Market, constants: Floats, theta: Floats) -> Floats:
-    """[type, location], for this market alone."""
+    """The choice probabilities of one market, as [type, location]."""
     terms, chances = (
         np.empty((theta.size, constants.size)),
         np.empty((market.sizes.size, constants.size)),
@@ -92,6 +98,7 @@ def probabilities(market: Market, constants: Floats, theta: Floats) -> Floats:
 
 @vector_kernel
 def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants: bool) -> Sums:
+    """Sum the log-likelihood and its derivatives over one market's types."""
     locations, size = constants.size, theta.size
     terms, block = (
         np.empty((size, locations)),

@@ -16,6 +16,8 @@ _MOST_ROUNDS = 200  # a strong instrument settles in a few, and a weak one may s
 
 
 class Regression(NamedTuple):
+    """Coefficients and their standard errors."""
+
     estimates: Floats
     errors: Floats
 
@@ -27,6 +29,7 @@ class Panel:
         self._market_of, self._sizes, self._clustered = market_of, np.bincount(market_of), clustered
 
     def within(self, values: Floats) -> Floats:
+        """Subtract each market's mean."""
         return values - (self._sums(values).T / self._sizes).T[self._market_of]
 
     def regress(self, y: Floats, x: Floats, z: Floats | None = None) -> Regression:
@@ -82,6 +85,8 @@ class Panel:
 
 
 class SecondStage(NamedTuple):
+    """The regressions of the location constants, and the strength of the instrument."""
+
     iv: Regression  # β, then α
     ols: Regression
     no_spillovers: Regression
@@ -93,7 +98,10 @@ class SecondStage(NamedTuple):
 
 
 def second_stage(markets: Sequence[Market], first: Logit, clustered: bool) -> SecondStage:
-    """The instrument is the share that attributes alone predict (BT eq. 5.3), until β settles."""
+    """Regress the location constants on the attributes and the share, by OLS and by IV.
+
+    The instrument is the share that attributes alone predict (BT eq. 5.3), until β settles.
+    """
     sizes = [market.chosen.size for market in markets]
     panel = Panel(np.repeat(np.arange(len(markets)), sizes), clustered)
     delta, share = (

@@ -18,12 +18,16 @@ from firmloc.support.jit import inlined, kernel, vector_kernel
 
 
 class FourierGrid(NamedTuple):
+    """The frequencies 2πk/period at which the characteristic function is taken."""
+
     period: int
     frequencies: int
     by_fft: bool  # needs plain panels, and takes all frequencies
 
 
 class Conditioned(NamedTuple):
+    """The weight of the total N, and each zone's law given that total."""
+
     log_scale: float
     density: float  # the tilted weight of the total is density × e^log_scale
     envelope: float  # the density at no total exceeds this
@@ -40,7 +44,10 @@ class _Phases(NamedTuple):
 
 
 def condition(zones: Tilted, mass: Floats, total: int, grid: FourierGrid) -> Conditioned:
-    """`mass` is that of `zones`, or a perturbation of it."""
+    """Condition the zones on adding up to `total`.
+
+    `mass` is that of `zones`, or a perturbation of it.
+    """
     whole, log_shares = slab_shares(zones.log_mass)
     best = log_shares[1::2].max()
     log_shares[1::2] -= best

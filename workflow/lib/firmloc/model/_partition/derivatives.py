@@ -16,11 +16,12 @@ _PERTURBATION = 1e-4  # of a standard deviation: the response is linear, and far
 
 
 def gradient_of(design: Floats, sums: Floats) -> Floats:
-    """Of Σ log w, from each zone's five pull sums. The last entry is for c."""
+    """The gradient of Σ log w, from each zone's five pull sums. The last entry is for c."""
     return np.append(sums[:, 0] @ design, sums[:, 1].sum())
 
 
 def hessian_of(design: Floats, sums: Floats) -> Floats:
+    """The Hessian of Σ log w, from the same sums."""
     hessian = np.empty((design.shape[1] + 1,) * 2)
     hessian[:-1, :-1] = (design.T * (sums[:, 0] - sums[:, 2])) @ design
     hessian[-1, :-1] = hessian[:-1, -1] = -sums[:, 3] @ design
@@ -29,7 +30,10 @@ def hessian_of(design: Floats, sums: Floats) -> Floats:
 
 
 class ComponentDerivatives:
-    """The gradient is the mean score. The Hessian adds its covariance, a column at a time."""
+    """The derivatives of one component's log weight.
+
+    The gradient is the mean score. The Hessian adds its covariance, a column at a time.
+    """
 
     def __init__(
         self, component: Component, design: Floats, a: Floats, b: float, c: float, total: int
@@ -42,10 +46,14 @@ class ComponentDerivatives:
 
     @cached_property
     def mean_hessian(self) -> Floats:
+        """The mean over the component of the Hessian of Σ log w."""
         return hessian_of(self._design, self._sums)
 
     def hessian_column(self, axis: int) -> Floats:
-        """The covariance comes from perturbing the weights along a score, and conditioning anew."""
+        """One column of the Hessian.
+
+        The covariance comes from perturbing the weights along a score, and conditioning anew.
+        """
         if axis not in self._columns:
             component, is_c = self._component, axis == self._design.shape[1]
             factor = np.ones(len(self._design)) if is_c else self._design[:, axis].copy()

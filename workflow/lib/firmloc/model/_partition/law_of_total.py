@@ -14,6 +14,8 @@ _LOG_ALIASING = -28.0  # the mass that may wrap around the circle: under 1e-12
 
 
 class Total(NamedTuple):
+    """The mass and the moments of the zones' total."""
+
     log_mass: float
     mean: float
     variance: float
@@ -23,7 +25,10 @@ class Total(NamedTuple):
 
 
 def total_of(zones: Tilted, kind: Ints) -> Total:
-    """`kind[l]` is the laid-out zone that stands for zone l."""
+    """The law of the total of the tilted zones.
+
+    `kind[l]` is the laid-out zone that stands for zone l.
+    """
     mean, variance, smooth = _part_moments(zones)
     return _combine(zones.log_mass, mean, variance, smooth, kind)
 

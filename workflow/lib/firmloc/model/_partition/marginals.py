@@ -16,6 +16,7 @@ from firmloc.support.jit import vector_kernel
 
 @vector_kernel
 def zone_means(zones: Tilted, probability: Floats) -> Floats:
+    """Each zone's expected count."""
     means = np.zeros(zones.log_mass.size // 2)
     for part in range(zones.log_mass.size):
         mean = 0.0

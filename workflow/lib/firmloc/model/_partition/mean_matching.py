@@ -15,6 +15,8 @@ DEEPEST_DIP = 5.0
 
 
 class System(NamedTuple):
+    """The model's parameters, in which one value of `a` may stand for several zones."""
+
     a: Floats  # falling
     kind: Ints  # [zone]: the entry of `a` that stands for it
     b: float
@@ -78,7 +80,7 @@ def centre(
 
 
 def first_tilt(system: System) -> float:
-    """Exact for c = 0."""
+    """A starting value for the tilt, which is exact for c = 0."""
     a = system.a[system.kind]
     linear = a.sum() + system.b * system.total
     quadratic = system.c * ((system.total * a / a.sum()) ** 2).sum()

@@ -48,13 +48,18 @@ class Component(NamedTuple):
 
 
 class Mixture(NamedTuple):
+    """The stationary law as a mixture of components, with its normalising constant."""
+
     components: list[Component]
     log_z: float
     error: float  # an estimate of the error in log_z
 
 
 def decompose(a: Floats, b: float, c: float, total: int) -> Mixture:
-    """`a` must be falling, and `total` positive."""
+    """Compute the stationary law and log Z, or raise AccuracyError.
+
+    `a` must be falling, and `total` positive.
+    """
     full = System(a, np.arange(a.size), b, c, total)
     room = capacities(a, b, c, total)
     rough = full

@@ -19,7 +19,7 @@ _ATANH_SERIES = tuple(1 / k for k in range(21, 0, -2))
 
 @inlined
 def vector_exp(x: float) -> float:
-    """`x` is clipped to ±700."""
+    """exp(x), with `x` clipped to ±700."""
     x = min(max(x, -700.0), 700.0)
     doublings = np.floor(x * (1 / _LN2) + 0.5)
     rest, value = x - doublings * _LN2, 0.0
@@ -30,12 +30,13 @@ def vector_exp(x: float) -> float:
 
 @inlined
 def vector_log(x: float) -> float:
-    """For a positive, finite `x` that is not subnormal."""
+    """log(x), for a positive, finite `x` that is not subnormal."""
     return _log_from(x, x - 1.0)
 
 
 @inlined
 def vector_log1p(x: float) -> float:
+    """log(1 + x), which stays exact for a small `x`."""
     return _log_from(1.0 + x, x)
 
 

@@ -8,6 +8,7 @@ from firmloc.study.stages.sector import Sector
 
 
 def linear_stage(sector: Sector, seed: int, bootstrap: int) -> LinearRecord:
+    """Fit the Pólya and multinomial models to one sector, with bootstrap errors."""
     counts = sector.counts
     return LinearRecord(
         **sector.header,

@@ -18,6 +18,7 @@ from firmloc.support.flags import flags_of, status_of
 def nonlinear_stage(
     sector: Sector, seed: int, replicates: int, significance: float, settings: Chi2Settings
 ) -> NonlinearRecord:
+    """Estimate one sector's c in both ways, and in stages too if the χ² test rejects c = 0."""
     counts, design, streams = sector.counts, sector.design, sector.streams(seed)
     linear = fit_polya(counts, design)
     if linear is None or linear.b == 0:  # the linear stage says why

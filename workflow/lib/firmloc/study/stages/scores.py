@@ -7,6 +7,7 @@ from firmloc.study.stages.sector import Sector
 
 
 def scores_stage(sector: Sector, seed: int, replicates: range) -> ScoresRecord:
+    """Simulate both score tests of one sector, for the replicates of one batch."""
     counts, design = sector.counts, sector.design
     if not (linear := fit_polya(counts, design)):  # the linear stage says why
         return ScoresRecord(**sector.header, status="ok")

@@ -11,6 +11,8 @@ from firmloc.support.streams import Streams
 
 
 class Sector(NamedTuple):
+    """One sector's counts and design matrix, ready to be fitted."""
+
     code: str
     zones: list[str]
     counts: Ints
@@ -18,10 +20,12 @@ class Sector(NamedTuple):
     header: Record  # opens each of its records
 
     def streams(self, seed: int) -> Streams:
+        """The sector's own random streams."""
         return Streams(seed, self.code)
 
 
 def as_sector(data: SectorData) -> Sector:
+    """Build the design matrix from a sector's saved data."""
     header = {"sector": data.sector, "label": data.label, "synthetic": data.synthetic}
     transforms = {term: data.transform_of(term) for term in data.covariates}
     design = make_design(data.covariates, data.counts.size, transforms)
@@ -29,4 +33,5 @@ def as_sector(data: SectorData) -> Sector:
 
 
 def read_sector(path: PathLike) -> Sector:
+    """Read one file of `data/sectors/`."""
     return as_sector(SectorData.load(path))
