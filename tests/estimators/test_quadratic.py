@@ -3,7 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from firmloc import Equilibrium, fit_quadratic
-from firmloc.estimators.advantage import estimate_advantage, independent_loglik, loglik_given_total
+from firmloc.estimators.advantage import estimate_advantage, loglik_given_total
+from firmloc.estimators.general.likelihood import Likelihood
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.model.condensation import condensation_threshold
 from samples import fitted, sector
@@ -96,24 +97,19 @@ def test_advantage_likelihood_against_monte_carlo():
     chances = stats.dirichlet_multinomial.pmf(
         counts, np.exp(design @ beta + tau * noise) / ratio, 40
     )
-    point = np.r_[beta, np.log1p(ratio), tau]
-    assert loglik_given_total(counts, design, point) == pytest.approx(
+    point = np.r_[beta, tau, 0, np.log1p(ratio), 0]
+    assert loglik_given_total(Likelihood(counts, design, np.zeros(4)), point) == pytest.approx(
         np.log(chances.mean()), abs=0.01
     )
-    numeric = optimize.approx_fprime(
-        point, lambda x: independent_loglik(counts, design, x)[0], 1e-6
-    )
-    assert independent_loglik(counts, design, point)[1] == pytest.approx(numeric, abs=1e-3)
 
 
 def test_advantage_likelihood_is_polya_at_zero():
     counts, covariates, _ = sector()
     design, linear = fitted(counts, covariates)
     ratio = 3000 / linear.a.sum()
-    point = np.r_[linear.coefficients + np.array([np.log(ratio), 0, 0]), np.log1p(ratio), 0]
-    assert loglik_given_total(counts, design.matrix, point) == pytest.approx(
-        linear.loglik, abs=1e-4
-    )
+    point = np.r_[linear.coefficients + np.array([np.log(ratio), 0, 0]), 0, 0, np.log1p(ratio), 0]
+    likelihood = Likelihood(counts, design.matrix, np.zeros(counts.size))
+    assert loglik_given_total(likelihood, point) == pytest.approx(linear.loglik, abs=1e-4)
 
 
 def test_advantage_is_recovered():

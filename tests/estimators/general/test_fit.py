@@ -5,8 +5,9 @@ from scipy import optimize, stats
 
 import firmloc
 from firmloc.estimators.advantage import estimate_advantage
-from firmloc.estimators.general import estimates, search
+from firmloc.estimators.general import estimates
 from firmloc.estimators.general.forms import fit_advantage_form
+from firmloc.estimators.newton import Maximum
 from firmloc.experiments.scenarios import Advantage
 from firmloc.experiments.synthetic.advantages import draw_advantage
 from firmloc.support.flags import flags_of
@@ -164,7 +165,7 @@ def test_flags_that_the_data_raise():
 
 def test_a_search_that_fails_gives_a_flag_and_no_number(monkeypatch):
     counts, covariates, _ = zones(0, 100)
-    failed = search.Maximum(None, False)
+    failed = Maximum(None, False)
     for part, flag, blank in (
         ("full", "c_not_converged", "p_linear"),
         ("linear", "general_not_converged", "share"),

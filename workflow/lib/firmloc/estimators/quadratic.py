@@ -16,9 +16,11 @@ from firmloc.estimators.linear import (
     coefficient_rows,
     unidentified_terms,
 )
-from firmloc.estimators.quadratic_interval import DROP_95, HigherMaximum, interval_end
+from firmloc.estimators.newton import positive_inverse
+from firmloc.estimators.profile import HigherMaximum
+from firmloc.estimators.quadratic_interval import DROP_95, ProfileOfC
 from firmloc.estimators.quadratic_likelihood import Point
-from firmloc.estimators.quadratic_search import LARGEST_PULL_RATIO, maximise, solve_positive
+from firmloc.estimators.quadratic_search import LARGEST_PULL_RATIO, maximise
 from firmloc.support.arrays import Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
@@ -40,7 +42,7 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
             try:
                 return _described(top, design, linear)
             except HigherMaximum as found:
-                top = found.point
+                top = Point(counts, design.matrix, found.at)
     except AccuracyError:
         return QuadraticEstimates("ml_out_of_reach")
     vanishes = top.a.sum() > 0.01 * LARGEST_PULL_RATIO * counts.sum()
@@ -48,11 +50,11 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
 
 
 def _described(top: Point, design: Design, linear: Polya) -> QuadraticEstimates:
-    covariance = solve_positive(top.information(top.at.size), np.eye(top.at.size))
+    covariance = positive_inverse(top.information(top.at.size))
     if top.loglik - linear.loglik_multinomial < DROP_95:  # any c fits this well, as A grows
         ends = [-math.inf, math.inf]
     else:
-        ends = [interval_end(top, covariance[-1], side) for side in (-1, 1)]
+        ends = [ProfileOfC(top, covariance[-1], side).interval_end() for side in (-1, 1)]
     flags = []
     if any(map(math.isinf, ends)):
         flags.append("interval_unbounded")

@@ -1,116 +1,72 @@
-"""The ends of the 95% profile-likelihood interval for c.
+"""The profile likelihood of c under the exact law, for its 95% interval.
 
 The profile has two branches. While the law is dispersed it is nearly a parabola. Beyond the
-condensation threshold the fit must raise A to stay on the rim of the cliff, and the profile falls
-along a steep, nearly straight line. Newton's method alone can swing between the two for ever. So
-the end is kept in a bracket, each side of which predicts it, and the nearer prediction is tried.
+condensation threshold the fit must raise A to stay just short of condensing, and the profile falls
+along a steep, nearly straight line.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from firmloc.estimators.coefficient import Z_95
+from firmloc.estimators.newton import Maximum, positive_inverse
+from firmloc.estimators.profile import Profile
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.estimators.quadratic_search import (
     INTERCEPT_AXIS,
-    LARGEST_PULL_RATIO,
+    linear_term_vanishes,
     maximise,
     maximise_along,
-    solve_positive,
 )
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import AccuracyError
 
 DROP_95 = Z_95**2 / 2  # how far the profile lies below its maximum at an end
 
-_MOST_TRIALS = 60  # bisection alone would need about 25
 _LOGLIK_TOLERANCE = 1e-3  # of each fit at a fixed c
-_NARROW = 1e-3  # a bracket this narrow, against its distance from the estimate, is an end
-_MOST_GROWTH = 4.0  # of the distance in one trial, so that each fit starts near its answer
-# A trial this near the end, in standard errors, is finished by one Newton step. The upper end gets
-# less room, since that step could cross onto the steep branch unseen.
+# The upper end gets less room, since the last step could cross onto the steep branch unseen.
 _NEAR_ENOUGH = {-1: 0.04, 1: 0.01}
 
 
-class HigherMaximum(Exception):
-    """The profile rose above the supposed maximum, so the fit must start again from `point`."""
+class ProfileOfC(Profile[Point]):
+    """Below the estimate if `side` is -1, and above it if 1."""
 
-    def __init__(self, point: Point) -> None:
-        self.point = point
+    longest_stride, higher_by = math.inf, _LOGLIK_TOLERANCE
+    most_miss_left = 0.5  # Newton's method alone can swing between the two branches for ever
 
+    def __init__(self, top: Point, covariance_with_c: Floats, side: int) -> None:
+        super().__init__(top, -1, side, Z_95)
+        self._from_top = (
+            covariance_with_c / covariance_with_c[-1],
+            Z_95 * math.sqrt(covariance_with_c[-1]),
+        )
+        self.first_stride, self.near_enough = 1.5 * self._from_top[1], _NEAR_ENOUGH[side]
 
-class _Trial(NamedTuple):
-    """The best fit at one c."""
+    def extrapolate(self, point: Point) -> tuple[Floats, float]:
+        if point is self.top:
+            return self._from_top
+        free = point.at.size - 1
+        information = point.information(free)
+        tangent = np.append(-positive_inverse(information[:free]) @ information[free], 1.0)
+        descent, drop = -self.side * float(point.gradient @ tangent), max(self.drop(point), 1e-12)
+        if descent <= 0:
+            return tangent, math.inf
+        if drop < DROP_95:  # exact on a parabola
+            return tangent, (Z_95 - math.sqrt(2 * drop)) * math.sqrt(2 * drop) / descent
+        # Exact on a straight line, and never too near on a parabola.
+        return tangent, (DROP_95 - drop) / descent
 
-    point: Point
-    distance: float  # from the estimate of c
-    drift: Floats  # how the best parameters move with c
-    miss: float  # how many standard errors it lies from the end
-    end: float  # the distance at which it predicts the end
+    def fit_at(self, value: float, near: Point, change: Floats) -> Maximum[Point] | None:
+        change = np.append(change[:-1] / max(1.0, np.abs(change[:-1]).max()), value - near.c)
+        try:
+            start = maximise_along(near.moved(change), INTERCEPT_AXIS, self.top.loglik - DROP_95)
+            fit = maximise(start, start.at.size - 1, _LOGLIK_TOLERANCE)
+        except AccuracyError:
+            return None
+        # An unfinished fit gives no tangent to go on from, but it can still end the search.
+        higher = fit.point.loglik > self.top.loglik + self.higher_by
+        return fit if fit.converged or higher or self.is_endless(fit.point) else None
 
-
-def interval_end(top: Point, covariance_with_c: Floats, side: int) -> float:
-    """The lower end if `side` is -1, the upper if 1. Infinite if there is none, NaN on failure."""
-    distance = Z_95 * math.sqrt(covariance_with_c[-1])
-    inside = guide = _Trial(top, 0.0, covariance_with_c / covariance_with_c[-1], Z_95, math.inf)
-    outside: _Trial | None = None
-    last_miss = math.inf
-    for _ in range(_MOST_TRIALS):
-        point, converged = _fit_at(top.c + side * distance, guide, top.loglik - DROP_95)
-        if point.loglik > top.loglik + _LOGLIK_TOLERANCE:
-            raise HigherMaximum(point)
-        within = point.loglik > top.loglik - DROP_95
-        if within and point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum():
-            return side * math.inf
-        if not converged:  # too long a leap
-            guide, distance = inside, (distance + inside.distance) / 2
-            continue
-        trial = _as_trial(point, top, side)
-        if within:
-            inside = trial
-        else:
-            outside = trial
-        far = outside.distance if outside else math.inf
-        guide = outside if outside and outside.end < inside.end else inside
-        if trial.miss < _NEAR_ENOUGH[side] and inside.distance <= trial.end <= far:
-            return top.c + side * min(trial.end, max(guide.end, inside.distance))
-        if far - inside.distance < _NARROW * inside.distance:
-            return top.c + side * inside.distance
-        gaining, last_miss = trial.miss < last_miss / 2, trial.miss
-        if outside is None:
-            distance = min(guide.end, _MOST_GROWTH * distance)
-        elif gaining and inside.distance < guide.end < far:
-            distance = guide.end
-        else:
-            distance, last_miss = (inside.distance + far) / 2, math.inf
-    return math.nan
-
-
-def _fit_at(c: float, guide: _Trial, expected: float) -> tuple[Point, bool]:
-    step = guide.drift * (c - guide.point.c)
-    step[:-1] /= max(1.0, np.abs(step[:-1]).max())  # the drift is only a tangent
-    try:
-        point = maximise_along(guide.point.moved(step), INTERCEPT_AXIS, expected)
-        if point.loglik == -math.inf:
-            return point, False
-        return maximise(point, point.at.size - 1, _LOGLIK_TOLERANCE)
-    except AccuracyError:
-        return guide.point, False
-
-
-def _as_trial(point: Point, top: Point, side: int) -> _Trial:
-    free, distance = point.at.size - 1, abs(point.c - top.c)
-    information = point.information(free)
-    drift = np.append(-solve_positive(information[:free], information[free]), 1.0)
-    fall = -side * float(point.gradient @ drift)
-    drop = max(top.loglik - point.loglik, 1e-12)
-    errors = math.sqrt(2 * drop)
-    if fall <= 0:
-        end = math.inf
-    elif drop < DROP_95:  # exact on a parabola
-        end = distance + (Z_95 - errors) * errors / fall
-    else:  # exact on a straight line, and never too near on a parabola
-        end = distance - (drop - DROP_95) / fall
-    return _Trial(point, distance, drift, abs(errors - Z_95), end)
+    def is_endless(self, inside: Point) -> bool:
+        return linear_term_vanishes(inside)

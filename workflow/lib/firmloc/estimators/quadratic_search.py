@@ -1,14 +1,15 @@
-"""Newton's method on a likelihood with a cliff.
+"""The maximum of the exact likelihood, which has a cliff.
 
 Just past the condensation threshold, dispersed data lose thousands of log points. The maximum often
-lies on the rim of that cliff, and the rim curves, so a straight step falls off it. Each step is
-therefore followed by a search along one axis that crosses the rim.
+lies on the rim of that cliff, and the rim curves, so a straight Newton step falls off it. Each step
+is therefore followed by a search along one axis that crosses the rim.
 """
 
 import math
 
 import numpy as np
 
+from firmloc.estimators.newton import Maximum, NewtonSearch, Step, positive_inverse
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import AccuracyError
@@ -17,39 +18,46 @@ INTERCEPT_AXIS = 0
 # Past this A/N the linear term b = 1 counts for nothing.
 LARGEST_PULL_RATIO = 1e4
 
-_MOST_STEPS = 50  # under ten are usual
-_LONGEST_STEP = 0.7  # in log attractiveness per standard deviation; the parabola holds no further
-_MOST_SHRINKINGS = 8  # each to a third, so that the last is under a thousandth of the step
 _MOST_TRIES_ALONG = 25  # the best point so far is good enough to take the next step from
 _OFF_THE_CLIFF = 10.0  # log points below the best; no parabola near a maximum falls so far
 _NEAR_THE_RIM = 0.3  # a slope of this many of its standard deviations leaves 0.05 to gain
 
 
-def maximise(point: Point, free: int, tolerance: float) -> tuple[Point, bool]:
-    """Maximise over the first `free` axes. Return the best point, and whether it is a maximum."""
-    across = free - 1 if free == point.at.size else INTERCEPT_AXIS
-    for _ in range(_MOST_STEPS):
-        gradient = point.gradient[:free]
-        step = np.zeros(point.at.size)
-        step[:free] = solve_positive(point.information(free)[:free], gradient)
-        gain = float(0.5 * gradient @ step[:free])
-        if gain < tolerance:
-            return point, True
-        if point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum():
-            break
-        step *= min(1.0, _LONGEST_STEP / (np.abs(step[:-1]).max() + 1e-300))
-        for _ in range(_MOST_SHRINKINGS):
-            try:
-                trial = maximise_along(point.moved(step), across, point.loglik)
-            except AccuracyError:
-                trial = point
-            if trial.loglik > point.loglik:
-                break
-            step /= 3
-        else:  # clipped weights put small kinks in the surface
-            return point, gain < 100 * tolerance
-        point = trial
-    return point, False
+def maximise(point: Point, free: int, tolerance: float) -> Maximum[Point]:
+    """Maximise over the first `free` axes, until less than `tolerance` is left to gain."""
+    return _QuadraticSearch(free, tolerance).maximise(point)
+
+
+def linear_term_vanishes(point: Point) -> bool:
+    """Whether A is so large beside N that b counts for nothing."""
+    return bool(point.a.sum() > LARGEST_PULL_RATIO * point.counts.sum())
+
+
+class _QuadraticSearch(NewtonSearch[Point]):
+    longest_step = 0.7  # in log a per standard deviation; the parabola holds no further
+    most_steps, most_cuts = 50, 8  # under ten steps are usual, and each is costly
+
+    def __init__(self, free: int, tolerance: float) -> None:
+        self.free, self.tolerance = free, tolerance
+        self.stalled_within = 100 * tolerance  # clipped weights put small kinks in the surface
+
+    def step_from(self, point: Point) -> Step | None:
+        free, change = self.free, np.zeros(point.at.size)
+        change[:free] = positive_inverse(point.information(free)[:free]) @ point.gradient[:free]
+        gain = float(change @ point.gradient) / 2
+        return (
+            Step(change, gain) if gain < self.tolerance or not linear_term_vanishes(point) else None
+        )
+
+    def moved(self, point: Point, change: Floats) -> Point:
+        across = self.free - 1 if self.free == point.at.size else INTERCEPT_AXIS
+        try:
+            return maximise_along(point.moved(change), across, point.loglik)
+        except AccuracyError:
+            return point
+
+    def length(self, change: Floats) -> float:
+        return super().length(change[:-1])  # c has a scale of its own
 
 
 def maximise_along(point: Point, axis: int, expected: float) -> Point:
@@ -76,14 +84,6 @@ def maximise_along(point: Point, axis: int, expected: float) -> Point:
             goal = _tangents_meet(left, right, axis)
         point = point.moved(unit * (goal - here))
     return best
-
-
-def solve_positive(information: Floats, right_side: Floats) -> Floats:
-    """Solve with each eigenvalue made positive, so that a step always leads uphill."""
-    scale = 1 / np.sqrt(np.abs(np.diag(information)) + 1e-300)
-    sizes, directions = np.linalg.eigh(information * scale * scale[:, None])
-    inverse = (directions / np.maximum(np.abs(sizes), 1e-12)) @ directions.T
-    return (inverse * scale * scale[:, None]) @ right_side
 
 
 def _slope(point: Point, axis: int) -> float:

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.extending import is_jitted, typeof_impl
 
-from firmloc.support.kernel_store import load_or_compile
+from firmloc.support.kernel_store import NUMBA_CONFIG, load_or_compile
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,7 +35,7 @@ def inlined(function: F) -> F:
 
 
 def _as_kernel(function: F, **options: Any) -> F:
-    if numba.config.DISABLE_JIT:
+    if NUMBA_CONFIG.DISABLE_JIT:
         return function
     return cast(F, _Kernel(cast(FunctionType, function), {"error_model": "numpy", **options}))
 

@@ -28,6 +28,7 @@ from firmloc.support.disk import file_hash, replacing
 from firmloc.support.progress import announce
 
 FOLDER = Path(os.environ.get("FIRMLOC_CACHE") or user_cache_path("firmloc"))
+NUMBA_CONFIG: Any = numba.config  # a type checker cannot see the settings in it
 
 _USER = os.geteuid() if hasattr(os, "geteuid") else None  # Windows has no owners of this kind
 _OWN_FOLDER = FOLDER / ("kernels" if _USER is None else f"kernels-of-user-{_USER}")
@@ -68,7 +69,7 @@ def load_or_compile(
 
 
 def _archive_of(function: Callable[..., Any], signature: tuple[Any, ...], code: str) -> Path:
-    settings = [getattr(numba.config, name, None) for name in _NUMBA_SETTINGS]
+    settings = [getattr(NUMBA_CONFIG, name, None) for name in _NUMBA_SETTINGS]
     versions = sys.version, numba.__version__, np.__version__
     # Numba drops what it cached for another text of the file, so each text gets its own archive.
     source = file_hash(inspect.getfile(function))
@@ -79,13 +80,13 @@ def _archive_of(function: Callable[..., Any], signature: tuple[Any, ...], code: 
 def _caching_in(scratch: str, function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Numba reads its cache folder as it decorates, so the user's own setting is soon restored."""
     with _setting_cache_dir:
-        users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, scratch
+        users_own, NUMBA_CONFIG.CACHE_DIR = NUMBA_CONFIG.CACHE_DIR, scratch
         try:
             compiled = numba.njit(cache=True, **options)(function)
         except RuntimeError as error:  # numba found no folder at all
             raise OSError(error) from error
         finally:
-            numba.config.CACHE_DIR = users_own
+            NUMBA_CONFIG.CACHE_DIR = users_own
     if not Path(compiled.stats.cache_path).is_relative_to(scratch):
         raise OSError("NUMBA_CACHE_LOCATOR_CLASSES sends its files elsewhere")
     return compiled

@@ -8,7 +8,8 @@ from firmloc.estimators.general.forms import Form, without
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC, Point
 from firmloc.estimators.general.neighbours import Correlation, Layout, fit_correlation
 from firmloc.estimators.general.result import FLEXIBLE
-from firmloc.estimators.general.search import Mask, along_profile, off_bounds, positive_inverse
+from firmloc.estimators.general.search import Mask, along_profile, off_bounds
+from firmloc.estimators.newton import positive_inverse
 from firmloc.support.arrays import Floats
 
 # Where the counts say little of ε's skew and excess kurtosis, these are the sizes to expect.

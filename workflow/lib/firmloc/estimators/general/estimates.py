@@ -20,13 +20,14 @@ from firmloc.estimators.general.forms import (
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
 from firmloc.estimators.general.neighbours import Layout, lay_out
 from firmloc.estimators.general.result import FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.estimators.general.search import HigherMaximum, interval_end
+from firmloc.estimators.general.search import GeneralProfile
 from firmloc.estimators.linear import (
     Polya,
     aicc,
     coefficient_rows,
     unidentified_terms,
 )
+from firmloc.estimators.profile import HigherMaximum
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 
@@ -89,7 +90,9 @@ def _ends_of_b(form: Form, errors: Errors) -> tuple[float, float]:
     free, critical_z = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
     known = [form.no_externality.point]
     low, high = (
-        interval_end(form.likelihood, form.linear.point, free, LINEAR, side, critical_z, known)
+        GeneralProfile(
+            form.likelihood, form.linear.point, free, LINEAR, side, critical_z
+        ).interval_end(known)
         for side in (-1, 1)
     )
     return max(low, 0.0), high
@@ -102,13 +105,15 @@ def _ends_of_c(form: Form, errors: Errors) -> tuple[tuple[float, float], tuple[f
     in_kappa, in_c = form.likelihood, dataclasses.replace(form.likelihood, in_c=True)
     critical_z, top = Z_95 * math.sqrt(errors.inflation_c), form.full.point
     kappa = [
-        interval_end(in_kappa, top, form.free, QUADRATIC, side, critical_z, [form.linear.point])
+        GeneralProfile(in_kappa, top, form.free, QUADRATIC, side, critical_z).interval_end(
+            [form.linear.point]
+        )
         for side in (1, -1)
     ]
     top, zero = (in_c.evaluate(in_c.converted(p.at, in_kappa)) for p in (top, form.linear.point))
     try:
         c = [
-            interval_end(in_c, top, form.free, QUADRATIC, side, critical_z, [zero])
+            GeneralProfile(in_c, top, form.free, QUADRATIC, side, critical_z).interval_end([zero])
             if math.isfinite(end)
             else end
             for side, end in zip((1, -1), kappa, strict=True)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmloc.estimators.design import dependent_columns
-from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Likelihood
+from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Likelihood, Point
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE
-from firmloc.estimators.general.search import SAME_MAXIMUM, Mask, Maximum, best_of, maximise
+from firmloc.estimators.general.search import SAME_MAXIMUM, Mask, best_of, maximise
 from firmloc.estimators.linear import Polya
+from firmloc.estimators.newton import Maximum
 from firmloc.support.arrays import Floats, Ints
 
 # τ = 0 is a stationary point, which a search that started there would never leave.
@@ -25,9 +26,9 @@ class Form(NamedTuple):
     name: str
     likelihood: Likelihood
     free: Mask  # in the largest of the three
-    no_externality: Maximum  # b = c = 0
-    linear: Maximum  # c = 0
-    full: Maximum
+    no_externality: Maximum[Point]  # b = c = 0
+    linear: Maximum[Point]  # c = 0
+    full: Maximum[Point]
 
 
 def without(free: Mask, *axes: int) -> Mask:
@@ -39,7 +40,7 @@ def without(free: Mask, *axes: int) -> Mask:
 
 def fit_independent_polya(
     counts: Ints, matrix: Floats, polya: Polya
-) -> tuple[Likelihood, Maximum, Mask]:
+) -> tuple[Likelihood, Maximum[Point], Mask]:
     """Fit the papers' linear model as the general model with τ = c = 0.
 
     Return the likelihood, its maximum and the mask of free parameters.
@@ -117,7 +118,7 @@ def _cross_restarted(form: Form) -> Form:
     likelihood, none, linear, full = form.likelihood, form.no_externality, form.linear, form.full
     at_c_zero = without(form.free, QUADRATIC)
 
-    def from_above(larger: Maximum, axis: int, free: Mask) -> Maximum:
+    def from_above(larger: Maximum[Point], axis: int, free: Mask) -> Maximum[Point]:
         start = larger.point.at.copy()
         start[axis] = 0.0
         return _from_starts(likelihood, [start], free)
@@ -133,11 +134,11 @@ def _cross_restarted(form: Form) -> Form:
     return form._replace(no_externality=none, linear=linear, full=full)
 
 
-def _higher(held: Maximum, rival: Maximum) -> Maximum:
+def _higher(held: Maximum[Point], rival: Maximum[Point]) -> Maximum[Point]:
     return rival if rival.point.loglik > held.point.loglik + SAME_MAXIMUM else held
 
 
-def _from_starts(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Maximum:
+def _from_starts(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Maximum[Point]:
     tried = []
     for start in starts:
         tried.append(start)

@@ -1,14 +1,14 @@
 """Maximum likelihood for the choices (BT eqs. 3.1 and 3.3), with or without location constants."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from firmloc.estimators.newton import NewtonSearch, Step
 from firmloc.estimators.sorting.market import Market, Sums, all_pairs, logit_sums
 from firmloc.support.arrays import Floats
-
-_MOST_STEPS = 100  # under ten are usual, but choices that a trait predicts never settle
 
 
 class Logit(NamedTuple):
@@ -31,8 +31,59 @@ class _Concentrated(NamedTuple):
     response: Floats  # [location, θ]
 
 
+class _Point(NamedTuple):
+    at: Floats  # θ, and then each market's constants
+    loglik: float
+    markets: list[_Concentrated]
+
+    @property
+    def gradient(self) -> Floats:
+        return np.sum([market.gradient for market in self.markets], axis=0)
+
+    @property
+    def information(self) -> Floats:
+        return np.sum([market.information for market in self.markets], axis=0)
+
+
+class _LogitSearch(NewtonSearch[_Point]):
+    """It ends when the steps vanish. Where a trait predicts the choices, only the gains do."""
+
+    tolerance, most_cuts = 1e-7, 16
+
+    def __init__(self, markets: Sequence[Market], with_constants: bool) -> None:
+        self.markets, self.with_constants = markets, with_constants
+        self._starts = np.cumsum([markets[0].moments.size, *(m.chosen.size for m in markets[:-1])])
+
+    def split(self, at: Floats) -> list[Floats]:
+        return np.split(at, self._starts)
+
+    def evaluate(self, at: Floats) -> _Point:
+        theta, *constants = self.split(at)
+        parts = [
+            _concentrate(market, logit_sums(market, own, theta, self.with_constants))
+            for market, own in zip(self.markets, constants, strict=True)
+        ]
+        return _Point(at, sum(part.loglik for part in parts), parts)
+
+    def step_from(self, point: _Point) -> Step | None:
+        if not _identified(information := point.information):
+            return None
+        step = np.linalg.solve(information, point.gradient)
+        moves = np.concatenate([part.own_step - part.response @ step for part in point.markets])
+        relative = step / (1 + np.abs(point.at[: step.size]))
+        return Step(np.r_[step, moves], self.length(np.r_[relative, moves]))
+
+    def moved(self, point: _Point, change: Floats) -> _Point:
+        return self.evaluate(point.at + change)
+
+    def accepts(self, point: _Point, trial: _Point, change: Floats) -> bool:
+        # A step that merely gains can land where choices are certain, and nothing has a slope.
+        wanted = 0.3 * float(point.gradient @ change[: self._starts[0]])
+        return trial.loglik - point.loglik >= wanted - 1e-10 * abs(point.loglik)
+
+
 def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit:
-    """Newton's method, one market at a time."""
+    """Fit the logit by maximum likelihood. θ is NaN if the search does not converge."""
     theta = np.zeros(markets[0].moments.size)
     constants = [np.zeros(market.chosen.size) for market in markets]
     if with_constants:
@@ -40,46 +91,15 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
     if not theta.size:
         fits = [float(market.chosen @ own) for market, own in zip(markets, constants, strict=True)]
         return Logit(theta, theta, constants, sum(fits), True)
-
-    def concentrated(constants: list[Floats], theta: Floats) -> list[_Concentrated]:
-        pairs = zip(markets, constants, strict=True)
-        return [
-            _concentrate(market, logit_sums(market, own, theta, with_constants))
-            for market, own in pairs
-        ]
-
-    errors, loglik = np.full(theta.size, np.nan), np.nan
-    try:
-        parts = concentrated(constants, theta)
-        for _ in range(_MOST_STEPS):
-            loglik = sum(part.loglik for part in parts)
-            information = np.sum([part.information for part in parts], axis=0)
-            if not _identified(information):
-                break
-            gradient = np.sum([part.gradient for part in parts], axis=0)
-            step = np.linalg.solve(information, gradient)
-            moves = [part.own_step - part.response @ step for part in parts]
-            if (
-                max(np.abs(np.concatenate(moves)).max(), (np.abs(step) / (1 + np.abs(theta))).max())
-                < 1e-7
-            ):
-                errors = np.sqrt(np.diag(np.linalg.inv(information)))
-                moved = [own + move for own, move in zip(constants, moves, strict=True)]
-                return Logit(theta + step, errors, moved, loglik, True)
-            # A step that merely gains can land where choices are certain, and nothing has a slope.
-            wanted = 0.3 * gradient @ step
-            for share in 0.5 ** np.arange(25):
-                moved = [own + share * move for own, move in zip(constants, moves, strict=True)]
-                parts = concentrated(moved, theta + share * step)
-                gain = sum(part.loglik for part in parts) - loglik
-                if gain >= share * wanted - 1e-10 * abs(loglik):
-                    constants, theta = moved, theta + share * step
-                    break
-            else:
-                break
-    except np.linalg.LinAlgError:  # choices that the traits predict perfectly
-        pass
-    return Logit(theta * np.nan, errors, constants, loglik, False)
+    search, loglik = _LogitSearch(markets, with_constants), np.nan
+    with suppress(np.linalg.LinAlgError):  # choices that the traits predict perfectly
+        point, converged = search.maximise(search.evaluate(np.concatenate([theta, *constants])))
+        loglik = point.loglik
+        if converged and (last := search.step_from(point)):
+            theta, *constants = search.split(point.at + last.change)
+            errors = np.sqrt(np.diag(np.linalg.inv(point.information)))
+            return Logit(theta, errors, constants, loglik, True)
+    return Logit(theta * np.nan, theta * np.nan, constants, loglik, False)
 
 
 def one_step_logit(markets: Sequence[Market]) -> Logit:
