@@ -22,6 +22,7 @@ _DISTANCES = {
 
 @styled
 def draw_diagnostics(summary: Summary) -> Sheet:
+    """Draw the linear fit, the χ² bins and profile, and each test's replicates."""
     sheet = sector_sheet(summary, summary.status, 2, 3, 2.1)
     fit, bins, profile, *nulls = (sheet.axes(panel, 0.55, 0.5, 0.1, 0.25) for panel in range(6))
     _fit(fit, summary.linear)

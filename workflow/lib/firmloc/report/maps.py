@@ -38,6 +38,8 @@ _MANY_ZONES = 5000  # past this, the zones' borders would hide their colours
 
 
 class Outlines:
+    """The zones' boundaries, ready to be filled with colours."""
+
     def __init__(self, record: ZoneOutlines, zones: Sequence[str]) -> None:
         self.drawn = [at for at, zone in enumerate(zones) if record.rings.get(zone)]
         self.paths = [_path(record.rings[zones[at]]) for at in self.drawn]
@@ -46,11 +48,13 @@ class Outlines:
         )
 
     def height(self, width: float) -> float:
+        """The height that a map of this width needs."""
         return width * min(max(self.size[1] / self.size[0], 0.4), 1.3)
 
     def draw(
         self, axes: Axes, bar: Axes, values: Floats, classes: Floats, colours: str, unit: str
     ) -> None:
+        """Colour each zone by the class of its value, and draw the key in `bar`."""
         if not self.paths:
             bar.set_axis_off()
             say(axes, "The boundaries could not be used: see the report's warnings.")
@@ -105,6 +109,7 @@ def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
 
 @styled
 def draw_zone_map(values: Mapping[str, float], name: str, record: ZoneOutlines) -> Figure:
+    """Draw one value for each zone, such as its population."""
     outlines, numbers = Outlines(record, list(values)), np.array(list(values.values()), float)
     width = WIDTH * 0.65
     height = outlines.height(width) + 0.85

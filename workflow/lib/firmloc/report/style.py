@@ -13,14 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
-from PIL import Image, WebPImagePlugin
+from PIL import Image
 
-from firmloc.report.png import png_bytes
 from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
 
 WIDTH = 7.2  # inches: a journal's full page
 DPI = 300
+_QUICK_PNG: Any = {"compress_level": 1}  # half the default's time, and files a seventh larger
 MOST_NAMED = 60  # sectors whose names still fit on a page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#D55E00", "#CC79A7", "#8c8c8c"
@@ -68,7 +68,7 @@ class Sheet(NamedTuple):
     panel_height: float
 
     def axes(self, panel: int, left: float, bottom: float, right: float, top: float) -> Axes:
-        """The margins are in inches, within the panel."""
+        """Add axes to one panel. The margins are in inches, within the panel."""
         row, column = divmod(panel, self.columns)
         width, height = WIDTH / self.columns, self.figure.get_figheight()
         x, y = column * width + left, (self.rows - 1 - row) * self.panel_height + bottom
@@ -84,6 +84,7 @@ class Sheet(NamedTuple):
 def sector_sheet(
     summary: Summary, status: str, rows: int, columns: int, panel_height: float
 ) -> Sheet:
+    """An empty sheet of panels, headed by a sector's name and its flags."""
     flags = "" if status == "ok" else textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125)
     heading = 0.26 + 0.14 * len(flags.splitlines())
     figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
@@ -96,21 +97,24 @@ def sector_sheet(
 
 
 def sector_name(code: str, label: str, width: int = 38) -> str:
+    """A sector's code and label, shortened to `width` letters."""
     return textwrap.shorten(printable(f"{code} {label}"), width, placeholder="…")
 
 
 def labelled(title: str, synthetic: bool) -> str:
+    """Mark a title if its data are synthetic."""
     return f"{title} (synthetic data)" if synthetic else title
 
 
 def printable(text: str) -> str:
-    """A letter that the font lacks becomes its code point, not an empty box."""
+    """Replace each letter that the font lacks by its code point, so that no empty box shows."""
     return "".join(
         letter if ord(letter) in _letters() else f"[U+{ord(letter):X}]" for letter in text
     )
 
 
 def missing_letters(*texts: str) -> list[str]:
+    """A warning for each text that has letters which the font lacks."""
     return [
         f"The figures' font lacks letters of '{text}', and shows their code points."
         for text in texts
@@ -127,18 +131,20 @@ def compact(value: float, _position: object = None) -> str:
 
 
 def say(axes: Axes, text: str) -> None:
-    """In place of a panel that has nothing to show."""
+    """Write a sentence in place of a panel that has nothing to show."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, textwrap.fill(printable(text), 34), ha="center", va="center", color=GREY)
 
 
 @styled
 def save(figure: Figure, *paths: str) -> None:
+    """Write a figure to each path, as PDF or PNG by its suffix."""
     for path in paths:
         with replacing(path) as scratch:
-            figure.savefig(
-                scratch, dpi=DPI, metadata={"CreationDate": None} if path.endswith(".pdf") else None
-            )
+            if path.endswith(".pdf"):
+                figure.savefig(scratch, dpi=DPI, metadata={"CreationDate": None})
+            else:
+                figure.savefig(scratch, dpi=DPI, pil_kwargs=dict(_QUICK_PNG))
 
 
 @styled
@@ -148,7 +154,7 @@ def save_with_previews(sheet: Sheet, path: str) -> list[str]:
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     with replacing(path) as scratch:
-        scratch.write_bytes(png_bytes(image, DPI))
+        image.save(scratch, "png", dpi=(DPI, DPI), **_QUICK_PNG)
     width, height = image.width // sheet.columns, round(sheet.panel_height * DPI)
     tops = [image.height - rows_up * height for rows_up in range(sheet.rows, 0, -1)]
     boxes = [
@@ -165,8 +171,7 @@ def embedded(image: Image.Image, width: int) -> str:
         (width, image.height * width // image.width), Image.Resampling.HAMMING
     )
     stream = io.BytesIO()
-    # Naming the plugin spares Pillow a search through all the others.
-    small.save(stream, WebPImagePlugin.WebPImageFile.format, quality=70, method=1)
+    small.save(stream, "webp", quality=70, method=1)
     return "data:image/webp;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
