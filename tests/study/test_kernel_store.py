@@ -163,6 +163,11 @@ def test_an_edit_to_code_that_a_kernel_does_not_use_compiles_nothing(toys):
     assert toys.run() == (8, False) and not toys.said
 
 
+def test_numbers_of_one_type_in_numba_share_one_compiled_form(toys):
+    assert toys.imported().four_times(0.25) == toys.imported().four_times(np.float64(0.25)) == 1
+    assert len(list(toys.cache.iterdir())) == 1
+
+
 @pytest.mark.parametrize(
     "damage",
     [

@@ -48,6 +48,7 @@ class _Kernel:
         self.function, self.options = function, options
         self._parameters = inspect.signature(function)
         self._by_kinds: dict[tuple[Any, ...], Callable[..., Any]] = {}
+        self._by_signature: dict[tuple[Any, ...], Callable[..., Any]] = {}
         self._as_callee: dict[str, Any] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -57,11 +58,17 @@ class _Kernel:
             arguments = bound.args
         kinds = _kinds(arguments)
         if (compiled := self._by_kinds.get(kinds)) is None:
-            signature = tuple(map(numba.typeof, arguments))
-            code = _describe((self, kinds))
-            compiled = load_or_compile(self.function, self.options, signature, code)
-            self._by_kinds[kinds] = compiled
+            compiled = self._by_kinds[kinds] = self._compiled_for(arguments)
         return compiled(*arguments)
+
+    def _compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        # Several kinds can share a signature, as Python's float and NumPy's do.
+        signature = tuple(map(numba.typeof, arguments))
+        if signature not in self._by_signature:
+            code = _describe((self, _tuple_classes(arguments)))
+            compiled = load_or_compile(self.function, self.options, signature, code)
+            self._by_signature[signature] = compiled
+        return self._by_signature[signature]
 
     def __reduce__(self) -> str:
         return self.function.__qualname__
@@ -95,6 +102,11 @@ def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         else:
             kinds.append(numba.typeof(argument))
     return tuple(kinds)
+
+
+def _tuple_classes(values: tuple[Any, ...]) -> list[Any]:
+    """A signature does not say in which order a named tuple holds its fields."""
+    return [(type(value), _tuple_classes(value)) for value in values if isinstance(value, tuple)]
 
 
 def _describe(value: Any) -> str:
