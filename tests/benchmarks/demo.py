@@ -14,7 +14,13 @@ from firmloc.model.polya import relaxation_steps
 from firmloc.study.records.storage import read_record
 from firmloc.study.stages.sector import read_sector
 
-STATISTICS = ("fit_linear", "fit_nonlinear", "simulate_scores", "summarise_sector")
+STATISTICS = (
+    "analyse_sector",
+    "fit_linear",
+    "fit_nonlinear",
+    "simulate_scores",
+    "summarise_sector",
+)
 
 
 def papers_procedure(results):
@@ -41,7 +47,7 @@ def compare(scratch):
     alone = cost_of(folder, Path(__file__).with_name("replay.py"), ".snakemake/scripts")
     assert tables(folder / "results/demo") == tables(scratch / "two/results/demo")
     by_rule = json.loads(alone.printed.splitlines()[-1])
-    ours = sum(by_rule[rule] for rule in STATISTICS)
+    ours = sum(by_rule.get(rule, 0) for rule in STATISTICS)
     theirs = papers_procedure(folder / "results/demo")
     yield (
         f"Demo's statistics over the papers' procedure, with {PAPERS_EVALUATIONS} evaluations",

@@ -1,4 +1,4 @@
-"""Print benchmarks as the Markdown table of docs/speed.md."""
+"""Measure the figures of docs/speed.md, and print them as a Markdown table."""
 
 import argparse
 import os
@@ -17,10 +17,10 @@ USUAL = (
     "ingest",
     "sorting",
     "demo",
-    "first_release",
+    "last_release",
     "many_sectors",
 )
-OPT_IN = ("r_peers", "error_bars", "approximation")
+OPT_IN = ("r_peers", "error_bars", "approximation", "last_release_cbp")
 
 
 def print_rows(name):
