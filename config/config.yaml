@@ -5,6 +5,7 @@
 study: demo
 replicates: 1000
 seed: 1
+combine_jobs: true
 synthetic:
   zones: 686
   sectors:

@@ -14,6 +14,8 @@ conda-not-block-search-path-envvars: true
 ?if is_alone:
   # The jobs are many and alike, so solving for the best schedule costs more than it saves.
   scheduler: greedy
+  # Snakemake looks over the waiting jobs many times a second, so keep each look short.
+  scheduler-subsample: 8
   # After a crash, redo what was cut short.
   rerun-incomplete: true
   # The quiet display is installed with firmloc. A checkout also runs without being installed.
