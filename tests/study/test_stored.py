@@ -8,7 +8,7 @@ import pytest
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.maps import draw_sector_maps
-from firmloc.report.page import Study, render_report
+from firmloc.report.page.render import Study, render_report
 from firmloc.report.result_tables import result_tables
 from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
@@ -133,7 +133,7 @@ def test_its_summaries_give_a_report(stored, tmp_path):
     study = Study(
         index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
     )
-    page = render_report(study, (CHECKOUT / "workflow/report/report.html.j2").read_text("utf-8"))
+    page = render_report(study, (CHECKOUT / "workflow/report/page/report.html.j2").read_text("utf-8"))
     assert all(summary.tests.verdict in page for summary in summaries)
 
 

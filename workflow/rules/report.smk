@@ -17,7 +17,7 @@ rule write_report:
         sorting=table_files("sorting")[0] if "sorting" in STUDY else [],
         compared=COMPARED if VARIANTS else [],
         comparison=rules.compare_variants.output.figure if VARIANTS else [],
-        template=WORKFLOW / "report" / "report.html.j2",
+        template=WORKFLOW / "report" / "page" / "report.html.j2",
     output:
         page=f"{RESULTS}/report.html",
         closing=f"{RESULTS}/summary.txt",

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from firmloc.report.page import Study, closing_of, render_report
+from firmloc.report.page.render import Study, closing_of, render_report
 from firmloc.study.records.data import DataIndex, ZoneOutlines
 from firmloc.study.records.findings import StudyFindings
 from firmloc.study.records.general import GeneralRecord
