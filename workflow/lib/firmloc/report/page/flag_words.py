@@ -1,0 +1,104 @@
+"""Each flag in a few plain words, and how loudly the page says it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from firmloc.support.flags import MEANINGS
+
+# A serious flag says that a number failed, is only a bound, or may mislead.
+_SERIOUS = {
+    "too_small": "too few plants",
+    "constant_covariate": "a control never varies",
+    "collinear_covariates": "controls overlap",
+    "separated": "a slope is infinite",
+    "not_converged": "papers' fit failed",
+    "no_linear_fit": "no fit to start from",
+    "multinomial_limit": "papers' share at zero",
+    "bootstrap_unstable": "errors unstable",
+    "one_bin": "too few plants for χ²",
+    "chi2_on_edge": "χ² estimate at its limit",
+    "chi2_not_settled": "χ² search unfinished",
+    "chi2_out_of_reach": "χ² not computed",
+    "ml_not_converged": "likelihood fit failed",
+    "ml_out_of_reach": "likelihood not computed",
+    "linear_term_vanishes": "curvature is infinite",
+    "interval_failed": "an interval failed",
+    "near_condensation": "likelihood's c is only a bound",
+    "condensed": "one zone would take most",
+    "threshold_out_of_reach": "limit not computed",
+    "multistage_not_settled": "multistage search unfinished",
+    "grid_edge": "at the grid's edge",
+    "too_many_states": "too large to simulate",
+    "never_visited": "simulation missed the counts",
+    "advantage_not_converged": "robust fit failed",
+    "general_not_converged": "a fit failed",
+    "c_not_converged": "bend's fit failed",
+    "c_on_bound": "bend at its limit",
+    "counts_rounded": "rounded counts",
+    "counts_averaged": "means over years",
+    "cells_filled": "filled cells",
+    "areas_split": "split areas",
+    "congested": "signs of congestion",
+    "share_uninformative": "share barely known",
+    "tests_opposed": "tests point opposite ways",
+    "slow_chain": "slow to settle",
+    "sorting_collinear": "attributes overlap",
+    "first_stage_failed": "first stage failed",
+    "functional_form_only": "rests on assumptions alone",
+    "weak_instrument": "weak instrument",
+    "instrument_not_settled": "instrument unfinished",
+    "logit_not_converged": "logit failed",
+    "own_benchmark": "its own benchmark",
+    "few_clusters": "few markets",
+    "replicates_failed": "some simulations failed",
+}
+# A mild one qualifies a number that can still be used.
+_MILD = {
+    "advantage_only": "a fit at zero share",
+    "advantage_absent": "a fit at zero advantage",
+    "spread_on_bound": "spread at its limit",
+    "share_unbounded": "share could be 1",
+    "bend_uninformative": "bend barely known",
+    "neighbours_ignored": "neighbours ignored",
+    "misfit": "poor fit",
+}
+# A routine one is already allowed for, or is plain from the interval or the bend that is shown.
+_ROUTINE = {
+    "intervals_widened": "intervals widened",
+    "interval_unbounded": "open-ended interval",
+    "share_assumes_linear": "share assumes no bend",
+    "no_sizes": "zones of one size",
+    "misfit_of_one": "one of two fits is poor",
+}
+SERIOUS, MILD, ROUTINE = "serious", "mild", "routine"
+_WORDS = {SERIOUS: _SERIOUS, MILD: _MILD, ROUTINE: _ROUTINE}
+# The tables have a column for these two, where the page has flags.
+_OF_FIT = {
+    "misfit": "The test of fit rejects both general models, so take the numbers as rough.",
+    "misfit_of_one": "The test of fit rejects one of the two general models.",
+}
+
+
+class Flag(NamedTuple):
+    """A flag as the page shows it."""
+
+    name: str  # as the CSV files have it
+    words: str
+    weight: str  # SERIOUS, MILD or ROUTINE
+    meaning: str
+
+
+FLAGS = {
+    name: Flag(name, words, weight, (MEANINGS | _OF_FIT)[name])
+    for weight, own in _WORDS.items()
+    for name, words in own.items()
+}
+
+
+def in_words(names: Iterable[str]) -> list[Flag]:
+    """These flags, each once, and the most serious first."""
+    flags = [
+        FLAGS.get(name) or Flag(name, name.replace("_", " "), SERIOUS, MEANINGS.get(name, ""))
+        for name in dict.fromkeys(names)
+    ]
+    return sorted(flags, key=lambda flag: list(_WORDS).index(flag.weight))
