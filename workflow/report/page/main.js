@@ -1,0 +1,64 @@
+// Joins the parts. The page's address names the chosen sector, so a link to it can be shared.
+
+const cards = [...document.querySelectorAll(".card")];
+const firstCard = cards.find((card) => card.classList.contains("first"));
+const cardNamed = (hash) => cards.find((card) => `#${card.id}` === hash);
+
+const sectorMap =
+  byId("map-data") &&
+  (async () => SectorMap.open(JSON.parse(byId("map-data").textContent)))().catch((error) => {
+    byId("map-caption").textContent = "This browser cannot draw the map. Try a newer one.";
+    throw error;
+  });
+
+function show(card) {
+  showCard(card);
+  sectorMap?.then((map) => map.show(card));
+}
+
+/** Scroll only if the sector's name or its map is out of sight. */
+function bringIntoSight() {
+  const top = byId("picker").getBoundingClientRect().top;
+  const bottom = (byId("frame") ?? document.querySelector(".chosen > header")).getBoundingClientRect();
+  if (top < 0 || (bottom.top + bottom.bottom) / 2 > innerHeight) byId("picker").scrollIntoView();
+}
+
+function choose(id) {
+  if (location.hash !== `#${id}`) history.pushState(null, "", `#${id}`);
+  show(byId(id));
+  bringIntoSight();
+}
+
+/** Open the fold that holds what a link leads to. */
+function unfold(hash) {
+  byId(hash.slice(1))?.closest(".fold")?.setAttribute("open", "");
+}
+
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("a");
+  const mark = event.target.closest("[data-entry]");
+  if (link?.hash) unfold(link.hash);
+  // A click with a key held, or one that ends the selecting of text, is the browser's.
+  if (!mark || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (!link && !getSelection().isCollapsed) return;
+  event.preventDefault();
+  choose(mark.dataset.entry);
+  // The keyboard goes on from the sector that it chose in a table, and not from far below it.
+  if (mark.matches("tr") && !event.detail) byId("search").focus({ preventScroll: true });
+});
+document.addEventListener("pointerover", ({ target }) => {
+  if (target.dataset?.flag) target.title = meaningOf(target.dataset.flag).textContent;
+});
+addEventListener("hashchange", () => {
+  const card = location.hash ? cardNamed(location.hash) : firstCard;
+  if (card) show(card);
+  unfold(location.hash);
+});
+
+show(cardNamed(location.hash) ?? firstCard);
+if (cardNamed(location.hash)) bringIntoSight();
+unfold(location.hash);
+makePicker(byId("search"), byId("matches"), cards, choose);
+makeFilterable(byId("findings"), byId("filter"), byId("filtered"));
+for (const table of document.querySelectorAll(".sortable")) makeSortable(table);
+if (byId("chart")) describeOnHover(byId("chart"));
