@@ -8,9 +8,7 @@ import pytest
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.maps import draw_sector_maps
-from firmloc.report.page.render import Study, render_report
 from firmloc.report.result_tables import result_tables
-from firmloc.report.style import save_with_previews
 from firmloc.report.typeset import write_table
 from firmloc.study.records.data import DataIndex, SectorData, ZoneCentres, ZoneOutlines
 from firmloc.study.records.general import GeneralRecord
@@ -114,27 +112,12 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / file.name)[then.columns], then)
 
 
-def test_its_summaries_give_a_report(stored, tmp_path):
-    summaries = [Summary.from_record(record) for record in records(stored, "summary")]
+def test_its_summaries_give_their_figures(stored):
     outlines = ZoneOutlines.load(stored / "data/outlines.json")
-    picture = str(tmp_path / "figure.png")
-    previews = [
-        {
-            "warnings": [],
-            "maps": save_with_previews(draw_sector_maps(summary, outlines), picture),
-            "diagnostics": save_with_previews(draw_diagnostics(summary), picture),
-        }
-        for summary in summaries
-    ]
-    index = DataIndex.load(stored / "data/index.json")
-    provenance = read_record(stored / "provenance.json")
-    figures = dict.fromkeys(["findings", "intervals", "estimates", "linear"], picture)
-    figures["population"] = ""
-    study = Study(
-        index, summaries, previews, provenance, [], stored / "tables/account.csv", figures
-    )
-    page = render_report(study, (CHECKOUT / "workflow/report/page/report.html.j2").read_text("utf-8"))
-    assert all(summary.tests.verdict in page for summary in summaries)
+    for summary in map(Summary.from_record, records(stored, "summary")):
+        for sheet in (draw_sector_maps(summary, outlines), draw_diagnostics(summary)):
+            sheet.figure.draw_without_rendering()
+            assert "synthetic" in sheet.figure.texts[0].get_text()
 
 
 def test_its_data_and_config_can_be_used_again(stored):

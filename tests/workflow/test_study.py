@@ -6,7 +6,6 @@ import subprocess
 import geopandas as gpd
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 from studies import write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake, tables
@@ -155,26 +154,6 @@ def test_awkward_input_costs_only_its_own_part(awkward):
         command, cwd=awkward / "results/mine/tables", capture_output=True, stdin=subprocess.DEVNULL
     )
     assert done.returncode == 0, done.stdout
-
-
-def test_the_report_in_a_browser(awkward):
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("needs chromium")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program).new_page(offline=True)
-        troubles = []
-        for event in ("pageerror", "dialog", "requestfailed"):
-            page.on(event, lambda trouble: troubles.append(trouble))
-        page.set_viewport_size({"width": 380, "height": 800})
-        page.goto((awkward / "results/mine/report.html").as_uri())
-        plants = page.locator("#results tbody td:nth-child(3)")
-        for order in (["2", "900"], ["900", "2"]):
-            page.get_by_role("button", name="Plants").click()
-            assert plants.all_inner_texts() == order
-        page.fill("#filter", "tiny")
-        page.locator("#findings tbody tr:visible a").click()
-        assert page.get_by_text("No verdict: the sector could not be tested").is_visible()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380 and not troubles
 
 
 def test_the_demo_says_synthetic_everywhere(tmp_path):

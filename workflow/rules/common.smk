@@ -149,6 +149,11 @@ def placebo_data(wildcards):
     return f"{RESULTS}/data/placebos/{wildcards.placebo}.json"
 
 
+def data_of_placebos(wildcards):
+    checkpoints.ingest.get()
+    return [f"{RESULTS}/data/placebos/{Path(fit).parent.name}.json" for fit in PLACEBOS]
+
+
 def settled_areas(wildcards):
     """Like a sector's data, this changes only with its content, so new counts redraw no other map."""
     checkpoints.ingest.get()

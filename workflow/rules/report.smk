@@ -1,23 +1,29 @@
+# The figures for print that the page links to, for each sector.
+SECTOR_FIGURES = (["maps"] * MAPPED + ["diagnostics"]) if STUDY["sector_figures"] else []
+
+
 rule write_report:
     """The study in one page that works offline."""
     input:
         summaries=each_sector(SUMMARY),
-        previews=each_sector(f"{SECTOR}/previews.json") if STUDY["sector_figures"] else [],
+        sector_figures=each_sector([f"{SECTOR}/{name}.png" for name in SECTOR_FIGURES]),
         index_file=INDEX,
         account=rules.ingest.output.account,
         provenance=rules.record_provenance.output[0],
-        findings=rules.findings.output.figure,
-        intervals=rules.draw_overview.output.intervals,
         placebos=PLACEBOS,
+        placebo_data=data_of_placebos,
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
-        estimates=rules.draw_overview.output.estimates,
-        linear=rules.draw_overview.output.linear,
-        population=rules.draw_covariate_map.output if MAPPED else [],
         outlines=OUTLINES if MAPPED else [],
         sorting=table_files("sorting")[0] if "sorting" in STUDY else [],
         compared=COMPARED if VARIANTS else [],
-        comparison=rules.compare_variants.output.figure if VARIANTS else [],
-        template=WORKFLOW / "report" / "page" / "report.html.j2",
+        figures=[
+            rules.draw_overview.output.intervals,
+            rules.draw_overview.output.estimates,
+            rules.draw_overview.output.linear,
+            *(rules.draw_covariate_map.output if MAPPED else []),
+            *([rules.compare_variants.output.figure] if VARIANTS else []),
+        ],
+        templates=sorted((WORKFLOW / "report" / "page").glob("*.*")),
     output:
         page=f"{RESULTS}/report.html",
         closing=f"{RESULTS}/summary.txt",
@@ -27,6 +33,7 @@ rule write_report:
     conda:
         ENVIRONMENT
     params:
+        sector_figures=SECTOR_FIGURES,
         code=code("write_report.py"),
     script:
         "../scripts/write_report.py"

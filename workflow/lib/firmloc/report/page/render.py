@@ -1,121 +1,88 @@
-"""The study as one page, and as a few closing lines."""
+"""Fill the page's templates, and put its styles, scripts and pictures inside it."""
 
 import json
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import jinja2
-import pandas as pd
+from markupsafe import Markup
 from PIL import Image
 
-from firmloc.inference.findings import CLUMPING_IN_SHORT
-from firmloc.report.closing import closing_words
-from firmloc.report.comparison import what_holds
-from firmloc.report.headline import Answer, Truths, general_answers, papers_answer
-from firmloc.report.method_tables import sorting_table
+from firmloc.inference.ceiling import CLUMPING
+from firmloc.report import findings_chart
 from firmloc.report.numbers import shown
-from firmloc.report.result_tables import nonlinear_frame
+from firmloc.report.page.chart import chart_of
+from firmloc.report.page.entries import Entry, entries_of
+from firmloc.report.page.flag_words import SERIOUS, Flag, in_words
+from firmloc.report.page.grid import Grid, grid_of
+from firmloc.report.page.map_data import map_data
+from firmloc.report.page.study import Study
+from firmloc.report.page.tables import findings_grid, folded_tables, table_1_grid
 from firmloc.report.style import embedded
-from firmloc.report.typeset import Table
-from firmloc.study.records.data import DataIndex
-from firmloc.study.records.findings import StudyFindings
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.storage import Record
-from firmloc.study.records.summary import Summary
-from firmloc.support.flags import MEANINGS, flags_of
+
+_PICTURE_WIDTH = 1400  # pixels
 
 
-class Study(NamedTuple):
-    data: DataIndex
-    summaries: list[Summary]
-    previews: list[Record]
-    provenance: Record
-    map_warnings: list[str]
-    account: str
-    figures: dict[str, str]  # an empty path where there is none
-    sorting: str = ""
-    compared: Sequence[StudyFindings] = ()  # this study, and then its variants
-    placebos: Sequence[GeneralRecord] = ()
-    truths: Truths | None = None
+def render_report(study: Study, templates: Path) -> str:
+    """The whole page. `templates` is the folder workflow/report/page."""
+    entries = entries_of(study)
+    findings, table_1 = findings_grid(entries), table_1_grid(study, entries)
+    extra = [grid_of(table, entries) for table in study.extra_tables]
+    folded = {table.name: grid_of(table, entries) for table in folded_tables(study)}
+    return (
+        _environment(templates)
+        .get_template("report.html.j2")
+        .render(
+            study=study,
+            entries=entries,
+            first=_first_shown(entries),
+            chart=chart_of(entries),
+            chart_words=findings_chart,
+            clumping=CLUMPING,
+            map_data=map_data(study, entries),
+            findings=findings,
+            table_1=table_1,
+            extra=extra,
+            folded=folded,
+            flags=_flags_used([findings, table_1, *extra, *folded.values()]),
+            pictures={name: _picture(Path(path)) for name, path in study.figures.items()},
+            config=json.dumps(study.provenance["config"], indent=1, ensure_ascii=False),
+        )
+    )
 
-    def warnings(self) -> list[str]:
-        drawing = [warning for preview in self.previews for warning in preview["warnings"]]
-        own = [*self.data.warnings, *self.map_warnings, *drawing]
-        return own + [
-            f"In the variant {variant.name}: {warning}"
-            for variant in self.compared[1:]
-            for warning in variant.warnings
-            if warning not in own
-        ]
 
-
-def render_report(study: Study, template: str) -> str:
+def _environment(templates: Path) -> jinja2.Environment:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=jinja2.FileSystemLoader(templates),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters |= {"shown": shown, "flags": flags_of}
-    frame, level = nonlinear_frame(study.summaries), study.summaries[0].significance
-    previews = study.previews or [{}] * len(frame)
-    parts = zip(frame.to_dict("records"), study.summaries, previews, strict=True)
-    sectors = [_sector(summary, row, own) for row, summary, own in parts]
-    flagged = {flag: [s["sector"] for s in sectors if flag in s["flags"]] for flag in MEANINGS}
-    general, papers = _answers(study)
-    sorting = _sorting(study.sorting) if study.sorting else None
-    for row in sorting.frame.itertuples() if sorting else ():
-        for flag in flags_of(row.status):
-            flagged[flag].append(f"{row.sector} (sorting)")
-    account = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
-    account = account.drop(columns=["data", "format_version"], errors="ignore")
-    return environment.from_string(template).render(
-        index=study.data,
-        general=general,
-        papers=papers,
-        across=what_holds(study.compared) if study.compared else None,
-        placebos=study.placebos,
-        clumping=CLUMPING_IN_SHORT,
-        level=level,
-        meanings=MEANINGS,
-        sectors=sectors,
-        figures={
-            name: path and embedded(Image.open(path), 1000 if name == "population" else 1500)
-            for name, path in study.figures.items()
-        },
-        flagged={flag: (MEANINGS[flag], codes) for flag, codes in flagged.items() if codes},
-        sorting=sorting,
-        warnings=study.warnings(),
-        account=account.loc[:, account.astype(bool).any()].to_dict("split"),
-        provenance=study.provenance,
-        config=json.dumps(study.provenance["config"], indent=1, ensure_ascii=False),
-    )
+    environment.filters |= {"shown": shown, "percent": lambda share: f"{100 * share:.1f}%"}
+    # Unlike `include`, this does not read a style sheet or a script as a template.
+    environment.globals["source"] = lambda name: Markup((templates / name).read_text("utf-8"))
+    return environment
 
 
-def _sorting(path: str) -> Table:
-    frame = pd.read_csv(path, dtype={"sector": str}, keep_default_na=False, na_values=[""])
-    return sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
+def _first_shown(entries: Sequence[Entry]) -> Entry:
+    """The largest sector, but one with a fit and no serious flag if there is such."""
+
+    def merit(entry: Entry) -> tuple[bool, bool, int]:
+        is_sound = all(flag.weight != SERIOUS for flag in entry.flags)
+        return entry.is_fitted, is_sound, entry.linear.plants
+
+    return max((entry for entry in entries if not entry.is_placebo), key=merit)
 
 
-def _sector(summary: Summary, row: Record, previews: Record) -> Record:
-    """What the template shows of one sector. `row` is its row of tables/nonlinear."""
-    statuses = [*summary.general.cautions, summary.general.status] if summary.general else []
-    return row | {
-        "previews": previews,
-        "general": summary.general,
-        "general_flags": flags_of(*statuses),
-        "flags": flags_of(summary.status, summary.scores.status, *statuses),
-    }
+def _flags_used(grids: Iterable[Grid]) -> list[Flag]:
+    names: list[str] = []
+    for grid in grids:
+        names += [flag.name for row in grid.rows for flag in row.flags]
+        names += [flag.name for flag in grid.routine]
+    return in_words(names)
 
 
-def _answers(study: Study) -> tuple[list[Answer], Answer]:
-    """Of the general model, and of the papers'."""
-    records = [summary.general for summary in study.summaries if summary.general]
-    papers = papers_answer(nonlinear_frame(study.summaries), study.summaries[0].significance)
-    return general_answers(records, study.placebos, study.truths) if records else [], papers
-
-
-def closing_of(study: Study, page: str) -> str:
-    """The lines that close a whole run."""
-    general, papers = _answers(study)
-    across = [what_holds(study.compared)] if study.compared else []
-    answers = [*general[:2], papers, *across, *general[2:]]
-    last_line = f"Warnings about the data: {len(study.warnings())}. Report: {page}"
-    return closing_words(study.data, answers, last_line)
+def _picture(path: Path) -> str:
+    with Image.open(path) as image:
+        return embedded(image, min(image.width, _PICTURE_WIDTH))
