@@ -20,7 +20,6 @@ rule draw_sector:
             if MAPPED
             else []
         ),
-        previews=f"{SECTOR}/previews.json",
     log:
         f"{LOGS}/draw_sector/{{sector}}.log",
     group:

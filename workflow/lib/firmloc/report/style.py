@@ -8,9 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image
@@ -60,7 +58,7 @@ class NotebookFigure(Figure):
 
 
 class Sheet(NamedTuple):
-    """A figure of equal panels under a heading, so that a page can show them one by one."""
+    """A figure of equal panels under a heading."""
 
     figure: Figure
     rows: int
@@ -145,24 +143,6 @@ def save(figure: Figure, *paths: str) -> None:
                 figure.savefig(scratch, dpi=DPI, metadata={"CreationDate": None})
             else:
                 figure.savefig(scratch, dpi=DPI, pil_kwargs=dict(_QUICK_PNG))
-
-
-@styled
-def save_with_previews(sheet: Sheet, path: str) -> list[str]:
-    """Draw once. Return each panel, small, for the report."""
-    canvas = FigureCanvasAgg(sheet.figure)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    with replacing(path) as scratch:
-        image.save(scratch, "png", dpi=(DPI, DPI), **_QUICK_PNG)
-    width, height = image.width // sheet.columns, round(sheet.panel_height * DPI)
-    tops = [image.height - rows_up * height for rows_up in range(sheet.rows, 0, -1)]
-    boxes = [
-        (i * width, top, (i + 1) * width, top + height)
-        for top in tops
-        for i in range(sheet.columns)
-    ]
-    return [embedded(image.crop(box), 440) for box in boxes]
 
 
 def embedded(image: Image.Image, width: int) -> str:
