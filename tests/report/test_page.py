@@ -1,0 +1,195 @@
+"""What the report's page holds, read as text. test_page_in_browser.py uses it as a reader does."""
+
+import base64
+import html
+import json
+import re
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firmloc.report.page.entries import entries_of
+from firmloc.report.page.flag_words import FLAGS, SERIOUS
+from firmloc.report.page.map_data import map_data
+from firmloc.report.page.study import closing_of
+from firmloc.report.typeset import Table
+from firmloc.study.records.data import ZoneOutlines
+from firmloc.study.records.findings import gather_findings
+from firmloc.support.flags import MEANINGS
+from pages import RELEASES, invented_study, page_of, renamed, stored_study, with_sectors
+
+STUDY = invented_study(sectors=3, zones=9)
+
+
+def text_of(markup):
+    markup = re.sub(r"(?s)<(script|style).*?</\1>", "", markup)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def part(page, tag, name):
+    return re.search(rf'(?s)<{tag} id="{name}".*?</{tag}>', page)[0]
+
+
+def cells(page, table, entry):
+    row = re.search(rf'(?s)<tr data-entry="{entry}".*?</tr>', part(page, "table", table))[0]
+    return [text_of(cell) for _, cell in re.findall(r"(?s)<(t[dh])\b[^>]*>(.*?)</\1>", row)]
+
+
+def unpacked(pack):
+    return json.loads(zlib.decompress(base64.b64decode(pack)))
+
+
+def with_first(study, **parts):
+    """The study, with these fields changed in each part of its first sector."""
+    first = study.summaries[0]
+    changed = {name: replace(getattr(first, name), **fields) for name, fields in parts.items()}
+    return with_sectors(study, [replace(first, **changed), *study.summaries[1:]])
+
+
+def test_every_flag_has_a_few_plain_words_of_its_own():
+    assert MEANINGS.keys() <= FLAGS.keys()
+    words = [flag.words for flag in FLAGS.values()]
+    assert len(set(words)) == len(words)
+    assert all("_" not in own and len(own.split()) <= 6 for own in words)
+    failures = [name for name in FLAGS if re.search("not_converged|failed|out_of_reach", name)]
+    assert len(failures) > 8 and {FLAGS[name].weight for name in failures} == {SERIOUS}
+
+
+def test_it_opens_on_the_answers_in_order_with_their_cautions():
+    study = with_first(STUDY, general={"data_flags": ["counts_rounded"]})
+    opening = text_of(part(page_of(study), "section", "answers"))
+    starts = ["the data allow at most", "A placebo has no", "seem rounded", "bend in", "χ² test"]
+    places = [opening.index(start) for start in starts]
+    assert places == sorted(places)
+    closing = " ".join(closing_of(study, "report.html").split())
+    for answer in study.answers.values():
+        assert all(line in opening and line in closing for line in answer.sentences)
+        assert not any(line in opening for line in answer.details)
+
+
+def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_only_counted():
+    statuses = ("intervals_widened;c_on_bound", "general_not_converged")
+    forms = [
+        replace(fit, status=status)
+        for fit, status in zip(STUDY.records[0].forms, statuses, strict=True)
+    ]
+    study = with_first(
+        STUDY,
+        general={"forms": forms},
+        linear={"status": "not_converged"},
+        nonlinear={"status": "near_condensation"},
+    )
+    page = page_of(study)
+    _, plants, share, ceiling, _, _, bend, flags = cells(page, "findings", "sector-100")
+    assert [cell.endswith("†") for cell in (plants, share, ceiling, bend)] == [0, 1, 1, 1]
+    assert flags.startswith("papers' fit failed bend at its limit a fit failed")
+    assert "widened" not in part(page, "table", "findings")
+    widened = sum("intervals_widened" in entry.general.status for entry in entries_of(study))
+    assert f"intervals widened ({widened})" in text_of(part(page, "section", "table"))
+    assert "†" not in cells(page, "findings", "sector-101")[2]
+    row = cells(page, "nonlinear", "sector-100")
+    assert row[4].endswith("†") and "only a bound" in row[-1]
+    assert MEANINGS["intervals_widened"] in text_of(page)
+
+
+def test_a_placebo_is_marked_and_may_have_a_sectors_name():
+    study = with_sectors(STUDY, [renamed(STUDY.summaries[0], "deaths", "Undertakers")])
+    page = page_of(study)
+    assert cells(page, "findings", "placebo-deaths")[0] == "Placebo Invented deaths"
+    assert cells(page, "findings", "sector-deaths")[0] == "deaths Undertakers"
+    assert "placebo-deaths" not in part(page, "table", "nonlinear")
+    assert "in 1 sector and 9 zones" in text_of(page)
+    assert len(set(map_data(study, entries_of(study))["entries"].values())) == 2
+
+
+@pytest.mark.parametrize(("sectors", "kind"), [(1, "rows"), (45, "rows"), (46, "cloud")])
+def test_the_chart_places_every_sector_at_its_numbers(sectors, kind):
+    study = invented_study(sectors, zones=4)
+    chart = part(page_of(study), "figure", "chart")
+    assert f'class="{kind}"' in chart and 'href="#placebo-deaths"' in chart
+    for own in study.records:
+        link = re.search(rf'(?s)<a href="#sector-{own.sector}".*?</a>', chart)[0]
+        places = {side: float(at) / 100 for side, at in re.findall(r"(\w+):([\d.]+)%", link)}
+        wanted = {
+            "left": own.share_papers,
+            "width" if kind == "rows" else "bottom": own.share_ceiling,
+        }
+        assert places == pytest.approx(wanted, abs=0.00051)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_release_stored_gives_a_page(release):
+    study = stored_study(release)
+    text = text_of(page := page_of(study))
+    assert all(summary.tests.verdict in text for summary in study.summaries)
+    assert "too few plants" in cells(page, "findings", "sector-2")[-1]
+    assert "Synthetic data" in text and "do not record whether the plants were checked" in text
+    assert ('id="chart"' in page) == ("have no ceiling" not in text) == bool(study.records)
+    assert not re.search(r"\b(nan|None|NA)\b", text.partition("Sources and versions")[0])
+
+
+def test_warnings_stand_above_the_answers_and_outside_any_fold():
+    data = replace(STUDY.data, warnings=["Half the rows were lost."], checked="They match 1,234.")
+    broken = ZoneOutlines(True, ["There are no maps: the file is broken."], {})
+    names = [renamed(own, own.sector, "製造業") for own in STUDY.summaries]
+    page = page_of(with_sectors(replace(STUDY, data=data, outlines=broken), names))
+    top = text_of(page.partition("<main>")[0])
+    assert "3 warnings about the data Half the rows" in top and "They match 1,234." in top
+    listed = text_of(part(page.partition('id="more"')[0], "section", "warnings"))
+    assert "There are no maps" in listed and "font lacks letters" in listed
+    assert 'id="map"' not in page and 'class="alarm"' not in page_of(STUDY)
+
+
+def test_an_extra_table_follows_table_1():
+    frame = pd.DataFrame({"sector": ["101", "7", "8"], "printed": [0.123, np.nan, 1]})
+    printed = {"sector": ("Sector", ""), "printed": ("In <print>", ".2f")}
+    table = Table("paper", "Beside the paper", frame, printed, "A note.", most_printed=2)
+    page = page_of(replace(STUDY, extra_tables=[table]))
+    assert page.index('id="nonlinear"') < page.index('id="paper"') < page.index('id="more"')
+    assert cells(page, "paper", "sector-101") == ["101", "0.12"]
+    assert "In <print> 101 0.12 7 The file tables/paper.csv has 1 more row. A note." in text_of(
+        page
+    )
+
+
+def test_it_links_to_variants_and_to_the_figures_that_exist():
+    main = gather_findings(STUDY.data, STUDY.records, [])
+    variant = replace(main, name="fine", warnings=["Odd."])
+    odd = with_sectors(STUDY, [renamed(STUDY.summaries[0], "30/32", "")])
+    page = page_of(replace(odd, compared=[main, variant], sector_figures=["maps"]))
+    links = set(re.findall(r'href="([^#][^"]*)"', page.partition("<body>")[2]))
+    files = {"comparisons/fine/report.html", "sectors/30~2F32/maps.png"}
+    assert links == files | {"tables/", "figures/"}
+    assert "In the variant fine: Odd." in page and "In the variant, the papers" in text_of(page)
+    ids = re.findall(r' id="([^"]*)"', page)
+    assert len(ids) == len(set(ids)) and set(re.findall(r'href="#([^"]*)"', page)) <= set(ids)
+
+
+@given(st.permutations(range(9)), st.lists(st.floats(1e-4, 1e8), min_size=8, max_size=8))
+def test_the_map_has_each_zones_own_figures_whatever_their_order(order, expected):
+    """The fit has seven zones of the map, and one that has no shape."""
+    codes = [*(f"z{zone}" for zone in order[:7]), "shapeless"]
+    fit = {"zone_codes": codes, "counts": np.arange(8), "predicted": np.array(expected)}
+    study = with_first(STUDY, linear=fit)
+    data = map_data(study, entries_of(study))
+    zones, figures = unpacked(data["zones"])["codes"], unpacked(data["entries"]["sector-100"])
+    assert figures["shapeless"] == 1 and figures["counts"].count(None) == 2
+    for at, code in enumerate(codes[:7]):
+        assert figures["counts"][zones.index(code)] == at
+        error = abs(figures["expected"][zones.index(code)] - expected[at])
+        assert error <= 1.00001 * min(0.05, 0.005 * expected[at])
+
+
+def test_the_packed_shapes_are_the_stored_ones():
+    study = stored_study()
+    shapes = unpacked(map_data(study, entries_of(study))["zones"])
+    rings = {
+        code: [" ".join(map(str, np.reshape(ring, (-1, 2)).cumsum(axis=0).ravel())) for ring in own]
+        for code, own in zip(shapes["codes"], shapes["rings"], strict=True)
+    }
+    assert rings == study.outlines.rings
