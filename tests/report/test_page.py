@@ -127,7 +127,8 @@ def test_what_a_release_stored_gives_a_page(release):
     study = stored_study(release)
     text = text_of(page := page_of(study))
     assert all(summary.tests.verdict in text for summary in study.summaries)
-    assert "too few plants" in cells(page, "findings", "sector-2")[-1]
+    *answers, flags = cells(page, "findings", "sector-2")[2:]
+    assert "too few plants" in flags and all("†" in cell for cell in answers if cell)
     assert "Synthetic data" in text and "do not record whether the plants were checked" in text
     assert ('id="chart"' in page) == ("have no ceiling" not in text) == bool(study.records)
     assert not re.search(r"\b(nan|None|NA)\b", text.partition("Sources and versions")[0])

@@ -70,7 +70,7 @@ def expect_figures_of(page, fit, zone):
     assert gap == pytest.approx(count - fit.predicted[zone], abs=0.1)
 
 
-@pytest.mark.parametrize("sectors", [20, 289])
+@pytest.mark.parametrize("sectors", [20, 43, 289])
 def test_the_first_screen_has_the_answers_the_chart_and_the_map(visit, sectors):
     page = visit(invented_study(sectors, zones=9))
     for part in ("#answers", "#chart", "#frame", ".synthetic"):

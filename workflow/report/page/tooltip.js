@@ -11,8 +11,9 @@ function showTooltip(lines, x, y) {
   const left = Math.min(x + TOOLTIP_GAP, document.documentElement.clientWidth - width - 4);
   // Above the point, a finger does not hide it.
   const above = y - height - TOOLTIP_GAP;
-  tooltip.style.left = `${Math.max(left, 0) + scrollX}px`;
-  tooltip.style.top = `${(above < 0 ? y + TOOLTIP_GAP : above) + scrollY}px`;
+  const top = above < 0 ? y + TOOLTIP_GAP : above;
+  const pixels = [Math.max(left, 0) + scrollX, top + scrollY].map((at) => `${Math.round(at)}px`);
+  tooltip.style.translate = pixels.join(" ");
 }
 
 function hideTooltip() {

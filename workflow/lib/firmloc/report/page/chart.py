@@ -6,6 +6,9 @@ from typing import NamedTuple
 from firmloc.report.findings_chart import MOST_ROWS, worth_naming
 from firmloc.report.page.entries import Entry
 
+# The rows that fit on a laptop's first screen.
+_MOST_IN_A_COLUMN, _MOST_ABOVE_SENTENCES = 28, 6
+
 
 class Chart(NamedTuple):
     """A row for each entry if they are few, and otherwise a point for each."""
@@ -14,6 +17,18 @@ class Chart(NamedTuple):
     entries: list[Entry]  # the sectors by their ceiling, and then the placebos
     named: list[Entry]  # the points that have a name in the margin, from the top down
     ruled_out: int  # sectors whose ceiling is below the papers' share
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it is a cloud, or has so many rows that they need two columns."""
+        return len(self.entries) > _MOST_IN_A_COLUMN
+
+    @property
+    def layout(self) -> str:
+        """The classes by which the style sheet arranges the map and the sentences around it."""
+        if self.is_wide:
+            return "tall-chart wide-chart"
+        return "tall-chart" if len(self.entries) > _MOST_ABOVE_SENTENCES else "short-chart"
 
 
 def chart_of(entries: Sequence[Entry]) -> Chart | None:

@@ -11,8 +11,8 @@ from firmloc.report.typeset import Table, all_flags
 from firmloc.study.records.storage import Record
 from firmloc.support.flags import flags_of
 
-# For a flag's name, the column whose number it qualifies.
-Qualified = Callable[[str], str]
+# For a flag's name, the columns whose numbers it qualifies.
+Qualified = Callable[[str], Sequence[str]]
 
 
 class Cell(NamedTuple):
@@ -86,7 +86,7 @@ def _cells(
             shown(record[column], style),
             bool(style),
             record[column],
-            [flag for flag in flags if qualified and qualified(flag.name) == column],
+            [flag for flag in flags if qualified and column in qualified(flag.name)],
         )
         for column, (_, style) in printed.items()
     ]

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.inference.findings import BENDS, CLUMPING_IN_SHORT, SENSES
+from firmloc.inference.verdict import PHRASES
 from firmloc.report.comparison import variant_rows
 from firmloc.report.general_tables import general_tables
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.page.entries import Entry
-from firmloc.report.page.grid import Grid, grid_of
+from firmloc.report.page.grid import Grid, Qualified, grid_of
 from firmloc.report.page.study import Study
 from firmloc.report.truth_table import truth_table
 from firmloc.report.typeset import Table
@@ -18,22 +19,23 @@ from firmloc.support.flags import flags_of, status_of
 
 _SECTOR = {"sector": ("Sector", "")}
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
-# The flags of the linear fit, which gives the papers' share and starts every estimate of c.
-_OF_LINEAR_FIT = (
-    "too_small constant_covariate collinear_covariates separated not_converged no_linear_fit "
-    "multinomial_limit bootstrap_unstable"
-)
-_FINDINGS_COLUMN = dict.fromkeys(_OF_LINEAR_FIT.split(), "share_papers") | dict.fromkeys(
-    ("c_not_converged", "c_on_bound", "bend_uninformative"), "bend"
-)
-_TABLE_1_COLUMN = {
-    flag: column
-    for column, flags in {
-        "c_chi2": f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach",
-        "p_chi2": "replicates_failed",
-        "p_robust": "advantage_absent advantage_only advantage_not_converged tests_opposed",
-    }.items()
-    for flag in flags.split()
+# The flags that qualify each column's number. Any other is about the ceiling, or about c_ml.
+_OF_THE_DATA = "too_small constant_covariate collinear_covariates separated no_linear_fit"
+_OF_LINEAR_FIT = f"{_OF_THE_DATA} not_converged multinomial_limit bootstrap_unstable"
+_OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged counts_rounded"
+_FLAGS_OF_FINDINGS = {
+    "share_papers": f"{_OF_LINEAR_FIT} counts_rounded",
+    "share_ceiling": _OF_GENERAL_FIT,
+    "clumping": _OF_GENERAL_FIT,
+    "bend": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound bend_uninformative",
+}
+_FLAGS_OF_TABLE_1 = {
+    "c_chi2": f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach",
+    "p_chi2": "replicates_failed",
+    "c_ml": _OF_LINEAR_FIT,
+    "p_score": "replicates_failed tests_opposed",
+    "p_robust": "replicates_failed tests_opposed advantage_absent advantage_only "
+    "advantage_not_converged",
 }
 
 
@@ -49,7 +51,7 @@ def findings_grid(entries: Sequence[Entry]) -> Grid:
             "bend": ("Bend", ""),
         }
     table = Table("findings", "The answers, sector by sector", frame, printed)
-    return grid_of(table, entries, lambda flag: _FINDINGS_COLUMN.get(flag, "share_ceiling"))
+    return grid_of(table, entries, _qualified(_FLAGS_OF_FINDINGS, otherwise="share_ceiling"))
 
 
 def table_1_grid(study: Study, entries: Sequence[Entry]) -> Grid:
@@ -66,7 +68,7 @@ def table_1_grid(study: Study, entries: Sequence[Entry]) -> Grid:
     names = [entry.name for entry in entries if not entry.is_placebo]
     frame = _with_every_flag(study.nonlinear).assign(name=names)
     table = Table("nonlinear", "The papers' table 1, repeated on these data", frame, printed)
-    return grid_of(table, entries, lambda flag: _TABLE_1_COLUMN.get(flag, "c_ml"))
+    return grid_of(table, entries, _qualified(_FLAGS_OF_TABLE_1, otherwise="c_ml"))
 
 
 def folded_tables(study: Study) -> Iterator[Table]:
@@ -81,6 +83,14 @@ def folded_tables(study: Study) -> Iterator[Table]:
     if study.sorting:
         yield _sorting(study)
     yield _account(study)
+
+
+def _qualified(flags_by_column: dict[str, str], otherwise: str) -> Qualified:
+    def columns(flag: str) -> list[str]:
+        named = [column for column, flags in flags_by_column.items() if flag in flags.split()]
+        return named or [otherwise]
+
+    return columns
 
 
 def _answers_of(entry: Entry) -> Record:
@@ -109,6 +119,7 @@ def _with_every_flag(nonlinear: pd.DataFrame) -> pd.DataFrame:
 
 def _papers_model(study: Study) -> Table:
     printed = _SECTOR | {
+        "verdict": ("Score and robust tests", ""),
         "c_threshold": ("Threshold of c", ".2e"),
         "congested_zones": ("Congested zones", ",d"),
         "externality_share_robust": ("Share beside τ", ".2f"),
@@ -124,6 +135,7 @@ def _papers_model(study: Study) -> Table:
         "A lower AICc is better."
     )
     frame = _with_every_flag(study.nonlinear)
+    frame["verdict"] = frame["verdict_kind"].map(PHRASES)
     frame["congested_zones"] = frame["congested_zones"].to_numpy(object, na_value=None)
     return Table("papers_model", "More of the papers' model", frame, printed, note)
 
