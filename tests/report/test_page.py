@@ -20,6 +20,7 @@ from firmloc.report.page.study import closing_of
 from firmloc.report.typeset import Table
 from firmloc.study.records.data import ZoneOutlines
 from firmloc.study.records.findings import gather_findings
+from firmloc.study.records.optional_methods import SortingRow
 from firmloc.support.flags import MEANINGS
 from pages import RELEASES, invented_study, page_of, renamed, stored_study, with_sectors
 
@@ -153,7 +154,7 @@ def test_an_extra_table_follows_table_1():
     page = page_of(replace(STUDY, extra_tables=[table]))
     assert page.index('id="nonlinear"') < page.index('id="paper"') < page.index('id="more"')
     assert cells(page, "paper", "sector-101") == ["101", "0.12"]
-    assert "In <print> 101 0.12 7 The file tables/paper.csv has 1 more row. A note." in text_of(
+    assert "In <print> 101 0.12 7 A note. The file tables/paper.csv has 1 more row." in text_of(
         page
     )
 
@@ -162,13 +163,23 @@ def test_it_links_to_variants_and_to_the_figures_that_exist():
     main = gather_findings(STUDY.data, STUDY.records, [])
     variant = replace(main, name="fine", warnings=["Odd."])
     odd = with_sectors(STUDY, [renamed(STUDY.summaries[0], "30/32", "")])
-    page = page_of(replace(odd, compared=[main, variant], sector_figures=["maps"]))
+    config = {"comparisons": {"fine": {}, "brief": {"findings_only": True}}}
+    odd = replace(odd, provenance=odd.provenance | {"config": config}, sector_figures=["maps"])
+    page = page_of(replace(odd, compared=[main, variant, replace(main, name="brief")]))
     links = set(re.findall(r'href="([^#][^"]*)"', page.partition("<body>")[2]))
     files = {"comparisons/fine/report.html", "sectors/30~2F32/maps.png"}
-    assert links == files | {"tables/", "figures/"}
-    assert "In the variant fine: Odd." in page and "In the variant, the papers" in text_of(page)
+    assert links == files | {"comparisons/brief/figures/findings.png", "tables/", "figures/"}
+    assert "In the variant fine: Odd." in page and "In the 2 variants, the papers" in text_of(page)
     ids = re.findall(r' id="([^"]*)"', page)
     assert len(ids) == len(set(ids)) and set(re.findall(r'href="#([^"]*)"', page)) <= set(ids)
+
+
+def test_the_sorting_table_keeps_a_codes_zero_and_says_its_flags(tmp_path):
+    row = dict.fromkeys(SortingRow._fields, 1) | {"sector": "011", "status": "weak_instrument"}
+    pd.DataFrame([row | {"alpha": 2.5, "treatment": "drop"}]).to_csv(file := tmp_path / "s.csv")
+    study = with_sectors(STUDY, [renamed(STUDY.summaries[0], "011", "")])
+    shown = cells(page_of(replace(study, sorting=file)), "sorting", "sector-011")
+    assert (shown[0], shown[3], shown[-1]) == ("011", "2.50", "weak instrument")
 
 
 @given(st.permutations(range(9)), st.lists(st.floats(1e-4, 1e8), min_size=8, max_size=8))

@@ -23,7 +23,7 @@ _SERIOUS = {
     "ml_out_of_reach": "likelihood not computed",
     "linear_term_vanishes": "curvature is infinite",
     "interval_failed": "an interval failed",
-    "near_condensation": "likelihood's c is only a bound",
+    "near_condensation": "c is only a bound",
     "condensed": "one zone would take most",
     "threshold_out_of_reach": "limit not computed",
     "multistage_not_settled": "multistage search unfinished",

@@ -31,6 +31,7 @@ class Row(NamedTuple):
     entry: Entry | None
     cells: list[Cell]
     flags: list[Flag]
+    link: str  # the file that its first cell leads to, if any
 
 
 class Grid(NamedTuple):
@@ -56,7 +57,7 @@ class Grid(NamedTuple):
 def grid_of(table: Table, entries: Sequence[Entry], qualified: Qualified | None = None) -> Grid:
     """A row belongs to the entry in its column `entry`, or else to the sector in `sector`.
 
-    With `qualified`, each flag also marks its number, and routine flags are only counted.
+    Routine flags are only counted. With `qualified`, each other flag also marks its numbers.
     """
     whole = table.frame if table.layout is None else table.layout
     frame = whole[: table.most_printed]
@@ -65,11 +66,11 @@ def grid_of(table: Table, entries: Sequence[Entry], qualified: Qualified | None 
     rows, routine = [], Counter[Flag]()
     for record, status in zip(frame.to_dict("records"), statuses, strict=True):
         flags = in_words(flags_of(status))
-        if qualified:
-            routine.update(flag for flag in flags if flag.weight == ROUTINE)
-            flags = [flag for flag in flags if flag.weight != ROUTINE]
+        routine.update(flag for flag in flags if flag.weight == ROUTINE)
+        flags = [flag for flag in flags if flag.weight != ROUTINE]
         entry = record.get("entry") or sectors.get(record.get("sector"))
-        rows.append(Row(entry, _cells(record, table.printed, flags, qualified), flags))
+        cells = _cells(record, table.printed, flags, qualified)
+        rows.append(Row(entry, cells, flags, record.get("link", "")))
     headings = [(column, text, bool(style)) for column, (text, style) in table.printed.items()]
     return Grid(table, headings, rows, routine, len(whole) - len(frame))
 

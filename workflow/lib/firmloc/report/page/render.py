@@ -1,10 +1,10 @@
 """Fill the page's templates, and put its styles, scripts and pictures inside it."""
 
-import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import jinja2
+import yaml
 from markupsafe import Markup
 from PIL import Image
 
@@ -46,7 +46,12 @@ def render_report(study: Study, templates: Path) -> str:
             folded=folded,
             flags=_flags_used([findings, table_1, *extra, *folded.values()]),
             pictures={name: _picture(Path(path)) for name, path in study.figures.items()},
-            config=json.dumps(study.provenance["config"], indent=1, ensure_ascii=False),
+            config=yaml.safe_dump(
+                study.provenance["config"],
+                default_flow_style=None,
+                sort_keys=False,
+                allow_unicode=True,
+            ),
         )
     )
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.inference.findings import BENDS, CLUMPING_IN_SHORT, SENSES
-from firmloc.inference.verdict import PHRASES
 from firmloc.report.comparison import variant_rows
 from firmloc.report.general_tables import general_tables
 from firmloc.report.method_tables import sorting_table
@@ -119,7 +118,6 @@ def _with_every_flag(nonlinear: pd.DataFrame) -> pd.DataFrame:
 
 def _papers_model(study: Study) -> Table:
     printed = _SECTOR | {
-        "verdict": ("Score and robust tests", ""),
         "c_threshold": ("Threshold of c", ".2e"),
         "congested_zones": ("Congested zones", ",d"),
         "externality_share_robust": ("Share beside τ", ".2f"),
@@ -135,7 +133,6 @@ def _papers_model(study: Study) -> Table:
         "A lower AICc is better."
     )
     frame = _with_every_flag(study.nonlinear)
-    frame["verdict"] = frame["verdict_kind"].map(PHRASES)
     frame["congested_zones"] = frame["congested_zones"].to_numpy(object, na_value=None)
     return Table("papers_model", "More of the papers' model", frame, printed, note)
 
@@ -158,7 +155,15 @@ def _variants(study: Study) -> Table:
         "variant's sectors. tables/comparison has each estimate with its interval and flags."
     )
     frame = variant_rows(study.compared).rename(columns={"name": "variant"})
+    frame["link"] = ["", *(_variant_link(study, name) for name in frame["variant"][1:])]
     return Table("variant_rows", "The study and its variants", frame, printed, note)
+
+
+def _variant_link(study: Study, name: str) -> str:
+    """To its report or, if it was run for its findings alone, to its chart."""
+    own = study.provenance["config"].get("comparisons", {}).get(name, {})
+    file = "figures/findings.png" if own.get("findings_only") else "report.html"
+    return f"comparisons/{name}/{file}"
 
 
 def _sorting(study: Study) -> Table:
