@@ -45,29 +45,34 @@ HOVER = """async () => {
 
 
 def opened(browser, file):
-    """The page, and the least of three times until it shows its map, in seconds."""
-    page, times = None, []
+    """The page, and the least of three times until it shows its map, in seconds: by the clock,
+    and of the page's own thread, which other load does not lengthen."""
+    page, times, busy = None, [], []
     for _ in range(3):
         if page:
             page.close()
         page = browser.new_page(viewport={"width": 1280, "height": 800})
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable", {"timeDomain": "threadTicks"})
         page.goto(file.as_uri(), wait_until="commit")
         times.append(page.evaluate(UNTIL_MAPPED) / 1000)
-    return page, min(times)
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        busy += [metric["value"] for metric in metrics if metric["name"] == "TaskDuration"]
+    return page, min(times), min(busy)
 
 
 def measure(browser, file):
     file.write_text(BARE_PAGE)
-    _, bare = opened(browser, file)
+    _, bare, _ = opened(browser, file)
     for sectors, zones, points, target in CASES:
         file.write_text(page_of(invented_study(sectors, zones, points)), encoding="utf-8")
-        page, usable = opened(browser, file)
+        page, usable, busy = opened(browser, file)
         redraw = statistics.median(page.evaluate(CHOOSE, f"sector-{101 + at}") for at in range(9))
         yield (
             f"Report of {sectors} synthetic sectors in {zones:,} zones: size; time until usable; "
             "to map another sector; frames a second while hovering",
             f"{file.stat().st_size / 1e6:.1f} MB; {usable:.2f} s, or {usable / bare:.0f} times an "
-            f"empty page's; {redraw:.0f} ms; {page.evaluate(HOVER):.0f}",
+            f"empty page's, with {busy:.2f} s of CPU; {redraw:.0f} ms; {page.evaluate(HOVER):.0f}",
             target,
         )
         page.close()
