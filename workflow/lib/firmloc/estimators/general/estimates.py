@@ -137,8 +137,8 @@ def _described(
         share=_share(linear.at[LINEAR]),
         share_low=_share(profiles.linear[0]),
         share_high=_share(profiles.linear[1]),
-        p_externality=_boundary_tail(ratio / errors.inflation_b),
-        p_externality_plain=_boundary_tail(ratio),
+        p_externality=boundary_tail(ratio / errors.inflation_b),
+        p_externality_plain=boundary_tail(ratio),
         tau=float(tau),
         gamma=float(linear.at[GAMMA]) if form.free[GAMMA] and tau else NAN,
         loglik_no_externality=none.loglik,
@@ -168,8 +168,8 @@ def _with_c(estimates: GeneralEstimates, profiles: _Profiles) -> GeneralEstimate
         c=c,
         c_low=_c(profiles.c[0], likelihood.largest),
         c_high=_c(profiles.c[1], likelihood.largest),
-        p_linear=_chi2_tail(2 * (full.loglik - estimates.loglik_linear) / inflation),
-        p_linear_plain=_chi2_tail(2 * (full.loglik - estimates.loglik_linear)),
+        p_linear=chi2_tail(2 * (full.loglik - estimates.loglik_linear) / inflation),
+        p_linear_plain=chi2_tail(2 * (full.loglik - estimates.loglik_linear)),
         b=b,
         c_papers=c / b if b else NAN,
         loglik=full.loglik,
@@ -237,11 +237,11 @@ def _amplification(log_rest: float) -> float:
     return 1 / (2 - math.exp(-log_rest))
 
 
-def _chi2_tail(ratio: float) -> float:
+def chi2_tail(ratio: float) -> float:
     """With one degree of freedom. It never rounds to zero."""
     return max(math.erfc(math.sqrt(max(ratio, 0.0) / 2)), 1e-300)
 
 
-def _boundary_tail(ratio: float) -> float:
+def boundary_tail(ratio: float) -> float:
     """b = 0 is a boundary, so half the time the ratio is zero, and otherwise χ² with 1 degree."""
-    return _chi2_tail(ratio) / 2 if ratio > 0 else 1.0
+    return chi2_tail(ratio) / 2 if ratio > 0 else 1.0
