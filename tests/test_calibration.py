@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from firmloc import fit_general, fit_quadratic
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.experiments import calibration
 from firmloc.experiments.calibration_table import calibration_table
-from firmloc.experiments.scenarios import SCENARIOS
+from firmloc.experiments.inflation import inflation_table
+from firmloc.experiments.scenarios import SCENARIOS, Advantage, Counting
+from firmloc.experiments.synthetic.advantages import draw_advantage
+from firmloc.experiments.synthetic.counting import as_counted
 from firmloc.experiments.synthetic.country import invent_country
 from firmloc.experiments.synthetic.sectors import draw_sector
 
@@ -78,6 +82,53 @@ def test_a_trial_holds_the_fits_of_its_draw_against_that_draws_truth(monkeypatch
                 "covered_c": fit.c_low <= c * draw.share <= fit.c_high,
                 "covered_slope": bool(abs(row["estimate"] - slope) <= 1.96 * row["se"]),
             }
+            in_use = trial["by_constants"]["in use"]
+            assert in_use[f"p_linear_{fit.model}"] == pytest.approx(fit.p_linear)
+            assert in_use[f"p_externality_{fit.model}"] == pytest.approx(fit.p_externality)
+            assert trial["share_ceiling"] == pytest.approx(fit.share_ceiling)
+            holds = draw.share <= fit.share_ceiling
+            assert trial["covered_ceiling"] == in_use["covered_ceiling"] == holds
             assert {name: trial[f"{name}_{fit.model}"] for name in wanted} == pytest.approx(wanted)
     covered = {value for trial in trials for name, value in trial.items() if "covered" in name}
     assert covered == {True, False}
+
+
+def test_with_no_replicates_the_papers_tests_are_left_out_and_not_counted_as_accepting():
+    trials = list(
+        calibration.run_trials(SCENARIOS["middling-rounded"], range(1), 0, 1, Chi2Settings())
+    )
+    [row] = calibration_table(pd.DataFrame(trials), with_papers_tests=False).to_dict("records")
+    assert "reject_chi2" not in row and row["flagged_rounded"] == row["coverage_ceiling"] == 1
+    assert len(inflation_table(trials, 0.05)) == 2 + 2 * 4
+
+
+def test_the_table_of_constants_counts_rejections_and_coverage():
+    outcomes = [(0.01, True), (0.2, True), (np.nan, False), (0.03, True)]
+    trials = [
+        {"scenario": "x", "by_constants": {"a": {"p_linear": p, "covered_ceiling": held}}}
+        for p, held in outcomes
+    ]
+    [row] = inflation_table(trials, 0.05).to_dict("records")
+    assert (row["reject_linear"], row["coverage_ceiling"], row["trials"]) == (0.5, 0.75, 4)
+
+
+@pytest.mark.parametrize("skew", [-1.4, 1.4])
+def test_a_skewed_advantage_has_its_skew_and_spread(skew):
+    rng, people = np.random.default_rng(0), np.ones(400_000)
+    drawn = draw_advantage(Advantage(0.3, skew=skew), people, np.empty(0), rng)
+    assert (drawn.mean(), drawn.std(), stats.skew(drawn)) == pytest.approx((0, 0.3, skew), abs=0.03)
+
+
+def test_the_rival_causes_add_the_variance_that_their_formulas_give():
+    rng = np.random.default_rng(0)
+    firms = rng.poisson(20, 200_000)
+    # A compound Poisson count has the variance E[size²]/E[size] times its mean.
+    for counting, ratio in ((Counting(1, 0.5), 2.75 / 1.5), (Counting(0.1, 4), 3.8 / 1.4)):
+        plants = as_counted(firms, counting, rng)
+        assert plants.var() / plants.mean() == pytest.approx(ratio, rel=0.02)
+    assert as_counted(np.arange(9), Counting(rounded_to=5), rng).tolist() == [0] * 3 + [5] * 5 + [
+        10
+    ]
+    four_places = np.full(200_000, 20_000.0)
+    summed = np.exp(draw_advantage(Advantage(place_tau=0.35), four_places, np.empty(0), rng))
+    assert summed.var() == pytest.approx(np.expm1(0.35**2) / 4, rel=0.02)

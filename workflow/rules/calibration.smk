@@ -3,7 +3,8 @@ rule calibration:
     input:
         trial_batches(),
     output:
-        f"{RESULTS}/calibration/calibration.csv",
+        tests=f"{RESULTS}/calibration/calibration.csv",
+        inflation=f"{RESULTS}/calibration/inflation.csv",
     log:
         f"{LOGS}/calibration.log",
     localrule: True
@@ -11,6 +12,7 @@ rule calibration:
         ENVIRONMENT
     params:
         significance=STUDY["significance"],
+        replicates=STUDY["calibration"]["replicates"],
         code=code("tabulate_calibration.py"),
     script:
         "../scripts/tabulate_calibration.py"

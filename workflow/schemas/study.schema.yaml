@@ -16,6 +16,13 @@ properties:
   optimiser: {$ref: "#/$defs/optimiser", default: grid}
   significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
   sector_figures: {type: boolean, default: true}
+  findings_only: {type: boolean, default: false}
+  us_paper:
+    type: object
+    additionalProperties: false
+    required: [year]
+    properties:
+      year: {type: integer, minimum: 1900, maximum: 2200}
   combine_jobs: {type: boolean, default: false}
   comparisons:
     type: object
@@ -91,7 +98,7 @@ properties:
     properties:
       null_trials: {type: integer, minimum: 1, default: 300}
       alternative_trials: {type: integer, minimum: 1, default: 300}
-      replicates: {$ref: "#/$defs/replicates", default: 199}
+      replicates: {type: integer, minimum: 0, maximum: 1000000, default: 199}
   synthetic:
     type: object
     additionalProperties: false

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from firmloc.data.rounding import rounding_base
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.coefficient import Z_95, Coefficient
@@ -13,7 +14,9 @@ from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
+from firmloc.experiments.inflation import under_other_constants
 from firmloc.experiments.scenarios import Scenario
+from firmloc.experiments.synthetic.counting import as_counted
 from firmloc.experiments.synthetic.country import invent_country
 from firmloc.experiments.synthetic.sectors import (
     Draw,
@@ -21,6 +24,7 @@ from firmloc.experiments.synthetic.sectors import (
     invent_attractiveness,
     with_advantage,
 )
+from firmloc.inference.ceiling import ceiling_cautions, papers_share, share_ceiling
 from firmloc.inference.checks import check_models
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.condensation import condensation_threshold
@@ -35,7 +39,7 @@ _BOOTSTRAP = 100  # leaves a standard error 7% off, which costs an interval 0.3 
 
 # One trial's results by name. A name that starts with p_ is a p-value, and one that starts with
 # covered says whether a 95% interval held the truth. What could not be estimated is left out.
-Outcomes = dict[str, float | bool | str]
+Outcomes = dict[str, Any]
 
 
 class _Sector(NamedTuple):
@@ -50,6 +54,7 @@ class _Sector(NamedTuple):
 def run_trials(
     scenario: Scenario, numbers: range, replicates: int, seed: int, chi2: Chi2Settings
 ) -> Iterator[Outcomes]:
+    """With no replicates only the general model is fitted, which is several times quicker."""
     country, plants = invent_country(_ZONES), scenario.plants
     design = make_design(
         {f"log_{name}": np.log(x) for name, x in country.covariates.items()}, _ZONES
@@ -64,15 +69,17 @@ def run_trials(
         if scenario.thresholds:
             c = float(f"{scenario.thresholds * condensation_threshold(a, plants):.2g}")
         draw = draw_sector(a, plants, 0 if scenario.share == 0 else 1, c, rng)
+        draw = draw._replace(counts=as_counted(draw.counts, scenario.counting, rng))
         sector = _Sector(draw, c, slopes["population"], design, country.places, streams)
         trial: Outcomes = {"scenario": scenario.name, "plants": plants, "c_true": c}
         trial |= {"tau_true": scenario.advantage.tau, "share_true": draw.share}
         trial["amplification_true"] = draw.amplification
         if polya := fit_polya(draw.counts, design):
-            trial |= _linear_model(sector)
-            trial |= _score_tests(sector, polya, replicates)
-            trial |= _general_model(sector, polya)
-        if polya and polya.b:
+            trial["share_polya"] = papers_share(draw.counts, polya)
+            trial |= _general_model(sector, polya, with_checks=replicates > 0)
+        if polya and replicates:
+            trial |= _linear_model(sector) | _score_tests(sector, polya, replicates)
+        if polya and replicates and polya.b:
             trial |= _quadratic_model(sector, polya, replicates, chi2)
         yield trial
 
@@ -81,7 +88,6 @@ def _linear_model(sector: _Sector) -> Outcomes:
     fit = estimate_linear(sector.draw.counts, sector.design, _BOOTSTRAP, sector.streams)
     miss = abs(fit.externality_elasticity - sector.draw.share)
     return {
-        "share_polya": fit.externality_elasticity,
         "covered_share_polya": bool(miss <= Z_95 * fit.externality_elasticity_se),
         "covered_slope_polya": _covers_slope(fit.coefficients, sector.slope),
     }
@@ -113,11 +119,19 @@ def _quadratic_model(
     }
 
 
-def _general_model(sector: _Sector, polya: Polya) -> Outcomes:
+def _general_model(sector: _Sector, polya: Polya, with_checks: bool) -> Outcomes:
     (counts, share, amplification), design = sector.draw, sector.design
     results = list(estimate_general(counts, design, polya, sector.places))
-    outcomes: Outcomes = {}
-    for fit, _ in results:
+    fits = [fit for fit, _ in results]
+    outcomes: Outcomes = {
+        "share_ceiling": share_ceiling(fits),
+        "covered_ceiling": bool(share <= share_ceiling(fits)),
+        "flagged_congested": "congested" in ceiling_cautions(fits, 0.05),
+        "flagged_rounded": rounding_base(counts) > 1,
+        "p_externality_both": max(fit.p_externality for fit in fits),
+        "by_constants": under_other_constants(results, share),
+    }
+    for fit in fits:
         own = {
             "p_externality": fit.p_externality,
             "p_linear": fit.p_linear,
@@ -132,6 +146,8 @@ def _general_model(sector: _Sector, polya: Polya) -> Outcomes:
             "failed": math.isnan(fit.p_linear) or "interval_failed" in fit.status,
         }
         outcomes |= {f"{name}_{fit.model}": value for name, value in own.items()}
+    if not with_checks:
+        return outcomes
     forms = [form for _, form in results if form]
     for check in check_models(counts, design, polya, forms, sector.places, sector.streams):
         outcomes |= {f"p_fit_{check.model}": check.p_fit, f"p_moran_{check.model}": check.p_moran}
