@@ -47,7 +47,6 @@ class Finding(NamedTuple):
 
 
 class _Evidence(NamedTuple):
-    form: str
     p: float
     sign: str
     estimate: float
@@ -61,20 +60,18 @@ def externality_finding(
     fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
 ) -> Finding:
     """How large can the externality be? The test is of b = 0: no clumping beyond chance."""
-    evidence = [
-        _Evidence(
-            fit.model,
-            fit.p_externality,
-            POSITIVE,
-            fit.share,
-            fit.share_low,
-            fit.share_high,
-            share_is_uninformative(fit),
-            fit.inflation_b,
-        )
-        for fit in fits
-    ]
-    kind, sign = _kind_and_sign(evidence, level)
+    evidence = _evidence_on_b(fits)
+    sentence = externality_sentence(fits, level, share_papers)
+    return Finding(
+        *_kind_and_sign(evidence, level), sentence + _figures("The share", evidence, ".2f")
+    )
+
+
+def externality_sentence(
+    fits: Sequence[GeneralEstimates], level: float, share_papers: float
+) -> str:
+    """The first answer, for one sector."""
+    kind, _ = _kind_and_sign(_evidence_on_b(fits), level)
     causes = f"An externality is one cause of that, and others are {OTHER_CAUSES}."
     clumping = {
         BOTH: f"The counts clump beyond chance. {causes}",
@@ -82,8 +79,7 @@ def externality_finding(
         NOT_FOUND: "No clumping beyond chance is seen, so the externality may also be zero.",
         NO_ESTIMATE: "The general model has no estimate: see the flags.",
     }[kind]
-    opening = ceiling_sentence(share_papers, share_ceiling(fits))
-    return Finding(kind, sign, f"{opening} {clumping}{_figures('The share', evidence, '.2f')}")
+    return f"{ceiling_sentence(share_papers, share_ceiling(fits))} {clumping}"
 
 
 def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
@@ -116,10 +112,24 @@ def bend_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
     }[bend_of(fits, level)]
 
 
+def _evidence_on_b(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
+    return [
+        _Evidence(
+            fit.p_externality,
+            POSITIVE,
+            fit.share,
+            fit.share_low,
+            fit.share_high,
+            share_is_uninformative(fit),
+            fit.inflation_b,
+        )
+        for fit in fits
+    ]
+
+
 def _evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
     return [
         _Evidence(
-            fit.model,
             fit.p_linear,
             POSITIVE if fit.c > 0 else NEGATIVE,
             fit.amplification,

@@ -151,6 +151,6 @@ def _found(studies: Sequence[StudyFindings], question: str) -> tuple[list[str], 
 
 
 def _every_and_some(finding: str, every: list[str], some: list[str]) -> Iterator[str]:
-    yield f"{finding} in every variant {in_sectors(len(every))}{listed(every)}."
+    yield f"{finding}, whatever the variant, {in_sectors(len(every))}{listed(every)}."
     if some:
-        yield f"That holds in only some variants {in_sectors(len(some))}{listed(some)}."
+        yield f"It depends on the variant {in_sectors(len(some))}{listed(some)}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from firmloc.inference.ceiling import bend_is_uninformative, share_is_uninformative
-from firmloc.inference.findings import bend_sentence, uninformative_sentence
+from firmloc.inference.findings import bend_sentence, externality_sentence, uninformative_sentence
 from firmloc.report.findings_chart import is_spoilt
 from firmloc.report.page.flag_words import Flag, in_words
 from firmloc.report.page.study import Study
@@ -85,7 +85,7 @@ class Entry:
         """Its two answers, without the intervals, which the page sets in a table."""
         if not (general := self.general):
             return []
-        ceiling = general.externality.sentence.partition(" The share is ")[0]
+        ceiling = externality_sentence(general.forms, general.significance, general.share_papers)
         return [ceiling, bend_sentence(general.forms, general.significance)]
 
     @property
