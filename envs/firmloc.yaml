@@ -27,3 +27,4 @@ dependencies:
   - shapely >=2.1
   - snakemake >=9.27
   - snakemake-executor-plugin-slurm >=2.4
+  - threadpoolctl >=3.5

@@ -5,24 +5,34 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from firmloc.estimators.coefficient import Coefficient
+from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
 from firmloc.estimators.general.result import GeneralEstimates
+from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ceiling import (
     CLUMPING,
     bend_is_uninformative,
     ceiling_sentence,
     share_is_uninformative,
 )
+from firmloc.inference.checks import check_models
 from firmloc.inference.findings import uninformative_sentence
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.verdict import NONE
+from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import explain, with_status
 from firmloc.support.signatures import short_signature
+from firmloc.support.streams import Streams
+
+if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
+    from matplotlib.figure import Figure
 
 
 @short_signature
@@ -59,6 +69,31 @@ class LinearFit(LinearEstimates):
     >>> fit.plants, fit.aicc_polya < fit.aicc_multinomial, fit.predicted.round().tolist()
     (48, True, [8.0, 8.0, 8.0, 8.0, 8.0, 8.0])
     """
+
+    _counts: Ints = field(compare=False, kw_only=True)
+    _design: Design = field(compare=False, kw_only=True)
+
+    def plot(self) -> Figure:
+        """Draw the counts against the Pólya fit, and its residuals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> fit = firmloc.fit_linear([0, 2, 30, 1, 9, 6], {"people": [1, 4, 9, 3, 2, 5]})
+        >>> fit.plot().axes[0].get_title()
+        'Counts against the fit'
+        """
+        from firmloc.report.fit_plots import draw_residuals
+
+        polya = fit_polya(self._counts, self._design)
+        checks = check_models(self._counts, self._design, polya, [], None, Streams(0))
+        residuals, p_fit = (checks[0].residuals, checks[0].p_fit) if checks else ([], math.nan)
+        data = self._counts, self.predicted, np.array(residuals)
+        return draw_residuals("Linear location model", self.status, *data, p_fit)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness.
@@ -180,6 +215,26 @@ class QuadraticFit(QuadraticEstimates):
     aicc_advantage: float = math.nan
     status_advantage: str = "ok"
     amplification_ml: float = math.nan
+    _counts: Ints = field(compare=False, kw_only=True)
+
+    def plot(self) -> Figure:
+        """Draw what c does to the pull, and the counts against the fitted pulls.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
+        >>> firmloc.fit_quadratic(counts).plot().axes[0].get_title()
+        'The pull of the plants already there'
+        """
+        from firmloc.report.fit_plots import draw_quadratic
+
+        c = {"low": self.c_low, "estimate": self.c_ml, "high": self.c_high}
+        return draw_quadratic(self.status, self._counts, self.attractiveness, c, self.c_threshold)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness, and c.
@@ -311,6 +366,29 @@ class GeneralFit(ModelCheck, GeneralEstimates):
     share_papers: float = math.nan
     share_ceiling: float = 1.0
     cautions: str = "ok"
+    _counts: Ints = field(compare=False, kw_only=True)
+    _expected: Floats = field(compare=False, kw_only=True)  # in a zone with no unmeasured advantage
+
+    def plot(self) -> Figure:
+        """Draw the counts against the fit with c = 0, and its residuals.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import numpy as np, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = np.random.default_rng(1).negative_binomial(people / 4, 0.2)  # synthetic
+        >>> firmloc.fit_general(counts, {"people": people}).plot().axes[1].get_title()
+        'Is the spread even?'
+        """
+        from firmloc.report.fit_plots import draw_residuals
+
+        title, status = f"General model, form {self.model}", f"{self.cautions};{self.status}"
+        data = self._counts, self._expected, np.array(self.residuals)
+        return draw_residuals(title, status, *data, self.p_fit)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness at c = 0.

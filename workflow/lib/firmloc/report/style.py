@@ -38,7 +38,8 @@ _STYLE: Any = {
     "text.parse_math": False,  # a name is text, whatever signs it holds
     "pdf.fonttype": 42,
 }
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
