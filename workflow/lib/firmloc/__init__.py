@@ -1,7 +1,8 @@
 """Why plants cluster: linear and quadratic localization externalities.
 
-Start with `fit_general`. The papers' own model is in `fit_linear` and `fit_quadratic`, and their
-other methods are in `firmloc.papers`. `help()` on any of them gives an example.
+Start with `fit_sectors`, or open a finished study with `load`. For one sector there is
+`fit_general`. The papers' own model is in `fit_linear` and `fit_quadratic`, and their other methods
+are in `firmloc.papers`. `help()` on any of them gives an example.
 
 A citation such as "BGV17 eq. 1" or "US eq. 4" is to one of the five papers in docs/papers.md.
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from firmloc.estimators.sorting.fit import fit_sorting
     from firmloc.model.chain import simulate
     from firmloc.model.equilibrium import Equilibrium
+    from firmloc.sectors import fit_sectors, load
     from firmloc.support.errors import AccuracyError, InputError
 
 __version__ = "0.1.0"  # a test keeps it equal to that in pyproject.toml
@@ -28,7 +30,9 @@ __all__ = [
     "fit_general",
     "fit_linear",
     "fit_quadratic",
+    "fit_sectors",
     "fit_sorting",
+    "load",
     "simulate",
     "snakefile",
 ]
@@ -42,6 +46,8 @@ _HOMES = {
     "fit_linear": "api",
     "fit_quadratic": "api",
     "fit_sorting": "estimators.sorting.fit",
+    "fit_sectors": "sectors",
+    "load": "sectors",
     "simulate": "model.chain",
     "snakefile": "command",
 }

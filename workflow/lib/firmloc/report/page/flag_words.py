@@ -32,6 +32,7 @@ _SERIOUS = {
     "never_visited": "simulation missed the counts",
     "advantage_not_converged": "robust fit failed",
     "general_not_converged": "a fit failed",
+    "general_not_run": "not fitted",
     "c_not_converged": "bend's fit failed",
     "c_on_bound": "bend at its limit",
     "counts_rounded": "rounded counts",

@@ -54,6 +54,7 @@ class DataIndex(TypedRecord):
     checked: str = ""  # a sentence: whether the plants were checked against a total, and which
     zone_names: dict[str, str] = field(default_factory=dict)  # by zone, where `names` gives one
     optional_files: list[str] = field(default_factory=list)  # written only for some data
+    placebos: list[str] = field(default_factory=list)  # their folders
 
 
 @dataclass(frozen=True)

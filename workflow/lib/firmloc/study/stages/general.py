@@ -13,6 +13,7 @@ from firmloc.inference.checks import check_models
 from firmloc.study.records.data import ZoneCentres
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
+from firmloc.support.arrays import Floats
 
 
 def general_stage(
@@ -23,21 +24,30 @@ def general_stage(
     data_flags: Sequence[str] = (),
 ) -> GeneralRecord:
     """`centres` is what `dissolve_boundaries` saved, in a study that has boundaries."""
-    counts, design, places = sector.counts, sector.design, None
+    places = None
     if centres:
         places = np.array([centres.centres.get(zone, (np.nan, np.nan)) for zone in sector.zones])
+    record = general_at_places(sector, places, seed, significance, data_flags)
+    if centres and not centres.in_km:
+        fits = [dataclasses.replace(fit, neighbour_range=math.nan) for fit in record.forms]
+        return dataclasses.replace(record, forms=fits)
+    return record
+
+
+def general_at_places(
+    sector: Sector, places: Floats | None, seed: int, significance: float, data_flags: Sequence[str]
+) -> GeneralRecord:
+    """`places` is [zone, x and y], with NaN for a zone that has none."""
+    counts, design = sector.counts, sector.design
     polya = fit_polya(counts, design)
     results = list(estimate_general(counts, design, polya, places))
-    fits = [fit for fit, _ in results]
-    if centres and not centres.in_km:
-        fits = [dataclasses.replace(fit, neighbour_range=math.nan) for fit in fits]
     forms = [form for _, form in results if form]
     return GeneralRecord(
         **sector.header,
         plants=int(counts.sum()),
         zone_codes=sector.zones,
         significance=significance,
-        forms=fits,
+        forms=[fit for fit, _ in results],
         checks=check_models(counts, design, polya, forms, places, sector.streams(seed)),
         share_papers=papers_share(counts, polya),
         data_flags=list(data_flags),

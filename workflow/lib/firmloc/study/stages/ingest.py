@@ -49,6 +49,7 @@ def save_zone_table(
         warnings=list(dict.fromkeys(notices.warnings)),
         notes=list(dict.fromkeys(notices.notes)),
         inputs=[InputFile(file, file_hash(file)) for file in files],
+        placebos=[sector_folder(name) for name in table.placebos],
         checked="" if synthetic else table.counts.checked,
         zone_names=table.zone_names,
         optional_files=["tables/set_aside.csv"] if notices.set_aside else [],

@@ -1,0 +1,140 @@
+"""`fit_sectors`, `load`, and what they return."""
+
+import io
+import json
+import shutil
+
+import geopandas as gpd
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import firmloc
+from firmloc.study.records.data import SectorData, ZoneCentres
+from support import CHECKOUT
+
+STORED = CHECKOUT / "tests/stored"
+RNG = np.random.default_rng(0)
+ZONES = pd.Index([f"z{i:03d}" for i in range(120)])
+PEOPLE = pd.DataFrame({"people": RNG.lognormal(10, 1.2, 120)}, ZONES)
+COUNTS = pd.DataFrame(
+    {
+        "<b>mills</b>": RNG.negative_binomial(PEOPLE["people"] / 5000, 0.2),
+        23: RNG.poisson(PEOPLE["people"] / 5000) * 5,
+        "empty": 0,
+    },
+    ZONES,
+)
+X, Y = np.divmod(np.arange(120), 10)
+SHAPES = gpd.GeoDataFrame(geometry=shapely.box(X, Y, X + 1, Y + 1), index=ZONES)
+
+
+@pytest.fixture(scope="module")
+def found():
+    return firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], placebos=COUNTS[[23]], cores=2)
+
+
+def test_each_row_is_what_single_fits_give_whatever_the_cores(found, capsys):
+    frame = found.to_frame()
+    assert frame["sector"].tolist() == ["<b>mills</b>", "23", "empty"]
+    for row, (_, counts) in zip(frame[:2].itertuples(), COUNTS.items(), strict=False):
+        forms = [firmloc.fit_general(counts, PEOPLE, flexible) for flexible in (False, True)]
+        assert row.share_ceiling == pytest.approx(max(fit.share_high for fit in forms))
+        assert row.share_papers == firmloc.fit_linear(counts, PEOPLE).externality_elasticity
+    assert ["counts_rounded" in own for own in frame["cautions"]] == [False, True, False]
+    assert frame.loc[2, ["status", "share_ceiling"]].tolist() == ["too_small", 1]
+    alone = firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], cores=1)
+    pd.testing.assert_frame_equal(alone.to_frame(), frame)
+    assert "Fitted 3 of 3 sectors" in capsys.readouterr().err and alone.placebos.empty
+
+
+def test_it_shows_as_a_table_with_its_answers_and_flags(found):
+    for text in (repr(found), found._repr_html_()):
+        assert all(words in text for words in ("allow at most", "23 (placebo)", "Too few zones"))
+    assert "<table" in found._repr_html_() and "<b>" not in found._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("counts", "words"),
+    [
+        (COUNTS.reset_index(), r"counts\['index'\] must hold numbers"),
+        (COUNTS.mask(COUNTS > 50), "is missing in zone z"),
+        (COUNTS - 1, r"counts\['<b>mills</b>'\] must be zero or more"),
+        (COUNTS[::-1], "different indexes"),
+        (COUNTS[[23, 23]], "the sector '23' twice"),
+        (COUNTS.to_numpy(), "zones down and sectors across"),
+    ],
+)
+def test_bad_counts_are_refused_before_any_fit(counts, words):
+    with pytest.raises(ValueError, match=words):
+        firmloc.fit_sectors(counts, PEOPLE)
+
+
+def test_a_map_joins_by_code_and_not_by_position(found):
+    shuffled = SHAPES.sample(frac=1, random_state=0).rename_axis("zone").reset_index()
+    plants = found.plot_map(23, shuffled).axes[0].collections[0]
+    corners = np.array([path.vertices.min(axis=0) for path in plants.get_paths()])
+    assert corners.tolist() == np.c_[X, Y].tolist()
+    assert plants.get_array().tolist() == COUNTS[23].tolist()
+    with pytest.warns(UserWarning, match="no shape for 1 of 120 zones: 'z000'"):
+        found.plot_map("empty", SHAPES[1:])
+    with pytest.raises(ValueError, match="no shape for 120 of 120"):
+        found.plot_map(23, SHAPES.reset_index(drop=True))
+
+
+def test_plots_show_in_a_notebook_and_leave_the_users_style_alone(found):
+    before, counts = dict(mpl.rcParams), COUNTS.iloc[:, 0]
+    fits = (firmloc.fit_linear, firmloc.fit_quadratic, firmloc.fit_general)
+    failed = [fit([3, 0, 0]).plot() for fit in fits]
+    assert all("too_small" in figure.get_supxlabel() for figure in failed)
+    figures = [fit(counts, PEOPLE).plot() for fit in fits]
+    for figure, panel in zip(figures, (0, 1, 0), strict=True):
+        assert figure.axes[panel].lines[-1].get_ydata().tolist() == counts.tolist()
+    assert found.plot()._repr_png_().startswith(b"\x89PNG")
+    figures[0].savefig(io.BytesIO())
+    assert dict(mpl.rcParams) == before and before["font.size"] == 10
+
+
+def test_a_stored_study_and_its_data_fitted_again_give_the_studys_own_numbers():
+    study = STORED / "release-f148122"
+    loaded, tables = firmloc.load(study).to_frame(), study / "tables"
+    then = pd.read_csv(tables / "findings.csv", dtype={"sector": str}, keep_default_na=False)
+    kept = [name for name in then if "in_words" not in name and name != "format_version"]
+    assert loaded[kept].to_dict("list") == then[kept].to_dict("list")
+    ceilings = pd.read_csv(tables / "general.csv").groupby("sector")["share_high"].max()
+    assert loaded["share_ceiling"].tolist() == pytest.approx(ceilings.fillna(1).tolist())
+    shares = pd.read_csv(tables / "linear.csv")["externality_elasticity"]
+    assert loaded["share_papers"].tolist() == pytest.approx(shares.tolist(), nan_ok=True)
+    assert not loaded["externality_in_words"].str.contains("draw").any()
+
+    data = SectorData.load(study / "data/sectors/1.json")
+    centres = ZoneCentres.load(study / "data/centres.json").centres
+    counts = pd.read_parquet(study / "data/counts.parquet")
+    places = [centres[zone] for zone in data.zones]
+    again = firmloc.fit_sectors(counts, data.covariates, places, as_is=True, cores=1).to_frame()
+    same = loaded.columns.drop(["label", "data"])
+    pd.testing.assert_frame_equal(again[same], loaded[same], atol=1e-6)
+    assert "synthetic" in firmloc.load(study).plot_map("1").get_suptitle()
+
+
+def test_a_study_stored_with_the_papers_model_alone_opens_and_says_what_it_lacks():
+    frame = firmloc.load(STORED / "format-1").to_frame()
+    shares = pd.read_csv(STORED / "format-1/tables/linear.csv")["externality_elasticity"]
+    assert frame["share_papers"].tolist() == pytest.approx(shares.tolist(), nan_ok=True)
+    assert set(frame["status"]) == {"general_not_run"} and set(frame["share_ceiling"]) == {1}
+
+
+def test_a_study_that_is_unfinished_or_out_of_date_is_refused(tmp_path):
+    shutil.copytree(STORED / "release-f148122", study := tmp_path / "mine")
+    with pytest.raises(firmloc.InputError, match=r"Did you mean .*mine"):
+        firmloc.load(tmp_path)
+    data = json.loads((file := study / "data/sectors/2.json").read_text())
+    data["counts"][0] += 1
+    file.write_text(json.dumps(data))
+    with pytest.raises(firmloc.InputError, match="fitted to other data"):
+        firmloc.load(study)
+    shutil.rmtree(study / "sectors/1")
+    with pytest.raises(firmloc.InputError, match="not finished"):
+        firmloc.load(study)

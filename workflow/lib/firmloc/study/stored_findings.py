@@ -1,0 +1,84 @@
+"""Read back what a finished study found, with the data that it was fitted to."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.estimators.linear import fit_polya
+from firmloc.inference.ceiling import papers_share
+from firmloc.study.records.data import DataIndex
+from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.storage import read_record
+from firmloc.study.records.summary import read_summary
+from firmloc.study.stages.sector import Sector, read_sector
+from firmloc.support.errors import InputError
+
+
+class StoredFindings(NamedTuple):
+    """A study's records, its sectors' and placebos' data, and the file of its zones' shapes."""
+
+    records: list[GeneralRecord]
+    placebos: list[GeneralRecord]
+    sector_data: list[Sector]
+    placebo_data: list[Sector]
+    warnings: list[str]
+    boundaries: Path | None
+
+
+def read_findings(folder: Path) -> StoredFindings:
+    """Refuses a study whose fits are missing, or are not of the counts that it holds."""
+    if not (index_file := folder / "data" / "index.json").is_file():
+        inner = sorted(str(file.parents[1]) for file in folder.glob("*/data/index.json"))
+        cure = f"Did you mean {' or '.join(inner)}?" if inner else "Name results/<study>."
+        raise InputError(f"{folder} holds no study. {cure}")
+    index = DataIndex.load(index_file)
+    sectors = [_fitted(folder, "sectors", listed.folder) for listed in index.sectors]
+    placebos = [_fitted(folder, "placebos", name) for name in index.placebos]
+    boundaries = folder / "data" / "boundaries.gpkg"
+    return StoredFindings(
+        [record for record, _ in sectors],
+        [record for record, _ in placebos],
+        [data for _, data in sectors],
+        [data for _, data in placebos],
+        index.warnings,
+        boundaries if boundaries.is_file() else None,
+    )
+
+
+def _fitted(study: Path, kind: str, name: str) -> tuple[GeneralRecord, Sector]:
+    cure = "Run the study again, or just its target `findings`."
+    folder, data_file = study / kind / name, study / "data" / kind / f"{name}.json"
+    if not data_file.is_file():
+        raise InputError(f"{data_file} is missing. {cure}")
+    data = read_sector(data_file)
+    share = papers_share(data.counts, fit_polya(data.counts, data.design))
+    if (file := folder / "general.json").is_file():
+        record = GeneralRecord.from_record({"share_papers": share} | read_record(file))
+    elif (file := folder / "summary.json").is_file():
+        record = _from_summary(file, share)
+    else:
+        raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
+    # Any change in the counts or the covariates moves the papers' share.
+    moved = not math.isnan(share) and not math.isclose(share, record.share_papers, abs_tol=1e-6)
+    if moved or (record.plants, record.zone_codes) != (data.counts.sum(), data.zones):
+        raise InputError(f"{file} was fitted to other data than the study has now. {cure}")
+    return record, data
+
+
+def _from_summary(file: Path, share: float) -> GeneralRecord:
+    """A study may have been stored with the papers' model alone."""
+    summary = read_summary(file)
+    linear = summary.linear
+    record = GeneralRecord(
+        sector=linear.sector,
+        label=linear.label,
+        synthetic=linear.synthetic,
+        plants=linear.plants,
+        zone_codes=linear.zone_codes,
+        significance=summary.significance,
+        forms=[GeneralEstimates(form, "general_not_run") for form in FORMS],
+        checks=[],
+    )
+    return summary.general or dataclasses.replace(record, share_papers=share)
