@@ -5,6 +5,7 @@ import io
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 import firmloc
 from firmloc.support.errors import InputError
@@ -29,8 +30,14 @@ def snakefile() -> str:
 
 
 def main() -> None:
-    options = vars(_parser().parse_args())
-    if options.pop("command") == "init":
+    """The entry point of the command."""
+    given = sys.argv[1:]
+    end = given.index("--") if given[:1] == ["run"] and "--" in given else len(given)
+    options = vars(_parser().parse_args(given[:end]))
+    command = options.pop("command")
+    if command == "run":
+        _run(options, given[end + 1 :])
+    elif command == "init":
         _init(options["folder"])
     else:
         _peek({key: value for key, value in options.items() if value is not None})
@@ -40,6 +47,25 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="firmloc", description="Why plants cluster.")
     parser.add_argument("--version", action="version", version=f"firmloc {firmloc.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run",
+        help="run a study",
+        description="Run a study, and write it to results/ in this folder. The paths in its config "
+        "start from this folder too.",
+        epilog="Whatever follows -- goes to Snakemake, as in: firmloc run mine.yaml -- findings",
+    )
+    run.add_argument("file", metavar="CONFIG", type=Path, help="the study's config file")
+    only = run.add_mutually_exclusive_group()
+    only.add_argument(
+        "--sector",
+        dest="sectors",
+        action="append",
+        default=[],
+        metavar="CODE",
+        help="run just this sector",
+    )
+    only.add_argument("--check", action="store_true", help="read the data, and estimate nothing")
+    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="the default is all")
     commands.add_parser("init", help="write a study folder").add_argument("folder", type=Path)
     peek = commands.add_parser("peek", help="show how a file is read, and draft its config entry")
     peek.add_argument("path", metavar="FILE", help="a table or a map")
@@ -49,6 +75,21 @@ def _parser() -> argparse.ArgumentParser:
     peek.add_argument("--encoding", help="the code page, such as cp1250")
     peek.add_argument("--header-line", type=int, help="the header's line, or 0 if there is none")
     return parser
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number above 0, or all")
+    return text
+
+
+def _run(options: dict[str, Any], further: list[str]) -> None:
+    from firmloc.launch import run_study  # slow to import
+
+    try:
+        sys.exit(run_study(Path(snakefile()).parents[1], **options, further=further))
+    except InputError as error:
+        sys.exit(str(error))
 
 
 def _peek(spec: dict[str, object]) -> None:
