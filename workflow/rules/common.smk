@@ -190,14 +190,29 @@ def later_score_batches(wildcards):
     return score_batches(wildcards)[1:]
 
 
+def beyond_the_findings():
+    """What the default target makes, unless the config asks for the findings only."""
+    if STUDY["findings_only"]:
+        return []
+    return [
+        rules.write_report.output,
+        rules.tabulate_linear.output,
+        rules.tabulate_results.output,
+        rules.draw_overview.output,
+        table_files("sorting") if "sorting" in STUDY else [],
+        table_files("known_a") if "known_a" in STUDY else [],
+        rules.draw_covariate_map.output if MAPPED else [],
+        rules.save_predictions.output if MAPPED else [],
+        intermediate_files,
+    ]
+
+
 def intermediate_files(wildcards):
     """Snakemake makes a lost intermediate file again only if a target asks for it."""
     of_a_sector = [rules.fit_linear, rules.fit_nonlinear, rules.fit_general, rules.summarise_sector]
     of_a_sector += [rules.draw_sector] if STUDY["sector_figures"] else []
-    of_the_study = [rules.record_provenance]
-    of_the_study += [rules.generate_synthetic] if "synthetic" in STUDY else []
+    of_the_study = [rules.generate_synthetic] if "synthetic" in STUDY else []
     of_the_study += [rules.dissolve_boundaries] if MAPPED else []
-    of_the_study += [rules.compare_variants] if VARIANTS else []
     sectors = sector_folders()
     return [
         *expand([file for one in of_a_sector for file in one.output], sector=sectors),

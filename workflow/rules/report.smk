@@ -16,6 +16,7 @@ rule write_report:
         outlines=OUTLINES if MAPPED else [],
         sorting=table_files("sorting")[0] if "sorting" in STUDY else [],
         compared=COMPARED if VARIANTS else [],
+        beside_paper=list(BESIDE_PAPER),
         figures=[
             rules.draw_overview.output.intervals,
             rules.draw_overview.output.estimates,
@@ -34,6 +35,7 @@ rule write_report:
         ENVIRONMENT
     params:
         sector_figures=SECTOR_FIGURES,
+        years=list(BESIDE_PAPER.values()),
         code=code("write_report.py"),
     script:
         "../scripts/write_report.py"

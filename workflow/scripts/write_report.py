@@ -2,6 +2,7 @@ from pathlib import Path
 
 from firmloc.report.page.render import render_report
 from firmloc.report.page.study import Placebo, Study, closing_of
+from firmloc.report.us_paper import us_paper_tables
 from firmloc.study.records.data import DataIndex, ZoneOutlines
 from firmloc.study.records.findings import StudyFindings
 from firmloc.study.records.general import GeneralRecord
@@ -28,6 +29,7 @@ with running(snakemake) as job:
         truths=read_record(files.truth)["sectors"] if files.truth else None,
         compared=[StudyFindings.from_record(read_record(path)) for path in files.compared],
         sorting=str(files.sorting),
+        extra_tables=us_paper_tables(files.beside_paper, job.params.years),
         figures={Path(path).stem: path for path in files.figures},
         sector_figures=job.params.sector_figures,
     )

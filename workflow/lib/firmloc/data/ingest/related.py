@@ -27,7 +27,7 @@ def related_share(plants: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Data
     flows = _read_flows(spec)
     member = pd.DataFrame(0.0, flows.index, plants.columns)
     for sector in plants:
-        patterns = spec.get("industries", {}).get(sector, [f"{stem}*" for stem in stems(sector)])
+        patterns = _industries_of(sector, spec.get("industries", {}))
         member[sector] = [
             float(any(fnmatch.fnmatchcase(c, p) for p in patterns)) for c in flows.index
         ]
@@ -44,6 +44,12 @@ def related_share(plants: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Data
     weights /= np.where(weights.any(axis=0), weights.sum(axis=0), 1.0)
     shares = 1000 * plants / plants.sum().clip(lower=1)
     return pd.DataFrame(shares.to_numpy() @ weights, plants.index, plants.columns)
+
+
+def _industries_of(sector: str, given: dict[str, list[str]]) -> list[str]:
+    """Patterns of the table's codes: the sector's own entry, or else the first that matches it."""
+    matching = (own for key, own in given.items() if fnmatch.fnmatchcase(sector, key))
+    return given.get(sector) or next(matching, [f"{stem}*" for stem in stems(sector)])
 
 
 def _read_flows(spec: Spec) -> pd.DataFrame:
