@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run us test test-sources test-installs test-lowest test-kills test-slurm lint benchmark env pins
+.PHONY: run us us-paper test test-sources test-installs test-lowest test-kills test-slurm lint benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -11,6 +11,9 @@ run: .venv/.run
 us: .venv/.run
 	$(BIN)/snakemake --cores $(CORES) --configfile config/us-qcew-2010.yaml \
 		$(if $(CONTACT),--config 'contact=$(CONTACT)')
+
+us-paper: .venv/.run
+	$(BIN)/snakemake --cores $(CORES) --configfile config/us-zbp-2012.yaml
 
 env: .venv/.run
 

@@ -40,6 +40,32 @@ cbp-2017-wide:
   files: [cbp_2017_naics4_wide.zip]
   urls: []
   hint: *by_state
+zbp-2012:
+  title: ZIP Business Patterns, five-digit sectors of 2012
+  citation: U.S. Census Bureau, ZIP Code Business Patterns, 2012, as laid out in ModelEarth/community-zipcodes.
+  licence: *federal
+  files: [zbp_2012_naics5.zip]
+  urls: []
+  hint: *by_state
+naics-titles-2012:
+  title: Titles of the NAICS sectors of 2012
+  citation: U.S. Census Bureau, NAICS 2012, as listed in ModelEarth/community-zipcodes.
+  licence: *federal
+  files: [industry_id_list.csv]
+  urls: []
+zip-to-zcta-2018:
+  title: The tabulation area of each ZIP code, 2018
+  citation: UDS Mapper, ZIP Code to ZCTA Crosswalk, as kept in ModelEarth/community.
+  licence: Its licence is unconfirmed
+  files: [zip_to_zcta_2018.csv]
+  urls: []
+zcta-counties-2010:
+  title: Tabulation areas by county, 2010
+  citation: U.S. Census Bureau, 2010 ZCTA to County Relationship File, as packaged in jjchern/zcta.
+  licence: *federal
+  files: [zcta_county_rel_10.rda, zcta_county_rel_10.txt]
+  urls: []
+  hint: The Census Bureau's own zcta_county_rel_10.txt serves too.
 commuting-zones-2000:
   title: Commuting zones of 2000
   citation: USDA Economic Research Service, Commuting Zones and Labor Market Areas.
