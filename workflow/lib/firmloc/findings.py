@@ -13,16 +13,18 @@ from firmloc.inference.findings import CLUMPING_IN_SHORT
 from firmloc.report.closing import as_lines
 from firmloc.report.findings_table import findings_frame, placebo_frame
 from firmloc.report.headline import Answer, general_answers
+from firmloc.report.page.flag_words import ROUTINE, in_words
+from firmloc.report.typeset import all_flags
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
-from firmloc.support.flags import explain
+from firmloc.support.flags import flags_of
 from firmloc.support.signatures import short_signature
 
 if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
 
-_SHOWN = ["label", "plants", "share_papers", "share_ceiling", "clumping", "bend", "cautions"]
+_SHOWN = ["label", "plants", "share_papers", "share_ceiling", "clumping", "bend", "flags"]
 
 
 @short_signature
@@ -162,8 +164,15 @@ class Findings:
         frame = findings_frame([*self._records, *self._placebos])
         frame.loc[len(self._records) :, "sector"] += " (placebo)"
         frame["clumping"] = frame["externality"].map(CLUMPING_IN_SHORT)
-        table = frame.set_index("sector")[[*_SHOWN, "status"]]
-        notes = explain(";".join([*table["cautions"], *table["status"]]))
+        flags = [
+            [flag for flag in in_words(flags_of(own)) if flag.weight != ROUTINE]
+            for own in all_flags(frame)
+        ]
+        frame["flags"] = [", ".join(flag.words for flag in own) for own in flags]
+        table = frame.set_index("sector")[_SHOWN]
+        notes = list(
+            dict.fromkeys(f"{flag.words}: {flag.meaning}" for own in flags for flag in own)
+        )
         if self.warnings:
             notes.append(f"The data drew {len(self.warnings)} warnings: see .warnings.")
-        return table.loc[:, (table != "").any()].replace("ok", ""), notes
+        return table.loc[:, (table != "").any()], notes

@@ -218,7 +218,7 @@ class QuadraticFit(QuadraticEstimates):
     _counts: Ints = field(compare=False, kw_only=True)
 
     def plot(self) -> Figure:
-        """Draw what c does to the pull, and the counts against the fitted pulls.
+        """Draw what c does to the pull, and the counts against the fit.
 
         Returns
         -------
@@ -228,8 +228,8 @@ class QuadraticFit(QuadraticEstimates):
         --------
         >>> import firmloc
         >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
-        >>> firmloc.fit_quadratic(counts).plot().axes[0].get_title()
-        'The pull of the plants already there'
+        >>> firmloc.fit_quadratic(counts).plot().axes[1].get_title()
+        'Counts against the fit'
         """
         from firmloc.report.fit_plots import draw_quadratic
 

@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
+from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.numbers import shown
 from firmloc.report.style import BLUE, GREY, RED, WIDTH, NotebookFigure, compact, say, styled
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import flags_of
 
 _POINTS: dict[str, Any] = {
@@ -52,10 +54,10 @@ def draw_residuals(
 def draw_quadratic(
     status: str, counts: Ints, a: Floats, c: Mapping[str, float], threshold: float
 ) -> Figure:
-    """What c does to the pull, and where it lies. `c` has the keys low, estimate and high."""
-    figure, (pull, scale) = _panels("Quadratic location model", status, 2)
+    """What c does to the pull, and the counts against the fit. `c` has the keys low, estimate and high."""
+    figure, (pull, fit) = _panels("Quadratic location model", status, 2)
     if np.isnan(c["estimate"]):
-        for axes in (pull, scale):
+        for axes in (pull, fit):
             say(axes, "There is no estimate of c: see the flags.")
         return figure
     plants = np.linspace(0, counts.max(), 200)
@@ -65,12 +67,13 @@ def draw_quadratic(
     if np.isfinite([c["low"], c["high"]]).all():
         pull.fill_between(plants, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
     pull.plot(counts, np.zeros(counts.size), "|", color="black", alpha=0.3, label="The zones")
-    pull.set(title="The pull of the plants already there", xlabel="Plants", ylabel="n + c n²")
+    pull.set(xlabel="Plants already there, n", ylabel="Their pull, n + c n²")
+    pull.set_title(f"c = {c['estimate']:.3g}; condensation from {shown(threshold, '.3g') or '?'}")
     pull.legend()
-    pulls = np.maximum(a + counts + c["estimate"] * counts.astype(float) ** 2, 0)
-    _against_expected(scale, counts, pulls * (counts.sum() / pulls.sum()))
-    scale.set(xlabel="Plants in proportion to the zone's fitted pull")
-    scale.set_title(f"c = {c['estimate']:.3g}; condensation from {shown(threshold, '.3g') or '?'}")
+    try:
+        _against_expected(fit, counts, Equilibrium(a, counts.sum(), c=c["estimate"]).mean())
+    except AccuracyError:
+        say(fit, "The expected plants could not be computed at this c.")
     return figure
 
 
