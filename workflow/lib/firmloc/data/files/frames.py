@@ -4,7 +4,8 @@ import io
 import re
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,6 +86,9 @@ def _stata(blob: Blob) -> Frame:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "table.dta").write_bytes(blob.content)
         about = pyreadstat.read_dta(str(path), metadataonly=True)[1]
+    for name, shown in about.original_variable_types.items():
+        if re.match(r"%-?ty", shown or ""):  # pandas makes a date of a year
+            cells[name] = pd.to_datetime(cells[name]).dt.year
     return Frame(cells, about.variable_value_labels)
 
 
@@ -97,17 +101,38 @@ def _spss(blob: Blob) -> Frame:
     return Frame(cells, about.variable_value_labels)
 
 
+@lru_cache(
+    maxsize=1
+)  # R's format is slow to parse, and a config may take several columns of a file
 def _r(blob: Blob, chosen: str | None) -> Frame:
     import rdata  # slow to import
 
     extension = ".rda" if blob.content.startswith(b"RD") else ".rds"
-    found = rdata.conversion.convert(rdata.parser.parse_data(blob.content, extension=extension))
-    objects = found if isinstance(found, dict) else {chosen: found}
-    frames = {str(name): one for name, one in objects.items() if isinstance(one, pd.DataFrame)}
+    parsed = rdata.parser.parse_data(blob.content, extension=extension)
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "integer64": _integer64}
+    found = rdata.conversion.convert(parsed, constructor_dict=classes)
+    frames = {chosen or "": found} if isinstance(found, pd.DataFrame) else dict(_frames_in(found))
     if not frames:
         raise InputError(f"{blob.name} holds no data frame. Save one with saveRDS().")
     if chosen is None and len(frames) == 1:
         chosen = next(iter(frames))
+    inner = [name for name in frames if name.endswith(f"${chosen}")]
+    chosen = inner[0] if len(inner) == 1 and chosen not in frames else chosen
     if chosen not in frames:
         raise InputError(f"{blob.name}: set `sheet` to one of its data frames: {some(frames, 20)}.")
     return Frame(frames[chosen].reset_index(drop=True))
+
+
+def _frames_in(found: object, path: tuple[str, ...] = ()) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Those in a list are named as R would: list$name, or list$2 for the second if it has none."""
+    if isinstance(found, pd.DataFrame):
+        yield "$".join(path), found
+    elif isinstance(found, dict | list):
+        for name, one in found.items() if isinstance(found, dict) else enumerate(found, start=1):
+            yield from _frames_in(one, (*path, str(name)))
+
+
+def _integer64(stored: np.ndarray, _attributes: object) -> pd.arrays.IntegerArray:
+    """The package bit64 keeps integers in the bits of doubles, and the least of them is its NA."""
+    values = np.ascontiguousarray(np.ma.getdata(stored), np.float64).view(np.int64)
+    return pd.arrays.IntegerArray(values, values == np.iinfo(np.int64).min)

@@ -82,9 +82,9 @@ def find_header(
             "Set `header_line` to its line, or to 0 if there is none."
         )
     seen: list[list[str]] = []
-    failures, tried = [], 0
+    failures, tried, is_long = [], 0, False
     for layout in layouts:
-        tried += 1
+        tried, earlier = tried + 1, len(seen)
         try:
             header = _header_in(layout, wanted, depth, given, seen)
         except InputError as error:  # it may only be the wrong separator
@@ -93,7 +93,11 @@ def find_header(
         if header:
             may_repeat = wanted.pattern and depth == 1 and given is None
             return _last_repeat(header, wanted) if may_repeat else header
-    raise failures[0] if len(failures) == tried else no_header(name, wanted, seen)
+        is_long |= given is None and len(seen) - earlier >= MOST_TITLE_ROWS
+    if len(failures) == tried:
+        raise failures[0]
+    limit = f" Only the first {MOST_TITLE_ROWS} rows were searched: below them, set `header_line`."
+    raise InputError(f"{no_header(name, wanted, seen)}{limit if is_long else ''}")
 
 
 def _delimited(text: Text, mark: str) -> Layout:

@@ -13,7 +13,7 @@ from firmloc.support.errors import InputError
 # What statistical offices and programs print where they give no number.
 _MARK = re.compile(
     r"|[.…·・･‥]+|\*+|-+|[–—―‐!#~?_•^†‡§×秘χ]|/+|\(\*?\)|\. \.( \.)?|\.\.?[a-z]"
-    r"|:( ?@?[a-z]{1,3})?|[<≤]\s*\d+"
+    r"|:( ?[a-z]{0,6}(@[a-z]{1,2})?)?|[<≤]\s*\d+"
     r"|#n/[ad]|<na>|\([a-z]\)|k\. ?a\.|n\. ?v\.|s\. ?[od]\.|s/d|supp|secr?\."
     r"|[(\[]?([cdfgnsuwxz]|xx+|n/?[acdps]|n\. ?[acdps]\.?|n\.e\.|nan|null|none|low)[)\]]?"
     r"|n/a - \D*|(suppressed|withheld|confidential|secret|missing|not available)",
@@ -22,7 +22,8 @@ _MARK = re.compile(
 DASH = re.compile(r"[-–—―‐]")
 # Eurostat's "125 e" and the ONS's "125 [p]": estimated, provisional, a break in the series.
 FLAGGED = re.compile(
-    r"(.*\d)(?: [bcdefinprsuvz]{1,3}| [A-FPR]|[eprE]| ?\*{1,3}| ?\[[a-z]{1,2}\]| ?\([a-z]\))"
+    r"(.*\d)(?: [bcdefinprsuvz]{1,3}| b?c?d?e?f?i?n?p?r?s?u?z?(?:@[A-Z])?(?<! )| [A-FPR]"
+    r"|[eprE]| ?\*{1,3}| ?\[[a-z]{1,2}\]| ?\([a-z]\))"
 )
 _YES = {"true", "yes", "wahr", "ja", "vrai", "oui", "vero", "verdadero", "si", "sì", "sí", "sim"}
 _NO = {"false", "no", "falsch", "nein", "nee", "faux", "non", "falso", "não"}

@@ -2,16 +2,72 @@
 
 import json
 import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+from firmloc.data.files.containers import Blob
 from firmloc.data.files.text import Rows, Text
 from firmloc.data.files.typed import cell_text
 from firmloc.support.errors import InputError
 
 _OPENING = re.compile(r'\ufeff?\s*(\[\s*[\[{]|\{\s*")')
 _MOST_FIELDS = 10_000  # of records, each of which is filled out to all of them
+_NEXT = re.compile(
+    r"(odata)?next(page)?(link|url|token|cursor|offset)?|has(more|next)(page)?|exceededtransferlimit"
+    r"|continuationtoken"
+)
+_IN_ALL = re.compile(
+    r"total(count|results|records|rows|items|elements)|odatacount|numbermatched|nhits"
+)
+
+
+class Page(NamedTuple):
+    """What an API's answer says of the rest of its table."""
+
+    rows: int = 0
+    link: str = ""  # the key that tells of a further page
+    in_all: int = 0
+
+
+def page_of(blob: Blob) -> Page:
+    """Empty for any file but a JSON object that wraps its rows."""
+    if not re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', blob.content[:1000]):
+        return Page()
+    try:
+        found = json.loads(blob.content.decode("utf-8-sig", "replace"))
+    except (ValueError, RecursionError):  # a record on each line
+        return Page()
+    rows = max((len(value) for value in found.values() if isinstance(value, list)), default=0)
+    told = {re.sub(r"[\W_]", "", key).lower(): (key, value) for key, value in _entries(found)}
+    links = [key for name, (key, value) in told.items() if _NEXT.fullmatch(name) and value]
+    sizes = [n for name, (_, n) in told.items() if _IN_ALL.fullmatch(name) and isinstance(n, int)]
+    return Page(rows, min(links, default=""), max(sizes, default=0))
+
+
+def refuse_missing_pages(pages: Sequence[Page], path: str) -> None:
+    """The files that `path` names must include the last page, and as many rows as they claim."""
+    rows, in_all = sum(page.rows for page in pages), max(page.in_all for page in pages)
+    if all(page.link for page in pages) or rows < in_all:
+        sign = (
+            f"it has {rows:,} of {in_all:,} rows"
+            if rows < in_all
+            else f"see its '{pages[-1].link}'"
+        )
+        raise InputError(
+            f"{path} is only a part of a table that was sent in pages: {sign}. Save every page, "
+            "and name them all with a pattern such as page*.json."
+        )
+
+
+def _entries(found: dict[str, object], depth: int = 2) -> Iterator[tuple[str, object]]:
+    for key, value in found.items():
+        yield key, value
+        if isinstance(value, dict) and depth:
+            yield from _entries(value, depth - 1)
 
 
 def is_json(text: Text) -> bool:
+    """Whether the text opens as JSON does."""
     return bool(_OPENING.match(text.lines().read(1000)))
 
 

@@ -1,5 +1,6 @@
 """The one reader of tables. Every cell stays text, and remembers its file and line."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -17,6 +18,7 @@ from firmloc.data.files.headers import WIDE, Columns, Wanted, no_header, tidy
 from firmloc.data.files.layouts import Header, find_header, later_sheets, layouts_of
 from firmloc.data.files.numbers import any_number, is_words
 from firmloc.data.files.remarks import Remarks, SetAside, some
+from firmloc.data.files.structured import page_of, refuse_missing_pages
 from firmloc.data.files.text import Rows
 from firmloc.support.errors import InputError
 
@@ -27,12 +29,14 @@ _MOST_UNIT_ROWS, _ROWS_SAMPLED = 4, 200
 def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
     """Categorical columns by role, `file` and `line`. A pattern gives `sector` and `count`."""
     wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
-    parts = []
+    parts, pages = [], []
     for blob in open_blobs(spec["path"], spec.get("member")):
         part = read_blob(blob, spec, wanted, remarks)
+        pages.append(page_of(blob))
         parts.append(
             part.assign(file=pd.Categorical.from_codes(np.zeros(len(part), int), [blob.name]))
         )
+    refuse_missing_pages(pages, spec["path"])
     table = filtered(_joined(parts), spec, remarks)
     if table.empty:
         raise InputError(f"{spec['path']} has a header but no rows. Fetch or save it again.")
@@ -98,7 +102,7 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
     if (again := _repeats_header(part, header, columns)).any():
         set_aside(_rows_at(header, part["line"][again]), "the header again")
         part = part[~again]
-    if units := _rows_of_units(part, columns):
+    if units := _rows_of_units(part, header, columns):
         set_aside(_rows_at(header, part["line"][:units]), "part of the header")
         part = part[units:]
     _tell_encoding(blob.name, header, part, columns, remarks)
@@ -108,11 +112,17 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
 
 
 def _up_to(last_line: int, rows: Rows, beyond: list[Row]) -> Rows:
-    for line, row in rows:
-        if line <= last_line:
-            yield line, row
-        elif filled(row):
-            beyond.append((line, row))
+    line = 0
+    try:
+        for line, row in rows:
+            if line <= last_line:
+                yield line, row
+            elif filled(row):
+                beyond.append((line, row))
+    except InputError:  # what lies beyond need not be readable
+        if line < last_line:
+            raise
+        beyond.append((line + 1, ["(this line and the rest cannot be split into cells)"]))
 
 
 def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
@@ -145,23 +155,25 @@ def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
     return found
 
 
-def _rows_of_units(part: pd.DataFrame, columns: Columns) -> int:
-    """How many of the first rows go on with the header: words above numbers, and no code."""
+def _rows_of_units(part: pd.DataFrame, header: Header, columns: Columns) -> int:
+    """How many of the first rows go on with the header: words or years above numbers, no code."""
     numeric = [role for role, at in columns.positions.items() if at in columns.numeric]
     key = next(role for role, at in columns.positions.items() if at == columns.key)
     head = part.head(_MOST_UNIT_ROWS + 20)
     codes = head[key].tolist()
-    has_digits = [any(map(str.isdigit, code)) for code in codes]
-    if not codes or has_digits[0]:
-        return 0
+    # The first word tells a code from a title such as "County (2010)".
+    is_code = [any(map(str.isdigit, code.partition(" ")[0])) for code in codes]
     if not numeric and len(codes) > 2 and len(columns.positions) > 1:  # a crosswalk's titles
-        titles = [head[role].iloc[0] for role in columns.positions]
+        titles = [head[role].iloc[0].partition(" ")[0] for role in columns.positions]
         is_wordy = " " in codes[0] and not any(map(str.isdigit, "".join(titles)))
-        return int(is_wordy and all(has_digits[1:]))
+        return int(is_wordy and all(is_code[1:]))
     for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
-        no_code = not codes[at] or (not has_digits[at] and any(has_digits[at + 1 :]))
+        again = bool(codes[at]) and codes[at] == tidy(header.names[columns.key])
+        no_code = not codes[at] or again or (not is_code[at] and any(is_code[at + 1 :]))
         has_units = any(map(is_words, row)) or (not codes[at] and any(row))
-        if not (no_code and has_units) or any(any_number(cell) is not None for cell in row):
+        numbers = [cell for cell in row if any_number(cell) is not None]
+        are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numbers)
+        if not (no_code and are_years and (again if numbers and codes[at] else has_units)):
             return at
     return 0
 

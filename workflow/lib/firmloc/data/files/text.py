@@ -108,13 +108,13 @@ def delimited_rows(text: Text, separator: str) -> Rows:
         {"quotechar": "'", "escapechar": '"'} if quotes_with_apostrophes(text, separator) else {}
     )
     reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, **quoting)  # type: ignore[arg-type]
-    line = 1
+    line, width = 1, 0
     try:
         for row in reader:
-            if reader.line_num > line and _swallows_rows(row, separator):
+            if reader.line_num > line and _swallows_rows(row, separator, width):
                 raise csv.Error("a cell runs on over what look like further rows")
             yield line, row
-            line = reader.line_num + 1
+            line, width = reader.line_num + 1, len(row) if len(row) > 1 else width
     except csv.Error as error:
         raise InputError(
             f"{text.blob.name}, line {line}: {error}. Look for a quote that is never closed."
@@ -135,14 +135,22 @@ def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
         yield line, [content[first - 1 : last] for first, last in fields.values()]
 
 
-def _swallows_rows(row: list[str], separator: str) -> bool:
+def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
     """A note may run over lines too, but it has a space after each comma or semicolon."""
     tight = re.compile(re.escape(separator) + ("" if separator in " \t" else r"(?! [^\W\d]|$)"))
     inner_lines = (line for cell in row for line in cell.splitlines()[1:])
+    if width > 1 and separator != " " and not "".join(row[1:]).strip():
+        # A note has its row to itself, and none of its lines has the cells of a row above it.
+        cells = [line.split(separator) for line in inner_lines]
+        return any(len(own) >= width and not all(map(_is_prose, own[1:])) for own in cells)
     return any(
         line.count(separator) >= max(len(row) - 1, 1) and (tight.search(line) or len(row) > 2)
         for line in inner_lines
     )
+
+
+def _is_prose(text: str) -> bool:
+    return not text or (text[0] == " " and any(map(str.isalpha, text)))
 
 
 def quotes_with_apostrophes(text: Text, separator: str) -> bool:

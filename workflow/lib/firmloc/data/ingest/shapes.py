@@ -4,7 +4,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Geod
 
 from firmloc.data.files.columns import distinct, place
 from firmloc.data.files.headers import Wanted
@@ -14,11 +13,12 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
+from firmloc.data.ingest.far_features import EARTH, in_degrees, km_to_nearest_vertex, projected
 from firmloc.data.ingest.matching import trimmed_codes
 from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
-_EARTH = Geod(ellps="WGS84")
+_FAR = 500  # km: beyond this the projection can mistake which feature is nearest
 
 
 def zone_shapes(spec: Spec, areas: Areas, notices: Notices) -> gpd.GeoSeries:
@@ -78,17 +78,19 @@ def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], notices: Notice
         raise InputError(
             f"{spec['name']} needs `boundaries` with a projection and a shape for each zone."
         )
-    shapes, features = shapes[zones], _features(spec, notices).to_crs(shapes.crs)
-    features = features[np.isfinite(features.bounds).all(axis=1)].make_valid(method="structure")
+    shapes, on_globe = shapes[zones], in_degrees(_features(spec, notices))
+    if on_globe.empty:
+        raise InputError(
+            f"{spec['path']}: no feature has a place on the globe. Check its coordinates."
+        )
+    features = projected(on_globe, shapes.crs)
     if spec["derive"] == "distance":
-        centres = shapes.centroid
-        nearest = features.sindex.nearest(centres, return_all=False)[1]
-        lines = centres.shortest_line(features.iloc[nearest], align=False)
-        return lines.to_crs(DEGREES).map(_EARTH.geometry_length) / 1000
+        return _distances(shapes.centroid, features, on_globe)
     zone, feature = features.sindex.query(shapes, predicate="intersects")
     if not zone.size:
         raise InputError(f"{spec['path']}: no feature lies in any zone. Check its coordinates.")
     if spec["derive"] == "count":
+        zone = np.unique(np.column_stack([zone, features.index[feature]]), axis=0)[:, 0]
         return pd.Series(np.bincount(zone, minlength=len(zones)), zones, dtype=float)
     dimension = 1 if spec["derive"] == "length_density" else 2
     if (shapely.get_dimensions(features.to_numpy()) != dimension).any():
@@ -98,8 +100,21 @@ def measure(spec: Spec, shapes: gpd.GeoSeries, zones: list[str], notices: Notice
     inside = gpd.GeoDataFrame(geometry=clipped).dissolve(level=0).geometry  # overlaps count once
     if dimension == 2:
         return (100 * inside.area / shapes.area).reindex(zones).fillna(0.0)
-    metres = inside.to_crs(DEGREES).map(_EARTH.geometry_length)
+    metres = inside.to_crs(DEGREES).map(EARTH.geometry_length)
     return (metres / (shapes.area / 1e6)).reindex(zones).fillna(0.0)
+
+
+def _distances(
+    centres: gpd.GeoSeries, features: gpd.GeoSeries, on_globe: gpd.GeoSeries
+) -> pd.Series:
+    km = pd.Series(np.inf, centres.index)
+    if len(features):
+        nearest = features.sindex.nearest(centres, return_all=False)[1]
+        lines = centres.shortest_line(features.iloc[nearest], align=False)
+        km = lines.to_crs(DEGREES).map(EARTH.geometry_length) / 1000
+    if (far := km > _FAR).any():
+        km[far] = np.minimum(km[far], km_to_nearest_vertex(centres[far].to_crs(DEGREES), on_globe))
+    return km
 
 
 def _features(spec: Spec, notices: Notices) -> gpd.GeoSeries:
