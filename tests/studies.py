@@ -1,11 +1,14 @@
 """A tiny study of the user's kind, and ingest without Snakemake."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 import yaml
 
+from firmloc import InputError
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.study.config.resolve import resolve
@@ -23,6 +26,32 @@ def ingest(config):
     config, notices = resolved(config), Notices()
     assert not locate_files(config, MANIFEST)
     return build_zone_table(config, notices), notices
+
+
+def said(config):
+    """The refusal of a config or else its warnings, and whether it was refused."""
+    try:
+        return " ".join(ingest(config)[1].warnings), False
+    except InputError as error:
+        return str(error), True
+
+
+def cured_configs(config, text):
+    """The config with each of the cures that `text` offers, pasted as a user would paste it."""
+    cured = []
+    for key, value in re.findall(
+        r"`(area_level|area_pattern|exclude|exclude_sectors): (.*?)`", text
+    ):
+        section = "areas" if key == "exclude" else "counts"
+        own, value = config.get(section, {}), yaml.safe_load(value)
+        value = [*own.get(key, []), *value] if key.startswith("exclude") else value
+        cured.append(config | {section: own | {key: value}})
+    return cured
+
+
+def draft_in(printed):
+    """The config that `firmloc peek` drafted."""
+    return yaml.safe_load(printed.partition("A draft")[2].split("\n\n")[1])
 
 
 def shipped(name, raw_dir):

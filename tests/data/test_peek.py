@@ -1,12 +1,15 @@
+import os
 import sys
 from importlib import metadata
 
+import numpy as np
+import pandas as pd
 import pytest
-import yaml
 
+from firmloc import InputError
 from firmloc.command import main
-from studies import ingest, write_study
-from support import CHECKOUT
+from firmloc.data.peek.describe import peek
+from studies import draft_in, ingest, write_study
 
 
 @pytest.fixture
@@ -19,33 +22,10 @@ def firmloc(monkeypatch, capsys):
     return run
 
 
-def draft(printed):
-    return yaml.safe_load(printed.partition("A draft")[2].split("\n\n")[1])
-
-
-@pytest.mark.parametrize(
-    ("file", "plants", "shown"),
-    [
-        ("genesis-footer/t.csv", 60, "set aside as footnotes: 4 of its rows"),
-        ("unnamed-area-column/t.csv", 60, "header is on line 2"),
-        ("level-padded-codes/cbp.txt", 30, "code levels: 1 of 2, 2 of 3, 1 of 4"),
-        ("level-label-then-code/t.csv", 78, "utf-8-sig"),
-        ("eurostat-tsv/sbs.tsv", 220, "marks ': c'"),
-        ("census-api-json/cbp.json", 65, "is JSON"),
-        ("code-prefix/cbp.csv", 65, "part of the header"),
-        ("rds-sav-message/plants.rds", 65, "a file of R"),
-    ],
-)
-def test_the_draft_reads_the_file(firmloc, file, plants, shown):
-    printed = firmloc("peek", CHECKOUT / "tests/data/cases" / file)
-    assert shown in printed and f"it has {plants} plants" in printed
-    assert ingest(draft(printed))[0].counts.plants.to_numpy().sum() == plants
-
-
 def test_the_files_of_a_first_study(firmloc, tmp_path):
     write_study(tmp_path, ["23", "42"])
     names = ("plants.csv", "people.csv", "counties.gpkg")
-    counts, people, shapes = (draft(firmloc("peek", tmp_path / name)) for name in names)
+    counts, people, shapes = (draft_in(firmloc("peek", tmp_path / name)) for name in names)
     table, _ = ingest(counts | people | shapes)
     assert table.counts.plants.sum().tolist() == [900, 900]
     assert people["covariates"][0]["column"] == "pop" and shapes["boundaries"]["area"] == "GEOID"
@@ -60,3 +40,87 @@ def test_version(firmloc, capsys):
     with pytest.raises(SystemExit):
         firmloc("--version")
     assert capsys.readouterr().out == f"firmloc {metadata.version('firmloc')}\n"
+
+
+def test_a_blank_is_refused_with_the_choice_to_make(firmloc, tmp_path):
+    rows = "county,year,firms,jobs\n01,2020,4,9\n01,2021,5,9\n02,2020,7,30\n02,2021,8,31\n"
+    (tmp_path / "t.csv").write_text(rows)
+    printed = firmloc("peek", tmp_path / "t.csv")
+    assert "count:  # choose from 'firms', 'jobs'" in printed
+    assert "year:  # choose from '2020', '2021'" in printed
+    with pytest.raises(InputError, match=r"(?s)count is blank.*counts plants.*year is blank"):
+        ingest(draft_in(printed))
+
+
+def random_layout(rng):
+    """A table with distracting columns, and its plants by area and sector in the latest year."""
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    areas, sectors = int(rng.integers(4, 25)), pick(1, 3, 4, 9)
+    form = pick("{:05d}", "1{:04d}", "E06{:06d}", "R{:02d}")
+    codes = [form.format(101 + 3 * at) for at in range(areas)]
+    form = pick("{}", "{}", "C{}", "{} Trade")
+    trades = [form.format(10 + 7 * at) for at in range(sectors)]
+    further = pick({}, {}, {}, {"year": ["2020", "2021"]}, {pick("size", "form"): ["0-9", "10+"]})
+    levels = {"a": codes, "s": trades, **further}
+    rows = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+    rows["n"] = rng.poisson(rng.lognormal(4, 1, len(rows))) + 1
+    right = rows.query("year == '2021'") if "year" in rows else rows
+    right = right.pivot_table("n", "a", "s", "sum").to_numpy()
+    if rng.random() < 0.2:
+        sums = rows.groupby(["s", *further], as_index=False)["n"].sum()
+        rows = pd.concat([sums.assign(a=pick("Total", "DE", "00000")), rows], ignore_index=True)
+    if sectors > 1 and rng.random() < 0.2:
+        sums = rows.groupby(["a", *further], as_index=False)["n"].sum()
+        rows = pd.concat([rows, sums.assign(s=pick("Total", "TOT", "00"))], ignore_index=True)
+    if sectors > 1 and rng.random() < 0.35:
+        rows = rows.pivot_table("n", ["a", *further], "s", "sum").reset_index()
+    else:
+        rows = rows.drop(columns=["s"] * (sectors == 1))
+        for name in rng.permutation(["employees", "payroll", "value_added", "units_sold", "Value"]):
+            if rng.random() < 0.2:
+                rows[name] = rows["n"] * rng.integers(2, 30, len(rows))
+        if "s" in rows and rng.random() < 0.4:
+            rows[pick("industry_name", "activity", "description")] = "Making of " + rows["s"]
+    by_area = {
+        pick("population", "pop_2020", "county_population", "Einwohner"): rng.integers(
+            900, 10**6, 99
+        ),
+        pick("area", "land_area", "area_km2"): rng.permutation(np.arange(100, 999)),
+        pick("name", "area_name", "Gemeinde"): [f"Town {at}" for at in range(99)],
+        pick("region", "state", "zone"): [f"{1 + at // 3:02d}" for at in range(99)],
+        pick("main_industry", "urban"): rng.choice(["C", "G"], 99),
+        pick("Year", "vintage", "jahr") if "year" not in rows else "edition": [2021] * 99,
+    }
+    for name, values in by_area.items():
+        if rng.random() < 0.25:
+            rows[name] = np.array(values)[pd.factorize(rows["a"])[0]]
+    names = {
+        "a": pick("county", "fips", "GEO_ID", "Kreis", "area_code", "sa2_code", "code", "lad"),
+        "s": pick("naics", "sector", "industry_code", "NACE_R2", "ANZSIC06", "division", "sni"),
+        "n": pick("plants", "establishments", "ESTAB", "Betriebe", "n", "count", "locales"),
+    }
+    rows = rows[rng.permutation(rows.columns)] if rng.random() < 0.5 else rows
+    text = rows.rename(columns=names).to_csv(index=False, sep=pick(",", ";", "\t"))
+    return pick("", "", "Table 3: invented units\n\n") + text, right
+
+
+def test_an_unedited_draft_is_right_or_does_not_run(tmp_path):
+    """FIRMLOC_LAYOUTS sets the number of layouts, for a longer search."""
+    ran, layouts = 0, int(os.getenv("FIRMLOC_LAYOUTS", "80"))
+    for seed in range(layouts):
+        text, right = random_layout(np.random.default_rng(seed))
+        (tmp_path / "t.csv").write_text(text)
+        config = draft_in("\n".join(peek({"path": str(tmp_path / "t.csv")})))
+        if "counts" not in config or None in config["counts"].values():
+            continue  # the test above shows that a blank is refused
+        try:
+            plants = ingest(config)[0].counts.plants.to_numpy()
+        except InputError:
+            continue
+        assert sorted(plants.tolist()) == sorted(right.tolist()), (seed, config, text[:300])
+        ran += 1
+    print(f"{ran} of {layouts} drafts ran")
+    assert ran > layouts / 10

@@ -22,6 +22,7 @@ $defs:
       missing_values: {type: array, items: {type: string}}
       dash: {enum: [zero, missing]}
       duplicates: {enum: [sum]}
+      area_level: {type: [integer, string, array], minimum: 1, minItems: 1, items: {type: string}}
   file:
     properties: &file
       path: {type: string, minLength: 1}

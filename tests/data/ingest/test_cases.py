@@ -1,5 +1,15 @@
-"""Each folder of tests/data/cases has small invented files, and their right value in EXPECT.txt."""
+"""Each folder of tests/data/cases has small invented files, and their right values in EXPECT.txt.
 
+That file is a list of trials, in YAML. A trial runs `config` (by default study.yaml) `with` some
+further keys, or the draft that `peek` prints for a file, once its blanks have the values in `fill`.
+It must be `refused` in these words, or it `warns` in them, or it `objects` in either way. With none
+of those it has no warning. `cured` is what must hold once each printed cure has been pasted.
+"""
+
+import runpy
+import shutil
+import tracemalloc
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
@@ -7,164 +17,95 @@ import pytest
 import yaml
 
 from firmloc import InputError
+from firmloc.data.peek.describe import peek
 from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
-from studies import ingest
+from studies import cured_configs, draft_in, ingest, said
 from support import CHECKOUT
 
 CASES = CHECKOUT / "tests/data/cases"
-THREE_ZONES = {"1": 30, "2": 30, "3": 5}
-KREISE = {"01001": 10, "01002": 20, "01003": 30}
-
-# The config, what to add to its sections, the plants by zone, and what a warning must say.
-READ = [
-    (
-        "allocation-factors/study",
-        {"crosswalk": {"share": "afact"}},
-        {"1": 29, "2": 31, "3": 5},
-        "split between zones",
-    ),
-    (
-        "allocation-factors/study",
-        {"crosswalk": {"share": "afact", "split": "largest"}},
-        THREE_ZONES,
-        "",
-    ),
-    ("area-with-no-rows/study", {}, {"1": 10, "2": 30, "3": 5}, "no row for the areas '01003'"),
-    ("assign-to-excluded-zone/study", {}, {"1": 10, "2": 20, "88": 70}, ""),
-    ("census-api-json/study", {}, THREE_ZONES, ""),
-    ("code-prefix/study", {}, THREE_ZONES, "'0500000US01001' were read as '01001'"),
-    ("code-prefix/study", {"counts": {"area_pattern": "...US*"}}, THREE_ZONES, ""),
-    (
-        "dash-is-zero/study",
-        {},
-        {"01001": 0, "01002": 2, "01003": 7, "01004": 0},
-        "dash was read as zero",
-    ),
-    (
-        "dash-is-zero/study",
-        {"counts": {"dash": "missing"}},
-        {"01001": 2, "01002": 2, "01003": 7, "01004": 2},
-        "3 of 4",
-    ),
-    (
-        "eurostat-tsv/study",
-        {},
-        {"AT11": 125, "AT12": 0, "AT13": 95},
-        "1 of 3 counts are suppressed",
-    ),
-    (
-        "eurostat-tsv/flags",
-        {},
-        {"A,C,V11210,AT11": 125, "A,C,V11210,AT12": 0, "A,C,V11210,AT13": 95},
-        "'125 e' were taken for flags",
-    ),
-    ("exclude-matches-nothing/study", {}, THREE_ZONES | {"4": 7}, "'02*' matches no area"),
-    ("exclude-matches-nothing/study", {"counts": {"digits": 5}}, {"1": 30, "4": 7}, ""),
-    ("genesis-footer/study", {}, KREISE, ""),
-    (
-        "nested-areas/study",
-        {"areas": {"exclude": ["AT", "AT?"]}},
-        {"AT11": 20, "AT12": 40, "AT21": 15, "AT22": 25},
-        "",
-    ),
-    ("rds-sav-message/study", {}, {"01001": 10, "01003": 20, "02013": 30, "02016": 5}, ""),
-    ("rds-sav-message/rdata", {}, {"01001": 10, "01003": 20, "02013": 30, "02016": 5}, ""),
-    ("rds-sav-message/sav", {}, {"01001": 10, "01003": 20, "02013": 30, "02016": 5}, ""),
-    (
-        "rows-taken-for-footnotes/study",
-        {},
-        {"Alder": 2, "Birch": 3, "Cedar Falls": 4, "Elm Park": 2},
-        "",
-    ),
-    ("unnamed-area-column/study", {}, KREISE, "the first was taken"),
-    ("unnamed-area-column/study", {"counts": {"area": "#1"}}, KREISE, ""),
-    (
-        "zip-codes-renamed/study",
-        {},
-        {"12025": 1, "12086": 2, "46102": 3, "46113": 4, "51560": 5, "51005": 6},
-        "",
-    ),
-]
-SECTORS = [
-    (
-        "cbp-sic-years/study",
-        {"counts": {"where": {"sic": ["----", "??00"]}}},
-        {"15": 20, "16": 40, "17": 60},
-        "",
-    ),
-    ("level-code-with-label/study", {}, {"10": 2400, "11": 600}, ""),
-    ("level-label-then-code/study", {}, {"23": 60, "31-33": 14, "55": 4}, ""),
-    ("level-padded-codes/study", {}, {"23": 30}, ""),
-    (
-        "sector-lost-zero/study",
-        {"counts": {"sector_digits": 4}},
-        {"01": 300, "10": 11, "11": 7, "25": 17},
-        "",
-    ),
-    ("sector-lost-zero/dotted", {"counts": {"sector_digits": 4}}, {"06": 10, "10": 11}, ""),
-    ("stata-value-labels/study", {}, {"11": 20}, "The labels were read"),
-]
-COVARIATES = [
-    ("preset-rename-doubles-covariate/study", "population", [100, 300]),
-    ("rows-taken-for-footnotes/study", "port", [0, 1, 1, 0]),
-    ("true-false-dummy/study", "coast", [1, 0, 1]),
-]
-OBJECTIONS = [
-    ("acs-sentinel/study", "income.csv, line 3: income is missing for 1 areas"),
-    ("acs-sentinel/sum", "minus.csv, line 2: population is missing for 1 areas"),
-    ("allocation-factors/study", "allocation factors in `share`"),
-    ("cbp-sic-years/study", "SIC codes of several levels"),
-    ("nested-areas/study", 'exclude: ["AT", "AT1", "AT2"]'),
-    ("nested-areas/states", 'exclude: ["00000", "01000", "02000"]'),
-    ("sector-lost-zero/study", "'111' are shorter than the others"),
-    ("sector-lost-zero/xlsx", "`sector_digits: 4`"),
-    ("sector-lost-zero/dotted", "'6.1', '6.2' are shorter"),
-]
+TRIALS = {
+    f"{file.parent.name}-{number}": (file.parent.name, trial)
+    for file in sorted(CASES.glob("*/EXPECT.txt"))
+    for number, trial in enumerate(yaml.safe_load(file.read_text("utf-8")))
+}
+HOW = {"config", "with", "peek", "fill", "shows", "refused", "warns", "objects", "cured", "most_gb"}
 
 
 @pytest.fixture
-def config_of(monkeypatch):
+def config_of(monkeypatch, tmp_path):
     def loaded(case, changes=None):
-        file = CASES / f"{case}.yaml"
-        monkeypatch.chdir(file.parent)
-        config = yaml.safe_load(file.read_text("utf-8"))
+        shutil.copytree((CASES / case).parent, tmp_path, dirs_exist_ok=True)
+        monkeypatch.chdir(tmp_path)
+        if Path("make.py").exists():
+            runpy.run_path("make.py")
+        config = yaml.safe_load((CASES / f"{case}.yaml").read_text("utf-8"))
         return config | {key: config.get(key, {}) | own for key, own in (changes or {}).items()}
 
     return loaded
 
 
-def assert_warned(notices, warning):
-    """With no warning expected, there must be none."""
-    assert warning in " ".join(notices.warnings) and bool(warning) == bool(notices.warnings)
+def indices_of(counts, code, all_plants):
+    fit = SimpleNamespace(sector=code, label="", status="ok", externality_elasticity=0.5)
+    benchmark = benchmark_of(None, pd.DataFrame(), all_plants)
+    return indices_stage(fit, counts.plants[code].to_numpy(), benchmark, None, Sampling(1, 19))
 
 
-@pytest.mark.parametrize(("case", "changes", "plants", "warning"), READ)
-def test_plants_by_zone(config_of, case, changes, plants, warning):
-    table, notices = ingest(config_of(case, changes))
-    assert table.counts.plants.sum(axis=1).to_dict() == plants
-    assert table.counts.account["kept"].iloc[-1] == sum(plants.values())
-    assert_warned(notices, warning)
+def assert_right(table, right):
+    counts, plants = table.counts, table.counts.of_study()
+    found = {
+        "plants": lambda _: plants.to_numpy().sum(),
+        "shape": lambda _: list(plants.shape),
+        "zones": lambda _: plants.sum(axis=1).to_dict(),
+        "sectors": lambda _: plants.sum().to_dict(),
+        "covariates": lambda names: {name: table.values[name].tolist() for name in names},
+        "ellison_glaeser": lambda codes: {
+            code: round(indices_of(counts, code, counts.all_plants).ellison_glaeser, 4)
+            for code in codes
+        },
+    }
+    for key in right.keys() - HOW:
+        assert found[key](right[key]) == right[key], key
+    assert counts.account["kept"].iloc[-1] == plants.to_numpy().sum()
 
 
-@pytest.mark.parametrize(("case", "changes", "plants", "warning"), SECTORS)
-def test_plants_by_sector(config_of, case, changes, plants, warning):
-    table, notices = ingest(config_of(case, changes))
-    assert table.counts.plants[table.counts.chosen].sum().to_dict() == plants
-    assert_warned(notices, warning)
+def drafted(trial):
+    printed = "\n".join(peek({"path": trial["peek"]}))
+    assert trial.get("shows", "") in printed
+    config = draft_in(printed)
+    if "fill" in trial:
+        with pytest.raises(InputError, match="is blank"):
+            ingest(config)
+        entry = config["counts"] | trial["fill"]
+        config["counts"] = {k: v for k, v in entry.items() if v or k not in trial["fill"]}
+    return config
 
 
-@pytest.mark.parametrize(("case", "name", "values"), COVARIATES)
-def test_covariates(config_of, case, name, values):
-    assert ingest(config_of(case))[0].values[name].tolist() == values
-
-
-@pytest.mark.parametrize(("case", "words"), OBJECTIONS)
-def test_objections(config_of, case, words):
-    try:
-        said = " ".join(ingest(config_of(case))[1].warnings)
-    except InputError as error:
-        said = str(error)
-    assert words in said
+@pytest.mark.parametrize("name", TRIALS)
+def test_case(config_of, name):
+    case, trial = TRIALS[name]
+    config = config_of(f"{case}/{trial.get('config', 'study')}", trial.get("with"))
+    if "peek" in trial:
+        assert_right(ingest(drafted(trial))[0], trial)
+    elif words := trial.get("refused", trial.get("objects")):
+        text, is_refused = said(config)
+        assert words in text and (is_refused or "objects" in trial)
+        cures = cured_configs(config, text)
+        assert cures or "cured" not in trial
+        for cured in cures if "cured" in trial else ():
+            table, notices = ingest(cured)
+            assert_right(table, trial["cured"])
+            assert not notices.in_doubt, notices.warnings
+    else:
+        if "most_gb" in trial:
+            tracemalloc.start()
+        try:
+            table, notices = ingest(config)
+            assert tracemalloc.get_traced_memory()[1] < 1e9 * trial.get("most_gb", 1)
+        finally:
+            tracemalloc.stop()
+        assert_right(table, trial)
+        assert trial.get("warns", "") in " ".join(notices.warnings)
+        assert bool(notices.warnings) == ("warns" in trial), notices.warnings
 
 
 def test_a_sentinel_can_be_skipped_or_kept(config_of):
@@ -175,23 +116,15 @@ def test_a_sentinel_can_be_skipped_or_kept(config_of):
     assert ingest(config)[0].values["income"]["1"] < -4e8
 
 
-def test_the_benchmark_is_all_the_files_plants(config_of):
+def test_a_sector_that_is_its_own_benchmark_has_no_indices(config_of):
     counts = ingest(config_of("one-sector-indices/study"))[0].counts
-
-    def indices(code, all_plants):
-        fit = SimpleNamespace(sector=code, label="", status="ok", externality_elasticity=0.5)
-        benchmark = benchmark_of(None, pd.DataFrame(), all_plants)
-        return indices_stage(fit, counts.plants[code].to_numpy(), benchmark, None, Sampling(1, 19))
-
-    small, large = (indices(code, counts.all_plants) for code in "AB")
-    assert counts.chosen == ["A"] and small.ellison_glaeser == pytest.approx(0.0337, abs=5e-5)
-    assert (small.status, large.status) == ("ok", "own_benchmark")
-    alone = indices("A", counts.plants["A"])
+    small, large = (indices_of(counts, code, counts.all_plants) for code in "AB")
+    assert (counts.chosen, small.status, large.status) == (["A"], "ok", "own_benchmark")
+    alone = indices_of(counts, "A", counts.plants["A"])
     assert alone.status == "own_benchmark"
     assert pd.isna([alone.ellison_glaeser, alone.maurel_sedillot, alone.p_ellison_glaeser]).all()
 
 
-def test_every_case_is_tested():
-    tested = {row[0] for rows in (READ, SECTORS, COVARIATES, OBJECTIONS) for row in rows}
-    cases = {f"{file.parent.name}/{file.stem}" for file in CASES.glob("*/*.yaml")}
-    assert cases - tested == {"one-sector-indices/study"}
+def test_every_config_has_a_trial():
+    tried = {f"{case}/{trial.get('config', 'study')}" for case, trial in TRIALS.values()}
+    assert tried == {f"{file.parent.name}/{file.stem}" for file in CASES.glob("*/*.yaml")}

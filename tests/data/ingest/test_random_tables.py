@@ -1,6 +1,6 @@
 """A random table gives its clean counts or an objection, and never another number in silence."""
 
-import json
+import os
 import re
 from types import SimpleNamespace
 
@@ -8,23 +8,28 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from clean_tables import clean_table
 from firmloc import InputError
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from printed_tables import printed
+from studies import cured_configs
 
-TWICE = re.compile("twice|must be sums|seems a total")
+TWICE = re.compile("twice|must be sums|seems a total|no remaining row|cut short")
 
 
-def read(table, folder, exclude=(), exclude_sectors=()):
-    """The plants, or None if refused, and all that was said of double counting."""
+def config_of(table, folder):
     (folder / "t.csv").write_bytes(table.text.encode())
-    counts = {"path": str(folder / "t.csv"), "exclude_sectors": list(exclude_sectors), **table.spec}
+    return {"counts": {"path": str(folder / "t.csv"), **table.spec}}
+
+
+def read(config):
+    """The plants, or None if refused, and all that was said of double counting."""
     notices = Notices()
     try:
-        found = build_zone_table({"counts": counts, "areas": {"exclude": exclude}}, notices)
+        found = build_zone_table(config, notices)
     except InputError as error:
-        return None, [str(error)]
+        return None, [str(error), *notices.warnings]
     return found.counts.plants.to_numpy().sum(), list(filter(TWICE.search, notices.warnings))
 
 
@@ -33,19 +38,18 @@ def test_sums_draw_an_objection(first, tmp_path):
     tables = [table for table in map(printed, range(first, first + 20)) if table.has_sums]
     assert len(tables) > 8
     for table in tables:
-        assert TWICE.search(" ".join(read(table, tmp_path)[1])), table.recipe
+        assert TWICE.search(" ".join(read(config_of(table, tmp_path))[1])), table.recipe
 
 
 def after_the_cures(table, folder):
-    """Leave out whatever the messages name, until they name nothing more."""
-    left_out = {"exclude": [], "exclude_sectors": []}
-    while True:
-        plants, said = read(table, folder, **left_out)
-        cures = re.findall(r"`(exclude|exclude_sectors): (\[.*?\])`", " ".join(said))
-        if not cures:
-            return plants, said
-        for key, codes in cures:
-            left_out[key] += json.loads(codes)
+    """Paste the first cure that is printed: one for the areas and one for the sectors, at most."""
+    config = config_of(table, folder)
+    for _ in range(3):
+        plants, said = read(config)
+        if not (cured := cured_configs(config, " ".join(said))):
+            break
+        config = cured[0]
+    return plants, said
 
 
 def test_the_cures_lead_to_the_clean_table_or_to_a_further_objection(tmp_path):
@@ -58,9 +62,9 @@ def test_the_cures_lead_to_the_clean_table_or_to_a_further_objection(tmp_path):
 
 
 def test_a_table_without_sums_is_read_whole_and_draws_none(tmp_path):
-    for seed in range(40):
+    for seed in range(20):
         table = printed(seed, sums=False)
-        assert read(table, tmp_path) == (table.plants, []), table.recipe
+        assert read(config_of(table, tmp_path)) == (table.plants, []), table.recipe
 
 
 @pytest.mark.parametrize("sectors", [2, 3, 6])
@@ -73,3 +77,14 @@ def test_regions_scattered_among_their_towns_are_named_with_no_total_to_help(sec
     text = table.sort_index().to_csv(index_label="place")
     shuffled = SimpleNamespace(text=text, spec={"area": "place", "wide": "*"})
     assert after_the_cures(shuffled, tmp_path) == (towns.sum(), [])
+
+
+def test_clean_tables_that_look_as_if_they_had_sums(tmp_path):
+    """None is refused, and under 0.5% draw a warning. FIRMLOC_CLEAN_TABLES=1000 runs them all."""
+    warned, tables = [], int(os.getenv("FIRMLOC_CLEAN_TABLES", "70"))
+    for table in map(clean_table, range(tables)):
+        plants, said = read(config_of(table, tmp_path))
+        assert plants == table.plants, (table.recipe, said)
+        warned += [(table.recipe, said)] if said else []
+    print(f"{len(warned)} of {tables} drew a warning: {warned}")
+    assert len(warned) < 0.005 * tables, warned

@@ -13,6 +13,7 @@ import pandas as pd
 from firmloc.data.files.columns import distinct, holds, recode
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
+from firmloc.data.ingest.area_level import other_levels_of
 from firmloc.data.ingest.codes import padded_width, restore_zeros
 from firmloc.data.ingest.crosswalk import Shares, zones_of
 from firmloc.data.ingest.labelled import is_total
@@ -152,6 +153,9 @@ def settle_areas(
     columns, listed = ([table["area"] for table in own] for own in (tables, lists))
     given = config.get("areas", {})
     areas, rules = spell_areas(columns, listed, given, county_rules(config["counts"], cells))
+    if cells is not None and "area_level" in config["counts"]:
+        wider = other_levels_of(cells, config["counts"]["area_level"])
+        areas.lost = {code: {EXCLUDED: 1.0} for code in sorted(wider & rules.seen)}
     areas.drops_unmatched = given.get("unmatched") == "drop"
     if crosswalk is not None:
         known = set(distinct(crosswalk["zone"]))  # with those whose areas are all excluded

@@ -6,6 +6,7 @@ import pandas as pd
 from firmloc.data.files.columns import distinct, place
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.table import Spec, read_table
+from firmloc.data.ingest.area_sums import at_area_level
 from firmloc.data.ingest.codes import area_names, refuse_repeats, with_area
 from firmloc.data.ingest.marks import read_values
 from firmloc.data.ingest.notices import Notices
@@ -21,7 +22,8 @@ ONLY_SECTOR = "all"
 def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
     """Columns `area`, `sector`, `plants` (NaN if suppressed), `file`, `line` and maybe `label`.
 
-    The attribute `set_aside` has the plants in rows that were not taken for data.
+    The attribute `in_file` has the plants of every level of areas, and `set_aside` those in rows
+    that were not taken for data.
     """
     preset, register = PRESETS[spec.get("preset")], bool(spec.get("one_row_per_plant"))
     own = area_names(spec) if "area" in spec else {}
@@ -45,7 +47,7 @@ def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
         raise InputError(f"{spec['path']}: `exclude_sectors` leaves no sector. Shorten it.")
     table.attrs["set_aside"] = sum(row.plants for row in notices.set_aside[earlier:])
     if register:
-        return table.assign(plants=1.0)
+        return _at_level(table.assign(plants=1.0), spec, notices)
     if spec.get("duplicates") != "sum":
         with notices.collecting():
             cure = "Keep one of them with `where`, or add them up with `duplicates: sum`."
@@ -59,7 +61,12 @@ def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
         )
     if spec.get("duplicates") == "sum":
         check_repeated_rows(table, spec, notices)
-    return table
+    return _at_level(table, spec, notices)
+
+
+def _at_level(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
+    table.attrs["in_file"] = table["plants"].clip(lower=0).sum()
+    return at_area_level(table, spec, notices) if "area_level" in spec else table
 
 
 def check_treatments(

@@ -11,6 +11,7 @@ from firmloc.data.ingest.zone_table import other_year_plants, try_zone_table
 
 
 def check_data(config: Spec) -> str:
+    """What was read, with its warnings and notes. Raise with every problem, if there is any."""
     notices = Notices()
     table = try_zone_table(config, notices)
     if "boundaries" in config:
@@ -24,8 +25,10 @@ def check_data(config: Spec) -> str:
             other_year_plants(config, table.areas, list(table.counts.plants.index), notices)
     notices.raise_problems()
     assert table
-    plants = table.counts.plants[table.counts.chosen]
-    found = f"{plants.sum().sum():,} plants, {plants.shape[1]:,} sectors, {len(plants):,} zones"
+    plants = table.counts.of_study()
+    found = (
+        f"{plants.to_numpy().sum():,} plants, {plants.shape[1]:,} sectors, {len(plants):,} zones"
+    )
     kind = "synthetic data" if "synthetic" in config else "data"
     remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
     if "synthetic" in config:

@@ -25,7 +25,7 @@ def area_names(spec: Spec) -> dict[str, list[str]]:
 
 
 def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
-    """Join those columns into `area`. Each part is padded with zeros to its width."""
+    """Join those columns into `area`, each padded to its width. `written_area` stays as that is."""
     roles = sorted(role for role in table if re.fullmatch(r"area\d", role))
     widths = spec.get("digits", [])
     widths = [widths] if isinstance(widths, int) else widths
@@ -47,7 +47,7 @@ def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
         texts = {str(pair): left[pair // len(right)] + right[pair % len(right)] for pair in pairs}
         area = pd.Series(pd.Categorical.from_codes(codes, list(texts)), table.index)
         area = recode(area, texts.__getitem__)
-    return table.drop(columns=roles).assign(area=area)
+    return table.drop(columns=roles).assign(area=area, written_area=area)
 
 
 def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
@@ -118,7 +118,7 @@ def refuse_repeats(table: pd.DataFrame, roles: list[str], cure: str) -> None:
 
 def _as_typed(text: str) -> str:
     """Without a spreadsheet's guards for leading zeros, and with ordinary digits."""
-    code = re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text)
+    code = re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text) if text[:1] in "='" else text
     return narrow(code) if code.isdigit() else code
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +13,25 @@ from firmloc.data.files.columns import distinct, holds, place, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.account import balanced, closed, fate_shares
+from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.cells import check_treatments
 from firmloc.data.ingest.crosswalk import ZERO_FACTORS
+from firmloc.data.ingest.cut_short import warn_if_cut_short
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.expected import NOT_CHECKED, check_expected
 from firmloc.data.ingest.grouping import Recipes, recipes_of
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
-from firmloc.data.ingest.overlaps import check_areas, distinct_codes, without_second_codes
+from firmloc.data.ingest.overlaps import distinct_codes, without_second_codes
 from firmloc.data.ingest.sector_codes import warn_of_lost_zeros, with_bare_groups
-from firmloc.data.ingest.totals import check_against_totals, check_wider_codes, share_missing
+from firmloc.data.ingest.totals import (
+    check_against_totals,
+    check_wider_codes,
+    share_missing,
+    warn_of_short_codes,
+)
+from firmloc.data.ingest.wide_columns import check_wide_columns
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
@@ -37,6 +46,8 @@ _CONNECTICUT = (
 
 
 class Counts(NamedTuple):
+    """A file's plants on the study's zones."""
+
     plants: pd.DataFrame  # zones by all the file's sectors
     chosen: list[str]  # the study's
     labels: dict[str, str]
@@ -46,16 +57,25 @@ class Counts(NamedTuple):
     flags: dict[str, list[str]]  # by chosen sector: how its counts differ from exact ones
     checked: str  # a sentence: whether the plants were checked against a total
 
+    def of_study(self) -> pd.DataFrame:
+        """The plants of the chosen sectors. A large table is not copied if that is all of it."""
+        return self.plants if self.chosen == list(self.plants) else self.plants[self.chosen]
+
 
 def count_plants(
     cells: pd.DataFrame, areas: Areas, zones: list[str], config: Spec, notices: Notices
 ) -> Counts:
-    spec, in_file = with_bare_groups(config["counts"], cells), cells["plants"].clip(lower=0).sum()
+    """Gather the cells into zones and sectors, check them, and account for every plant."""
+    spec, in_file = with_bare_groups(config["counts"], cells), cells.attrs["in_file"]
     cells, set_aside = areas.respell(cells), cells.attrs["set_aside"]
     if not spec.get("one_row_per_plant"):
         cells = without_second_codes(cells, "plants", areas, notices)
     recipes = recipes_of(distinct(cells["sector"]), spec, notices)
     chosen = _chosen(recipes, config, len(zones))
+    if spec.get("wide", "").strip() == "*":
+        check_wide_columns(cells, config.get("sectors", ()), spec, notices)
+    elif "wide" not in spec and not spec.get("one_row_per_plant") and "expect" not in spec:
+        warn_if_cut_short(cells, notices)
     shares = _shares(areas, zones, texts_of(cells["area"]))
     fates = fate_shares(areas, texts_of(cells["area"]), shares.sum(axis=0).round(12))
     kept = fates[KEPT].to_numpy()[cells["area"].cat.codes] > 0
@@ -78,27 +98,28 @@ def count_plants(
     fill = spec["suppressed"] if isinstance(spec.get("suppressed"), int) else 0
     values = given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
     by_area = _by_sector(cells, values + hidden * fill, cells["area"], weights)
-    by_zone = _whole_plants((shares @ by_area).toarray(), keep_totals=bool(areas.split))
-    plants = pd.DataFrame(by_zone[:, :-1], pd.Index(zones, name="zone"), list(recipes))
+    by_zone = _whole_plants(shares @ by_area, keep_totals=bool(areas.split))
+    totals = pd.Series(by_zone.sum(axis=0)[:-1], list(recipes))
 
     went = _by_sector(cells, given, cells["area"], weights).T @ fates.to_numpy()
-    went = pd.DataFrame(went[:-1].round(6), list(recipes), fates.columns)
+    went = pd.DataFrame(went[:-1], list(recipes), fates.columns)
     code_at = cells["sector"].cat.codes[hidden & kept]
     suppressed = (np.bincount(code_at, minlength=weights.shape[0]) @ weights)[:-1]
-    account = balanced(went, plants.sum(), suppressed, fill)
+    account = balanced(went, totals, suppressed, fill)
     if spec.get("suppressed") == "drop_sector":
         spoilt = set(distinct(cells["sector"][hidden & kept]))
         if mixes and spoilt & codes:
             notices.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
         chosen = _unspoilt(chosen, recipes, spoilt, spec, notices)
-    _check_sums(plants[chosen], spec)
+    _check_sums(by_zone, totals, chosen, zones, spec)
+    plants = pd.DataFrame(_dense(by_zone[:, :-1], spec), zones, list(recipes), copy=False)
     distortions = find_distortions(cells, kept, weights[:, :-1], areas).set_axis(list(recipes))
     return Counts(
-        plants.clip(0, MOST_PLANTS).astype(np.int32),
+        plants.rename_axis("zone"),
         chosen,
         _labels(cells),
         closed(account.loc[chosen], in_file, set_aside),
-        pd.Series(by_zone[:, -1], plants.index),
+        pd.Series(by_zone[:, [-1]].toarray()[:, 0], pd.Index(zones, name="zone")),
         [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
         distortion_flags(distortions.loc[chosen], spec["path"], notices),
         checked,
@@ -121,7 +142,7 @@ def _check_overlaps(
 ) -> tuple[set[str], set[str]]:
     """Object to plants that would count twice.
 
-    Return the codes that hold each plant once, and the excluded areas that are sums of others.
+    Return the codes that hold each plant once, and the areas left out whose plants are in others.
     """
     check_sector_codes(list(recipes), spec["path"], notices)
     if "level" in spec or "groups" in spec:
@@ -130,6 +151,8 @@ def _check_overlaps(
             warn_of_lost_zeros(by_code.to_dict(), spec, notices)
         if not spec.get("one_row_per_plant"):
             check_wider_codes(cells, kept, used, notices)
+    if "level" in spec:
+        warn_of_short_codes(cells, recipes, spec, notices)
     once = distinct_codes(cells, recipes, spec, notices)
     if not spec.get("one_row_per_plant"):
         check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, notices)
@@ -164,14 +187,30 @@ def _by_sector(
     return sparse.csr_array((values, (group, code)), shape) @ weights
 
 
-def _whole_plants(sums: Floats, keep_totals: bool) -> Floats:
+def _whole_plants(sums: sparse.csr_array, keep_totals: bool) -> sparse.csc_array:
     """To keep each sector's total, its spare plants go to the zones with the largest remainders."""
-    if not keep_totals:
-        return np.floor(sums + 0.5 + 1e-9)
-    whole = np.floor(sums + 1e-9)
-    spare = np.floor(sums.sum(axis=0) + 0.5 + 1e-9) - whole.sum(axis=0)
-    rank = np.argsort(np.argsort((whole - sums).round(9), axis=0, kind="stable"), axis=0)
-    return whole + (rank < spare)
+    whole = sums.tocsc().sorted_indices()
+    for first, end in pairwise(whole.indptr) if keep_totals else ():
+        own = whole.data[first:end]
+        floor = np.floor(own + 1e-9)
+        spare = np.floor(own.sum() + 0.5 + 1e-9) - floor.sum()
+        own[:] = floor + (np.argsort(np.argsort((floor - own).round(9), kind="stable")) < spare)
+    whole.data = np.floor(whole.data + 0.5 + 1e-9)
+    return whole
+
+
+def _dense(plants: sparse.csc_array, spec: Spec) -> np.ndarray:
+    """Four bytes for each zone and sector, with no wider copy on the way."""
+    narrow = (plants.data.clip(0, MOST_PLANTS).astype(np.int32), plants.indices, plants.indptr)
+    try:
+        return np.asarray(sparse.csc_array(narrow, plants.shape).toarray(order="F"))
+    except MemoryError:
+        zones, sectors = plants.shape
+        raise InputError(
+            f"{spec['path']}: {zones:,} zones by {sectors:,} sectors need "
+            f"{4 * zones * sectors / 1e9:.1f} GB of memory, which is more than is free. "
+            "Read fewer sectors, with `level`, `groups` or `where`."
+        ) from None
 
 
 def _unspoilt(
@@ -275,16 +314,19 @@ def _weights(recipes: list[dict[str, int]], codes: list[str]) -> sparse.csr_arra
     return sparse.csr_array((signs.astype(float), (rows, columns)), (len(codes), len(recipes)))
 
 
-def _check_sums(plants: pd.DataFrame, spec: Spec) -> None:
-    if (total := plants.sum()).max() > MOST_PLANTS:
+def _check_sums(
+    plants: sparse.csc_array, totals: pd.Series, chosen: list[str], zones: list[str], spec: Spec
+) -> None:
+    if (total := totals[chosen]).max() > MOST_PLANTS:
         raise InputError(
             f"{spec['path']}: sector '{total.idxmax()}' has {total.max():,.0f} plants, and the "
             f"limit is {MOST_PLANTS:,}. Check that `count` names plants, and not jobs or money."
         )
-    if (least := plants.min()).min() < 0:
+    cells = plants[:, totals.index.get_indexer(chosen)].tocoo()
+    if cells.nnz and cells.data[least := cells.data.argmin()] < 0:
         raise InputError(
-            f"{spec['path']}: in zone '{plants[least.idxmin()].idxmin()}' the parts taken out of "
-            f"'{least.idxmin()}' exceed it. List the residual's own codes in `groups`."
+            f"{spec['path']}: in zone '{zones[cells.row[least]]}' the parts taken out of "
+            f"'{chosen[cells.col[least]]}' exceed it. List the residual's own codes in `groups`."
         )
 
 

@@ -11,6 +11,7 @@ from firmloc.data.files.columns import distinct, holds, place
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec, read_table
+from firmloc.data.ingest.area_level import rows_at_level
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
@@ -31,6 +32,8 @@ def read_covariate(spec: Spec, notices: Notices) -> pd.DataFrame:
     if spec.get("categorical"):
         names["category"] = names.pop("column")
     table = with_area(read_table(spec, Wanted(names), notices), spec)
+    if "area_level" in spec:
+        table = table[rows_at_level(table, spec, notices)].reset_index(drop=True)
     if "sector" in spec:
         table["sector"] = clean_codes(table, "sector", "sector")
     if "column" not in spec:

@@ -8,7 +8,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import is_name
 from firmloc.data.ingest.notices import Notices
@@ -28,6 +27,8 @@ def stems(code: str) -> list[str]:
 
 
 class Tree:
+    """Sector codes, each under the nearest code that holds it."""
+
     def __init__(self, codes: Iterable[str]) -> None:
         self.codes = sorted(codes)
         self._owner = {stem: code for code in self.codes for stem in stems(code)}
@@ -51,15 +52,19 @@ class Tree:
         )
 
     def cover(self, prefix: str, has_totals: bool = True) -> list[str]:
+        """The codes whose rows together hold the plants under a prefix."""
         if not has_totals:
             return [code for code in self.codes if _holds(prefix, code)]
         if prefix in self.parent:
             return [prefix]
-        inside = {code for code in self.codes if _holds(prefix, code)}
+        opening = tuple(stems(prefix))
+        near = (code for code in self.codes if code.startswith(opening) or "-" in code)
+        inside = {code for code in near if _holds(prefix, code)}
         return sorted(code for code in inside if self.parent[code] not in inside)
 
 
 def recipes_of(codes: Iterable[str], spec: Spec, notices: Notices) -> Recipes:
+    """The sectors that `level` and `groups` make of the file's codes."""
     tree = Tree(set(codes) - {TOTAL})
     if "level" not in spec and "groups" not in spec:
         if "preset" in spec:
@@ -75,13 +80,6 @@ def recipes_of(codes: Iterable[str], spec: Spec, notices: Notices) -> Recipes:
                 )
             claims[prefix] = prefix
     claimed = Tree(claims)
-    leaves = set(tree.codes) - set(tree.parent.values()) if "level" in spec else set()
-    short = [code for code in leaves if not _head(code, spec["level"]) and not _is_section(code)]
-    if lost := [code for code in short if code not in claims and not claimed.above(code)]:
-        notices.warnings.append(
-            f"{spec['path']}: the codes {some(lost)} are too short for `level`, and have none "
-            "below them. Their plants are in no sector: see `groups`."
-        )
     recipes: dict[str, Counter[str]] = {sector: Counter() for sector in claims.values()}
     for prefix, sector in claims.items():
         if not (cover := tree.cover(prefix, not spec.get("one_row_per_plant"))):
@@ -94,6 +92,12 @@ def recipes_of(codes: Iterable[str], spec: Spec, notices: Notices) -> Recipes:
     return {
         sector: {code: n for code, n in recipe.items() if n} for sector, recipe in recipes.items()
     }
+
+
+def too_short(codes: Iterable[str], recipes: Recipes, level: int) -> list[str]:
+    """The codes that have fewer characters than `level`, and are in no sector."""
+    used = {code for recipe in recipes.values() for code in recipe} | {TOTAL}
+    return [code for code in codes if code not in used and not _head(code, level)]
 
 
 def _holds(outer: str, inner: str) -> bool:
@@ -128,6 +132,19 @@ def _at_level(tree: Tree, spec: Spec, notices: Notices) -> list[str]:
     heads = {_head(stem, level) for code in codes for stem in stems(code)} - {""}
     if not heads:
         raise InputError(f"{spec['path']} has no codes of {level} characters. Lower `level`.")
+    for code in codes:
+        # NACE's divisions C10, C11 and C13 have no common code C1.
+        cut = re.match(r"([A-Za-z]+\W?)(\d\d+)", code)
+        if (
+            cut
+            and _head(code, level) == cut[1] + cut[2][0]
+            and _head(code, level) not in tree.parent
+        ):
+            raise InputError(
+                f"{spec['path']}: `level: {level}` would cut '{code}' to '{_head(code, level)}', "
+                f"since it counts letters too. Set `level: {level + 1}` for two digits or, if such "
+                "sectors are meant, list them in `groups`."
+            )
     if len(heads) == 1 < len(codes) and (head := min(heads)).isalpha() and len(head) > 1:
         notices.warnings.append(
             f"{spec['path']}: `level` makes one sector, '{head}', of all the codes. If that is "

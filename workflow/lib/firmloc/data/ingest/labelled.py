@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from firmloc.data.files.numbers import narrow
 
@@ -30,10 +31,12 @@ _TOTAL = re.compile(
 )
 
 
+@lru_cache(maxsize=2**17)  # each check asks again
 def split_label(text: str) -> tuple[str, str]:
     """The code and the label in "10 Food" or "Food [10]". A text with no code is its own."""
+    plain = narrow(text)
     for form in _FORMS if len(text) < 500 and not text.isdigit() else ():
-        if found := form.fullmatch(narrow(text)):
+        if found := form.fullmatch(plain):
             return found["code"].rstrip("."), found.groupdict().get("label", "")
     return text, ""
 
@@ -46,18 +49,26 @@ def bare_codes(texts: Iterable[str]) -> dict[str, str]:
 
 
 def is_name(code: str) -> bool:
+    """Whether the text is a name in words, and no code."""
     first = code.partition(" ")[0]
     wordy = len(first) > 1 and (first != code or first.upper() != first or not first.isascii())
     return is_total(code) or (wordy and not any(map(str.isdigit, first)))
 
 
 def is_total(code: str) -> bool:
+    """Whether the text, or its label, says that it is a total."""
+    if code.isdigit():
+        return False
     return bool(_TOTAL.fullmatch(code) or _TOTAL.fullmatch(split_label(code)[1]))
 
 
 def pattern_of(written: str) -> re.Pattern[str]:
-    """In the config's "* : ...", the star is the code and the dots are any text."""
+    """In the config's "* : ...", the star is the code and the dots are any text.
+
+    A question mark is any one character, so that "*?" takes off a check digit.
+    """
     before, _, after = (
-        ".*".join(map(re.escape, part.split("..."))) for part in written.partition("*")
+        re.escape(part).replace(r"\.\.\.", ".*").replace(r"\?", ".")
+        for part in written.partition("*")
     )
     return re.compile(f"{before}(.+?){after}", re.I)

@@ -11,6 +11,7 @@ from firmloc.data.files.remarks import some
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.labelled import bare_codes
 from firmloc.data.ingest.notices import Notices
+from firmloc.support.errors import InputError
 
 _FEWEST_IN_A_MAIN_AREA = 2  # plants expected of an area that is most of its zone
 
@@ -33,6 +34,8 @@ def match_spellings(tables: list[pd.DataFrame], notices: Notices) -> None:
                 for table in changed + [t for t in pair if t is other]:
                     _trim(table, notices)
                 break
+        else:
+            _refuse_check_digits(first, other)
 
 
 def trimmed_codes(codes: Collection[str]) -> dict[str, str]:
@@ -102,6 +105,19 @@ def _overlap(first: Collection[str], second: Collection[str]) -> float:
     """The share of the shorter list that is in the other, whatever their leading zeros."""
     one, other = ({code.lstrip("0") for code in codes} for codes in (first, second))
     return len(one & other) / max(min(len(one), len(other)), 1)
+
+
+def _refuse_check_digits(*tables: pd.DataFrame) -> None:
+    """One file may add a digit to each code, as Brazil's and Spain's offices do."""
+    for longer, shorter in (tables, tables[::-1]):
+        codes, others = distinct(longer["area"]), distinct(shorter["area"])
+        cut = {code[:-1] for code in codes}
+        if len(cut) == len(codes) > 1 and min(map(len, cut)) > 2 and _overlap(cut, others) > 0.8:
+            raise InputError(
+                f"{longer['file'].iloc[0]}: its area codes, such as '{codes[0]}', match those of "
+                f"{shorter['file'].iloc[0]} only without their last character. If that is a check "
+                'digit, take it off with `area_pattern: "*?"` in the file\'s entry.'
+            )
 
 
 def _trim(table: pd.DataFrame, notices: Notices) -> None:

@@ -32,7 +32,7 @@ def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> Non
         )
     doubtful = {zone for zone in zones if _NO_CODE.fullmatch(zone) or is_total(zone)}
     if doubtful := (doubtful | _unlike_the_rest(zones)) - set(marks):
-        notices.warnings.append(
+        notices.doubt(
             f"{file}: {some(doubtful)} was taken for a zone, but may be no place. If so, leave "
             "its rows out with `where_not`."
         )

@@ -1,4 +1,4 @@
-"""Plants that a file lists twice: in an area, a sector or a row, and again in its parts."""
+"""Plants that a file lists twice: in a sector or a row, and again in its parts."""
 
 import json
 import re
@@ -12,56 +12,27 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.grouping import Recipes, Tree
-from firmloc.data.ingest.labelled import bare_codes, is_name, is_total
+from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL, US_RECODED
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.rounding import common_step
 from firmloc.data.sums.by_code import is_running_number
+from firmloc.data.sums.cure import Hierarchy, tried_cure
 from firmloc.data.sums.evidence import Grid, make_grid
-from firmloc.data.sums.ledger import FOR_A_WARNING, FOR_CERTAINTY, Sum
+from firmloc.data.sums.ledger import Sum
 from firmloc.data.sums.search import find_sums
 
-_MOST_LISTED = 150  # codes in a cure that is meant to be pasted
+MOST_LISTED = 400  # codes in a cure that is meant to be pasted
 _NOISE = 1.05  # rounding and noise can lift parts this far above their whole
 
 
 def object_to(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
+    """A problem if the sum is beyond doubt and the config does not allow it, and else a warning."""
     if certain and not spec.get("allow_sums"):
         notices.problems.append(f"{text} If it is a coincidence, set `allow_sums: true` in counts.")
     else:
-        notices.warnings.append(text)
-
-
-def check_areas(
-    table: pd.DataFrame, value: str, areas: Areas, spec: Spec, notices: Notices
-) -> set[str]:
-    """Object to a kept area whose `value` is the sum of others'. Return the other sums."""
-    names, grid = _grid(table, "own_area", "sector", value)
-    kept = np.array([areas.fate(areas.renamed.get(name, name)) == KEPT for name in names], bool)
-    sums = find_sums(grid, list(bare_codes(names).values()))
-    file, what = table["file"].iloc[0], "plants" if value == "plants" else "values"
-    doubled = [s for s in sums if kept[s.wholes].any() and kept[s.parts].any()]
-    wholes = sorted({names[row] for one in doubled for row in one.wholes if kept[row]})
-    if wholes:
-        object_to(
-            f"{file}: some areas are sums of others, which would count {what} twice: "
-            f"{_example(doubled, names, grid)}. Leave them out, under `areas`, with "
-            f"`exclude: {_listed(wholes)}`.",
-            any(one.certain for one in doubled),
-            spec,
-            notices,
-        )
-    rest = grid.totals[kept & ~np.isin(names, wholes)].sum()
-    totals = [s.wholes[0] for s in sums if s.of_all and len(s.wholes) == 1][:1]
-    for row in totals or [row for row, name in enumerate(names) if is_total(name)][:1]:
-        if rest > _NOISE * grid.totals[row] and grid.totals[row] == grid.totals.max() > 0:
-            notices.warnings.append(
-                f"{file}: the areas add up to {rest:,.0f}, but '{names[row]}', which seems their "
-                f"total, has {grid.totals[row]:,.0f}. Some areas must be sums of others: leave "
-                "them out with `areas.exclude`."
-            )
-    return {names[row] for one in sums for row in one.wholes if not kept[row]}
+        notices.doubt(text)
 
 
 def distinct_codes(cells: pd.DataFrame, recipes: Recipes, spec: Spec, notices: Notices) -> set[str]:
@@ -93,12 +64,12 @@ def check_repeated_rows(table: pd.DataFrame, spec: Spec, notices: Notices) -> No
     if len(cells) and matched.mean() >= 0.7:
         chances = ((2 * gap + step) / cells["max"])[matched].clip(upper=1)
         accidents = np.exp(np.log(chances).sum() + (~matched).sum() * np.log(len(cells)))
-        if accidents < 50 * FOR_A_WARNING:
+        if accidents < 0.05:
             object_to(
                 f"{spec['path']}: in {matched.sum():,} of the {len(cells):,} cells that "
                 "`duplicates: sum` adds up, one row equals the sum of the others, so it is a total "
                 "or a copy, and would count plants twice. Leave it out with `where_not`.",
-                accidents < FOR_CERTAINTY and matched.mean() > 0.95,
+                accidents < 1e-6 and matched.mean() > 0.95,
                 spec,
                 notices,
             )
@@ -139,32 +110,43 @@ def _check_sectors(
     if len(codes) < 2:
         return set()
     rows = holds(cells["sector"], codes.__contains__)
-    names, grid = _grid(cells if rows.all() else cells[rows], "sector", "area", "plants")
+    names, grid = grid_of(cells if rows.all() else cells[rows], "sector", "area", "plants")
     bare = bare_sectors(names)
     inner = _nested(bare, grid, spec, notices)
     named = {name for name in names if is_total(name)}
-    sums = find_sums(_without(grid, np.isin(names, list(inner))), list(bare.values()))
+    outer, codes_of_rows = ~np.isin(names, list(inner)), list(bare.values())
+    hierarchy = Hierarchy(grid.only(outer), find_sums(grid.only(outer), codes_of_rows))
+    sums, left = hierarchy.sums, hierarchy.without_doubles(outer)
+    cure = "keep one level with `where`"
+    if sums and (tried := tried_cure(hierarchy, codes_of_rows, outer)):
+        left = tried.kept
+        # The codes inside a sum that is left out would otherwise come to stand for it.
+        if not inner and (~left).sum() <= MOST_LISTED:
+            going = listed(sorted(names[row] for row in np.flatnonzero(~left)))
+            cure = f"count each once with `exclude_sectors: {going}`"
+            cure += f", which loses {tried.lost:,.0f} that only the sums hold" if tried.lost else ""
     sector_of = {code: name for name, own in recipes.items() for code in own if own[code] > 0}
     sectors = np.array([sector_of.get(name, name) for name in names], object)
-    within = [one for one in sums if set(sectors[one.wholes]) & set(sectors[one.parts])]
-    wholes = {names[row] for one in sums for row in one.wholes}
-    cure = f"leave the sums out with `exclude_sectors: {_listed(sorted(wholes))}`"
+    within = [s for s in sums if set(sectors[s.wholes]) & set(sectors[hierarchy.below(s.wholes)])]
+    certain = any(one.certain for one in within or sums)
     if within:
         object_to(
-            f"{spec['path']}: a sector would add a code to its own parts, and count plants twice: "
-            f"{_example(within, names, grid)}. Keep one level with `where`, or {cure}.",
-            any(one.certain for one in within),
+            f"{spec['path']}: a sector {'would' if certain else 'may'} add a code to its own "
+            f"parts, and count plants twice: {example_of(within, names, grid)}. If so, {cure}.",
+            certain,
             spec,
             notices,
         )
     elif sums:
-        notices.warnings.append(
-            f"{spec['path']}: some sectors are sums of others, so the study's total counts plants "
-            f"twice: {_example(sums, names, grid)}. Name the sum of all in `total`, or {cure}."
+        notices.doubt(
+            f"{spec['path']}: some sectors {'are' if certain else 'may be'} sums of others, so "
+            f"that the study's total counts plants twice: {example_of(sums, names, grid)}. Name "
+            f"the sum of all in `total`, or {cure}."
         )
-    if named - wholes and len(names) > 1:
-        notices.warnings.append(f"{spec['path']}: sector {some(named)} seems a total: see `total`.")
-    return inner | wholes | (named if len(named) < len(names) else set())
+    doubles = {names[row] for row in np.flatnonzero(~left)}
+    if named - doubles:
+        notices.doubt(f"{spec['path']}: sector {some(named)} seems a total: see `total`.")
+    return doubles | (named if len(named) < len(names) else set())
 
 
 def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> set[str]:
@@ -188,10 +170,14 @@ def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> s
     if borne_out or any(parent[0].isdigit() for parent in children):
         parent, rows = next(iter((held or children).items()))
         cure = "Keep one level with `level`"
-        if borne_out:
-            wider = _listed(sorted(names[row_of[code]] for code in held))
+        covered = all(
+            abs(grid.totals[row_of[code]] - grid.totals[own].sum()) <= grid.rounding(len(own))
+            for code, own in children.items()
+        )
+        if covered and len(children) <= MOST_LISTED:
+            wider = listed(sorted(names[row_of[code]] for code in children))
             cure += f", or only the finest codes with `exclude_sectors: {wider}`"
-        notices.warnings.append(
+        notices.doubt(
             f"{spec['path']}: the codes are of several levels ('{names[rows[0]]}' lies in "
             f"'{names[row_of[parent]]}'), it seems. Each is a sector of its own, so the study's "
             f"total counts plants twice. {cure}."
@@ -199,8 +185,8 @@ def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> s
     return {names[row] for rows in children.values() for row in rows} if borne_out else set()
 
 
-def _grid(table: pd.DataFrame, by: str, across: str, value: str) -> tuple[list[str], Grid]:
-    """The rows come in the order in which the file first has them."""
+def grid_of(table: pd.DataFrame, by: str, across: str, value: str) -> tuple[list[str], Grid]:
+    """The codes of the column `by`, in the order of the file, and their grid."""
     rows, order = pd.factorize(table[by].cat.codes.to_numpy())
     columns, width = np.zeros(len(table), int), 1
     if across in table:
@@ -210,19 +196,13 @@ def _grid(table: pd.DataFrame, by: str, across: str, value: str) -> tuple[list[s
     return names, make_grid(rows, columns, table[value].to_numpy(), (len(names), width))
 
 
-def _without(grid: Grid, rows: np.ndarray) -> Grid:
-    if not rows.any():
-        return grid
-    withheld = grid.withheld & ~rows[:, None]
-    return grid._replace(totals=np.where(rows, 0.0, grid.totals), withheld=withheld)
-
-
-def _example(sums: Sequence[Sum], names: Sequence[str], grid: Grid) -> str:
+def example_of(sums: Sequence[Sum], names: Sequence[str], grid: Grid) -> str:
+    """The clearest of the sums, in words."""
     one = min(sums, key=lambda one: (not one.certain, len(one.parts) == 1))
     wholes, parts = (some((names[row] for row in rows), 3) for rows in (one.wholes, one.parts))
     return f"the {grid.totals[one.wholes].sum():,.0f} of {wholes} are also in {parts}"
 
 
-def _listed(codes: Collection[str]) -> str:
-    listed = json.dumps(list(codes)[:_MOST_LISTED], ensure_ascii=False)
-    return listed if len(codes) <= _MOST_LISTED else f"{listed[:-1]}, ...]"
+def listed(codes: Collection[str]) -> str:
+    """The codes as a list that can be pasted into a config."""
+    return json.dumps(list(codes), ensure_ascii=False)

@@ -1,12 +1,14 @@
 """The sectors of a file, against its own rows of totals."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, place, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.grouping import Recipes, Tree
+from firmloc.data.ingest.grouping import Recipes, Tree, too_short
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import object_to
 from firmloc.data.ingest.presets import TOTAL
@@ -14,6 +16,7 @@ from firmloc.data.rounding import common_step
 
 NEGLIGIBLE = 0.001  # of all plants
 _ROUNDED_UP = 1.02  # QCEW's six-digit annual means, each rounded, exceed their totals by 0.4%
+_SMALL_CELL = 3  # plants in a cell that is withheld for being small
 
 
 def share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
@@ -78,7 +81,7 @@ def check_wider_codes(
     total = names.get_indexer([counted_as(code) or "" for code in names])[own]
     area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
     lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
-    lost[lost] = ~np.isin((area + total)[lost], (area + own)[total == own])
+    lost[lost] = ~pd.Index((area + total)[lost]).isin((area + own)[total == own])
     cure = "leave out the wider code with `where_not`, so that the narrower ones are summed."
     if lost.any():
         notices.problems.append(
@@ -97,3 +100,42 @@ def check_wider_codes(
             f"{cells['file'].iloc[0]}: {some(smaller)} was taken as the total of the codes below "
             f"it, but has fewer plants than they have. If it is no total, {cure}"
         )
+
+
+def warn_of_short_codes(
+    cells: pd.DataFrame, recipes: Recipes, spec: Spec, notices: Notices
+) -> None:
+    """A code too short for `level` is taken for a total. Warn of the plants that only it holds."""
+    plants = cells.groupby("sector", observed=True)["plants"].sum().to_dict()
+    tree, short = Tree(set(plants) - {TOTAL}), too_short(plants, recipes, spec["level"])
+    lost, leaves = {code: plants[code] for code in short}, set(short) - set(tree.parent.values())
+    if not spec.get("one_row_per_plant"):
+        step = common_step(cells["plants"].to_numpy(), sure=True)
+        gaps = cells["plants"].isna().groupby(cells["sector"], observed=True).sum().to_dict()
+        rows = cells["sector"].value_counts().to_dict()
+        numbered = [code for code in tree.highest() if code[0].isdigit()]
+        sections = [code for code in short if code.isalpha() and len(code) == 1 and numbered]
+        below: dict[str, list[str]] = {code: [] for code in short if code not in sections}
+        for code, parent in tree.parent.items():
+            below.get(parent or "", []).append(code)
+        if sections:  # their codes do not show which divisions they hold
+            lost = {code: n for code, n in lost.items() if code not in sections}
+            lost[name := "-".join(sections)] = sum(plants[code] for code in sections)
+            below[name] = numbered
+        for code, parts in ((code, parts) for code, parts in below.items() if parts):
+            held, size = sum(plants[part] for part in parts), lost[code]
+            noise = 1.2 * step * math.sqrt(sum(rows[part] for part in parts)) * (step > 1)
+            noise += _ROUNDED_UP * size - size + _SMALL_CELL * sum(gaps[part] for part in parts)
+            is_no_total = held > 1.25 * size + noise and code in plants
+            lost[code] = size if is_no_total else (size - held) * (size - held > noise)
+    for has_parts, which in (
+        (False, "have none below them"),
+        (True, "are no totals of those below"),
+    ):
+        own = {code: n for code, n in lost.items() if n > 0 and (code not in leaves) == has_parts}
+        if own:
+            notices.doubt(
+                f"{spec['path']}: the codes {some(own)} are too short for `level`, and {which}. "
+                f"So {sum(own.values()):,.0f} of their plants are in no sector. Lower `level`, or "
+                "give them a sector in `groups`."
+            )

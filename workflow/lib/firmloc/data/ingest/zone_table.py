@@ -12,6 +12,7 @@ from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
+from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.categories import Categories, categories_of, idle_within, zones_to_fit
 from firmloc.data.ingest.cells import read_cells
@@ -21,7 +22,6 @@ from firmloc.data.ingest.geography import Geography, settle_geography
 from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
 from firmloc.data.ingest.names import sector_names, zone_names
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import check_areas
 from firmloc.data.ingest.placebos import Placebo, read_placebo
 from firmloc.data.ingest.related import related_share, variety
 from firmloc.support.errors import InputError
@@ -211,7 +211,7 @@ def _check_coverage(
 ) -> None:
     """Tell of the zones, areas and categories that have no plants."""
     plants = table.counts.plants
-    if empty := list(plants.index[plants.sum(axis=1) == 0]):
+    if empty := list(plants.index[~plants.to_numpy().any(axis=1)]):
         notices.warnings.append(
             f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
         )

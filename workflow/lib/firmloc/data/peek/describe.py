@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from itertools import islice
 
 import yaml
 
@@ -17,7 +17,7 @@ from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.ingest.zone_table import try_zone_table
-from firmloc.data.peek.draft import draft_counts, draft_covariate
+from firmloc.data.peek.draft import Blank, Entry, draft_counts, draft_covariate, one_of
 from firmloc.data.peek.survey import Column, survey
 from firmloc.support.errors import InputError
 
@@ -38,11 +38,14 @@ def _table(spec: Spec) -> Iterator[str]:
     blob, others = next(blobs), [other.name for other in blobs]
     if others:
         yield f"There are {len(others) + 1:,} files, and this is the first. Choose with --member."
+    unchosen = {}
     if blob.kind == "workbook" and len(sheets := sheet_names(blob)) > 1:
         yield f"The workbook has the sheets {some(sheets, 60)}. Choose with --sheet."
         if "sheet" not in spec:
-            with_rows = (name for name in sheets if any(sheet_rows(blob, name)))
-            spec = {**spec, "sheet": next(with_rows, sheets[0])}
+            with_rows = list(islice((name for name in sheets if any(sheet_rows(blob, name))), 2))
+            spec = {**spec, "sheet": [*with_rows, *sheets][0]}
+            if len(with_rows) > 1:
+                unchosen["sheet"] = one_of(sheets, f"this draft is for '{spec['sheet']}'")
     found = survey(blob, spec)
     yield f"{blob.name} is {found.described}."
     if found.header_line is not None and found.described.split(",")[0] != "JSON":
@@ -57,17 +60,17 @@ def _table(spec: Spec) -> Iterator[str]:
     if (more := len(found.columns) - _MOST_COLUMNS_SHOWN) > 0:
         yield f"  and {more:,} more"
     yield from _remarks(found.remarks)
-    counts = draft_counts(found)
-    entry = {**spec, **(counts or draft_covariate(found))}
+    counts = draft_counts(found.columns)
+    entry = {**spec, **(counts or draft_covariate(found.columns))}
     named = [entry[key] for key in ("area", "sector", "count", "column") if key in entry]
-    if named and found.header_line is not None and all(name[0] == "#" for name in named):
+    by_name = any(not isinstance(name, Blank) and name[0] != "#" for name in named)
+    if found.header_line is not None and (found.header_repeats or (named and not by_name)):
         entry["header_line"] = found.header_line
-    yield "\nA draft of its entry. Every key is a guess, so check each one:\n"
-    if counts:
-        yield _as_yaml({"counts": entry})
-        yield from _trial(entry, found.remarks)
-    else:
-        yield _as_yaml({"covariates": [{"name": "mine", **entry}]})
+    entry |= unchosen
+    tried = _trial(entry, found.remarks) if counts and not _has_blank(entry) else []
+    yield from _draft({"counts": entry} if counts else {"covariates": [{"name": "mine", **entry}]})
+    yield from tried
+    if not counts:
         yield "For counts, write `count` in place of `column`, and for a crosswalk write `zone`."
 
 
@@ -90,19 +93,21 @@ def _described(column: Column) -> str:
     return "; ".join(told)
 
 
-def _trial(entry: dict[str, Any], told: Remarks) -> Iterator[str]:
-    """What ingest makes of the draft, with the areas for zones."""
-    notices = Notices()
+def _trial(entry: Entry, told: Remarks) -> list[str]:
+    """What ingest makes of the draft. If it doubts the number of plants, `expect` is left blank."""
+    notices, lines = Notices(), []
     table = try_zone_table({"counts": entry}, notices)
+    if notices.in_doubt:
+        entry["expect"] = Blank("the office's total, since the warnings below put ours in doubt")
     if table and not notices.problems:
         plants = table.counts.plants
-        yield (
+        lines.append(
             f"Read so, it has {plants.to_numpy().sum():,} plants in {plants.shape[1]:,} sectors "
-            f"and {len(plants):,} areas."
+            f"and {len(plants):,} areas. Check that against the office's total, with `expect`."
         )
-    yield from (f"  - problem: {text}" for text in dict.fromkeys(notices.problems))
+    lines += [f"  - problem: {text}" for text in dict.fromkeys(notices.problems)]
     new = [text for text in dict.fromkeys(notices.warnings) if text not in told.warnings]
-    yield from (f"  - warning: {text}" for text in new)
+    return lines + [f"  - warning: {text}" for text in new]
 
 
 def _remarks(remarks: Remarks) -> Iterator[str]:
@@ -134,17 +139,38 @@ def _map(file: str, spec: Spec) -> Iterator[str]:
     kinds = ", ".join(sorted(layer.geom_type.dropna().unique()))
     projection = layer.crs.name if layer.crs else "no stated projection"
     yield f"{file} is a map of {len(layer):,} shapes ({kinds}), in {projection}.\n\nColumns:"
-    candidates: list[tuple[int, bool, int, str]] = []
+    coded = {}
     for name, role in zip(fields, roles, strict=True):
         texts = layer[role].unique().tolist()
         yield f"  {name:<20}  {len(texts):,} distinct ({', '.join(map(repr, texts[:3]))})"
-        is_code = all(re.fullmatch(r"[A-Z0-9]+", text) for text in texts)
-        candidates.append((len(texts), is_code, -len(candidates), name))
+        if all(re.fullmatch(r"[A-Z0-9]+", text) for text in texts):
+            coded[name] = len(texts)
     yield from _remarks(remarks)
-    if candidates:
-        yield "\nA draft of its entry. Check that `area` has the codes of your areas or zones:\n"
-        yield _as_yaml({"boundaries": {**spec, "area": max(candidates)[-1]}})
+    is_plain = list(coded.values()) == [len(layer)]
+    yield from _draft({"boundaries": {**spec, "area": min(coded) if is_plain else one_of(fields)}})
 
 
-def _as_yaml(entry: dict[str, Any]) -> str:
-    return yaml.safe_dump(entry, sort_keys=False, allow_unicode=True, width=1000)
+def _has_blank(value: object) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_blank, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, Blank)
+
+
+def _draft(section: Entry) -> Iterator[str]:
+    """The section as YAML, in which a blank is a key with no value and its advice beside it."""
+    advice: list[str] = []
+
+    class Dumper(yaml.SafeDumper):
+        def ignore_aliases(self, data: object) -> bool:
+            return True
+
+    def blank(dumper: Dumper, value: Blank) -> yaml.Node:
+        advice.append(" ".join(value.advice.split()))
+        return dumper.represent_scalar("!blank", str(len(advice) - 1))
+
+    Dumper.add_representer(Blank, blank)
+    text = yaml.dump(section, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=1000)
+    yield "\nA draft of its entry" + (". Fill in each blank:\n" if advice else ":\n")
+    yield re.sub(
+        r"!blank '?(\d+)'?$", lambda found: f" # {advice[int(found[1])]}", text, flags=re.M
+    )

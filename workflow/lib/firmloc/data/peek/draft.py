@@ -1,106 +1,160 @@
-"""A guess at the config's entry for a table."""
+"""A draft of the config's entry for a table. A key that the file leaves in doubt is left blank."""
 
-import re
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
-import pandas as pd
-
-from firmloc.data.files.columns import distinct, holds
 from firmloc.data.files.headers import Wanted
-from firmloc.data.files.numbers import any_number
-from firmloc.data.files.remarks import Remarks
+from firmloc.data.files.remarks import Remarks, some
 from firmloc.data.ingest.grouping import Tree
 from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.presets import PRESETS, TOTAL
 from firmloc.data.ingest.sector_codes import bare_sectors
-from firmloc.data.peek.survey import Column, Survey
+from firmloc.data.ingest.wide_columns import is_year, names_no_sector
+from firmloc.data.peek import roles
+from firmloc.data.peek.survey import Column
 from firmloc.data.sums.by_code import is_running_number
 
-_NAMES = {
-    "area": r"area|geo|fips|count(y|ies)|zone|regi[oó]n|provinc|comun|commun|kreis|munic|district"
-    r"|mnemonic|zip|nuts|dguid|town|city|state|territor|gemeinde|^c[oó]d|地域",
-    "sector": r"naics|nace|sic\b|sector|industr|ateco|cnae|naf|^wz|activit|branch|産業",
-    "count": r"^est$|estab|plant|unit|betrieb|firm|enterprise|empresa"
-    r"|tablissement|^count$|valu|valor"
-    r"|^n$|number|anzahl|^total$|事業所",
-}
-_TIME = re.compile(r"year|time|period|ann[oé]e?|a[ñn]o|jahr|date", re.I)
-_MOST_CHOICES = 120  # a column with more values is no dimension to choose from
+Entry = dict[str, Any]
 
 
-def draft_counts(found: Survey) -> dict[str, Any]:
-    """Empty if nothing suggests that the table holds counts."""
-    columns = found.columns
+class Blank(NamedTuple):
+    """A choice that the user must make."""
+
+    advice: str
+
+
+def one_of(names: Iterable[str], otherwise: str = "") -> Blank:
+    """A blank that lists its candidates."""
+    listed = some(names, 12)
+    return Blank("; ".join(filter(None, [listed and f"choose from {listed}", otherwise])))
+
+
+def draft_counts(columns: list[Column]) -> Entry:
+    """Empty if the table seems to measure something else than plants."""
     if preset := _preset([column.name for column in columns]):
         return _with_preset(preset, columns)
-    sector = _named("sector", [column for column in columns if not _measures(column)])
-    area = _area_columns([column for column in columns if column is not sector] or columns)
-    numbers = [c for c in columns if c.numeric and c not in (*area, sector) and _may_count(c)]
-    entry: dict[str, Any] = {"area": _names(area)}
-    if sector:
-        entry["sector"] = sector.name
-    count = _named("count", numbers) or (numbers[-1] if numbers and sector else None)
-    coded = [c for c in numbers if re.match(r"[A-Z]?\d{2,3}\b|[A-U]\b", c.name)]
-    if not sector and len(coded) > 1 and 2 * len(coded) >= len(numbers):
-        entry["wide"], codes, used = "*", [column.name for column in numbers], numbers
-    elif count:
-        entry["count"], codes, used = count.name, sector.texts if sector else [], [count]
-    else:
-        return entry | {"one_row_per_plant": True} if sector else {}
+    varying = [column for column in columns if len(column.texts) > 1]
+    dimensions = [c for c in varying if roles.may_be_codes(c) and not roles.is_time(c)]
+    sector = roles.finest([c for c in dimensions if roles.is_named("sector", c)])
+    area = _area(dimensions)
+    if sector and area and roles.combinations([*area, sector]) == roles.combinations(area):
+        sector = None  # each area has one, so it may only describe the area
+    keys = [*area, *([sector] if sector else [])]
+    numbers = [c for c in columns if roles.may_count(c) and c not in keys and not roles.is_time(c)]
+    numbers = [c for c in numbers if not (roles.is_named("area", c) or roles.is_named("sector", c))]
+    if not sector and numbers and all(names_no_sector(column.name) for column in numbers):
+        return {}
+    entry: Entry = {"area": _names(area) or one_of(column.name for column in dimensions)}
+    entry |= {"sector": sector.name} if sector else {}
+    measure, used = _measure(numbers, [c for c in columns if c not in keys], bool(sector))
+    others = [column for column in varying if column not in (*keys, *used)]
+    further = _further(others, keys) if area else []
+    if not sector and "wide" not in measure:
+        unplaced = [column for column in further if not roles.is_time(column)]
+        named = [column for column in dimensions if roles.is_named("sector", column)]
+        if unplaced or named:
+            entry["sector"] = one_of({c.name for c in (*unplaced, *named)}, "or remove it")
+            further = [column for column in further if column not in unplaced]
+    entry |= measure
+    codes = sector.texts if sector else [column.name for column in used] * ("wide" in entry)
     if totals := list(filter(is_total, codes)):
-        entry["total"] = totals[0]
-    if sector and _is_nested(sector):
-        entry["level"] = 2
-    if any(column.marks or (column.cells == "").any() for column in used):
-        entry["suppressed"] = "zero"
-    keys = [column for column in (*area, sector) if column]
-    where = _choices([column for column in columns if column not in (*keys, *used)], keys)
-    return entry | ({"where": where} if where else {})
+        entry["total"] = totals[0] if len(totals) == 1 else one_of(totals)
+    if marks := {mark for c in used for mark in c.marks + [""] * (c.cells == "").any().item()}:
+        entry["suppressed"] = Blank(f"cells hold {some(marks)}: zero, drop_sector or a number")
+    return entry | _level(codes) | _where(further)
 
 
-def draft_covariate(found: Survey) -> dict[str, Any]:
-    area = _area_columns(found.columns)
-    others = [column for column in found.columns if column not in area]
-    numbers = [column for column in others if _measures(column)] or others
-    people = [column for column in numbers if re.search("pop|einwohner|人口", column.name, re.I)]
-    if not numbers:
-        return {"area": _names(area), "aggregate": "any"}
-    return {"area": _names(area), "column": (people or numbers)[0].name}
+def draft_covariate(columns: list[Column]) -> Entry:
+    """The entry of a table that has one value for each area."""
+    dimensions = [column for column in columns if roles.may_be_codes(column)]
+    area = _area([column for column in dimensions if not roles.is_time(column)])
+    numbers = [c.name for c in columns if c.numeric and c not in area and not roles.is_time(c)]
+    return {
+        "area": _names(area) or one_of(column.name for column in dimensions),
+        "column": numbers[0] if area and len(numbers) == 1 else one_of(numbers),
+    } | _where([c for c in columns if roles.is_time(c) and len(c.texts) > 1])
 
 
-def _with_preset(preset: str, columns: list[Column]) -> dict[str, Any]:
+def _area(dimensions: list[Column]) -> list[Column]:
+    """One column, or a state's code and a county's. Empty if there is doubt."""
+    named = [c for c in dimensions if roles.is_named("area", c) or roles.has_official_areas(c)]
+    # A column of numbers called `area` may hold square kilometres.
+    named = [
+        c for c in named if not c.numeric or c is dimensions[0] or "area" not in c.name.lower()
+    ]
+    if area := roles.finest(named):
+        return [area]
+    parts = [
+        c for word in ("state", "county") for c in named if c.numeric and word in c.name.lower()
+    ]
+    return (
+        parts if len(parts) == 2 and roles.combinations(parts) == roles.combinations(named) else []
+    )
+
+
+def _measure(
+    numbers: list[Column], rest: list[Column], has_sector: bool
+) -> tuple[Entry, list[Column]]:
+    """`count` or `wide`, and the columns that it reads. `rest` are all but the keys."""
+    coded = [column for column in numbers if roles.heads_a_sector(column)]
+    counts = [column for column in numbers if roles.is_named("count", column)]
+    vague = [column for column in numbers if roles.is_named("number", column)]
+    if len(coded) > 1 and not has_sector and not counts:
+        used = [column for column in numbers if column in coded or is_total(column.name)]
+        left = [c for c in rest if c not in used and (c.numeric or len(c.texts) == 1)]
+        entry: Entry = {"wide": "*"}
+        if unknown := [c.name for c in left if c.numeric and not names_no_sector(c.name)]:
+            entry["exclude_sectors"] = one_of(unknown, "list every column that is no sector")
+        elif left:
+            entry["exclude_sectors"] = [column.name for column in left]
+        return entry, used
+    is_alone = len(numbers) == 1 and (vague or is_year(numbers[0].name))
+    if is_alone or (len(counts) == 1 and not vague and not coded):
+        return {"count": (counts or numbers)[0].name}, counts or numbers
+    otherwise = 'or put `wide: "*"` for a column a sector, or `one_row_per_plant: true`'
+    return {"count": one_of((column.name for column in numbers), otherwise)}, []
+
+
+def _further(others: list[Column], keys: list[Column]) -> list[Column]:
+    """The further dimensions: the year, and any column that tells apart rows with equal keys."""
+    found = [column for column in others if roles.is_time(column)]
+    for column in sorted(others, key=lambda c: (c.numeric, len(c.texts), is_name(c.texts[0]))):
+        so_far = roles.combinations([*keys, *found])
+        if so_far == len(column.cells):
+            break
+        if roles.may_be_codes(column) and roles.combinations([*keys, *found, column]) > so_far:
+            found.append(column)
+    return found
+
+
+def _where(further: Sequence[Column]) -> Entry:
+    """Only a total can be chosen unasked, since any other value may be one of several parts."""
+    where = {}
+    for column in further:
+        totals = [text for text in column.texts if is_total(text) and " " not in text]
+        parts = (
+            "" if roles.is_time(column) else "or, for parts, remove it and set `duplicates: sum`"
+        )
+        where[column.name] = totals[0] if len(totals) == 1 else one_of(column.texts, parts)
+    return {"where": where} if where else {}
+
+
+def _level(texts: list[str]) -> Entry:
+    codes = [code for code in bare_sectors(texts).values() if code != TOTAL and not is_name(code)]
+    if not any(Tree(codes).parent.values()) or is_running_number(codes):
+        return {}
+    lengths = {sum(map(str.isalnum, code.partition("-")[0])) for code in codes}
+    return {"level": Blank(f"the codes nest: choose from {', '.join(map(str, sorted(lengths)))}")}
+
+
+def _with_preset(preset: str, columns: list[Column]) -> Entry:
     wanted = Wanted(PRESETS[preset].names, PRESETS[preset].optional)
     positions = wanted.columns([column.name for column in columns], "", Remarks()).positions
     used = {role: columns[at] for role, at in positions.items()}
-    entry: dict[str, Any] = {"preset": preset}
-    if "sector" in used and _is_nested(used["sector"]):
-        entry["level"] = 2
-    keys = [column for role, column in used.items() if role != "count"]
-    where = _choices([column for column in columns if column not in used.values()], keys)
-    return entry | ({"where": where} if where else {})
-
-
-def _varying(columns: list[Column]) -> list[Column]:
-    return [c for c in columns if len(c.texts) > 1 and not _TIME.search(c.name)]
-
-
-def _area_columns(columns: list[Column]) -> list[Column]:
-    """One, or a state's code and a county's."""
-    places = [column for column in _varying(columns) if not _measures(column)]
-    area = _named("area", places) or (places or columns)[0]
-    states = [c for c in columns if c.numeric and re.search("state", c.name, re.I)]
-    if area.numeric and max(map(len, area.texts)) <= 3 and states and states[0] is not area:
-        return [states[0], area]
-    return [area]
-
-
-def _names(columns: list[Column]) -> str | list[str]:
-    return columns[0].name if len(columns) == 1 else [column.name for column in columns]
-
-
-def _is_nested(column: Column) -> bool:
-    codes = [c for c in bare_sectors(column.texts).values() if c != TOTAL and not is_name(c)]
-    return any(Tree(codes).parent.values()) and not is_running_number(codes)
+    keys = [column for role, column in used.items() if role not in ("count", "since_2017")]
+    others = [column for column in columns if column not in used.values() and len(column.texts) > 1]
+    level = _level(used["sector"].texts) if "sector" in used else {}
+    return {"preset": preset} | level | _where(_further(others, keys))
 
 
 def _preset(header: list[str]) -> str | None:
@@ -110,45 +164,5 @@ def _preset(header: list[str]) -> str | None:
     return None
 
 
-def _named(role: str, columns: list[Column]) -> Column | None:
-    """Of the columns whose name fits, codes come before names, and then the finest."""
-    fitting = [column for column in columns if re.search(_NAMES[role], column.name, re.I)]
-    if role == "count":
-        return next(iter(fitting), None)
-    return max(fitting, key=lambda c: (len(c.texts), not is_name(c.texts[0])), default=None)
-
-
-def _measures(column: Column) -> bool:
-    """Codes in digits have one length or a few, and no marks or fractions."""
-    if not column.numeric:
-        return False
-    named = any(re.search(_NAMES[role], column.name, re.I) for role in ("area", "sector"))
-    return bool(column.marks) or not (named or len(set(map(len, column.texts))) == 1)
-
-
-def _may_count(column: Column) -> bool:
-    padded = any(re.fullmatch(r"0\d+", text) for text in column.texts)
-    return not padded and not _TIME.search(column.name)
-
-
-def _choices(others: list[Column], keys: list[Column]) -> dict[str, str]:
-    """One value of each further dimension, such as the year, until no area and sector repeats."""
-    cells = pd.DataFrame({at: column.cells for at, column in enumerate(keys)})
-    where = {}
-    for column in sorted(
-        others, key=lambda c: (is_name(c.texts[0]) and not c.texts[0].islower(), len(c.texts))
-    ):
-        repeats = cells.duplicated().sum()
-        if not repeats:
-            break
-        if not 1 < len(column.texts) <= _MOST_CHOICES or (
-            column.numeric and not _TIME.search(column.name) and _measures(column)
-        ):
-            continue
-        if cells.assign(other=column.cells).duplicated().sum() < repeats:
-            left = distinct(column.cells.loc[cells.index])
-            telling = [t for t in left if is_total(t) or re.search(_NAMES["count"], t, re.I)]
-            latest = left[-1] if any_number(left[-1]) else left[0]
-            where[column.name] = chosen = telling[0] if telling else latest
-            cells = cells[holds(column.cells.loc[cells.index], chosen.__eq__)]
-    return where
+def _names(columns: list[Column]) -> str | list[str]:
+    return columns[0].name if len(columns) == 1 else [column.name for column in columns]

@@ -25,6 +25,8 @@ _MOST_COLUMNS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column, with the marks among its numbers."""
+
     name: str  # as a config can call it
     cells: pd.Series
     texts: list[str]  # the distinct ones
@@ -33,14 +35,18 @@ class Column:
 
 
 class Survey(NamedTuple):
+    """How a table is laid out, and what its columns hold."""
+
     described: str
     header_line: int | None  # None for a data frame, and 0 if there is no header
     columns: list[Column]
     remarks: Remarks
+    header_repeats: bool  # an earlier row opens as the header does
 
 
 def survey(blob: Blob, spec: Spec) -> Survey:
-    remarks, keys = Remarks(), dict[str, Any](spec)
+    """Read every column of a table, as text."""
+    remarks, keys, repeats = Remarks(), dict[str, Any](spec), False
     if blob.kind in FORMATS:
         described, line = f"a file of {FORMATS[blob.kind]}", None
         header = [str(name) for name in read_frame(blob, spec.get("sheet")).cells.columns]
@@ -49,6 +55,7 @@ def survey(blob: Blob, spec: Spec) -> Survey:
         layout, rows = _best_layout(blob, spec)
         line, header = _header(rows, spec.get("header_line"))
         roles = _roles(header, [row for at, row in rows if at > line and len(row) == len(header)])
+        repeats = any(row[0] == header[0] != "" for at, row in rows if at < line)
         described, keys["header_line"] = layout.described, line
         if layout.separator:
             keys["separator"] = layout.separator
@@ -64,7 +71,7 @@ def survey(blob: Blob, spec: Spec) -> Survey:
         _column(name if name and uses[name.casefold()] == 1 else f"#{at + 1}", table[role])
         for at, (name, role) in enumerate(zip(names, roles, strict=False))
     ]
-    return Survey(described, line, [column for column in columns if column.texts], remarks)
+    return Survey(described, line, [column for column in columns if column.texts], remarks, repeats)
 
 
 def _best_layout(blob: Blob, spec: Spec) -> tuple[Layout, list[Row]]:
@@ -108,6 +115,8 @@ def _header(rows: list[Row], given: int | None) -> tuple[int, list[str]]:
     starts = (at for at in range(1, len(wide)) if all(is_data(row) for _, row in wide[at : at + 2]))
     above = wide[: next(starts, 1)][-3:]
     line, header = max(above, key=lambda one: len(set(filled(one[1][1:]))))
+    # Where each row of the header opens with the same name, the last one names the columns.
+    line, header = [one for one in above if one[0] == line or one[1][0] == header[0] != ""][-1]
     if len(above) == 1 and not any(map(is_words, header)):
         return 0, [""] * width
     return line, header

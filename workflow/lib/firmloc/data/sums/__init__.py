@@ -1,1 +1,1 @@
-"""Finding, from the numbers, the rows of a table that are sums of other rows."""
+"""Rows of a table that are sums of other rows, and would count their plants twice."""

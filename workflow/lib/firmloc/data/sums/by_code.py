@@ -3,96 +3,132 @@
 import math
 import re
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
-from firmloc.data.sums.evidence import chance_of_match
-from firmloc.data.sums.ledger import FOR_A_WARNING, Ledger
+from firmloc.data.sums.evidence import evidence
+from firmloc.data.sums.ledger import Ledger
+from firmloc.support.arrays import Ints
 
-# Codes that nest are evidence in themselves, so the numbers need show less.
-_ODDS_OF_NESTED_CODES = 250
+# Codes that nest are evidence in themselves: a table of one level seldom has them.
+_OF_PREFIXES, _OF_ZEROS = math.log(600), math.log(50)
 _MOST_SHAPES = 12
+_CODE = re.compile(r"[A-Z0-9._-]{1,20}")
 
 
-def is_running_number(codes: Sequence[str]) -> bool:
-    """1, 2, ... 10, 11, or Z1, Z2, ...: here 1 does not hold 10."""
-    found = [re.fullmatch(r"(\D*)(0|[1-9][0-9]{0,8})", code) for code in codes]
-    numbers = [int(match[2]) for match in found if match]
-    if len(numbers) < 0.9 * len(codes) or len({match[1] for match in found if match}) != 1:
+def is_running_number(codes: Collection[str]) -> bool:
+    """1, 2, ... 10, 11, or Z001, Z002, ..., perhaps with gaps: here 1 does not hold 10."""
+    found = [match for code in codes if (match := re.fullmatch(r"(\D*)([0-9]{1,12})", code))]
+    if not found or len(found) < 0.9 * len(codes) or len({match[1] for match in found}) != 1:
         return False
-    return max(numbers) - min(numbers) < 1.25 * len(numbers)
+    numbers = np.unique([int(match[2]) for match in found])
+    return numbers.size == 1 or np.ptp(numbers) < 2 * numbers.size * np.gcd.reduce(np.diff(numbers))
 
 
 def find_by_stems(ledger: Ledger) -> None:
-    """Wholes whose stems are of one length form a family, which is judged together."""
+    """A code that opens others, as it stands or without its closing zeros."""
     codes = ledger.codes
-    order = sorted(ledger.live().tolist(), key=codes.__getitem__)
+    order = sorted(ledger.tops().tolist(), key=codes.__getitem__)
     keys, rows = [codes[row] for row in order], np.array(order, int)
     families = defaultdict(list)
-    for row in order:
-        for stem in _stems(codes[row]):
+    for row in (row for row in order if _CODE.fullmatch(codes[row])):
+        for length in range(len(codes[row].rstrip("0")), len(codes[row]) + 1):
+            stem = codes[row][:length]
             first, end = bisect_left(keys, stem), bisect_left(keys, stem + "\U0010ffff")
             if end - first > 1:
-                families[len(stem), len(codes[row]) - len(stem)].append((row, rows[first:end]))
-    odds = 1 if is_running_number(keys) else _ODDS_OF_NESTED_CODES
-    for key in sorted(families, reverse=True):
-        # Any tenth code ends in one zero, so that alone suggests little.
-        _judge(ledger, families[key], 1 if key[1] == 1 else odds, sum(map(len, families.values())))
+                families[length, len(codes[row]) - length].append((row, rows[first:end]))
+    if not families:
+        return
+    running, tries = is_running_number(keys), math.log(sum(map(len, families.values())))
+    lengths = _nested_lengths(keys)
+    waiting, pooled = [], {_OF_PREFIXES: 0.0, _OF_ZEROS: 0.0}
+    for (_, zeros), family in sorted(families.items(), reverse=True):
+        # Any tenth code ends in one zero, and a few codes may open others by chance.
+        longer = (len(codes[row]) for _, near in family for row in near[1:].tolist())
+        nested = not running and (zeros > 1 or (not zeros and not lengths.isdisjoint(longer)))
+        found = [_weighed(ledger, whole, near, nested, zeros) for whole, near in family]
+        found = [one for one in found if len(one[1])]
+        together = sum(np.logaddexp(own + math.log(0.9), math.log(0.1)) for *_, own in found)
+        odds = nested * (_OF_ZEROS if zeros else _OF_PREFIXES)
+        for whole, parts, own in (one for one in found if one[2] >= 0):
+            weight = max(together - math.log(len(families)) * (not nested), own - tries)
+            ledger.enter([whole], parts, odds + weight, by_code=nested)
+            gap = abs(ledger.grid.totals[whole] - ledger.grid.totals[parts].sum())
+            if nested and (not zeros or gap <= ledger.grid.rounding(len(parts))):
+                waiting.append((whole, parts, odds))
+        if nested:  # most of a code's stems in zeros are bound to fail
+            pooled[odds] += max(together, 0) if zeros else together
+    for whole, parts, odds in waiting:  # the levels bear each other out
+        ledger.enter([whole], parts, odds + pooled[odds], by_code=True)
 
 
 def find_by_shapes(ledger: Ledger) -> None:
     """Two levels that each cover everything, such as NACE's sections and its divisions."""
     levels = defaultdict(list)
-    for row in ledger.live().tolist():
+    for row in ledger.tops().tolist():
         levels[_shape(ledger.codes[row])].append(row)
     ranked = sorted(levels.values(), key=len)[-_MOST_SHAPES:]
     for at, wholes in enumerate(ranked):
-        for parts in ranked[at + 1 :] if len(wholes) > 1 else ():
-            accidents = chance_of_match(ledger.grid, wholes, parts) * math.comb(len(ranked), 2)
-            if accidents < 10 * FOR_A_WARNING:
-                ledger.enter(wholes, parts, accidents, by_code=True)
+        for parts in (parts for parts in ranked[at + 1 :] if len(wholes) > 1):
+            if ledger.is_top[[*wholes, *parts]].all():
+                weight = evidence(ledger.grid, wholes, parts) - math.log(math.comb(len(ranked), 2))
+                ledger.enter(wholes, parts, weight + _OF_ZEROS / 2, by_code=True)
 
 
-def _stems(code: str) -> list[str]:
-    """The code, and what is left as its closing zeros are taken off one by one."""
-    if not re.fullmatch(r"[A-Z0-9._-]{1,20}", code):
-        return []
-    return [code[:length] for length in range(len(code.rstrip("0")), len(code) + 1)]
+def find_by_blocks(ledger: Ledger) -> None:
+    """A city whose districts have a block of numbers to themselves, as 75101 to 75120 do."""
+    grid = ledger.grid
+    rows = [row for row in ledger.tops().tolist() if re.fullmatch("[0-9]{1,12}", ledger.codes[row])]
+    numbers = np.array([int(ledger.codes[row]) for row in rows], np.int64)
+    order = np.argsort(numbers)
+    blocks = np.split(np.array(rows, int)[order], np.flatnonzero(np.diff(numbers[order]) > 2) + 1)
+    blocks = [block for block in blocks if len(block) > 2]
+    sums = np.array([grid.totals[block].sum() for block in blocks])
+    ranked = ledger.largest(ledger.tops())[::-1]
+    sizes = grid.totals[ranked]
+    # The tries that could have matched as well: each block as large, with each row near its size.
+    rivals = np.searchsorted(sizes, 1.6 * sums) - np.searchsorted(sizes, 0.6 * sums)
+    for block, size in zip(blocks, sums, strict=True):
+        slack = grid.rounding(len(block))
+        near = ranked[slice(*np.searchsorted(sizes, [size - slack, size + slack]))][:3]
+        misses = np.abs(grid.values[near] - grid.values[block].sum(axis=0)).max(axis=1)
+        for whole in (whole for whole in near[misses <= slack] if whole not in block):
+            tries = max(1.0, (rivals * np.minimum(size / sums.clip(1), 1))[sums >= size / 2].sum())
+            ledger.enter([whole], block, evidence(grid, [whole], block) - math.log(tries))
+
+
+def _nested_lengths(codes: list[str]) -> set[int]:
+    """The lengths at which most codes open with another code."""
+    known, of_length = set(codes), Counter(map(len, codes))
+    under = Counter(
+        len(code) for code in codes if any(code[:n] in known for n in of_length if n < len(code))
+    )
+    return {length for length in under if 2 * under[length] > of_length[length]}
+
+
+def _weighed(
+    ledger: Ledger, whole: int, near: Ints, nested: bool, zeros: int
+) -> tuple[int, Ints, float]:
+    """A whole, its parts and the evidence. Under nested codes the parts need only fit inside."""
+    grid, parts = ledger.grid, near[ledger.is_top[near] & (near != whole)]
+    if not ledger.is_top[whole] or ledger.is_whole[whole]:
+        return whole, parts[:0], 0.0
+    known = grid.withheld[whole] == 0
+    if nested and not zeros and grid.totals[whole]:  # a wider area may be listed in fewer sectors
+        known &= grid.values[whole] > 0
+    size, summed = grid.values[whole, known].sum(), grid.values[parts][:, known].sum()
+    slack = 0.05 * size + grid.rounding(len(parts))
+    least = 0.0 if nested and not zeros else 0.9 if not grid.withheld[parts].any() else 0.5
+    if not parts.size or not least * size - slack <= summed <= size + slack:
+        return whole, parts, -math.inf
+    # Of k + 1 rows that are alike, a given one holds the rest less than once in k + 1 times.
+    fits = math.log(1 + np.count_nonzero(grid.totals[parts])) if nested else -math.inf
+    return whole, parts, max(evidence(grid, [whole], parts), min(fits, 2.0))
 
 
 def _shape(code: str) -> str:
     if re.fullmatch(r"[ENSWK]\d{8}", code):  # the ONS's second and third characters give the level
         return "district" if code[1:3] in ("06", "07", "08", "09") else code[:3]
     return re.sub(r"\d", "9", re.sub(r"[A-Z]", "A", code)) if " " not in code else "name"
-
-
-def _judge(ledger: Ledger, family: list[tuple[int, np.ndarray]], odds: int, tries: int) -> None:
-    grid, matched, larger, tried = ledger.grid, [], [], 0
-    for whole, near in family:
-        parts = near[ledger.is_live[near] & (near != whole)]
-        if not (parts.size and ledger.is_live[whole] and grid.totals[whole]):
-            continue
-        tried += 1
-        if (
-            odds == 1
-            and grid.totals[parts].sum() > 1.1 * grid.totals[whole] + grid.step * parts.size
-        ):
-            continue
-        if math.isfinite(chance := chance_of_match(grid, [whole], parts, may_lack=odds > 1)):
-            matched.append((whole, parts, chance))
-        elif (grid.values[parts].sum(axis=0) <= grid.values[whole]).all():
-            larger.append((whole, parts, 1 / (parts.size + 1)))
-    # An area that is only larger than its listed parts counts if all of its family are.
-    if len(matched) + len(larger) == tried and odds > 1 and tried > 1:
-        matched += larger
-    ways = math.lgamma(tried + 1) - math.lgamma(len(matched) + 1)
-    ways -= math.lgamma(tried - len(matched) + 1)
-    together = math.exp(min(ways + sum(math.log(chance) for *_, chance in matched), 50))
-    for whole, parts, chance in matched:
-        accidents = chance * tries
-        if 2 * len(matched) > tried:
-            accidents = min(accidents, together / odds)
-        if accidents < FOR_A_WARNING:
-            ledger.enter([whole], parts, accidents, by_code=odds > 1)

@@ -1,116 +1,95 @@
 """Sums of rows that stand together, as under a heading or above a subtotal."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainc
 
-from firmloc.data.sums.evidence import WITHHELD, chance_of_match, chance_of_spread
-from firmloc.data.sums.ledger import FOR_A_WARNING, Ledger
-from firmloc.support.arrays import Floats, Ints
+from firmloc.data.sums.evidence import Grid, weigh
+from firmloc.data.sums.ledger import Ledger
+from firmloc.support.arrays import Ints
 
 _SKETCH_COLUMNS = 8  # pooled columns, on which all runs are screened at once
-_ALWAYS_CHECKED, _MOST_CHECKED = 25, 5000  # of the runs that screen best
-_FAR_WHOLES, _MOST_ROWS_FOR_FAR = 40, 5000
-_FALSE_SHARE = 0.1  # of the runs that are accepted together
+_MOST_WEIGHED = 100_000  # cells, of the runs that screen best
+_FAR_WHOLES, _MOST_ROWS_FOR_FAR = 30, 5000
 
 
-class Runs:
-    """The live rows in one order, with running sums. A run is order[first:end]."""
+class Run(NamedTuple):
+    """The rows order[first:end], which may add up to the row `whole`."""
 
-    def __init__(self, ledger: Ledger, order: Ints) -> None:
-        self.ledger, self.order, grid = ledger, order, ledger.grid
-        width = grid.values.shape[1]
-        edges = np.unique(np.arange(_SKETCH_COLUMNS) * width // _SKETCH_COLUMNS)
-        self.sketch = np.add.reduceat(grid.values, edges, axis=1)[order]
-        self.running = np.vstack([np.zeros(edges.size), self.sketch.cumsum(axis=0)])
-        self.running_total = self.running.sum(axis=1)
-
-    def matches(self, wholes: Ints, firsts: Ints, tries: int) -> list[tuple[float, int, int, int]]:
-        """(chance, whole, first, end) of the runs that match, the least likely accident first."""
-        sizes = self.sketch.sum(axis=1)[wholes]
-        reach = np.searchsorted(self.running_total, self.running_total[firsts] + sizes)
-        wholes, firsts, ends = np.tile(wholes, 2), np.tile(firsts, 2), np.append(reach - 1, reach)
-        ends = np.minimum(ends, self.order.size)
-        possible = (ends > firsts) & ((wholes < firsts) | (wholes >= ends))
-        wholes, firsts, ends = wholes[possible], firsts[possible], ends[possible]
-        screened = self._screen(wholes, firsts, ends)
-        ranked = np.argsort(screened, kind="stable")[:_MOST_CHECKED]
-        promising = (np.arange(ranked.size) < _ALWAYS_CHECKED) | (screened[ranked] * tries < 100)
-        found = set()
-        for at in ranked[promising & np.isfinite(screened[ranked])]:
-            whole, first, end = int(wholes[at]), int(firsts[at]), int(ends[at])
-            chance = chance_of_match(self.ledger.grid, [self.order[whole]], self.order[first:end])
-            if math.isfinite(chance):  # any one of the run's rows might have been its last
-                found.add((chance * (end - first), whole, first, end))
-        return sorted(found)
-
-    def enter(self, match: tuple[float, int, int, int], accidents: float) -> None:
-        _, whole, first, end = match
-        self.ledger.enter([self.order[whole]], self.order[first:end], accidents)
-
-    def _screen(self, wholes: Ints, firsts: Ints, ends: Ints) -> Floats:
-        grid, whole = self.ledger.grid, self.sketch[wholes]
-        summed = np.maximum(self.running[ends] - self.running[firsts], 0)
-        size, parts = np.maximum(whole.sum(axis=1), 1e-9), ends - firsts
-        allowed = WITHHELD * size + grid.rounding(parts, grid.values.shape[1])
-        near = np.abs(whole - summed).sum(axis=1) <= allowed
-        of_size = (2 * np.abs(size - summed.sum(axis=1)) + grid.step) * parts / size
-        screened = np.full(wholes.size, np.inf)
-        screened[near] = of_size[near] * chance_of_spread(whole[near], summed[near], grid.step)
-        return screened
+    evidence: float
+    whole: int
+    first: int
+    end: int
 
 
 def find_adjacent(ledger: Ledger) -> None:
-    """A whole just above its parts, or just below them."""
+    """A whole just above its parts, or just below. Successive blocks pool their evidence."""
     for direction in (1, -1):
-        runs = Runs(ledger, ledger.live()[::direction])
-        places = np.arange(runs.order.size)
-        tries = 2 * places.size
-        matches = runs.matches(places, places + 1, tries)
-        several = [match for match in matches if match[3] - match[2] > 1]
-        accepted = _tiling(matches, places.size) or _too_many(several, tries)
-        # Two rows with one equal number may only share a wider area's figure.
-        alone = matches if ledger.grid.values.shape[1] > 2 else several
-        accepted += [match for match in alone if match[0] * tries < FOR_A_WARNING]
-        for match in sorted(set(accepted), key=lambda match: (match[3] - match[2], match)):
-            runs.enter(match, match[0] * tries)
+        order = ledger.tops()[::direction]
+        places = np.flatnonzero(~ledger.is_whole[order])
+        runs = _runs(ledger.grid, order, order[places], places + 1)
+        best = {run.first - 1: run for run in sorted(runs)}
+        onwards: dict[int, float] = {}
+        for at in sorted(best, reverse=True):
+            onwards[at] = best[at].evidence + onwards.get(best[at].end, 0.0)
+        # A chain of blocks from the table's first row to its last is one try, and not one of many.
+        for start in sorted(onwards, key=lambda at: -onwards[at]):
+            chain, at = [], start
+            while at in best:
+                chain.append(best[at])
+                at = best[at].end
+            tiles = len(chain) > 1 and start <= 1 and at >= order.size - 1
+            weight = onwards[start] - math.log(2 if tiles else 2 * order.size)
+            for run in chain:
+                if ledger.is_top[order[run.first - 1 : run.end]].all():
+                    ledger.enter([run.whole], order[run.first : run.end], weight)
 
 
-def find_distant(ledger: Ledger) -> None:
+def find_distant(ledger: Ledger, order: Ints) -> None:
     """A whole anywhere, as when all the regions follow all the districts."""
-    order = ledger.live()
-    if order.size > _MOST_ROWS_FOR_FAR:
+    wholes = ledger.largest(
+        np.flatnonzero(~ledger.is_whole & (ledger.grid.totals > 0)), _FAR_WHOLES
+    )
+    if order.size > _MOST_ROWS_FOR_FAR or not wholes.size:
         return
-    runs, wholes = Runs(ledger, order), np.searchsorted(order, ledger.largest(_FAR_WHOLES))
-    tries = wholes.size * order.size
-    places = np.tile(np.arange(order.size), wholes.size)
-    matches = runs.matches(wholes.repeat(order.size), places, tries)
-    for match in sorted(matches, key=lambda match: (match[3] - match[2], match)):
-        if match[0] * tries < FOR_A_WARNING and match[3] - match[2] > 1:
-            runs.enter(match, match[0] * tries)
+    firsts = np.tile(np.arange(order.size), wholes.size)
+    for run in sorted(_runs(ledger.grid, order, wholes.repeat(order.size), firsts), reverse=True):
+        if run.whole not in (parts := order[run.first : run.end]) and len(parts) > 1:
+            ledger.enter([run.whole], parts, run.evidence - math.log(firsts.size))
 
 
-def _tiling(
-    matches: list[tuple[float, int, int, int]], size: int
-) -> list[tuple[float, int, int, int]]:
-    """Blocks that follow each other through the whole table, but for a total at either end."""
-    best = {match[1]: match for match in reversed(matches)}
-    for at in (0, 1):
-        blocks = []
-        while at in best:
-            blocks.append(best[at])
-            at = best[at][3]
-        if at >= size - 1 and len(blocks) > 1 and math.prod(b[0] for b in blocks) < 0.01:
-            return blocks
-    return []
+def _runs(grid: Grid, order: Ints, wholes: Ints, firsts: Ints) -> list[Run]:
+    """For each whole, the run from its first place that comes nearest, if the numbers favour it."""
+    width = grid.values.shape[1]
+    edges = np.unique(np.arange(_SKETCH_COLUMNS) * width // _SKETCH_COLUMNS)
+    sketch = np.add.reduceat(grid.values, edges, axis=1)
+    running, totals = _running(sketch[order]), _running(grid.totals[order])
+    reach = np.searchsorted(totals, totals[firsts] + grid.totals[wholes] - 1e-6)
+    wholes, firsts = np.tile(wholes, 2), np.tile(firsts, 2)
+    ends = np.minimum(np.append(reach - 1, reach), order.size)
+    gap = sketch[wholes] - (running[ends] - running[firsts])
+    misfit = (gap**2 / (sketch[wholes] + grid.step)).mean(axis=1)
+    possible = (ends > firsts) & (np.abs(gap).sum(axis=1) < 0.3 * grid.totals[wholes])
+    if not grid.withheld.any():
+        possible &= misfit < 0.5 * grid.step  # Poisson noise would make it 2
+    chosen = np.flatnonzero(possible)
+    if not chosen.size:
+        return []
+    chosen = chosen[np.argsort((misfit / grid.totals[wholes].clip(1))[chosen], kind="stable")]
+    chosen = chosen[: max(_MOST_WEIGHED // width, 300)]
+    wholes, firsts, ends = wholes[chosen], firsts[chosen], ends[chosen]
+    values, hidden = _running(grid.values[order]), _running(grid.withheld[order])
+    whole = np.where(grid.withheld[wholes] > 0, np.nan, grid.values[wholes])
+    # The whole could have fallen anywhere within the row at which the run stops.
+    stops = grid.totals[order[ends - 1]]
+    parts = values[ends] - values[firsts], hidden[ends] - hidden[firsts]
+    found = weigh(grid, whole, *parts, ends - firsts + 1, stops)
+    # In a table sorted by size, a row is bound to be near the next.
+    found[ends - firsts == 1] -= np.log(grid.totals[wholes]).clip(0)[ends - firsts == 1]
+    rows = zip(found.tolist(), wholes.tolist(), firsts.tolist(), ends.tolist(), strict=True)
+    return [Run(*row) for row in rows if row[0] > 0]
 
 
-def _too_many(
-    matches: list[tuple[float, int, int, int]], tries: int
-) -> list[tuple[float, int, int, int]]:
-    """The closest matches, if there are far more of them than accidents would give."""
-    expected = np.array([match[0] * tries for match in matches])
-    count = np.arange(1, expected.size + 1)
-    beyond = (expected <= _FALSE_SHARE * count) & (gammainc(count, expected) < FOR_A_WARNING / 10)
-    return matches[: count[beyond].max(initial=0)]
+def _running(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.zeros((1, *values.shape[1:])), values.cumsum(axis=0)])

@@ -1,7 +1,9 @@
-"""Whether a row matches the sum of others, and how likely that is to be an accident.
+"""How strongly the numbers say that one row is the sum of others.
 
-Two rows that are not whole and parts differ by at least Poisson noise. A sum shows as a size that
-agrees, and as a spread over the columns that agrees far better than that noise allows.
+Evidence is the logarithm of a likelihood ratio: a whole and its parts, against the accident that
+looks most like one, in which the two have the same size and mix and differ only by Poisson noise.
+By Markov's inequality an accident reaches evidence e at most once in exp(e) tries, however the
+table is sorted and however large its capital.
 """
 
 import math
@@ -9,97 +11,106 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainc
 
 from firmloc.data.rounding import common_step
 from firmloc.support.arrays import Floats, Ints
 
-_MOST_CELLS = 4_000_000  # beyond this, columns are pooled to bound the memory
-_FEWEST_COLUMNS = 32
-_UNLISTED = 0.02  # of a whole: offices leave out small cells, and plants of unknown place
-WITHHELD = 0.3  # of a whole: the most that its withheld parts are taken to hide
-_COARSEST_ROUNDING = 10
-_NOISE = 5  # times the error of rounding: some offices perturb each cell by a few plants
+_MOST_CELLS = 2_000_000  # beyond this, columns are pooled to bound the memory
+_FEWEST_COLUMNS, _MOST_COLUMNS = 32, 2000
+# How far parts may miss their whole, in units of the error of rounding, and how often each is so.
+# Some offices round means or perturb each cell, which the numbers do not show.
+_NOISES, _IF_EXACT, _IF_ROUNDED = (0, 1, 3, 10), (0.85, 0.05, 0.05, 0.05), (0.4, 0.5, 0.05, 0.05)
+_MISPRINTS = 0.001  # the share of columns that may miss by any amount
+_USUALLY_WITHHELD = 3  # plants in a withheld cell, where it is withheld for being small
+
+Rows = Sequence[int] | Ints
 
 
 class Grid(NamedTuple):
     """A row for each area or sector that might be a sum, in the order of the file."""
 
     values: Floats  # zero where withheld
-    withheld: np.ndarray
+    withheld: Floats  # the number of the file's cells that are
     totals: Floats
     step: float  # every value is a multiple of it, as when an office rounds to 5
     pooled: float  # the file's cells in each of these
+    dispersion: float  # below 1 if the rows are more alike than counts of plants could be
 
-    def rounding(self, parts: Ints | int, columns: int) -> Floats:
-        """The most that rounding is likely to add to the gaps of so many columns, taken together.
+    def only(self, rows: np.ndarray) -> "Grid":
+        """The grid with all but the marked rows emptied."""
+        return self._replace(totals=self.totals * rows, withheld=self.withheld * rows[:, None])
 
-        One gap has a standard deviation of step * sqrt((parts + 1) / 12).
-        """
-        each = min(self.step, _COARSEST_ROUNDING) * np.sqrt((parts + 1) * self.pooled)
-        return np.asarray(each * (0.3 * columns + 0.6 * math.sqrt(columns)))
+    def rounding(self, parts: int) -> float:
+        """The most that rounding is likely to part the totals of a whole and of its parts."""
+        cells = (parts + 1) * self.pooled * self.values.shape[1]
+        return self.step * min(1.2 * math.sqrt(cells), cells / 2) if self.step > 1 else 1e-6
 
 
 def make_grid(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Grid:
-    """From cells, NaN where withheld."""
-    width = max(1, min(shape[1], max(_FEWEST_COLUMNS, _MOST_CELLS // max(shape[0], 1))))
+    """From cells, which are NaN where withheld."""
+    most = min(_MOST_COLUMNS, max(_FEWEST_COLUMNS, _MOST_CELLS // max(shape[0], 1)))
+    width = max(1, min(shape[1], most))
     flat = rows.astype(np.int64) * width + (columns % width if width < shape[1] else columns)
     hidden = np.isnan(values)
     known = np.where(hidden, 0.0, np.clip(values, 0, 1e15))
-    sums = np.asarray(np.bincount(flat, known, shape[0] * width), float).reshape(shape[0], width)
-    withheld = np.zeros(sums.shape, bool)
-    withheld.flat[flat[hidden]] = True
-    return Grid(sums, withheld, sums.sum(axis=1), common_step(known), max(shape[1] / width, 1))
+    sums, withheld = (
+        np.bincount(at, own, shape[0] * width).astype(float).reshape(shape[0], width)
+        for at, own in ((flat, known), (flat[hidden], None))
+    )
+    step = common_step(known, sure=True)
+    return Grid(sums, withheld, sums.sum(axis=1), step, max(shape[1] / width, 1), _dispersion(sums))
 
 
-def chance_of_match(
-    grid: Grid,
-    wholes: Sequence[int],
-    parts: Sequence[int] | Ints,
-    times: int = 1,
-    may_lack: bool = False,
-) -> float:
-    """The chance of so close a match by accident, or infinity if the rows do not match.
+def evidence(grid: Grid, wholes: Rows, parts: Rows, times: int = 1) -> float:
+    """For rows that were chosen without a look at their sizes. `parts` hold `wholes` so often."""
+    whole, summed = times * grid.values[wholes].sum(axis=0), grid.values[parts].sum(axis=0)
+    whole[grid.withheld[wholes].any(axis=0)] = np.nan
+    hidden, terms = grid.withheld[parts].sum(axis=0), len(parts) + times**2 * len(wholes)
+    found = weigh(grid, whole[None], summed[None], hidden[None], np.array([terms]), summed.sum())
+    return float(found[0])
 
-    With `may_lack`, a column that the whole has no plants in is taken to be unlisted.
+
+def weigh(
+    grid: Grid, whole: Floats, summed: Floats, hidden: Floats, terms: Ints, reach: Floats | float
+) -> Floats:
+    """The evidence for each of several pairs of a whole and a sum, whose columns are the last axis.
+
+    `whole` is NaN where withheld, `hidden` counts the withheld cells of the parts, and `terms` all
+    the rows. An accident could as well have put the sum's total anywhere in a range of `reach`.
     """
-    whole, own = times * grid.values[wholes].sum(axis=0), grid.values[parts]
-    summed, gaps = own.sum(axis=0), np.asarray(grid.withheld[parts].any(axis=0))
-    known = ~grid.withheld[wholes].any(axis=0) & ((whole if may_lack else whole + summed) > 0)
-    size, gap = whole[known].sum(), (whole - summed)[known]
-    rounding = grid.rounding(len(parts), int(known.sum()))
-    if not size or -gap[gap < 0].sum() > rounding + min(_NOISE * rounding, _UNLISTED * size):
-        return math.inf
-    if np.abs(gap[~gaps[known]]).sum() > _UNLISTED * size + rounding:
-        return math.inf
-    if gap.sum() > WITHHELD * size + rounding:
-        return math.inf
-    # Parts that are in proportion to each other would match the spread of any such row.
-    largest = own[np.argmax(own.sum(axis=1))]
-    unlike = min(1.0, 20 * _chances(largest, summed - largest, grid.step)[1]) ** 2
-    chances = []
-    for columns in (known, known & ~gaps):
-        of_size, of_spread = _chances(whole[columns], summed[columns], grid.step)
-        chances.append(of_size * (of_spread / unlike if of_spread < unlike else 1.0))
-    return max(min(chances), 1e-300)
+    both = np.nan_to_num(whole + summed)
+    gap, step = np.nan_to_num(whole - summed).round(6), grid.step
+    chance = step / np.sqrt(2 * np.pi * np.maximum(grid.dispersion * both, gap**2).clip(1e-9))
+    chance = np.where(both > 4 * step, chance.clip(max=1), 1.0)
+    of_size = np.log(np.maximum(reach, step) / np.sqrt(2 * np.pi * both.sum(axis=1) + step**2))
+    found = []
+    for noise, prior in zip(_NOISES, _IF_ROUNDED if step > 1 else _IF_EXACT, strict=True):
+        rounding = (noise * step) ** 2 * grid.pooled * terms[:, None] / 12
+        variance = rounding + (_USUALLY_WITHHELD * hidden) ** 2 + 1e-12
+        ratio = step / np.sqrt(2 * np.pi * variance + step**2) * np.exp(-(gap**2) / (2 * variance))
+        ratio /= chance
+        ratio = np.where((hidden > 0) & (gap >= 0), (ratio + 1) / 2, ratio)  # they may be large
+        by_column = np.log((1 - _MISPRINTS) * ratio + _MISPRINTS) * (both > 0)
+        # Only a match within the table's own rounding is credited for the sizes agreeing.
+        is_tight = (noise <= (step > 1)) & ~hidden.any(axis=1) & (ratio >= _MISPRINTS).all(axis=1)
+        sizes = np.where(is_tight, of_size, of_size.clip(max=0))
+        found.append(by_column.sum(axis=1) + sizes + math.log(prior))
+    return np.asarray(np.logaddexp.reduce(found))
 
 
-def chance_of_spread(first: Floats, second: Floats, step: float) -> Floats:
-    """The lower tail of χ² for two rows having one spread. The columns are the last axis."""
-    both = first + second
-    share = first.sum(axis=-1, keepdims=True) / np.maximum(both.sum(axis=-1, keepdims=True), 1e-9)
-    variance = np.maximum(both * share * (1 - share), 1e-9)
-    # A quarter of a step is added to each gap, since counts cannot agree more closely than that.
-    terms = np.where(both > 0, ((first - both * share) ** 2 + (step / 4) ** 2) / variance, 0.0)
-    freedom = (both > 0).sum(axis=-1) - 1
-    tail = gammainc(np.maximum(freedom, 1) / 2, terms.sum(axis=-1) / 2)
-    return np.where(freedom > 0, tail, 1.0)
+def row_keys(values: Floats) -> np.ndarray:
+    """One number for each row, such that the key of a sum is the sum of the keys."""
+    weights = np.random.default_rng(0).integers(2**63, size=values.shape[-1], dtype=np.uint64)
+    whole_numbers = np.rint(np.minimum(values * 1000, 1e18)).astype(np.uint64)
+    return np.asarray((whole_numbers * weights).sum(axis=-1))  # it wraps around, which does no harm
 
 
-def _chances(first: Floats, second: Floats, step: float) -> tuple[float, float]:
-    """Of the sizes and of the spreads. Columns that repeat each other count once."""
-    pairs = np.unique(first + 1j * second)
-    if not (size := pairs.real.sum()) or not pairs.imag.sum():
-        return 1.0, 1.0
-    of_size = min(1.0, (2 * abs(size - pairs.imag.sum()) + step) / size)
-    return of_size, float(chance_of_spread(pairs.real, pairs.imag, step))
+def _dispersion(values: Floats) -> float:
+    """Twice Pearson's χ² for each degree of freedom, up to 1. Copied columns make it 0."""
+    values = values[:: 1 + len(values) // 2000]
+    values = values[values.any(axis=1)][:, values.any(axis=0)]
+    if min(values.shape) < 2:
+        return 1.0
+    due = np.outer(values.sum(axis=1), values.sum(axis=0)) / values.sum()
+    freedom = (values.shape[0] - 1) * (values.shape[1] - 1)
+    return float(min(1.0, 2 * ((values - due) ** 2 / due).sum() / freedom))

@@ -1,56 +1,52 @@
 """The sums found so far. A whole then stands for its parts, so that wider sums can be found."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.data.sums.evidence import Grid
+from firmloc.data.sums.evidence import Grid, Rows
 from firmloc.support.arrays import Ints
 
-# The number of accidents that a search may be expected to turn up in one file.
-FOR_A_WARNING, FOR_CERTAINTY = 1e-3, 1e-6
-FOR_AN_EXACT_SUM = 0.02  # in a small table: few studies have one, and it draws only a warning
-_FEWEST_PARTS_FOR_CERTAINTY = 4  # invented data often have a row that is the sum of two others
+# Evidence, less the logarithm of a search's tries. One search of a clean table reaches the first
+# less than once in a thousand.
+FOR_A_WARNING, FOR_CERTAINTY = math.log(1e3), math.log(1e8)
 
 
 class Sum(NamedTuple):
+    """Rows whose plants are in other rows too."""
+
     wholes: list[int]  # one row, or a level of rows that together match the parts
-    parts: list[int]  # with their own parts
-    certain: bool  # the numbers leave no doubt, and the codes or the place of the row bear them out
-    of_all: bool  # the whole is the total of the table
+    parts: list[int]
+    certain: bool
+    times: int = 1  # how often the parts hold the whole, if they are of several levels
 
 
 class Ledger:
-    def __init__(self, grid: Grid, codes: Sequence[str], left_out: Iterable[int]) -> None:
+    """A table's rows with their codes, and the sums among them."""
+
+    def __init__(self, grid: Grid, codes: Sequence[str]) -> None:
         self.grid, self.codes = grid, codes
-        self.is_live = (grid.totals > 0) | grid.withheld.any(axis=1)
-        self.is_live[list(left_out)] = False
+        self.is_top = (grid.totals > 0) | grid.withheld.any(axis=1)  # in no sum as a part
+        self.is_whole = np.zeros(len(codes), bool)
         self.sums: list[Sum] = []
-        self._below: dict[int, list[int]] = {}
 
-    def live(self) -> Ints:
-        return np.flatnonzero(self.is_live)
+    def tops(self) -> Ints:
+        """The rows that are no part of another, in the order of the file."""
+        return np.flatnonzero(self.is_top)
 
-    def largest(self, most: int) -> Ints:
-        live = self.live()
-        return live[np.argsort(-self.grid.totals[live], kind="stable")[:most]]
+    def largest(self, rows: Ints, most: int | None = None) -> Ints:
+        """The largest of `rows`, in falling order."""
+        return rows[np.argsort(-self.grid.totals[rows], kind="stable")[:most]]
 
     def enter(
-        self,
-        wholes: Sequence[int],
-        parts: Sequence[int] | Ints,
-        accidents: float,
-        by_code: bool = False,
-    ) -> bool:
-        """False if one of the rows is a part of another sum already."""
-        if not (self.is_live[wholes].all() and self.is_live[parts].all()):
-            return False
-        below = [row for part in parts for row in (int(part), *self._below.get(int(part), []))]
-        of_all = len(parts) + len(wholes) == self.is_live.sum()
-        borne_out = by_code or (of_all and len(parts) >= _FEWEST_PARTS_FOR_CERTAINTY)
-        certain = borne_out and accidents < FOR_CERTAINTY
-        self.sums.append(Sum([int(whole) for whole in wholes], below, bool(certain), bool(of_all)))
-        self._below.setdefault(int(wholes[0]), []).extend(below)
-        self.is_live[parts] = False
-        return True
+        self, wholes: Rows, parts: Rows, weight: float, by_code: bool = False, times: int = 1
+    ) -> None:
+        """Note a sum, if `weight` is enough. To be certain, one of few parts needs more."""
+        if weight < FOR_A_WARNING or self.is_whole[wholes].all():
+            return
+        needed = FOR_CERTAINTY * (1 if by_code or len(parts) > 2 else 2)
+        self.sums.append(Sum([*map(int, wholes)], [*map(int, parts)], weight >= needed, times))
+        self.is_whole[wholes] = True
+        self.is_top[parts if times == 1 else wholes] = False

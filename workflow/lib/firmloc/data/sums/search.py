@@ -2,53 +2,43 @@
 
 from collections.abc import Sequence
 
-from firmloc.data.sums.by_code import find_by_shapes, find_by_stems
-from firmloc.data.sums.by_place import find_adjacent, find_distant
-from firmloc.data.sums.by_size import (
-    find_grand_total,
-    find_level,
-    find_scattered,
-    find_total_of_levels,
-)
+import numpy as np
+
+from firmloc.data.sums import by_code, by_numbers, by_place
 from firmloc.data.sums.evidence import Grid
-from firmloc.data.sums.exact import find_exact
 from firmloc.data.sums.ledger import Ledger, Sum
 
-_SEARCHES = (
-    find_by_stems,
-    find_adjacent,
-    find_distant,
-    find_scattered,
-    find_by_shapes,
-    find_grand_total,
-    find_exact,
-    find_level,
-)
-_MOST_ROUNDS = 4
+_MOST_ROUNDS = 24
 
 
 def find_sums(grid: Grid, codes: Sequence[str]) -> list[Sum]:
-    """A wide sum can hide the narrower ones among its parts, so these are searched again."""
-    levels = Ledger(grid, codes, ())
-    if levels.is_live.sum() > 2:
-        find_total_of_levels(levels)
-    sums: list[Sum] = []
-    for _ in range(_MOST_ROUNDS):
-        found = [whole for one in sums for whole in one.wholes]
-        _search_upwards(ledger := Ledger(grid, codes, found))
-        if not ledger.sums and levels.sums:  # the total may have stood in the way
-            _search_upwards(ledger := Ledger(grid, codes, found + levels.sums[0].wholes))
-        if not ledger.sums:
-            break
-        sums += ledger.sums
-    return sums + levels.sums
+    """After each find the searches start again, since wholes may have wholes of their own."""
+    ledger = Ledger(grid, codes)
+    by_code.find_by_stems(ledger)
+    units, coded = ledger.is_top.copy(), ledger.is_whole.copy()
 
+    def anywhere(ledger: Ledger) -> None:
+        # Unions of countries overlap, so a row may be a part of several.
+        tops, rest = ledger.tops(), np.flatnonzero(units & (coded | ~ledger.is_whole))
+        for rows in [tops] if np.array_equal(tops, rest) else [rest, tops]:
+            by_place.find_distant(ledger, rows)
+            by_numbers.find_scattered(ledger, rows)
 
-def _search_upwards(ledger: Ledger) -> None:
+    searches = (
+        by_place.find_adjacent,
+        by_numbers.find_copies,
+        by_code.find_by_blocks,
+        by_code.find_by_shapes,
+        by_numbers.find_total,
+        anywhere,
+        by_numbers.find_level,
+        by_numbers.find_in_small_table,
+    )
     for _ in range(_MOST_ROUNDS):
         before = len(ledger.sums)
-        for search in _SEARCHES:
-            if ledger.is_live.sum() > 2:
+        for search in searches:
+            if ledger.is_top.any() and len(ledger.sums) == before:
                 search(ledger)
         if len(ledger.sums) == before:
-            return
+            break
+    return ledger.sums

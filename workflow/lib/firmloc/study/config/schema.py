@@ -5,6 +5,7 @@ import difflib
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,19 @@ _TYPE_NAMES = {
     "object": "a mapping of keys to values",
     "null": "empty",
 }
+# The keys that `firmloc peek` may leave blank.
+_CHOICES = {
+    "area": "the column of area codes",
+    "sector": "the column of sector codes",
+    "count": "the column that counts plants",
+    "column": "the column of values",
+    "sheet": "the name of the sheet",
+    "level": "the number of characters in a sector's code",
+    "total": "the code of the rows that sum all sectors",
+    "exclude_sectors": "the list of the columns that are no sectors",
+    "suppressed": "zero, drop_sector or the number that each withheld cell takes",
+    "expect": "the office's own total",
+}
 _QUOTE = "Put it in quotes: YAML reads a bare 01001 as 513, and a bare NO as false."
 
 
@@ -29,10 +43,15 @@ def load_schema(folder: Path) -> Schema:
     """Join the `*.schema.yaml` files of a folder, each of which describes some of the keys."""
     schema: Schema = {"type": "object", "additionalProperties": False}
     for path in sorted(folder.glob("*.schema.yaml")):
-        part = yaml.safe_load(path.read_text(encoding="utf-8"))
+        part = copy.deepcopy(_parsed(path.read_text(encoding="utf-8")))
         for section in ("properties", "$defs"):
             schema.setdefault(section, {}).update(part.get(section, {}))
     return schema
+
+
+@cache
+def _parsed(text: str) -> Schema:
+    return dict(yaml.safe_load(text))
 
 
 def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
@@ -51,6 +70,8 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
     if isinstance(value, list):
         return [complete(item, schema.get("items", {}), root) for item in value]
     kinds = schema.get("type", [])
+    if kinds == "boolean" and value in ("true", "false"):
+        return value == "true"
     if ("number" in kinds or "integer" in kinds) and isinstance(value, str | float):
         if isinstance(value, str) and not re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", value):
             return value
@@ -84,6 +105,10 @@ def _explain(error: ValidationError) -> Iterator[str]:
             if found[key] is None and error.absolute_path:
                 cure += " If it is the rest of a name that has a comma in it, put that in quotes."
             yield f"{place}: unknown key '{key}'. {cure}"
+    elif found is None and error.validator in ("type", "enum"):
+        key = str(error.absolute_path[-1]) if error.absolute_path else ""
+        choice = "the value to keep" if ".where" in place.removesuffix(key) else _CHOICES.get(key)
+        yield f"{place} is blank. Fill in {choice or 'its value'}, or remove the key."
     elif error.validator == "type":
         types = [wanted] if isinstance(wanted, str) else wanted
         cure = f" {_QUOTE}" if "string" in types and isinstance(found, int | float) else ""

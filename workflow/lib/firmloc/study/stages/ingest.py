@@ -24,7 +24,7 @@ def save_zone_table(
 ) -> None:
     """Write everything under `data/`, and the account. `files` are the inputs, to be hashed."""
     synthetic, folder = "synthetic" in config, results / "data"
-    plants = table.counts.plants[table.counts.chosen]
+    plants = table.counts.of_study()
     sectors = [
         ListedSector(code, sector_folder(code), table.counts.labels.get(code, ""), int(total))
         for code, total in plants.sum().items()
@@ -49,9 +49,9 @@ def save_zone_table(
         warnings=list(dict.fromkeys(notices.warnings)),
         notes=list(dict.fromkeys(notices.notes)),
         inputs=[InputFile(file, file_hash(file)) for file in files],
-        placebos=[sector_folder(name) for name in table.placebos],
         checked="" if synthetic else table.counts.checked,
         zone_names=table.zone_names,
+        placebos=[sector_folder(name) for name in table.placebos],
         optional_files=["tables/set_aside.csv"] if notices.set_aside else [],
     )
     write_record(folder / "index.json", index.to_record())
@@ -91,13 +91,13 @@ def _sector_data(
 
 
 def _save_tables(table: ZoneTable, notices: Notices, results: Path, mark: dict[str, str]) -> None:
-    folder, plants = results / "data", table.counts.plants[table.counts.chosen]
+    folder, plants = results / "data", table.counts.of_study()
     means = {name: own if own.ndim == 1 else own.mean(axis=1) for name, own in table.values.items()}
     zones = pd.DataFrame(means, plants.index).reset_index().assign(**mark)
     if table.zone_names:
         zones.insert(1, "zone_name", zones["zone"].map(table.zone_names).fillna(""))
     _write_parquet(zones, folder / "zones.parquet")
-    _write_parquet(plants.copy(), folder / "counts.parquet", mark)
+    _write_parquet(plants.copy(deep=False), folder / "counts.parquet", mark)
     _write_parquet(table.counts.all_plants.to_frame("plants"), folder / "all_plants.parquet", mark)
     write_csv(table.counts.account.assign(**mark), results / "tables" / "account.csv")
     _list_set_aside(notices.set_aside, results / "tables" / "set_aside.csv", mark)
