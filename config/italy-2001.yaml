@@ -17,6 +17,18 @@ counts:
 sectors: ["15", "17", "18", "19", "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30",
           "31", "32", "33", "34", "35", "361", "362", "363", "36R", "40", "41", "45", "50", "51",
           "52", "55", "60", "61", "62", "63", "64", "65", "66", "67", "70", "71", "72", "74"]
+names:
+  sectors:
+    given:
+      {"15": Food, "17": Textiles, "18": Clothing, "19": Leather, "20": Wood, "21": Paper, "22": Printing,
+       "23": Fuels, "24": Chemicals, "25": Rubber and plastics, "26": Minerals, "27": Basic metals,
+       "28": Metal goods, "29": Machinery, "30": Office machines, "31": Electrical goods,
+       "32": Telecom equipment, "33": Instruments, "34": Motor vehicles, "35": Other vehicles,
+       "361": Furniture, "362": Jewellery, "363": Musical instruments, "36R": Other manufacturing,
+       "40": Power and gas, "41": Water, "45": Construction, "50": Motor trade, "51": Wholesale, "52": Retail,
+       "55": Hotels and restaurants, "60": Land transport, "61": Shipping, "62": Air transport,
+       "63": Transport services, "64": Post and telecoms, "65": Banking, "66": Insurance,
+       "67": Financial services, "70": Real estate, "71": Renting, "72": Computing, "74": Business services}
 crosswalk: {source: italy-comuni-2001, area: comune, zone: sll}
 covariates:
   - {name: population, source: italy-comuni-2001, area: comune, column: population}

@@ -7,6 +7,10 @@ counts:
   area: Sistemi Locali (SL) 2021
   wide: "* Numero unità locali"
   where_not: {Ripartizione: ITALIA}
+  expect: 5002251  # that row of the sheet: 1,036,192 in industry and 3,966,059 in services
+names:
+  sectors: {given: {INDUSTRIA: Industry, SERVIZI: Services}}
+  zones: {source: italy-zones-2021, area: SLL_2021_T, column: DEN_SLL_2021}
 covariates:
   - {name: population, source: italy-zones-2021, area: SLL_2021_T, column: pop_31_12_2021}
   - {name: area, source: italy-zones-2021, area: SLL_2021_T, column: sup_01_01_2021 (km2)}

@@ -4,6 +4,8 @@ study: us-cbp-2010
 counts:
   source: cbp-2010
   preset: cbp
+  expect: 7396628  # all US establishments in 2010, from the Census Bureau's page www.census.gov/cbdmap in 2012
+  tolerance: "0.1%"
   groups:
     "1133": ["1133"]
     "213": ["213"]
@@ -21,6 +23,14 @@ counts:
     "6216": ["6216"]
     "7111": ["7111"]
     "722": ["722"]
+names:
+  sectors:
+    given:
+      {"1133": Logging, "213": Support for mining, "23": Construction, "3121": Beverages, "313/314": Textiles,
+       "315": Apparel, "3254": Pharmaceuticals, "3315": Foundries, "3344": Semiconductors, "44/45": Retail,
+       "5112": Software publishers, "512": Film and sound recording, "517": Telecommunications,
+       "6216": Home health care, "7111": Performing arts companies, "722": Restaurants and bars}
+  zones: {source: gazetteer-2010, area: GEOID, column: [NAME, USPS], size: POP10}  # its largest county
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:

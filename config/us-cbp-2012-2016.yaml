@@ -1,7 +1,7 @@
 # 289 four-digit sectors, from means of 2012 to 2016. A mean is over the years in which a cell exists,
 # so sparse sectors are overstated. The file lacks the District of Columbia.
 study: us-cbp-2012-2016
-counts:
+counts:  # no office publishes a total of these means
   source: cbp-mean-2012-2016
   area: id
   digits: 5
@@ -9,6 +9,8 @@ counts:
   label: NAICS2012_TTL
   count: estab
   fractional: round
+names:
+  zones: {source: gazetteer-2010, area: GEOID, column: [NAME, USPS], size: POP10}  # its largest county
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:

@@ -2,6 +2,13 @@
 # their plants and look more concentrated than they are.
 study: us-cbp-2017
 counts: {source: cbp-2017-wide, area: Fips, wide: "Est-*", suppressed: zero}
+names:
+  sectors:
+    source: naics-titles-2012
+    sector: relevant_naics
+    column: industry_detail
+    given: {"4522": Department Stores, "4523": General Merchandise Stores, "5173": Telecommunications Carriers}  # new in 2017
+  zones: {source: gazetteer-2010, area: GEOID, column: [NAME, USPS], size: POP10}  # its largest county
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:

@@ -1,11 +1,18 @@
 # us-qcew-2010, and the Bayer-Timmins estimator on its counties, with commuting zones as markets.
 study: us-qcew-2010-sorting
 sorting: {zero_shares: drop, errors: clustered}
-# The members of the two-digit sectors. Member 10, the total of all industries, is left unread.
-counts: {source: qcew-2010, preset: qcew, level: 2, member: "2010.annual [1-9][1-9][ -]*"}
+counts:
+  source: qcew-2010
+  preset: qcew
+  level: 2
+  member: "2010.annual [1-9][1-9][ -]*"  # the two-digit sectors, without 10, their total
+  expect: 8746561  # BLS's own rows for the states and territories (agglvl_code 54), which are not read
+  tolerance: "0.1%"  # each county's annual average is rounded
 # All but 92, public administration, which has next to no private establishments.
 sectors: ["11", "21", "22", "23", "31-33", "42", "44-45", "48-49", "51", "52", "53", "54", "55", "56",
           "61", "62", "71", "72", "81", "99"]
+names:
+  zones: {source: gazetteer-2010, area: GEOID, column: [NAME, USPS], size: POP10}  # its largest county
 crosswalk: {source: commuting-zones-2000, area: FIPS, zone: "Commuting Zone ID, 2000"}
 boundaries: {source: counties-2010, area: [STATE, COUNTY]}
 areas:

@@ -9,6 +9,8 @@ import pytest
 import shapely
 
 from firmloc import InputError
+from firmloc.study.records.data import DataIndex
+from firmloc.study.stages.ingest import published_table
 from studies import ingest, shipped, write_config
 from support import snakemake
 
@@ -72,12 +74,10 @@ def test_istat(tmp_path, header, row):
         ingest({"counts": counts})
 
 
-def compared_with_the_paper(folder, config):
-    write_config(folder, config)
-    snakemake(folder, "ingest", "--configfile", "mine.yaml")
-    return pd.read_csv(
-        folder / "results" / config["study"] / "tables" / "published.csv", dtype={"sector": str}
-    )
+def compared_with_the_paper(config):
+    table, notices = ingest(config)
+    assert set(table.counts.labels) == set(table.counts.chosen)
+    return published_table(table, config["published"], notices)
 
 
 def test_us_cbp_2010_config(tmp_path):
@@ -94,8 +94,8 @@ def test_us_cbp_2010_config(tmp_path):
         {"cbp10co.txt": "\n".join(['"fipstate","fipscty","naics","est"', *lines])},
     )
     counties = ["01001", "08013", "08014"]
-    gazetteer = "GEOID\tNAME\tPOP10\tALAND   \n" + "".join(
-        f"{c}\tDoña\t100\t5000\n" for c in counties
+    gazetteer = "USPS\tGEOID\tNAME\tPOP10\tALAND   \n" + "".join(
+        f"{'AL' if c < '02' else 'CO'}\t{c}\tDoña\t100\t5000\n" for c in counties
     )
     zipped(tmp_path / "Gaz_counties_national.zip", {"Gaz_counties_national.txt": gazetteer})
     zones = pd.DataFrame({"FIPS": counties[:2], "Commuting Zone ID, 2000": [60, 5]})
@@ -115,10 +115,24 @@ def test_us_cbp_2010_config(tmp_path):
         codes, geometry=[shapely.box(x, 0, x + 1, 1) for x in (0, 1)], crs=4269
     ).to_file(tmp_path / "shp/m.shp")
     shutil.make_archive(tmp_path / "gz_2010_us_050_00_20m", "zip", tmp_path / "shp")
-    ingest(config)  # every file is in place, so that Snakemake has nothing to fetch
-    compared = compared_with_the_paper(tmp_path, config)
+    with pytest.raises(InputError, match="does not match `expect`"):
+        ingest(config)
+    # The invented total is that of the highest codes, with the 7 unallocated plants of each.
+    highest = ("23", "31", "44", "1133", "213", "5112", "512", "517", "6216", "7111", "722")
+    config["counts"]["expect"] = sum(own[code] + 7 for code in highest)
+    compared = compared_with_the_paper(config)
     assert len(compared) == 16 and not compared["difference"].any()
-    assert "can be used" in snakemake(tmp_path, "check_data", "--configfile", "mine.yaml").stdout
+    write_config(tmp_path, config)
+    done = snakemake(tmp_path, "check_data", "ingest", "--configfile", "mine.yaml")
+    assert "can be used" in done.stdout and "exactly as expected" in done.stdout
+    saved = tmp_path / "results/us-cbp-2010"
+    assert not pd.read_csv(saved / "tables/published.csv")["difference"].any()
+    index = DataIndex.load(saved / "data/index.json")
+    assert index.zone_names == {"5": "Doña, CO", "60": "Doña, AL"} and "exactly" in index.checked
+    assert pd.read_parquet(saved / "data/zones.parquet")["zone_name"].tolist() == [
+        "Doña, CO",
+        "Doña, AL",
+    ]
 
 
 def test_italy_2001_config(tmp_path):
@@ -147,6 +161,5 @@ def test_italy_2001_config(tmp_path):
     (tmp_path / "comuni_2001.csv").write_text(
         "comune,sll,population,area_km2\n001001,1,50,2.5\n001002,2,70,3\n"
     )
-    ingest(config)
-    compared = compared_with_the_paper(tmp_path, config)
+    compared = compared_with_the_paper(config)
     assert len(compared) == 43 and not compared["difference"].any()

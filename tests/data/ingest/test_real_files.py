@@ -133,3 +133,15 @@ def test_comuni_and_their_broken_twin(shared):
 def test_istat_exports(shared, name, where):
     counts = {"path": str(shared / "data/it/samples" / name), "preset": "istat", "where": where}
     assert ingest({"counts": counts})[0].counts.plants["all"].min() >= 0
+
+
+def test_zip_codes_reach_the_zones_of_the_reference(shared):
+    config = shipped("us-zbp-2012", shared / "data/us")
+    needed = ("raw_dir", "counts", "crosswalk", "areas", "names")
+    table, _ = ingest({key: config[key] for key in needed})
+    account = table.counts.account.iloc[-1][["in_file", "unmatched_zip", "excluded"]]
+    assert size(table) == (691, 289, 7_356_363) and account.tolist() == [7_424_704, 16_649, 51_692]
+    reference = pd.read_csv(shared / "reference/linear-zbp-2012.csv", dtype={"sector": str})
+    found = table.counts.plants[reference["sector"]].agg(["sum", "max"]).T.to_numpy()
+    assert (found == reference[["plants", "largest_zone"]].to_numpy()).all()
+    assert (table.counts.labels["1133"], table.zone_names["1"]) == ("Logging", "Shelby County, TN")
