@@ -54,7 +54,7 @@ def draw_residuals(
 def draw_quadratic(
     status: str, counts: Ints, a: Floats, c: Mapping[str, float], threshold: float
 ) -> Figure:
-    """What c does to the pull, and the counts against the fit. `c` has the keys low, estimate and high."""
+    """What c does to the pull, and the counts against the fit. `c` has low, estimate and high."""
     figure, (pull, fit) = _panels("Quadratic location model", status, 2)
     if np.isnan(c["estimate"]):
         for axes in (pull, fit):

@@ -1,7 +1,6 @@
 """Read back what a finished study found, with the data that it was fitted to."""
 
 import dataclasses
-import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ceiling import papers_share
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.storage import read_record
 from firmloc.study.records.summary import read_summary
 from firmloc.study.stages.sector import Sector, read_sector
 from firmloc.support.errors import InputError
@@ -55,13 +53,13 @@ def _fitted(study: Path, kind: str, name: str) -> tuple[GeneralRecord, Sector]:
     data = read_sector(data_file)
     share = papers_share(data.counts, fit_polya(data.counts, data.design))
     if (file := folder / "general.json").is_file():
-        record = GeneralRecord.from_record({"share_papers": share} | read_record(file))
+        record = GeneralRecord.load(file)
     elif (file := folder / "summary.json").is_file():
         record = _from_summary(file, share)
     else:
         raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
     # Any change in the counts or the covariates moves the papers' share.
-    moved = not math.isnan(share) and not math.isclose(share, record.share_papers, abs_tol=1e-6)
+    moved = abs(share - record.share_papers) > 1e-6
     if moved or (record.plants, record.zone_codes) != (data.counts.sum(), data.zones):
         raise InputError(f"{file} was fitted to other data than the study has now. {cure}")
     return record, data

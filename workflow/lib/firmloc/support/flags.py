@@ -28,7 +28,7 @@ MEANINGS = {
     "too_many_states": "The sector has too many states for a chain to count its visits.",
     "never_visited": "No chain on the grid came to these counts: widen it, or raise `steps`.",
     "advantage_absent": "The model with an unobserved advantage sits on its boundary τ = 0.",
-    "advantage_only": "Beside an unobserved advantage, the estimate of the share is at its limit, 0.",
+    "advantage_only": "Beside an unobserved advantage, the share is at its lower limit of 0.",
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
     "general_not_converged": "This form of the general model did not converge.",
     "general_not_run": "The study was stored without the general model: run it again.",

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from firmloc.estimators.coefficient import Coefficient
@@ -16,8 +17,9 @@ from firmloc.inference.findings import (
     nonlinearity_finding,
 )
 from firmloc.inference.model_check import ModelCheck
-from firmloc.study.records.storage import Record
+from firmloc.study.records.storage import Record, read_record
 from firmloc.study.records.typed import SectorRecord
+from firmloc.support.disk import PathLike
 from firmloc.support.flags import flags_of, status_of
 
 # JSON has no infinity, and null already stands for a number that is missing.
@@ -109,6 +111,17 @@ class GeneralRecord(SectorRecord):
             "forms": forms,
             "checks": [vars(check) for check in self.checks],
         }
+
+    @classmethod
+    def load(cls, path: PathLike) -> "GeneralRecord":
+        """In some stored studies the papers' share is only in the linear fit beside the file."""
+        record = read_record(path)
+        if (
+            "share_papers" not in record
+            and (linear := Path(path).with_name("linear.json")).exists()
+        ):
+            record["share_papers"] = read_record(linear)["externality_elasticity"]
+        return cls.from_record(record)
 
     @classmethod
     def from_record(cls, record: Record) -> "GeneralRecord":
