@@ -144,7 +144,12 @@ def test_the_lowest_versions_give_the_same_mapped_study(lowest, tmp_path):
 
 @opt_in("FIRMLOC_TEST_LOWEST")
 def test_the_lowest_versions_read_files_and_store_kernels(lowest, tmp_path):
-    tests = ("tests/study/test_kernel_store.py", "tests/data", "-k", "not real_files and not fuzz")
+    tests = (
+        "tests/support/test_kernel_store.py",
+        "tests/data",
+        "-k",
+        "not real_files and not fuzz",
+    )
     options = ("-q", "--tb=short", "-p", "no:cacheprovider", "--basetemp", tmp_path / "inner")
     done = subprocess.run(
         [lowest, "-m", "pytest", *options, *tests], cwd=CHECKOUT, capture_output=True, text=True
