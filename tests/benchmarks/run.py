@@ -16,6 +16,7 @@ USUAL = (
     "general_model",
     "ingest",
     "sorting",
+    "report_page",
     "demo",
     "last_release",
     "many_sectors",
