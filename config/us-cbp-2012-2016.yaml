@@ -1,6 +1,7 @@
 # 289 four-digit sectors, from means of 2012 to 2016. A mean is over the years in which a cell exists,
 # so sparse sectors are overstated. The file lacks the District of Columbia.
 study: us-cbp-2012-2016
+combine_jobs: true
 counts:  # no office publishes a total of these means
   source: cbp-mean-2012-2016
   area: id

@@ -1,6 +1,7 @@
 # Four-digit sectors in 2017. Cells under 3 are blank like true zeros, so sparse sectors lose most of
 # their plants and look more concentrated than they are.
 study: us-cbp-2017
+combine_jobs: true
 counts: {source: cbp-2017-wide, area: Fips, wide: "Est-*", suppressed: zero}
 names:
   sectors:

@@ -59,8 +59,9 @@ def test_statas_years(tmp_path):
         ({"total_count": 4}, {"total_count": 4}),
     ],
 )
-def test_one_page_of_json_is_not_the_table(tmp_path, first, last):
-    (tmp_path / "page1.json").write_text(json.dumps({"data": ROWS, **first}))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_one_page_of_json_is_not_the_table(tmp_path, first, last, encoding):
+    (tmp_path / "page1.json").write_text(json.dumps({"data": ROWS, **first}), encoding)
     (tmp_path / "page2.json").write_text(json.dumps({"data": ROWS, **last}))
     with pytest.raises(InputError, match="sent in pages"):
         read(tmp_path / "page1.json")

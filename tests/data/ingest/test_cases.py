@@ -8,7 +8,7 @@ of those it has no warning. `cured` is what must hold once each printed cure has
 
 import runpy
 import shutil
-import tracemalloc
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -68,6 +68,13 @@ def assert_right(table, right):
     assert counts.account["kept"].iloc[-1] == plants.to_numpy().sum()
 
 
+def peak_gb():
+    resource = pytest.importorskip("resource")
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e6
+    )
+
+
 def drafted(trial):
     printed = "\n".join(peek({"path": trial["peek"]}))
     assert trial.get("shows", "") in printed
@@ -96,13 +103,9 @@ def test_case(config_of, name):
             assert_right(table, trial["cured"])
             assert not notices.in_doubt, notices.warnings
     else:
-        if "most_gb" in trial:
-            tracemalloc.start()
-        try:
-            table, notices = ingest(config)
-            assert tracemalloc.get_traced_memory()[1] < 1e9 * trial.get("most_gb", 1)
-        finally:
-            tracemalloc.stop()
+        before = peak_gb() if "most_gb" in trial else None
+        table, notices = ingest(config)
+        assert before is None or peak_gb() - before < trial["most_gb"]
         assert_right(table, trial)
         assert trial.get("warns", "") in " ".join(notices.warnings)
         assert bool(notices.warnings) == ("warns" in trial), notices.warnings

@@ -17,6 +17,7 @@ def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
 
 
 def holds(column: pd.Series, test: Callable[[str], object]) -> np.ndarray:
+    """Marks the rows whose text passes the test."""
     return np.array([bool(test(text)) for text in texts_of(column)], bool)[column.cat.codes]
 
 
@@ -26,6 +27,7 @@ def texts_of(column: pd.Series) -> list[str]:
 
 
 def distinct(column: pd.Series) -> list[str]:
+    """The texts that some row has, sorted."""
     used = np.bincount(column.cat.codes, minlength=len(column.cat.categories)) > 0
     return sorted(column.cat.categories[used].tolist())
 

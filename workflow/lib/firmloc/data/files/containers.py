@@ -44,6 +44,8 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Ru
 
 
 class Blob(NamedTuple):
+    """The bytes of one unpacked file, with its name and its kind."""
+
     name: str  # as messages show it
     content: bytes
     kind: str  # text, workbook, parquet, stata, spss or r
@@ -55,16 +57,19 @@ def matching_files(path: str) -> list[str]:
 
 
 def existing_files(path: str) -> list[str]:
+    """The files that a path or a pattern names. Raise if there is none."""
     if files := matching_files(path):
         return files
     raise InputError(f"{path}: no such file. A relative path starts from {Path.cwd()}.")
 
 
 def is_web_page(content: bytes) -> bool:
+    """Whether the bytes open as HTML, as the page of a failed download does."""
     return bool(_WEB_PAGE.match(content[:2000].removeprefix(b"\xef\xbb\xbf")))
 
 
 def open_blobs(path: str, member: str | None = None) -> Iterator[Blob]:
+    """Each file that `path` names, or each member of it that is chosen, unpacked."""
     for file in existing_files(path):
         check_size(file, Path(file).stat().st_size)
         try:
@@ -76,6 +81,7 @@ def open_blobs(path: str, member: str | None = None) -> Iterator[Blob]:
 
 
 def check_size(name: str, size: int) -> None:
+    """Refuse a file that would unpack to more than the limit."""
     if size > MOST_BYTES:
         raise InputError(
             f"{name} unpacks to more than {MOST_BYTES // 1024**2:,} MB, the limit. "

@@ -19,6 +19,7 @@ def filter_names(spec: Mapping[str, Any]) -> dict[str, list[str]]:
 
 
 def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> pd.DataFrame:
+    """The rows that `where` and `where_not` keep, with a note of how many they leave out."""
     for key, name, patterns in _filters(spec):
         column = table[f"{key}:{name}"]
         keep = holds(column, partial(matches, patterns)) == (key == "where")
@@ -50,6 +51,7 @@ def matches(patterns: list[str], text: str) -> bool:
 
 
 def unmatched_patterns(patterns: list[str], texts: list[str]) -> list[str]:
+    """The patterns that match none of the texts."""
     return [pattern for pattern in patterns if not any(matches([pattern], t) for t in texts)]
 
 

@@ -35,6 +35,7 @@ class Body(NamedTuple):
 
 
 def filled(row: Sequence[str]) -> list[str]:
+    """The cells of a row that are not empty."""
     return [cell.strip() for cell in row if cell.strip("\x1a \t\xa0\r\n\u3000")]
 
 

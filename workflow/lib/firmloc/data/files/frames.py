@@ -22,6 +22,8 @@ _CODE = re.compile(r"[A-Z]|\S*\d\S*")
 
 
 class Frame(NamedTuple):
+    """A data frame, with any labels of its values."""
+
     cells: pd.DataFrame
     labels: Mapping[str, Mapping[Any, str]] = {}  # by column: the label of each value
 

@@ -16,12 +16,16 @@ _BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
 
 
 class Columns(NamedTuple):
+    """Where the wanted columns stand in a header."""
+
     positions: Mapping[str, int]  # by role
     key: int  # the first column of codes
     numeric: Sequence[int]
 
 
 class Wanted(NamedTuple):
+    """The columns that a reader is to find."""
+
     names: Mapping[str, Sequence[str]]  # by role: the names that its column may have
     optional: frozenset[str] = frozenset()
     pattern: str | None = None  # picks more columns; its * stands for a code
@@ -80,6 +84,7 @@ class Wanted(NamedTuple):
 
 
 def tidy(text: str) -> str:
+    """The text with single spaces, and no invisible characters."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
     return " ".join(text.replace("\0", "").split())
@@ -95,6 +100,7 @@ def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 
 
 def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) -> InputError:
+    """The error for a missing column, with the row that came nearest to being the header."""
     header = min(
         candidates or [[]], key=lambda row: (len(wanted.missing(row)), -sum(map(bool, row)))
     )

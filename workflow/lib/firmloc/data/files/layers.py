@@ -102,6 +102,7 @@ def _open_legacy_json(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFra
 
 
 def field_names(file: str, spec: Spec, remarks: Remarks) -> list[str]:
+    """The names of a map's columns, other than its shapes."""
     return [str(name) for name in _checked(file, spec, remarks).columns.drop("geometry")]
 
 

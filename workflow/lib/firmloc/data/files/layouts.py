@@ -41,6 +41,8 @@ class Layout(NamedTuple):
 
 
 class Header(NamedTuple):
+    """The header that was found, and the layout in which it was."""
+
     layout: Layout
     line: int
     names: list[str]
@@ -48,6 +50,7 @@ class Header(NamedTuple):
 
 
 def layouts_of(blob: Blob, spec: Mapping[str, Any]) -> list[Layout]:
+    """The ways in which a file might split into rows, the likeliest first."""
     if blob.kind == "workbook":
         return [Layout(partial(sheet_rows, blob, spec.get("sheet")), "a workbook")]
     text = decode(blob, spec.get("encoding"))

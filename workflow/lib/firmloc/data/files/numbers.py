@@ -83,14 +83,17 @@ def any_number(text: str) -> float | None:
 
 
 def is_mark(text: str) -> bool:
+    """Whether the text is empty, or stands for a number that is not given."""
     return bool(_MARK.fullmatch(narrow(text)))
 
 
 def is_words(text: str) -> bool:
+    """Whether the text is neither a number nor a mark."""
     return any_number(text) is None and not is_mark(text)
 
 
 def narrow(text: str) -> str:
+    """The text with ordinary digits and signs in place of full-width ones."""
     return text if text.isascii() else text.translate(_NARROW)
 
 

@@ -31,10 +31,11 @@ class Page(NamedTuple):
 
 def page_of(blob: Blob) -> Page:
     """Empty for any file but a JSON object that wraps its rows."""
-    if not re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', blob.content[:1000]):
+    encoding = json.detect_encoding(blob.content)
+    if not re.match(r'\s*\{\s*"', blob.content[:1000].decode(encoding, "replace")):
         return Page()
     try:
-        found = json.loads(blob.content.decode("utf-8-sig", "replace"))
+        found = json.loads(blob.content.decode(encoding, "replace"))
     except (ValueError, RecursionError):  # a record on each line
         return Page()
     rows = max((len(value) for value in found.values() if isinstance(value, list)), default=0)

@@ -27,6 +27,8 @@ _MARKS = (
 
 
 class Text(NamedTuple):
+    """A file's bytes, and the encoding in which to read them."""
+
     blob: Blob
     encoding: str
     guessed: bool  # a legacy code page, which the bytes cannot name
@@ -37,6 +39,7 @@ class Text(NamedTuple):
 
 
 def decode(blob: Blob, declared: str | None) -> Text:
+    """Find the encoding: by a byte-order mark, as `declared`, or else by a guess."""
     marked = [encoding for mark, encoding in _MARKS if blob.content.startswith(mark)]
     head = blob.content[:400]
     if marked or declared:
@@ -98,12 +101,14 @@ def eurostat_separator(text: Text) -> str | None:
 
 
 def eurostat_rows(text: Text, separator: str) -> Rows:
+    """The rows, with their first cell split at its commas."""
     for line, row in delimited_rows(text, separator):
         if row:
             yield line, [*row[0].partition("\\")[0].split(","), *row[1:]]
 
 
 def delimited_rows(text: Text, separator: str) -> Rows:
+    """The rows, each with its first line. Raise at a quote that swallows further rows."""
     quoting = (
         {"quotechar": "'", "escapechar": '"'} if quotes_with_apostrophes(text, separator) else {}
     )

@@ -15,11 +15,13 @@ from firmloc.support.errors import InputError
 
 
 def sheet_names(blob: Blob) -> list[str]:
+    """The names of a workbook's sheets."""
     with _workbook(blob) as book:
         return list(book.sheet_names)
 
 
 def sheet_rows(blob: Blob, sheet: str | None) -> Rows:
+    """The rows of a sheet, by default the first, as text."""
     with _workbook(blob) as book:
         names = {name.strip().casefold(): name for name in book.sheet_names}
         chosen = book.sheet_names[0] if sheet is None else names.get(sheet.strip().casefold())

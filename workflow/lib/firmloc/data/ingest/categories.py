@@ -16,6 +16,8 @@ MOST_CATEGORIES = 200  # each is a column in every fit of every sector
 
 
 class Categories(NamedTuple):
+    """Each zone's category, and the dummies that these make."""
+
     name: str
     of_zone: pd.Series
     base: str
@@ -45,6 +47,7 @@ def heaviest_category(rows: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Se
 
 
 def categories_of(values: pd.Series, spec: Spec, notices: Notices) -> Categories:
+    """The categories of a categorical covariate, checked, with their base."""
     present = set(values)
     if len(present) > MOST_CATEGORIES:
         raise InputError(

@@ -51,6 +51,7 @@ def with_area(table: pd.DataFrame, spec: Spec) -> pd.DataFrame:
 
 
 def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
+    """A column of codes. Refuse one that is empty, or that a spreadsheet has spoilt."""
     column = recode(table[role], _as_typed)
     if (blank := holds(column, _NO_CODE.fullmatch)).any():
         raise InputError(
@@ -107,6 +108,7 @@ def restore_zeros(column: pd.Series, width: int) -> pd.Series:
 
 
 def refuse_repeats(table: pd.DataFrame, roles: list[str], cure: str) -> None:
+    """Raise if two rows are alike in all of `roles`."""
     key = np.zeros(len(table), np.int64)
     for role in roles:
         key = key * len(table[role].cat.categories) + table[role].cat.codes.to_numpy()

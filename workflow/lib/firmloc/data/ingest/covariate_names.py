@@ -10,10 +10,12 @@ _LOGARITHM = re.compile(r"^ln(?!g\b)|^log(pop|inc|emp|area|gdp)|\b(ln|log|log10|
 
 
 def names_an_average(name: str) -> bool:
+    """Whether a covariate's name suggests a mean or a rate."""
     return bool(_AVERAGE.search(_words(name)))
 
 
 def names_a_logarithm(name: str) -> bool:
+    """Whether a covariate's name suggests that it is logged already."""
     return bool(_LOGARITHM.search(_words(name)))
 
 

@@ -118,6 +118,7 @@ def zone_values(
 
 
 def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
+    """A covariate that differs by sector, with a column for each of the study's."""
     if isinstance(values, pd.Series):
         return values
     absent = set(sectors) - set(values.columns)
@@ -130,15 +131,18 @@ def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
 
 
 def transform_of(spec: Spec) -> str:
+    """The covariate's `transform`, or its default."""
     dummy = spec.get("aggregate") == "any" or "column" not in spec or spec.get("categorical")
     return spec.get("transform", "none" if dummy else "log")
 
 
 def term_of(spec: Spec) -> str:
+    """The covariate's name in the tables, such as log_population."""
     return spec["name"] if transform_of(spec) == "none" else f"{transform_of(spec)}_{spec['name']}"
 
 
 def transformed(values: Values, spec: Spec) -> Values:
+    """The values as they enter log attractiveness. Refuse any that has no logarithm."""
     transform = transform_of(spec)
     if transform == "none":
         return values

@@ -18,6 +18,7 @@ _NO_CODE = re.compile(
 
 
 def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> None:
+    """Object to zones that are marks, that may be no place, or that are spelt in two ways."""
     marks = [zone for zone in zones if not re.search(r"\w", zone)]
     if "NA" in zones:
         # Naples, Namibia or North America, if the other codes are letters too.
@@ -40,6 +41,7 @@ def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> Non
 
 
 def check_sector_codes(codes: Collection[str], file: str, notices: Notices) -> None:
+    """Warn of sectors that may be marks, or that are spelt in two ways."""
     if marks := [code for code in codes if code in ("NA", ".", "-", "?", "-1", "-9", "-99")]:
         notices.warnings.append(
             f"{file}: {some(marks)} was taken for a sector, but may mark a missing code. If so, "
@@ -52,6 +54,7 @@ def check_sector_codes(codes: Collection[str], file: str, notices: Notices) -> N
 
 
 def check_categories(categories: Collection[str], file: str, notices: Notices) -> None:
+    """Warn of categories that are spelt in two ways."""
     _warn_of_spellings(_alike(categories), "category", file, notices)
 
 

@@ -19,6 +19,8 @@ NAICS_RANGES = {"31": "31-33", "44": "44-45", "48": "48-49"}
 
 
 class Preset(NamedTuple):
+    """An official layout: its columns by role, and what is done to its rows and codes."""
+
     names: Mapping[str, list[str]] = {}
     optional: frozenset[str] = frozenset()
     digits: tuple[int, ...] = ()

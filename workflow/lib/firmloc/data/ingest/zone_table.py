@@ -28,6 +28,8 @@ from firmloc.support.errors import InputError
 
 
 class ZoneTable(NamedTuple):
+    """Everything that ingest makes of a config, by zone."""
+
     areas: Areas
     counts: Counts
     values: dict[str, Values]  # by covariate, as measured

@@ -72,6 +72,8 @@ def _table(spec: Spec) -> Iterator[str]:
     yield from tried
     if not counts:
         yield "For counts, write `count` in place of `column`, and for a crosswalk write `zone`."
+    elif isinstance(counts.get("count"), Blank):
+        yield "If it holds no plants, list it under `covariates` with a `name` and a `column`."
 
 
 def _described(column: Column) -> str:

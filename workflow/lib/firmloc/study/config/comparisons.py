@@ -31,6 +31,7 @@ def rule_prefix(name: str) -> str:
 
 
 def comparison_faults(config: Config) -> Iterator[str]:
+    """What is wrong with the names of the variants, and with the keys that they replace."""
     taken = {rule_prefix(MAIN): MAIN}
     for name, replaced in config.get("comparisons", {}).items():
         # Some file systems ignore case, and a rule's name has no dots or dashes.

@@ -24,6 +24,7 @@ _WITHOUT_A_FILE = ("variety", "neighbours")
 
 
 def conflicts(config: Config, manifest: Config) -> Iterator[str]:
+    """Each fault of a config that has passed its schema."""
     if "study" not in config:
         yield "top level: add the key 'study', the name of the folder under results/."
     if "synthetic" in config:

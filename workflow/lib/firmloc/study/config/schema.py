@@ -86,11 +86,13 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
 
 
 def problems(config: Mapping[str, Any], schema: Schema) -> list[str]:
+    """Each way in which a config breaks its schema, in the user's terms."""
     errors = Draft202012Validator(schema).iter_errors(config)
     return sorted({text for error in errors for text in _explain(error)})
 
 
 def nearest(word: str, choices: list[str]) -> str:
+    """The choice that is spelt most like `word`."""
     return difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.0)[0]
 
 
