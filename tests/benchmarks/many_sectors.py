@@ -1,10 +1,11 @@
-"""The 289 sectors of County Business Patterns, against 20 of them."""
+"""The 289 sectors of ZIP Business Patterns, without the variants, against 20 of them."""
 
 import json
 import os
 import tempfile
 from pathlib import Path
 
+import yaml
 from whole_runs import CHECKOUT, compile_kernels, workflow
 
 from firmloc.study.records.storage import read_record
@@ -13,10 +14,14 @@ RAW_DIR = Path(os.getenv("FIRMLOC_RAW_DIR", CHECKOUT.parent / "shared/data/us"))
 
 
 def compare(scratch):
+    given = yaml.safe_load((CHECKOUT / "config/us-zbp-2012.yaml").read_text())
+    del given["comparisons"]
+    (file := scratch / "study.json").write_text(json.dumps(given))
+
     def study(name, *settings):
-        config = ("--configfile", CHECKOUT / "config/us-cbp-2012-2016.yaml")
+        config = ("--configfile", file)
         cost = workflow(scratch / name, 2, *config, "--config", f"raw_dir={RAW_DIR}", *settings)
-        index = read_record(scratch / name / "results/us-cbp-2012-2016/data/index.json")
+        index = read_record(scratch / name / "results/us-zbp-2012/data/index.json")
         return cost, index["sectors"]
 
     whole, sectors = study("all")
@@ -27,17 +32,17 @@ def compare(scratch):
     plants = [sum(sector["plants"] for sector in group) for group in (sectors, some)]
     ratio = whole.seconds / part.seconds
     yield (
-        f"CBP: time of {len(sectors)} sectors over 20; per sector, per plant",
+        f"ZBP: time of {len(sectors)} sectors over 20; per sector, per plant",
         f"{ratio * 20 / len(sectors):.2f}, {ratio * plants[1] / plants[0]:.2f}",
-        "at most 1.3",
+        "at most 1.2",
     )
-    measured = f"{whole.seconds / 60:.0f} min, {whole.gigabytes:.2f} GB"
-    yield f"CBP: {len(sectors)} sectors on two cores", measured, "at most 2 GB"
+    measured = f"{whole.seconds / 60:.1f} min, {whole.gigabytes:.2f} GB"
+    yield f"ZBP: {len(sectors)} sectors on two cores", measured, "at most 2 GB"
 
 
 def run():
     if not RAW_DIR.is_dir():
-        yield "CBP", "not run: set FIRMLOC_RAW_DIR to its raw files", ""
+        yield "ZBP", "not run: set FIRMLOC_RAW_DIR to its raw files", ""
         return
     with tempfile.TemporaryDirectory() as scratch:
         compile_kernels(Path(scratch))

@@ -7,6 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
+import firmloc
 from studies import write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake, tables
 
@@ -56,12 +57,22 @@ def test_combined_jobs_change_no_byte(tmp_path):
         two_batches = {"1": {"replicates": 2501, "seed": 2, "bins": 4}}
         write_study(folder, ["1"], boundaries=None, sector_settings=two_batches)
         target = ("results/mine/sectors/1/summary.json", *MINE, "--cores", 2)
-        done = snakemake(folder, *target, "--config", f"combine_jobs={combined}")
-        written = folder.glob("results/mine/sectors/**/*.*")
+        settings = ("--config", f"combine_jobs={combined}")
+        early = jobs_run(snakemake(folder, "findings", *MINE, *settings))
+        fits = "fit_batch" if combined else "fit_general"
+        assert {rule for rule, _ in early} == {"ingest", fits, "findings"}
+        loaded = firmloc.load(folder / "results/mine").to_frame()["share_ceiling"].tolist()
+        findings = pd.read_csv(folder / "results/mine/tables/findings.csv")
+        assert loaded == pytest.approx(findings["share_ceiling"].tolist())
+        done = snakemake(folder, *target, *settings)
+        written = [
+            *folder.glob("results/mine/sectors/**/*.*"),
+            *folder.glob("*/*/tables/findings.*"),
+        ]
         files[combined] = {file.relative_to(folder): file.read_bytes() for file in written}
-    assert files[True] == files[False] and len(files[True]) == 7
+    assert files[True] == files[False] and len(files[True]) == 10
     rules = {rule for rule, _ in jobs_run(done)}
-    assert rules == {"ingest", "fit_general", "simulate_scores", "analyse_sector"}
+    assert rules == {"simulate_scores", "analyse_sector"}
 
 
 def test_a_change_recomputes_only_what_it_touches(tmp_path):

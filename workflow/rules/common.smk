@@ -8,7 +8,7 @@ from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.running.batches import batch_count, batch_limits
+from firmloc.study.running.batches import batch_count, batch_limits, sector_batches
 from firmloc.study.config.comparisons import rule_prefix
 from firmloc.study.config.resolve import resolve, resolve_variants, sector_settings, wants_demo
 from firmloc.study.config.conflicts import DATA_KEYS, MAP_MEASURES
@@ -61,6 +61,8 @@ INDEX = f"{RESULTS}/data/index.json"
 BOUNDARIES = f"{RESULTS}/data/boundaries.gpkg"
 OUTLINES = f"{RESULTS}/data/outlines.json"
 SECTOR = f"{RESULTS}/sectors/{{sector}}"
+SECTOR_DATA = f"{RESULTS}/data/sectors/{{sector}}.json"
+FIT_BATCH = f"{RESULTS}/fit_batches/{{batch}}.json"
 SUMMARY = f"{SECTOR}/summary.json"
 PLACEBO = f"{RESULTS}/placebos/{{placebo}}/general.json"
 PLACEBOS = [PLACEBO.format(placebo=sector_folder(own["name"])) for own in STUDY.get("placebos", [])]
@@ -141,7 +143,7 @@ def sector_data(wildcards):
         raise WorkflowError(
             f"The study has no sector '{wildcards.sector}'. It has: {', '.join(folders)}."
         )
-    return f"{RESULTS}/data/sectors/{wildcards.sector}.json"
+    return SECTOR_DATA.format(sector=wildcards.sector)
 
 
 def placebo_data(wildcards):
@@ -188,6 +190,27 @@ def first_score_batch(wildcards):
 
 def later_score_batches(wildcards):
     return score_batches(wildcards)[1:]
+
+
+def fit_batches():
+    checkpoints.ingest.get()
+    return sector_batches(index_sizes(INDEX))
+
+
+def sectors_of_batch(wildcards):
+    return fit_batches()[int(wildcards.batch)]
+
+
+def seeds_of_batch(wildcards):
+    batches = sector_batches(index_sizes(INDEX))[int(wildcards.batch) :]  # none before ingest
+    return [sector_settings(STUDY, own, "seed")["seed"] for own in next(iter(batches), [])]
+
+
+def general_fits(wildcards):
+    """The files that hold every sector's general fit, and that wait for no Monte Carlo test."""
+    if STUDY["combine_jobs"]:
+        return expand(FIT_BATCH, batch=range(len(fit_batches())))
+    return expand(f"{SECTOR}/general.json", sector=sector_folders())
 
 
 def beyond_the_findings():

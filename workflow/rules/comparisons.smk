@@ -18,7 +18,7 @@ rule gather_findings:
     """All that a comparison needs of one study. It waits for no Monte Carlo test."""
     input:
         index_file=INDEX,
-        sectors=each_sector(f"{SECTOR}/general.json"),
+        sectors=general_fits,
         outlines=OUTLINES if MAPPED else [],
     output:
         COMPARED[0],

@@ -2,7 +2,7 @@ rule findings:
     """The study's two answers and their chart. It waits for no Monte Carlo test."""
     input:
         index_file=INDEX,
-        sectors=each_sector(f"{SECTOR}/general.json"),
+        sectors=general_fits,
         placebos=PLACEBOS,
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
     output:

@@ -7,14 +7,14 @@ from firmloc.report.headline import general_answers
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
 from firmloc.study.records.data import DataIndex
-from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.general import GeneralRecord, read_fits
 from firmloc.study.records.storage import read_record
 from firmloc.study.running.jobs import running
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
     index, tables = DataIndex.load(job.input.index_file), Path(job.output[0]).parent
-    records = [GeneralRecord.load(path) for path in job.input.sectors]
+    records = read_fits(job.input.sectors)
     placebos = [GeneralRecord.load(path) for path in job.input.placebos]
     write_table(findings_table(records), tables, index.synthetic)
     for stale in tables.glob("placebos.*"):  # the config may have none any more

@@ -1,6 +1,7 @@
 """Read back what a finished study found, with the data that it was fitted to."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ceiling import papers_share
 from firmloc.study.records.data import DataIndex
-from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.general import GeneralRecord, read_fits
 from firmloc.study.records.summary import read_summary
 from firmloc.study.stages.sector import Sector, read_sector
 from firmloc.support.errors import InputError
@@ -32,8 +33,10 @@ def read_findings(folder: Path) -> StoredFindings:
         cure = f"Did you mean {' or '.join(inner)}?" if inner else "Name results/<study>."
         raise InputError(f"{folder} holds no study. {cure}")
     index = DataIndex.load(index_file)
-    sectors = [_fitted(folder, "sectors", listed.folder) for listed in index.sectors]
-    placebos = [_fitted(folder, "placebos", name) for name in index.placebos]
+    batches = sorted(folder.glob("fit_batches/*.json"), key=lambda file: file.stat().st_mtime)
+    batched = {record.sector: record for record in read_fits(batches)}  # the newest of each
+    sectors = [_fitted(folder, "sectors", own.folder, batched) for own in index.sectors]
+    placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
     boundaries = folder / "data" / "boundaries.gpkg"
     return StoredFindings(
         [record for record, _ in sectors],
@@ -45,24 +48,28 @@ def read_findings(folder: Path) -> StoredFindings:
     )
 
 
-def _fitted(study: Path, kind: str, name: str) -> tuple[GeneralRecord, Sector]:
+def _fitted(
+    study: Path, kind: str, name: str, batched: Mapping[str, GeneralRecord]
+) -> tuple[GeneralRecord, Sector]:
     cure = "Run the study again, or just its target `findings`."
     folder, data_file = study / kind / name, study / "data" / kind / f"{name}.json"
     if not data_file.is_file():
         raise InputError(f"{data_file} is missing. {cure}")
     data = read_sector(data_file)
     share = papers_share(data.counts, fit_polya(data.counts, data.design))
+    fits = [batched[data.code]] if data.code in batched else []
     if (file := folder / "general.json").is_file():
-        record = GeneralRecord.load(file)
-    elif (file := folder / "summary.json").is_file():
-        record = _from_summary(file, share)
-    else:
+        fits.insert(0, GeneralRecord.load(file))
+    elif not fits and (file := folder / "summary.json").is_file():
+        fits.append(_from_summary(file, share))
+    if not fits:
         raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
-    # Any change in the counts or the covariates moves the papers' share.
-    moved = abs(share - record.share_papers) > 1e-6
-    if moved or (record.plants, record.zone_codes) != (data.counts.sum(), data.zones):
-        raise InputError(f"{file} was fitted to other data than the study has now. {cure}")
-    return record, data
+    for fit in fits:
+        # Any change in the counts or the covariates moves the papers' share.
+        moved = abs(share - fit.share_papers) > 1e-6
+        if not moved and (fit.plants, fit.zone_codes) == (data.counts.sum(), data.zones):
+            return fit, data
+    raise InputError(f"{folder} was fitted to other data than the study has now. {cure}")
 
 
 def _from_summary(file: Path, share: float) -> GeneralRecord:

@@ -1,6 +1,5 @@
 """What `data/findings.json` holds: all that a comparison needs of one study."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -37,10 +36,5 @@ def gather_findings(
         zones=index.zones,
         covariates=index.covariates,
         warnings=[*index.warnings, *map_warnings],
-        sectors={record.sector: _without_residuals(record) for record in sectors},
+        sectors={record.sector: record.without_residuals() for record in sectors},
     )
-
-
-def _without_residuals(record: GeneralRecord) -> GeneralRecord:
-    checks = [dataclasses.replace(check, residuals=[]) for check in record.checks]
-    return dataclasses.replace(record, checks=checks)

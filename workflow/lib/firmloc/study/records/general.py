@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -97,6 +98,11 @@ class GeneralRecord(SectorRecord):
         rejected = [fit.model for fit in self.forms if self.p_fit(fit.model) <= self.significance]
         return "both" if len(rejected) > 1 else "".join(rejected)
 
+    def without_residuals(self) -> "GeneralRecord":
+        """A much smaller copy, for files that hold many sectors."""
+        checks = [dataclasses.replace(check, residuals=[]) for check in self.checks]
+        return dataclasses.replace(self, checks=checks)
+
     def to_record(self) -> Record:
         forms = [
             {name: _stored(value) for name, value in vars(form).items()}
@@ -139,6 +145,17 @@ class GeneralRecord(SectorRecord):
         }
         given = {own.name for own in dataclasses.fields(cls)} & record.keys()
         return cls(**{name: record[name] for name in given} | parts)
+
+
+def read_fits(paths: Iterable[PathLike]) -> list[GeneralRecord]:
+    """The fits in these files, each of which is a sector's general.json or holds a batch."""
+    fits = []
+    for path in paths:
+        if Path(path).name == "general.json":
+            fits.append(GeneralRecord.load(path))
+        else:
+            fits += map(GeneralRecord.from_record, read_record(path)["sectors"])
+    return fits
 
 
 def _stored(value: Any) -> Any:

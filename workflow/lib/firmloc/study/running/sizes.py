@@ -40,7 +40,7 @@ def minutes(
         "scores": 2 * min(replicates, 2500),
         "nonlinear": 20_000 + replicates,
     }
-    fits["combined"] = fits["linear"] + fits["nonlinear"] + fits["scores"]
+    fits["combined"] = sum(fits.values())
     seconds = 5e-6 * zones * fits.get(stage, 0)
     if stage in ("nonlinear", "combined") and occupancy == "simulation":
         # 65 chains of 3 N (1 + N/A) steps, where N/A can be as large as √N.
