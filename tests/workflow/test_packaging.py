@@ -8,6 +8,7 @@ import pytest
 import yaml
 from snakemake.cli import parse_args
 
+import firmloc
 from studies import write_study
 from support import CHECKOUT, run
 
@@ -24,6 +25,13 @@ def test_conda_and_the_pins_follow_pyproject():
         re.findall(r"^[\w-]+(?===)", (CHECKOUT / "envs/requirements.txt").read_text(), re.M)
     )
     assert {line.partition(">")[0] for line in wanted} <= pinned
+
+
+def test_the_package_and_the_citation_have_one_version():
+    settings = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
+    assert "version" not in settings["project"]
+    assert (CHECKOUT / settings["tool"]["hatch"]["version"]["path"]).samefile(firmloc.__file__)
+    assert yaml.safe_load((CHECKOUT / "CITATION.cff").read_text())["version"] == firmloc.__version__
 
 
 def test_the_checkout_survives_windows_and_macos():
@@ -70,16 +78,16 @@ def test_a_sites_profile_has_its_way(tmp_path, monkeypatch, given, variable, set
 
 
 def test_init_writes_a_study_that_runs(tmp_path):
-    firmloc = Path(sys.executable).with_name("firmloc")
-    run(firmloc, "init", "my study", folder=tmp_path)
+    command = Path(sys.executable).with_name("firmloc")
+    run(command, "init", "my study", folder=tmp_path)
     assert subprocess.run(
-        [firmloc, "init", "my study"], cwd=tmp_path, capture_output=True
+        [command, "init", "my study"], cwd=tmp_path, capture_output=True
     ).returncode
     write_study(folder := tmp_path / "my study", ["23", "31-33"])
     head, keys = (folder / "config.yaml").read_text().split("\n\n", 1)
     (folder / "config.yaml").write_text(head + "\n" + re.sub(r"(?m)^# ", "", keys))
     run(
-        firmloc.with_name("snakemake"),
+        command.with_name("snakemake"),
         "--cores",
         "1",
         "results/mine/tables/linear.csv",

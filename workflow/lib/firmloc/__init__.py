@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from firmloc.sectors import fit_sectors, load
     from firmloc.support.errors import AccuracyError, InputError
 
-__version__ = "0.1.0"  # a test keeps it equal to that in pyproject.toml
+__version__ = "0.3.0"  # pyproject.toml reads it, and a test keeps CITATION.cff equal to it
 
 __all__ = [
     "AccuracyError",
