@@ -1,0 +1,49 @@
+"""The tutorial notebook, run in a real kernel."""
+
+import base64
+import io
+
+import nbformat
+import numpy as np
+import pytest
+from nbclient import NotebookClient
+from PIL import Image
+
+from support import CHECKOUT
+
+TUTORIAL = CHECKOUT / "docs/tutorial.ipynb"
+# What the notebook's prose says of its results.
+CLAIMS = """
+rows = found.to_frame().set_index("sector")
+shops, mills, banks = (rows.loc[f"Synthetic {name}"] for name in ("shops", "mills", "banks"))
+assert shops.share_ceiling < 0.5 < min(shops.share_papers, mills.share_ceiling, banks.share_ceiling)
+assert {mills.externality, banks.externality, *found.placebos.externality} == {"under both forms"}
+assert set(rows.bend) == {"does not bend"}
+"""
+
+
+@pytest.fixture
+def notebook():
+    return nbformat.read(TUTORIAL, as_version=4)
+
+
+def test_it_is_stored_without_outputs(notebook):
+    assert [cell.source for cell in notebook.cells if cell.get("outputs")] == []
+
+
+def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(CHECKOUT / "workflow/lib"))
+    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS))
+    NotebookClient(notebook, timeout=600).execute(cwd=tmp_path)
+
+    def shown_by(call):
+        (cell,) = (one for one in notebook.cells if "outputs" in one and call in one.source)
+        (shown,) = (output.data for output in cell.outputs if "data" in output)
+        return shown
+
+    table = shown_by("fit_sectors(")["text/html"]
+    assert all(text in table for text in ("<table", "share_ceiling", "children (placebo)"))
+    for call in ("found.plot()", "found.plot_map("):
+        picture = Image.open(io.BytesIO(base64.b64decode(shown_by(call)["image/png"])))
+        coloured = np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 30
+        assert picture.width > 600 and coloured.mean() > 0.005, call
