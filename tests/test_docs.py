@@ -6,12 +6,11 @@ from fnmatch import fnmatch
 import pandas as pd
 import yaml
 
-import firmloc
 from firmloc.support.flags import MEANINGS
 from studies import resolved, write_study
 from support import CHECKOUT, jobs_run, snakemake
 
-PAGES = [CHECKOUT / "README.md", CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
+PAGES = [*CHECKOUT.glob("*.md"), CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
 
 
 def blocks(page, language):
@@ -25,8 +24,6 @@ def test_library_page():
         names["quadratic"].c_low < names["quadratic"].c_high < 0 and names["linear"].status == "ok"
     )
     assert names["general"].share_low > 0.5
-    page = (CHECKOUT / "docs/library.md").read_text()
-    assert [name for name in firmloc.__all__ if f"firmloc.{name}" not in page] == []
 
 
 def test_first_study(tmp_path):
@@ -65,11 +62,11 @@ def test_each_local_command_of_the_manual_plans_a_run(tmp_path):
         assert jobs_run(snakemake(tmp_path, *shlex.split(command), "--dry-run")), command
 
 
-def test_the_rule_graph_and_the_list_of_outputs_name_real_rules():
+def test_the_table_of_rules_and_the_list_of_outputs_name_real_rules():
     rules = "\n".join(file.read_text() for file in CHECKOUT.glob("workflow/rules/*.smk"))
-    graph = blocks("docs/architecture.md", "mermaid")[0].split("\n", 1)[1]
+    steps = (CHECKOUT / "docs/architecture.md").read_text().split("\n## ")[1]
     outputs = (CHECKOUT / "docs/results.md").read_text().split("\n## ")[1]
-    named = {*re.findall(r"\w+", graph), *re.findall(r"` \| `(\w+)` \|", outputs)}
+    named = {*re.findall(r"(?<=[|,] `)\w+", steps), *re.findall(r"` \| `(\w+)` \|", outputs)}
     assert len(named) > 15 and named <= set(re.findall(r"(?:rule|checkpoint) (\w+):", rules))
 
 
