@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run us us-paper test test-sources test-installs test-lowest test-kills test-slurm lint benchmark env pins
+.PHONY: run us us-paper test test-sources test-installs test-lowest test-kills test-slurm lint docs benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -20,7 +20,7 @@ env: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest -n auto
 
-# The slow tests, which docs/cluster.md describes.
+# The slow tests, which CONTRIBUTING.md describes.
 test-sources: .venv/.dev
 	FIRMLOC_TEST_SOURCES=1 $(BIN)/pytest -n auto tests/workflow/test_sources.py
 
@@ -43,6 +43,12 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# Any warning fails the build, such as one for a link to a missing page or heading.
+docs: .venv/.dev
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
 
 benchmark: .venv/.dev
 	$(BIN)/python tests/benchmarks/run.py

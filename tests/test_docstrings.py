@@ -13,6 +13,7 @@ import pytest
 import firmloc
 from firmloc import papers
 from firmloc.estimators.chi2.settings import Chi2Settings
+from support import CHECKOUT
 
 PUBLIC = [getattr(module, name) for module in (firmloc, papers) for name in module.__all__]
 FUNCTIONS = [item for item in PUBLIC if inspect.isfunction(item)]
@@ -67,6 +68,12 @@ def test_each_has_an_example_that_holds(item):
     test = doctest.DocTestParser().get_doctest(inspect.getdoc(item), {}, name_of(item), None, None)
     outcome = doctest.DocTestRunner().run(test)
     assert outcome.attempted and not outcome.failed
+
+
+def test_the_site_has_a_page_for_each_public_name_and_result():
+    pages = "".join(page.read_text() for page in CHECKOUT.glob("docs/api*.rst"))
+    listed = set(re.findall(r"\.\. auto\w+:: (?:[\w.]+\.)?(\w+)", pages))
+    assert listed == {*firmloc.__all__, "papers", *(kind.__name__ for kind in RESULTS)}
 
 
 def test_the_options_of_the_chi2_estimator_are_listed():
