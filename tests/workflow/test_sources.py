@@ -47,7 +47,8 @@ def run_study(folder, name, raw_dir):
     """Ingest, the map, the provenance and one sector's linear fit."""
     folder.mkdir()
     results = f"results/{name}"
-    sector = {"italy-2023": "INDUSTRIA", "us-cbp-2012-2016": "3121", "us-cbp-2017": "3121"}
+    sector = dict.fromkeys(["us-cbp-2012-2016", "us-cbp-2017", "us-zbp-2012"], "3121")
+    sector["italy-2023"] = "INDUSTRIA"
     targets = ["provenance.json", "data/boundaries.gpkg"]
     targets.append(f"sectors/{sector.get(name, '22')}/linear.json")
     config = ("--configfile", CHECKOUT / f"config/{name}.yaml")
