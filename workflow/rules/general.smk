@@ -1,5 +1,5 @@
 rule fit_general:
-    """Fit the externality beside advantages that were not measured, and check each model."""
+    """Fit clumping and bends beside advantages that were not measured, and check each model."""
     input:
         sector=sector_data,
         centres=rules.dissolve_boundaries.output.centres if MAPPED else [],
