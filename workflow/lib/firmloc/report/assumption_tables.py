@@ -9,6 +9,7 @@ from firmloc.study.records.storage import Record
 
 
 def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
+    """Tabulate how fast each sector's chain converges."""
     printed = {
         "sector": NAMES["sector"],
         "c": ("c", ".2e"),
@@ -28,6 +29,7 @@ def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
 
 
 def years_table(rows: Sequence[Record]) -> Table:
+    """Tabulate each sector's Kolmogorov-Smirnov test against another year."""
     printed = {
         "sector": NAMES["sector"],
         "plants": NAMES["plants"],

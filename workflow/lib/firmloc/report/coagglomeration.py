@@ -20,6 +20,7 @@ _SCALE_QUANTILE = 0.98  # a few pairs of small sectors would otherwise leave the
 
 
 def coagglomeration_table(found: Coagglomeration) -> Table:
+    """Tabulate both measures of co-agglomeration, with a row for each pair of sectors."""
     first, second = np.triu_indices(len(found.sectors), 1)
     sectors, labels = np.array(found.sectors, object), np.array(found.labels, object)
     kinds, statuses = pd.factorize(np.array(found.statuses, object))
@@ -58,6 +59,7 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
 
 @styled
 def draw_coagglomeration(found: Coagglomeration) -> Figure:
+    """Draw a heat map of the raw index, and one of the correlation of residuals."""
     figure = Figure((WIDTH, 4.1), layout="compressed")
     left, right = figure.subplots(1, 2, sharey=True)
     title = "Co-agglomeration of pairs of sectors"

@@ -21,6 +21,7 @@ def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
 def linear_tables(
     fits: Sequence[LinearRecord], zones: pd.DataFrame, counts: pd.DataFrame
 ) -> Iterator[Table]:
+    """Yield the table of linear fits, and those that describe the sectors and covariates."""
     columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
         aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
         externality_elasticity_se bootstrap_samples status"""
@@ -44,6 +45,7 @@ def linear_tables(
 
 
 def indices_table(rows: Sequence[SectorIndices]) -> Table:
+    """Tabulate each sector's indices of concentration."""
     printed = {
         "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
         "p_ellison_glaeser": ("p", "p"),

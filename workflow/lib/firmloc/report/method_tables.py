@@ -14,6 +14,7 @@ from firmloc.study.records.storage import Record
 
 
 def variants_table(name: str, records: Sequence[VariantsRecord]) -> Table:
+    """Tabulate the χ² estimate of each sector under each choice of method."""
     rows = [row._asdict() for record in records for row in record.rows]
     printed = {
         "sector": NAMES["sector"],
@@ -28,6 +29,7 @@ def variants_table(name: str, records: Sequence[VariantsRecord]) -> Table:
 
 
 def known_a_table(records: Sequence[KnownARecord]) -> Table:
+    """Tabulate b and c for each sector and method, where the attractiveness is known."""
     rows = [{"sector": record.sector, **vars(row)} for record in records for row in record.rows]
     printed = {
         "sector": NAMES["sector"],

@@ -33,6 +33,8 @@ _LATEX = {
 
 
 class Table(NamedTuple):
+    """A table's data, with its title, its note and the columns that are printed."""
+
     name: str
     title: str
     frame: pd.DataFrame
@@ -43,6 +45,7 @@ class Table(NamedTuple):
 
 
 def write_table(table: Table, folder: Path, synthetic: bool) -> None:
+    """Write a table as CSV, Markdown and LaTeX, each marked if the data are synthetic."""
     marks = {"data": "synthetic"} if synthetic else {}
     write_csv(table.frame.assign(**marks), folder / f"{table.name}.csv")
     table = table._replace(frame=table.frame[: table.most_printed])

@@ -62,15 +62,18 @@ MEANINGS = {
 
 
 def status_of(flags: Iterable[str]) -> str:
+    """Join flags into a status, each once. With none, the status is "ok"."""
     return ";".join(dict.fromkeys(flags)) or "ok"
 
 
 def flags_of(*statuses: str) -> list[str]:
+    """Split statuses into their flags, each once."""
     flags = (flag for status in statuses for flag in status.split(";") if flag != "ok")
     return list(dict.fromkeys(flags))
 
 
 def explain(status: str) -> list[str]:
+    """List each flag of a status with its meaning."""
     return [f"{flag}: {MEANINGS[flag]}" for flag in flags_of(status)]
 
 

@@ -14,6 +14,8 @@ from firmloc.support.arrays import Floats
 
 
 class Errors(NamedTuple):
+    """The covariance of the slopes, and the factors that widen the tests of b and c."""
+
     plain: Floats  # covariance of the mean's coefficients at c = 0, from the information
     sandwich: Floats  # the same from the zones' scores and, given places, their neighbours'
     inflation_b: float  # what a likelihood ratio for b is divided by
@@ -22,6 +24,7 @@ class Errors(NamedTuple):
 
 
 def sampling_errors(form: Form, layout: Layout | None) -> Errors:
+    """Compute a fitted form's errors. With a `layout`, they allow for correlated neighbours."""
     likelihood, point = form.likelihood, form.linear.point
     columns, free = likelihood.columns, without(form.free, QUADRATIC)
     moving = off_bounds(point, free, *likelihood.bounds)

@@ -12,6 +12,8 @@ FORMS = (ADVANTAGE, FLEXIBLE)
 
 @dataclass(frozen=True)
 class GeneralEstimates:
+    """One form's estimates, intervals and tests. A number that was not found is NaN."""
+
     model: str
     status: str
     # With c = 0:

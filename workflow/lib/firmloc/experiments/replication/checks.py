@@ -18,6 +18,8 @@ OUR_READING = "our inference"  # of what the authors did, where their text says 
 
 
 class Check(NamedTuple):
+    """One number of a paper, our value for it, and how far apart they may be."""
+
     source: str
     quantity: str
     published: float  # or, for a check of our own, the value wanted
@@ -32,12 +34,14 @@ Outcome = tuple[Figure, list[Check]]
 
 
 def panels(title: str, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
+    """Make a figure that is labelled synthetic, and return it with its axes in reading order."""
     figure = Figure((WIDTH, 0.4 + 2.3 * rows), layout="constrained")
     figure.suptitle(f"{title} (synthetic data)", size=9)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
 def checks_table(checks: Sequence[Check]) -> Table:
+    """Tabulate the checks, and say of each whether it is met."""
     frame = pd.DataFrame(checks)
     close = (frame["ours"] - frame["published"]).abs() <= frame["tolerance"]
     counted = close.map({True: "met", False: "not met"})

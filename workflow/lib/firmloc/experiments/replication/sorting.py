@@ -151,6 +151,7 @@ def table(number: int, locations: int, rng: np.random.Generator, runs: int = 100
 
 
 def experiments(runs: int) -> dict[str, partial[Outcome]]:
+    """The experiment behind each of the two tables, by the name of its output."""
     return {
         "bt-table-1": partial(table, 1, 100, runs=runs),
         "bt-table-2": partial(table, 2, 10, runs=runs),

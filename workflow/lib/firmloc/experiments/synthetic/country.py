@@ -13,6 +13,8 @@ CRS = "+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84 +units=m"
 
 
 class Country(NamedTuple):
+    """The synthetic zones, with their shapes, covariates and coordinates."""
+
     zones: list[str]
     shapes: list[shapely.Geometry]
     covariates: dict[str, Floats]

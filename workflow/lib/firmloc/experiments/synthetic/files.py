@@ -19,6 +19,7 @@ from firmloc.support.streams import Streams
 def write_synthetic(
     config: Mapping[str, Any], seed: int, plants: str, zones: str, boundaries: str, truth: str
 ) -> None:
+    """Draw the config's synthetic sectors, and write their raw files and their true parameters."""
     country = invent_country(config["zones"])
     frames, truths = [], {}
     for code, sector in config["sectors"].items():

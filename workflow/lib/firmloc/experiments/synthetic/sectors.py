@@ -43,6 +43,7 @@ class Draw(NamedTuple):
 
 
 def with_advantage(a: Floats, law: Advantage, country: Country, rng: np.random.Generator) -> Floats:
+    """Multiply each zone's attractiveness by a random unmeasured advantage."""
     return a * np.exp(draw_advantage(law, country.covariates["population"], country.places, rng))
 
 

@@ -27,6 +27,8 @@ class SectorData(SectorRecord):
 
 @dataclass(frozen=True)
 class ListedSector:
+    """A sector's entry in `data/index.json`."""
+
     code: str
     folder: str
     label: str
@@ -35,6 +37,8 @@ class ListedSector:
 
 @dataclass(frozen=True)
 class InputFile:
+    """A file that ingest read, with its hash."""
+
     path: str
     sha256: str
 

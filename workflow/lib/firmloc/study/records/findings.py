@@ -11,6 +11,8 @@ from firmloc.study.records.storage import Record
 
 @dataclass(frozen=True)
 class StudyFindings:
+    """A study's general fits by sector, with its size, covariates and warnings."""
+
     name: str
     synthetic: bool
     zones: int
@@ -30,6 +32,7 @@ class StudyFindings:
 def gather_findings(
     index: DataIndex, sectors: Sequence[GeneralRecord], map_warnings: Sequence[str]
 ) -> StudyFindings:
+    """Collect a study's general fits and warnings, without the residuals."""
     return StudyFindings(
         name=comparison_name(index.study),
         synthetic=index.synthetic,

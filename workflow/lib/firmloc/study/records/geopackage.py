@@ -11,6 +11,7 @@ from firmloc.support.disk import PathLike, replacing
 
 
 def write_layers(path: PathLike, layers: Mapping[str, pd.DataFrame], synthetic: bool) -> None:
+    """Write the layers to one GeoPackage, marked if the data are synthetic."""
     # A fixed date makes the same content the same bytes.
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     with replacing(path) as scratch, warnings.catch_warnings():

@@ -30,6 +30,8 @@ class ErgodicityRecord(SectorRecord):
 
 @dataclass(frozen=True, kw_only=True)
 class KnownARow:
+    """One method's estimates of b and c, where the attractiveness is known."""
+
     method: str
     b: float = math.nan
     c: float = math.nan
@@ -52,6 +54,8 @@ class KnownARecord(SectorRecord):
 
 
 class VariantRow(NamedTuple):
+    """A sector's χ² estimate and test under one choice of method."""
+
     sector: str
     variant: str
     c_chi2: float

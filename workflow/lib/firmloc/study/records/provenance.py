@@ -14,6 +14,7 @@ from firmloc.support.disk import file_hash
 def provenance(
     config: Record, index: DataIndex, more_files: Iterable[str], sources: Record, code: list[str]
 ) -> Record:
+    """Build the record of a study's config, inputs, code and package versions."""
     hashes = {entry.path: entry.sha256 for entry in index.inputs}
     hashes |= {path: file_hash(path) for path in more_files}
     return {

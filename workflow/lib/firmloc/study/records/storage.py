@@ -22,6 +22,7 @@ def write_record(path: PathLike, record: Mapping[str, Any]) -> None:
 
 
 def read_record(path: PathLike) -> Record:
+    """Read a stored JSON record. Raise `InputError` if it is damaged, or of a later format."""
     try:
         record: Record = json.loads(Path(path).read_bytes())
         version = record.pop("format_version")

@@ -23,6 +23,8 @@ _AMPLIFICATIONS = ("amplification_ml", "amplification_ml_low", "amplification_ml
 
 @dataclass(frozen=True)
 class Summary:
+    """All the fits and tests of one sector, as its `summary.json` holds them."""
+
     linear: LinearRecord
     nonlinear: NonlinearRecord
     scores: ScoresRecord  # with the replicates of every batch
@@ -123,6 +125,7 @@ class Summary:
 
 
 def read_summary(path: PathLike) -> Summary:
+    """Read a sector's `summary.json`."""
     return Summary.from_record(read_record(path))
 
 
@@ -133,6 +136,7 @@ def summary_stage(
     significance: float,
     general: GeneralRecord | None = None,
 ) -> Summary:
+    """Pool the batches of replicates, run both score tests, and join them to the sector's fits."""
     scores = dataclasses.replace(
         batches[0],
         null_linear=np.concatenate([batch.null_linear for batch in batches]),

@@ -20,6 +20,8 @@ _FEWEST_ZONES = 10  # for a correlation that means anything
 
 
 class Coagglomeration(NamedTuple):
+    """The raw index and the correlation of residuals, for each pair of sectors."""
+
     sectors: list[str]
     labels: list[str]
     statuses: list[str]
@@ -41,6 +43,7 @@ class _Sector(NamedTuple):
 def coagglomeration_stage(
     records: Iterable[GeneralRecord], counts: pd.DataFrame, benchmark: Benchmark
 ) -> Coagglomeration:
+    """Measure the co-agglomeration of each pair of the study's sectors."""
     if not 2 <= counts.shape[1] <= MOST_SECTORS:
         raise InputError(
             f"Co-agglomeration needs from 2 to {MOST_SECTORS:,} sectors, and the study has "

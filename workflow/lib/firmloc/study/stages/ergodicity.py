@@ -15,6 +15,7 @@ _LENGTH, _CHAINS = 20, 10
 
 
 def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityRecord:
+    """Simulate a sector's chain, and compare its averages with the exact means."""
     if not (linear := fit_polya(sector.counts, sector.design)):
         return ErgodicityRecord(**sector.header, status="no_linear_fit")
     c, rng = 0.0 if math.isnan(c_chi2) else c_chi2, sector.streams(seed).rng("ergodicity")

@@ -18,6 +18,8 @@ _MOST_OF_BENCHMARK = 0.5  # past this share, an index mostly compares a sector w
 
 
 class Benchmark(NamedTuple):
+    """The sizes of the zones, with which an index compares a sector's plants."""
+
     name: str
     sizes: Floats  # by zone
     holds_the_sectors: bool
@@ -63,6 +65,7 @@ class SectorIndices(NamedTuple):
 
 
 def benchmark_of(covariate: str | None, zones: pd.DataFrame, all_plants: pd.Series) -> Benchmark:
+    """Take the named covariate as the benchmark or, if there is none, the plants of all sectors."""
     if covariate is None:
         return Benchmark("plants of all the file's sectors", all_plants.to_numpy(float), True)
     if covariate not in zones or (zones[covariate] < 0).any() or not zones[covariate].any():

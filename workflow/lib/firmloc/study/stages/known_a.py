@@ -34,6 +34,7 @@ _UNDO: dict[str, Callable[[Floats], Floats]] = {
 def known_a_stage(
     data: SectorData, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
 ) -> KnownARecord:
+    """Estimate b and c by the multistage procedure and, given a grid, by simulated likelihood."""
     sector, a = as_sector(data), _attractiveness(data, covariate)
     counts, streams = sector.counts, sector.streams(seed)
     rounds = multistage_b(counts, a, _linear_b(counts, a), settings, streams)

@@ -27,6 +27,7 @@ VARIANTS: Mapping[str, list[dict[str, Any]]] = {
 def variants_stage(
     sector: Sector, target: str, seed: int, replicates: int, own: Chi2Settings
 ) -> VariantsRecord:
+    """Repeat a sector's χ² estimate and test under each choice of method that `target` names."""
     linear = fit_polya(sector.counts, sector.design)
     rows = []
     for settings in dict.fromkeys(replace(own, **change) for change in VARIANTS[target]):

@@ -13,6 +13,7 @@ def sorting_stage(
     zero_shares: str,
     errors: str,
 ) -> SortingRow:
+    """Fit the sorting model to one sector's counts by area."""
     own = pd.DataFrame({f"term {name}": values for name, values in terms.items()})
     locations = own.assign(location=counts.index, market=counts.index.map(markets), count=counts)
     # A sector can be left with one market, and then there is nothing to cluster on.
