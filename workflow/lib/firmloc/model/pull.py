@@ -105,7 +105,7 @@ def total_log_weight(a: Floats, b: float, c: float, counts: Ints) -> float:
 
 
 @inlined
-def smooth_room(start: int, root: float) -> float:
+def widest_smooth_panel(start: int, root: float) -> float:
     """The widest panel from `start` that stays a panel's width clear of the zeros of g."""
     return min(float(start), (root - start) / 2)
 
@@ -116,7 +116,7 @@ def add_pull_sums(a: float, b: float, c: float, start: int, stop: int, sums: Flo
     root = pull_vanishes_at(a, b, c)
     s0 = s1 = s2 = s3 = s4 = 0.0
     while start < stop:
-        level = widest_level(min(smooth_room(start, root), stop - start))
+        level = widest_level(min(widest_smooth_panel(start, root), stop - start))
         for i in range(min(NODES, stop - start)):
             k = start + OFFSETS[level, i]
             inverse = 1.0 / pull(a, b, c, k)

@@ -22,7 +22,7 @@ _REASONS = dict(
 )
 
 
-def spoilers(records: Sequence[GeneralRecord]) -> list[str]:
+def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
     """The sentences that must stand beside the ceilings, wherever those are summed up."""
     lines = []
     if rounded := with_caution(records, "counts_rounded"):

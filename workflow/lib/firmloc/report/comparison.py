@@ -9,7 +9,7 @@ import pandas as pd
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.findings import BENDS, BOTH, SIZE_EXPLAINS
-from firmloc.report.cautions import in_sectors, listed, spoilers
+from firmloc.report.cautions import ceiling_caveats, in_sectors, listed
 from firmloc.report.general_tables import general_frame
 from firmloc.report.headline import Answer, typical
 from firmloc.report.numbers import shown
@@ -125,7 +125,7 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
         *(
             f"In {study.name}: {line}"
             for study in studies[1:]
-            for line in spoilers(list(study.sectors.values()))
+            for line in ceiling_caveats(list(study.sectors.values()))
         ),
     ]
     return Answer("Do the answers hold across the variants?", sentences, details=details)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from firmloc.inference.findings import BEND_KINDS, MIXED, NEGATIVE, POSITIVE
 from firmloc.report.comparison import sector_labels
-from firmloc.report.findings_chart import is_spoilt
+from firmloc.report.findings_chart import has_doubtful_ceiling
 from firmloc.report.style import MOST_NAMED, WIDTH, labelled, printable, sector_name, styled
 from firmloc.study.records.findings import StudyFindings
 
@@ -61,7 +61,7 @@ def _draw_ceilings(
         if record := studies[column].sectors.get(codes[row]):
             values[row, column] = record.share_ceiling
             if named:
-                text = f"{record.share_ceiling:.2f}{'†' * is_spoilt(record)}"
+                text = f"{record.share_ceiling:.2f}{'†' * has_doubtful_ceiling(record)}"
                 ink = "white" if record.share_ceiling > 0.6 else "black"
                 axes.text(column + 0.5, row + 0.55, text, ha="center", va="center", color=ink)
     mesh = axes.pcolormesh(values, cmap="Blues", vmin=0, vmax=1, ec="white", linewidth=float(named))

@@ -46,7 +46,7 @@ def draw_findings(
     return figure
 
 
-def is_spoilt(record: GeneralRecord) -> bool:
+def has_doubtful_ceiling(record: GeneralRecord) -> bool:
     """Whether a chart must mark the sector's ceiling as not to be relied on."""
     return bool({*MAY_BE_TOO_LOW, "counts_rounded"} & set(record.cautions))
 
@@ -58,7 +58,7 @@ def _draw_rows(
     rows = [*ranked, *placebos]
     heights = np.arange(len(rows)) + 0.5 * (np.arange(len(rows)) >= len(ranked))
     for height, own, is_placebo in zip(heights, rows, heights >= len(ranked), strict=True):
-        axes.barh(height, own.share_ceiling, 0.7, **_bar(is_placebo, is_spoilt(own)))
+        axes.barh(height, own.share_ceiling, 0.7, **_bar(is_placebo, has_doubtful_ceiling(own)))
     axes.plot([own.share_papers for own in rows], heights, color="black", **_DOT)
     axes.set_yticks(heights, _names(ranked, placebos), size=7)
     axes.tick_params(axis="y", length=0)
@@ -73,7 +73,7 @@ def _draw_rows(
     ]
     if placebos:
         keys.append(Patch(label=PLACEBO, **_bar(True, False)))
-    if any(map(is_spoilt, rows)):
+    if any(map(has_doubtful_ceiling, rows)):
         keys.append(Patch(label=SPOILT, **_bar(False, True)))
     return keys
 
@@ -91,7 +91,9 @@ def _draw_cloud(
     axes.fill_between([0, 1], [0, 1], color="#f2f2f2", linewidth=0, zorder=0)
     axes.text(0.03, 0.97, "The data allow\nthe papers' share", va="top", color="#555555")
     ruled_out = sum(own.share_ceiling < own.share_papers for own in records)
-    sound, spoilt = ([r for r in records if is_spoilt(r) == kind] for kind in (False, True))
+    sound, spoilt = (
+        [r for r in records if has_doubtful_ceiling(r) == kind] for kind in (False, True)
+    )
     keys = [Patch(color="#e4e4e4", label=f"The data rule out the papers' share ({ruled_out})")]
     for group, label, look in (
         (sound, "Sector", {"color": (BLUE, 0.6), "markeredgewidth": 0}),

@@ -24,10 +24,10 @@ from firmloc.inference.findings import (
 from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
 from firmloc.report.cautions import (
     cautions,
+    ceiling_caveats,
     in_sectors,
     limits_in_short,
     listed,
-    spoilers,
     with_caution,
 )
 from firmloc.study.records.general import GeneralRecord
@@ -73,7 +73,7 @@ def ceiling_answer(
         details.append(f"The ceiling holds the true share in {held} of {len(records)} sectors.")
     if rounded := with_caution(placebos, "counts_rounded"):
         details.append(f"The counts of a placebo seem rounded{listed([p.name for p in rounded])}.")
-    return Answer("How large can the externality be?", sentences, spoilers(records), details)
+    return Answer("How large can the externality be?", sentences, ceiling_caveats(records), details)
 
 
 def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answer:

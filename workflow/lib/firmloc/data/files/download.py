@@ -17,8 +17,8 @@ from firmloc.support.progress import PROGRESS, WORKING, log
 Copy = Mapping[str, Any]  # its `file`, `url` and `sha256`
 Fetch = Callable[..., None]
 
-_PATIENCE_SECONDS = 300  # if a server asks for more, the next address is the quicker way
-_LAST_PATIENCE_SECONDS = 3700  # with no address left, a limit on requests an hour is waited out
+_MOST_WAIT_SECONDS = 300  # if a server asks for more, the next address is the quicker way
+_LAST_MOST_WAIT_SECONDS = 3700  # with no address left, a limit on requests an hour is waited out
 
 
 def download(
@@ -50,9 +50,9 @@ def _get_source(
     failures = []
     for url in source["urls"]:
         is_last = url == source["urls"][-1] and not copies
-        patience = _LAST_PATIENCE_SECONDS if is_last else _PATIENCE_SECONDS
+        most_wait = _LAST_MOST_WAIT_SECONDS if is_last else _MOST_WAIT_SECONDS
         try:
-            get(url, scratch, source.get("sha256"), contact, patience=patience)
+            get(url, scratch, source.get("sha256"), contact, most_wait=most_wait)
         except Unavailable as failure:
             failures.append(str(failure))
         else:
@@ -115,7 +115,7 @@ def _get_missing_parts(copies: Sequence[Copy], parts: Path, get: Fetch) -> None:
 
 def _get_copy(copy: Copy, file: Path, get: Fetch) -> None:
     # The user's contact is for publishers only.
-    get(copy["url"], file, copy["sha256"], patience=_LAST_PATIENCE_SECONDS)
+    get(copy["url"], file, copy["sha256"], most_wait=_LAST_MOST_WAIT_SECONDS)
 
 
 def _part(copy: Copy, parts: Path) -> Path:

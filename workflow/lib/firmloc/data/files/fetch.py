@@ -62,11 +62,11 @@ def fetch(
     attempts: int,
     timeout: float,
     pause: float,
-    patience: float,
+    most_wait: float,
 ) -> None:
     """Save `url` as `target`, whose suffix says what kind of file to expect.
 
-    A rate limit uses up none of the `attempts`. All waits together last at most `patience` seconds.
+    A rate limit uses up none of the `attempts`. The waits total at most `most_wait` seconds.
     """
     agent = f"firmloc ({contact})" if contact else "firmloc"
     failures = rate_limits = 0
@@ -87,14 +87,14 @@ def fetch(
             else:
                 failures += 1
                 wait = max(asked, pause * failures)
-            if asked > patience:
+            if asked > most_wait:
                 raise Unavailable(f"{failure}, and asks for a wait of {asked:,.0f} s") from error
-            if wait > patience or failures == attempts or rate_limits > _MOST_RATE_LIMITS:
+            if wait > most_wait or failures == attempts or rate_limits > _MOST_RATE_LIMITS:
                 raise Unavailable(failure) from error
         if limited or asked:
             _announce_wait(urlsplit(url).netloc, wait)
         time.sleep(wait)
-        patience -= wait
+        most_wait -= wait
     log.info("fetched %s", url)
     if not (is_whole or sha256 or _is_archive(target)):
         log.warning(

@@ -21,7 +21,7 @@ def fate_shares(areas: Areas, codes: list[str], inside: np.ndarray) -> pd.DataFr
     return shares.drop(columns=[name for name in links[-1:] if not shares[name].any()])
 
 
-def balanced(
+def account_of_sectors(
     went: pd.DataFrame, kept: pd.Series, suppressed: np.ndarray, fill: int
 ) -> pd.DataFrame:
     """in_file, less each way out, plus `filled` and `rounding`, is `kept`."""
@@ -33,7 +33,7 @@ def balanced(
     return account.assign(kept=kept, suppressed_cells=suppressed).join(went.drop(columns=FATES))
 
 
-def closed(account: pd.DataFrame, in_file: float, set_aside: float) -> pd.DataFrame:
+def with_closing_rows(account: pd.DataFrame, in_file: float, set_aside: float) -> pd.DataFrame:
     """With a row for the rest of the file, and one for the sum."""
     account = account.copy()
     rest = {

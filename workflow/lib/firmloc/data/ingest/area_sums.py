@@ -12,7 +12,13 @@ from firmloc.data.ingest.area_level import by_closing_zeros, level_of_only, rows
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.labelled import bare_codes, is_total
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import MOST_LISTED, example_of, grid_of, listed, object_to
+from firmloc.data.ingest.overlaps import (
+    MOST_LISTED,
+    example_of,
+    grid_of,
+    listed,
+    report_double_count,
+)
 from firmloc.data.sums.cure import Hierarchy, tried_cure
 from firmloc.data.sums.search import find_sums
 
@@ -40,7 +46,7 @@ def check_areas(
             advice = _advice(table, names, kept, cure.kept) or advice
             if cure.lost:
                 advice += f" The rows that remain lack {cure.lost:,.0f} that only wider ones hold."
-        object_to(
+        report_double_count(
             f"{file}: some areas {'are' if certain else 'may be'} sums or copies of others, which "
             f"would count {what} twice: {example_of(doubled, names, grid)}. {advice}",
             certain,

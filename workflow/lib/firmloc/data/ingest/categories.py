@@ -79,7 +79,7 @@ def zones_to_fit(plants: pd.Series, categories: Mapping[str, Categories]) -> pd.
     return plants.index[keep] if keep.sum() > 1 else plants.index
 
 
-def idle_within(dummies: Mapping[str, pd.Series], markets: pd.Index) -> set[str]:
+def collinear_with_markets(dummies: Mapping[str, pd.Series], markets: pd.Index) -> set[str]:
     """The dummies that the markets' own effects and the earlier dummies already account for."""
     if not dummies or markets.empty:
         return set(dummies)

@@ -52,7 +52,7 @@ class Chain(NamedTuple):
         step = replace(step, zone_of=zone_of, split=split, lost=lost)
         return Chain([*self.steps[:depth], step, *self.steps[depth + 1 :]])
 
-    def lifted(self, values: pd.Series, start: int, end: int) -> pd.Series:
+    def aggregated(self, values: pd.Series, start: int, end: int) -> pd.Series:
         """Values that add up, gathered from the areas of one level into those of a later one."""
         for step in self.steps[start:end]:
             links = step.links()

@@ -12,7 +12,7 @@ from scipy import sparse
 from firmloc.data.files.columns import distinct, holds, place, texts_of
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.account import balanced, closed, fate_shares
+from firmloc.data.ingest.account import account_of_sectors, fate_shares, with_closing_rows
 from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.cells import check_treatments
@@ -105,12 +105,12 @@ def count_plants(
     went = pd.DataFrame(went[:-1], list(recipes), fates.columns)
     code_at = cells["sector"].cat.codes[hidden & kept]
     suppressed = (np.bincount(code_at, minlength=weights.shape[0]) @ weights)[:-1]
-    account = balanced(went, totals, suppressed, fill)
+    account = account_of_sectors(went, totals, suppressed, fill)
     if spec.get("suppressed") == "drop_sector":
-        spoilt = set(distinct(cells["sector"][hidden & kept]))
-        if mixes and spoilt & codes:
+        suppressed_codes = set(distinct(cells["sector"][hidden & kept]))
+        if mixes and suppressed_codes & codes:
             notices.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
-        chosen = _unspoilt(chosen, recipes, spoilt, spec, notices)
+        chosen = _without_suppressed(chosen, recipes, suppressed_codes, spec, notices)
     _check_sums(by_zone, totals, chosen, zones, spec)
     plants = pd.DataFrame(_dense(by_zone[:, :-1], spec), zones, list(recipes), copy=False)
     distortions = find_distortions(cells, kept, weights[:, :-1], areas).set_axis(list(recipes))
@@ -118,7 +118,7 @@ def count_plants(
         plants.rename_axis("zone"),
         chosen,
         _labels(cells),
-        closed(account.loc[chosen], in_file, set_aside),
+        with_closing_rows(account.loc[chosen], in_file, set_aside),
         pd.Series(by_zone[:, [-1]].toarray()[:, 0], pd.Index(zones, name="zone")),
         [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
         distortion_flags(distortions.loc[chosen], spec["path"], notices),
@@ -213,10 +213,10 @@ def _dense(plants: sparse.csc_array, spec: Spec) -> np.ndarray:
         ) from None
 
 
-def _unspoilt(
-    chosen: list[str], recipes: Recipes, spoilt: set[str], spec: Spec, notices: Notices
+def _without_suppressed(
+    chosen: list[str], recipes: Recipes, suppressed_codes: set[str], spec: Spec, notices: Notices
 ) -> list[str]:
-    if dropped := [sector for sector in chosen if spoilt & set(recipes[sector])]:
+    if dropped := [sector for sector in chosen if suppressed_codes & set(recipes[sector])]:
         notices.warnings.append(f"Sectors dropped for their suppressed cells: {some(dropped, 50)}.")
     if len(dropped) == len(chosen):
         raise InputError(f"{spec['path']}: every sector has suppressed cells. Change `suppressed`.")

@@ -17,7 +17,7 @@ from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
 from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_average
 from firmloc.data.ingest.marks import read_values, warn_of_negative_codes, without_sentinels
-from firmloc.data.ingest.matching import stand_ins
+from firmloc.data.ingest.matching import duplicate_coverage
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import without_second_codes
 from firmloc.support.errors import InputError
@@ -83,10 +83,10 @@ def zone_values(
     """NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas."""
     if "column" in spec and not spec.get("categorical") and spec.get("aggregate", "sum") == "sum":
         areas.refuse_if_above_zones(spec)
-    if strangers := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
+    if unmatched := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
         notices.warnings.append(
-            f"{spec['path']}: the rows of {len(strangers):,} areas that are in no zone were left "
-            f"out of {spec['name']}: {some(strangers)}."
+            f"{spec['path']}: the rows of {len(unmatched):,} areas that are in no zone were left "
+            f"out of {spec['name']}: {some(unmatched)}."
         )
     table = table[holds(table["area"], lambda code: areas.fate(code) == KEPT)]
     if table.empty:
@@ -102,19 +102,17 @@ def zone_values(
     table = table.astype({"area": str})
     links, measured = areas.links(), set(table["area"].unique())
     _warn_of_doubtful_defaults(spec, links["zone"].duplicated().any(), notices)
-    excused = stand_ins(areas, counted, measured) if "column" in spec else set()
-    if covered := excused - measured:
+    exempt = duplicate_coverage(areas, counted, measured) if "column" in spec else set()
+    if covered := exempt - measured:
         notices.warnings.append(
             f"{spec['path']} has no {spec['name']} for the areas {some(covered)}. Other areas of "
             "their zone, which have no counts, were taken to cover the same ground."
         )
-    excused |= {area for area in areas.assigned if area not in counted and area not in measured}
+    exempt |= {area for area in areas.assigned if area not in counted and area not in measured}
     if "sector" not in spec:
-        return _gather(table, spec, links, excused, notices)
+        return _gather(table, spec, links, exempt, notices)
     parts = table.groupby("sector", observed=True)
-    return pd.DataFrame(
-        {code: _gather(rows, spec, links, excused, notices) for code, rows in parts}
-    )
+    return pd.DataFrame({code: _gather(rows, spec, links, exempt, notices) for code, rows in parts})
 
 
 def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
@@ -213,10 +211,10 @@ def _weights(table: pd.DataFrame, source: pd.DataFrame) -> np.ndarray:
 
 
 def _gather(
-    rows: pd.DataFrame, spec: Spec, links: pd.DataFrame, excused: set[str], notices: Notices
+    rows: pd.DataFrame, spec: Spec, links: pd.DataFrame, exempt: set[str], notices: Notices
 ) -> pd.Series:
     known = rows["value"].notna() & rows["weight"].notna()
-    gaps = set(links["area"].tolist()) - set(rows["area"].tolist()) - excused
+    gaps = set(links["area"].tolist()) - set(rows["area"].tolist()) - exempt
     gaps |= set(rows["area"][~known].tolist())
     treatment, how = _treatment(spec), spec.get("aggregate", "sum" if "column" in spec else "any")
     if gaps and "column" in spec:

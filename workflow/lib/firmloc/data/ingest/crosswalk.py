@@ -91,8 +91,8 @@ def _check_factors(rows: pd.DataFrame, notices: Notices) -> None:
     """An area with nothing to divide, such as one with no people, may have only zeros."""
     sums = rows.groupby("own_area")["share0"].transform("sum")
     whole = 100.0 if sums[sums > 0].median() > 50 else 1.0
-    excused = (sums == 0) & (sums > 0).any()
-    if (bad := ~np.isclose(sums, whole, rtol=_SHARE_ROUNDING + 1e-9) & ~excused).any():
+    exempt = (sums == 0) & (sums > 0).any()
+    if (bad := ~np.isclose(sums, whole, rtol=_SHARE_ROUNDING + 1e-9) & ~exempt).any():
         notices.problems.append(
             f"{place(rows, bad)}: the shares of area '{rows['own_area'][bad].iloc[0]}' add up to "
             f"{sums[bad].iloc[0]:g}, and not to {whole:g}. `share` must name the column that "

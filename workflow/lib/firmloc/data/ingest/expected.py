@@ -49,7 +49,7 @@ class _Reading(NamedTuple):
         own["plants"] = plants * sign[sign != 0]
         return cls(own, own["plants"].sum(), rounding, zeros, int(gaps.sum()), hidden)
 
-    def excuse(self, expected: int, tolerance: float) -> str | None:
+    def explanation(self, expected: int, tolerance: float) -> str | None:
         """What explains the difference from `expected`, or None if nothing does."""
         gap = round(abs(self.total - expected), 6)
         short = self.total < expected
@@ -80,9 +80,9 @@ def check_expected(
     readings = {}
     for what, signs in choices.items():
         reading = readings[what] = _Reading.of(cells, signs)
-        if (excuse := reading.excuse(expected, tolerance)) is not None:
+        if (explanation := reading.explanation(expected, tolerance)) is not None:
             found = _compared(reading.total, expected, what)
-            because = f", which {excuse} can explain" if excuse else ""
+            because = f", which {explanation} can explain" if explanation else ""
             return f"The plants were checked against the office's total: {found}{because}."
     what, reading = next(iter(readings.items()))
     clues = " ".join(_clues(reading, cells, expected, tolerance, areas, spec))

@@ -41,17 +41,17 @@ def projected(features: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
     ]
     opposite = east + np.array([-540, -180, 180, 540])
     south_edge, north_edge = -north - _LEFT_OUT, -north + _LEFT_OUT
-    torn = shapely.multipolygons(
+    antipode = shapely.multipolygons(
         shapely.box(opposite - _LEFT_OUT, south_edge, opposite + _LEFT_OUT, north_edge)
     )
     is_wide = features.bounds["maxx"] - features.bounds["minx"] > _WIDE
-    to_cut = (features.envelope.intersects(torn) | is_wide).to_numpy()
+    to_cut = (features.envelope.intersects(antipode) | is_wide).to_numpy()
     across = np.unique([*range(-540, 541, 30), *(opposite - _LEFT_OUT), *(opposite + _LEFT_OUT)])
     down = np.unique(np.clip([-90, south_edge, north_edge, 90], -90, 90))
     tiles = np.array(
         [shapely.box(w, s, e, n) for w, e in pairwise(across) for s, n in pairwise(down)]
     )
-    tiles = tiles[~shapely.intersects(shapely.centroid(tiles), torn)]
+    tiles = tiles[~shapely.intersects(shapely.centroid(tiles), antipode)]
     whole = features[to_cut]
     tile, feature = whole.sindex.query(tiles, predicate="intersects")
     pieces = shapely.intersection(whole.to_numpy()[feature], tiles[tile])

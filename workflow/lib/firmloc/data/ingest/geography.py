@@ -31,7 +31,7 @@ class Geography(NamedTuple):
             return set(level.zone_of)
         finest = self.chain.steps[self.areas.depth].zone_of
         has_row = pd.Series({area: float(area in counted) for area in finest})
-        rows = self.chain.lifted(has_row, self.areas.depth, level.depth)
+        rows = self.chain.aggregated(has_row, self.areas.depth, level.depth)
         return set(level.zone_of) - set(rows.index[rows == 0])
 
     def weights(self, spec: Spec, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
@@ -48,7 +48,7 @@ class Geography(NamedTuple):
                 f"{level.names[0]}. Weight it by a covariate of its own level or a finer one."
             )
         values = table["value"].groupby(table["area"].astype(str)).sum(min_count=1)
-        values = self.chain.lifted(values, level.depth, own.depth)
+        values = self.chain.aggregated(values, level.depth, own.depth)
         # An area to which no finer one leads has no weight, which is not a missing one.
         values = values.reindex(list(own.zone_of), fill_value=0.0)
         codes = {"area": values.index, "own_area": values.index}

@@ -46,7 +46,9 @@ def trimmed_codes(codes: Collection[str]) -> dict[str, str]:
     return bare
 
 
-def stand_ins(areas: Areas, counted: Collection[str], measured: Collection[str]) -> set[str]:
+def duplicate_coverage(
+    areas: Areas, counted: Collection[str], measured: Collection[str]
+) -> set[str]:
     """Areas that describe the same ground twice, as Connecticut's counties and regions do.
 
     In a zone to which the config assigns areas, some are in the counts alone and others in a
@@ -86,11 +88,11 @@ def warn_of_areas_without_rows(
         is_main = 2 * sizes[area] > of_zone[areas.zone_of[area]]
         return sizes[area] > (_FEWEST_IN_A_MAIN_AREA if is_main else unlikely) * per_plant > 0
 
-    excused, occupied = stand_ins(areas, counted, sizes), set(plants.index[plants > 0])
+    exempt, occupied = duplicate_coverage(areas, counted, sizes), set(plants.index[plants > 0])
     absent = [
         area
         for area in sizes
-        if area not in counted and area not in excused
+        if area not in counted and area not in exempt
         if areas.zone_of[area] in occupied and should_have_plants(area)
     ]
     if absent:

@@ -27,7 +27,7 @@ MOST_LISTED = 400  # codes in a cure that is meant to be pasted
 _NOISE = 1.05  # rounding and noise can lift parts this far above their whole
 
 
-def object_to(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
+def report_double_count(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
     """A problem if the sum is beyond doubt and the config does not allow it, and else a warning."""
     if certain and not spec.get("allow_sums"):
         notices.problems.append(f"{text} If it is a coincidence, set `allow_sums: true` in counts.")
@@ -63,13 +63,15 @@ def check_repeated_rows(table: pd.DataFrame, spec: Spec, notices: Notices) -> No
     matched = gap <= rounding + 0.02 * cells["max"]
     if len(cells) and matched.mean() >= 0.7:
         chances = ((2 * gap + step) / cells["max"])[matched].clip(upper=1)
-        accidents = np.exp(np.log(chances).sum() + (~matched).sum() * np.log(len(cells)))
-        if accidents < 0.05:
-            object_to(
+        expected_false_matches = np.exp(
+            np.log(chances).sum() + (~matched).sum() * np.log(len(cells))
+        )
+        if expected_false_matches < 0.05:
+            report_double_count(
                 f"{spec['path']}: in {matched.sum():,} of the {len(cells):,} cells that "
                 "`duplicates: sum` adds up, one row equals the sum of the others, so it is a total "
                 "or a copy, and would count plants twice. Leave it out with `where_not`.",
-                accidents < 1e-6 and matched.mean() > 0.95,
+                expected_false_matches < 1e-6 and matched.mean() > 0.95,
                 spec,
                 notices,
             )
@@ -130,7 +132,7 @@ def _check_sectors(
     within = [s for s in sums if set(sectors[s.wholes]) & set(sectors[hierarchy.below(s.wholes)])]
     certain = any(one.certain for one in within or sums)
     if within:
-        object_to(
+        report_double_count(
             f"{spec['path']}: a sector {'would' if certain else 'may'} add a code to its own "
             f"parts, and count plants twice: {example_of(within, names, grid)}. If so, {cure}.",
             certain,

@@ -10,7 +10,7 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import Recipes, Tree, too_short
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import object_to
+from firmloc.data.ingest.overlaps import report_double_count
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.data.rounding import common_step
 
@@ -54,7 +54,7 @@ def check_against_totals(
         certain = beyond > 0
     if (beyond > NEGLIGIBLE * total).any() or summed.sum() > _ROUNDED_UP * total.sum():
         worst = np.argmax(summed - total)
-        object_to(
+        report_double_count(
             f"{place(cells, is_total & (area == worst))}: the sectors of area "
             f"'{cells['area'].cat.categories[worst]}' add up to {summed[worst]:,.0f} plants, which "
             f"exceeds its total of {total[worst]:,.0f}. Over all areas they have "

@@ -14,7 +14,12 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
 from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.categories import Categories, categories_of, idle_within, zones_to_fit
+from firmloc.data.ingest.categories import (
+    Categories,
+    categories_of,
+    collinear_with_markets,
+    zones_to_fit,
+)
 from firmloc.data.ingest.cells import read_cells
 from firmloc.data.ingest.counts import Counts, count_plants
 from firmloc.data.ingest.covariates import Values
@@ -74,7 +79,7 @@ class ZoneTable(NamedTuple):
             for own in self.categories.values()
             for term, dummy in own.dummies(plants.index).items()
         }
-        idle = idle_within(dummies, areas.map(self.markets))
+        idle = collinear_with_markets(dummies, areas.map(self.markets))
         return {term: own for term, own in terms.items() if term not in idle}
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.data.sums.evidence import Grid, weigh
+from firmloc.data.sums.evidence import Grid, evidence_of_pairs
 from firmloc.data.sums.ledger import Ledger
 from firmloc.support.arrays import Ints
 
@@ -84,7 +84,7 @@ def _runs(grid: Grid, order: Ints, wholes: Ints, firsts: Ints) -> list[Run]:
     # The whole could have fallen anywhere within the row at which the run stops.
     stops = grid.totals[order[ends - 1]]
     parts = values[ends] - values[firsts], hidden[ends] - hidden[firsts]
-    found = weigh(grid, whole, *parts, ends - firsts + 1, stops)
+    found = evidence_of_pairs(grid, whole, *parts, ends - firsts + 1, stops)
     # In a table sorted by size, a row is bound to be near the next.
     found[ends - firsts == 1] -= np.log(grid.totals[wholes]).clip(0)[ends - firsts == 1]
     rows = zip(found.tolist(), wholes.tolist(), firsts.tolist(), ends.tolist(), strict=True)

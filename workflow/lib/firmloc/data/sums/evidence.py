@@ -66,11 +66,13 @@ def evidence(grid: Grid, wholes: Rows, parts: Rows, times: int = 1) -> float:
     whole, summed = times * grid.values[wholes].sum(axis=0), grid.values[parts].sum(axis=0)
     whole[grid.withheld[wholes].any(axis=0)] = np.nan
     hidden, terms = grid.withheld[parts].sum(axis=0), len(parts) + times**2 * len(wholes)
-    found = weigh(grid, whole[None], summed[None], hidden[None], np.array([terms]), summed.sum())
+    found = evidence_of_pairs(
+        grid, whole[None], summed[None], hidden[None], np.array([terms]), summed.sum()
+    )
     return float(found[0])
 
 
-def weigh(
+def evidence_of_pairs(
     grid: Grid, whole: Floats, summed: Floats, hidden: Floats, terms: Ints, reach: Floats | float
 ) -> Floats:
     """The evidence for each of several pairs of a whole and a sum, whose columns are the last axis.

@@ -22,7 +22,7 @@ _DRAWS = 400  # they give a standard error to about 4%
 _B_STEP, _C_STEP = 1e-3, 1e-4
 
 
-class Errors(NamedTuple):
+class MultistageErrors(NamedTuple):
     """Standard errors and 95% intervals of b and c.
 
     The interval for b is symmetric in its logarithm, since the error grows with b.
@@ -38,14 +38,14 @@ class Errors(NamedTuple):
 
 def multistage_errors(
     counts: Ints, a: Floats, b: float, c: float, bins: int, streams: Streams
-) -> Errors:
+) -> MultistageErrors:
     """Simulate the standard errors of the multistage estimates of b and c.
 
     They are NaN without an estimate, or if the bins cannot tell b from c.
     """
     edges, total = bins_of_counts(counts, bins), int(counts.sum())
     if math.isnan(b + c) or edges.size < 3:
-        return Errors()
+        return MultistageErrors()
     pull = a.sum() + b * total
     b_step, c_step = _B_STEP * pull / total, _C_STEP * pull / float(counts @ counts)
     try:
@@ -55,12 +55,12 @@ def multistage_errors(
         moved = (Equilibrium(a, total, b + b_step, c), Equilibrium(a, total, b, c + c_step))
         slopes = np.array([other.occupancy(edges) for other in moved]) - expected
     except AccuracyError:
-        return Errors()
+        return MultistageErrors()
     misses = np.array([zones_in_bins(draw, edges) for draw in draws]) - expected
     weights = 1 / np.sqrt(np.maximum(expected, 1e-6))
     steps, _, rank, _ = np.linalg.lstsq((slopes * weights).T, (misses * weights).T, rcond=1e-6)
     if rank < 2:
-        return Errors()
+        return MultistageErrors()
     b_se, c_se = float(b_step * steps[0].std()), float(c_step * steps[1].std())
     factor = math.exp(min(Z_95 * b_se / b, 700.0))
-    return Errors(b_se, c_se, b / factor, b * factor, c - Z_95 * c_se, c + Z_95 * c_se)
+    return MultistageErrors(b_se, c_se, b / factor, b * factor, c - Z_95 * c_se, c + Z_95 * c_se)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmloc.estimators.general.forms import Form, without
-from firmloc.estimators.general.inflation import measure_inflation, net_of
+from firmloc.estimators.general.inflation import measure_inflation, partial_out
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.neighbours import Correlation, Layout, fit_correlation
 from firmloc.estimators.general.search import off_bounds
@@ -13,7 +13,7 @@ from firmloc.estimators.newton import positive_inverse
 from firmloc.support.arrays import Floats
 
 
-class Errors(NamedTuple):
+class SamplingErrors(NamedTuple):
     """The covariance of the slopes, and the factors that widen the tests of b and c."""
 
     plain: Floats  # covariance of the mean's coefficients at c = 0, from the information
@@ -23,7 +23,7 @@ class Errors(NamedTuple):
     correlation: Correlation | None
 
 
-def sampling_errors(form: Form, layout: Layout | None) -> Errors:
+def sampling_errors(form: Form, layout: Layout | None) -> SamplingErrors:
     """Compute a fitted form's errors. With a `layout`, they allow for correlated neighbours."""
     likelihood, point = form.likelihood, form.linear.point
     columns, free = likelihood.columns, without(form.free, QUADRATIC)
@@ -43,7 +43,7 @@ def sampling_errors(form: Form, layout: Layout | None) -> Errors:
         correlation = fit_correlation(layout, residuals, loadings, weighted)
         sandwich += plain @ correlation.between_zones(weighted) @ plain
         # c bends the mean in proportion to m, and the covariates absorb part of that.
-        bend = net_of(weighted, means / np.sqrt(variances))
+        bend = partial_out(weighted, means / np.sqrt(variances))
         shared = correlation.between_zones(bend[:, None]).item() / float(bend @ bend + 1e-300)
         inflation_c *= 1 + max(shared, 0.0)
-    return Errors(plain, sandwich, inflation_b, inflation_c, correlation)
+    return SamplingErrors(plain, sandwich, inflation_b, inflation_c, correlation)

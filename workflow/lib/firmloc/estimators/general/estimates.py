@@ -9,7 +9,7 @@ import numpy as np
 
 from firmloc.estimators.coefficient import Z_95, Coefficient
 from firmloc.estimators.design import Design
-from firmloc.estimators.general.errors import Errors, sampling_errors
+from firmloc.estimators.general.errors import SamplingErrors, sampling_errors
 from firmloc.estimators.general.forms import (
     Form,
     fit_advantage_form,
@@ -44,7 +44,7 @@ class _Profiles(NamedTuple):
     """Each interval is on its parameter's scale in the likelihood."""
 
     form: Form
-    errors: Errors
+    errors: SamplingErrors
     linear: tuple[float, float] = (NAN, NAN)
     kappa: tuple[float, float] = (NAN, NAN)
     c: tuple[float, float] = (NAN, NAN)
@@ -86,7 +86,7 @@ def _profiles(form: Form, layout: Layout | None) -> _Profiles:
     return _Profiles(form, sampling_errors(form, layout))
 
 
-def _ends_of_b(form: Form, errors: Errors) -> tuple[float, float]:
+def _ends_of_b(form: Form, errors: SamplingErrors) -> tuple[float, float]:
     free, critical_z = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
     known = [form.no_externality.point]
     low, high = (
@@ -98,7 +98,9 @@ def _ends_of_b(form: Form, errors: Errors) -> tuple[float, float]:
     return max(low, 0.0), high
 
 
-def _ends_of_c(form: Form, errors: Errors) -> tuple[tuple[float, float], tuple[float, float]]:
+def _ends_of_c(
+    form: Form, errors: SamplingErrors
+) -> tuple[tuple[float, float], tuple[float, float]]:
     """Of κ and of c, each from its least value to its greatest: their scale runs the other way."""
     if not form.full.converged:
         return (NAN, NAN), (NAN, NAN)
@@ -201,7 +203,7 @@ def _flags(fit: GeneralEstimates, form: Form) -> Iterator[str]:
 
 
 def _coefficients(
-    model: str, point: Point, errors: Errors, design: Design, blank: set[str]
+    model: str, point: Point, errors: SamplingErrors, design: Design, blank: set[str]
 ) -> list[Coefficient]:
     """Each error is the larger of two, since the sandwich alone is too small with few zones."""
     columns, coefficients = design.matrix.shape[1], point.at[:TAU].copy()

@@ -76,7 +76,7 @@ def measure_inflation(form: Form) -> Inflation:
     )
 
 
-def net_of(columns: Floats, values: Floats) -> Floats:
+def partial_out(columns: Floats, values: Floats) -> Floats:
     """The residuals of a least-squares fit of the values on the columns."""
     return values - columns @ np.linalg.lstsq(columns, values)[0]
 
@@ -91,6 +91,6 @@ def _score_moments(form: Form, point: Point, free: Mask, axis: int) -> ScoreMome
         axis,
         float(own @ own) + 1e-300,
         information,
-        net_of(np.column_stack([nuisance, own]), shapes),
-        net_of(nuisance, own) @ shapes,
+        partial_out(np.column_stack([nuisance, own]), shapes),
+        partial_out(nuisance, own) @ shapes,
     )

@@ -19,7 +19,7 @@ from firmloc.model._partition.panels import (
     widest_level,
 )
 from firmloc.model._partition.vector_math import vector_exp, vector_log
-from firmloc.model.pull import capacity, log_weight, pull, pull_vanishes_at, smooth_room
+from firmloc.model.pull import capacity, log_weight, pull, pull_vanishes_at, widest_smooth_panel
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import inlined, kernel, vector_kernel
 
@@ -174,7 +174,7 @@ def _lay_out(
             at, height = _skip_to_window(a, b, c, tilt, peak, at, height, ends[goal])
         if used == start.size:
             return -1, 0.0
-        room = min(smooth_room(at, root), highest + 1.0 - at, widest)
+        room = min(widest_smooth_panel(at, root), highest + 1.0 - at, widest)
         size = (
             PLAIN_LEVEL if room < 2 * NODES else _resolving_level(a, b, c, scale, at, height, room)
         )

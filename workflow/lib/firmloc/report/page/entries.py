@@ -6,7 +6,7 @@ from functools import cached_property
 
 from firmloc.inference.ceiling import bend_is_uninformative, share_is_uninformative
 from firmloc.inference.findings import bend_sentence, externality_sentence, uninformative_sentence
-from firmloc.report.findings_chart import is_spoilt
+from firmloc.report.findings_chart import has_doubtful_ceiling
 from firmloc.report.page.flag_words import Flag, in_words
 from firmloc.report.page.study import Study
 from firmloc.study.records.general import GeneralRecord
@@ -67,9 +67,9 @@ class Entry:
         return not math.isnan(self.share_papers)
 
     @property
-    def is_spoilt(self) -> bool:
+    def has_doubtful_ceiling(self) -> bool:
         """Whether its ceiling is not to be relied on."""
-        return self.general is not None and is_spoilt(self.general)
+        return self.general is not None and has_doubtful_ceiling(self.general)
 
     @cached_property
     def flags(self) -> list[Flag]:
