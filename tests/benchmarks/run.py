@@ -14,6 +14,7 @@ USUAL = (
     "exact_law",
     "intervals",
     "general_model",
+    "fit_sectors",
     "ingest",
     "sorting",
     "report_page",
