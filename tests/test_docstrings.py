@@ -17,11 +17,8 @@ from support import CHECKOUT
 
 PUBLIC = [getattr(module, name) for module in (firmloc, papers) for name in module.__all__]
 FUNCTIONS = [item for item in PUBLIC if inspect.isfunction(item)]
-RESULTS = [
-    kind
-    for function in FUNCTIONS
-    if getattr(kind := get_type_hints(function)["return"], "__module__", "").startswith("firmloc")
-]
+RETURNED = dict.fromkeys(get_type_hints(function)["return"] for function in FUNCTIONS)
+RESULTS = [kind for kind in RETURNED if getattr(kind, "__module__", "").startswith("firmloc")]
 METHODS = [
     method
     for kind in (firmloc.Equilibrium, *RESULTS)
@@ -32,6 +29,14 @@ METHODS = [
 
 def name_of(item):
     return item.__qualname__
+
+
+def fields_of(kind):
+    if dataclasses.is_dataclass(kind):
+        return [field.name for field in dataclasses.fields(kind)]
+    if issubclass(kind, tuple):
+        return kind._fields
+    return re.findall(r"self\.(\w+)", inspect.getsource(kind.__init__))
 
 
 def section(item, title):
@@ -56,8 +61,7 @@ def test_every_parameter_is_explained_and_the_signature_can_be_read(item):
 
 @pytest.mark.parametrize("kind", RESULTS, ids=name_of)
 def test_a_result_has_the_attributes_that_it_names(kind):
-    fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
-    public = {name for name in fields if not name.startswith("_")}
+    public = {name for name in fields_of(kind) if not name.startswith("_")}
     assert public <= names_under(kind, "Attributes") <= public | set(dir(kind))
     assert len(str(inspect.signature(kind))) < 400
 
