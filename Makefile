@@ -53,7 +53,7 @@ docs: .venv/.dev
 benchmark: .venv/.dev
 	$(BIN)/python tests/benchmarks/run.py
 
-.venv/.run: envs/requirements.txt pyproject.toml
+.venv/.run: envs/requirements.txt pyproject.toml workflow/lib/firmloc/__init__.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "firmloc needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r envs/requirements.txt
