@@ -41,8 +41,8 @@ project, release = "firmloc", firmloc.__version__
 author = copyright = "the firmloc developers"
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "config", "config/README.md", "docs", "docs/*"]
-exclude_patterns = ["docs/.*"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "config/README.md", "docs/*"]
+exclude_patterns = [".*", "docs/.*", "build", "resources", "results"]  # not even searched
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 
 myst_enable_extensions = ["dollarmath"]
