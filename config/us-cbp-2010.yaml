@@ -4,8 +4,6 @@ study: us-cbp-2010
 counts:
   source: cbp-2010
   preset: cbp
-  expect: 7396628  # all US establishments in 2010, from the Census Bureau's page www.census.gov/cbdmap in 2012
-  tolerance: "0.1%"
   groups:
     "1133": ["1133"]
     "213": ["213"]

@@ -124,6 +124,7 @@ def test_the_2016_sources_and_a_pattern_that_takes_in_the_total(serve, tmp_path,
     config = shipped("us-qcew-2010", tmp_path)
     del config["sectors"], config["boundaries"]
     config["counts"] |= {"source": "qcew-2016", "member": "2016.annual [1-9][0-9][ -]*"}
+    config["counts"]["expect"] = 9_465_171
     people = {"name": "population", "source": "population-2020", "column": "POPESTIMATE2016"}
     people |= {"area": ["STATE", "COUNTY"], "digits": [2, 3], "where": {"SUMLEV": "050"}}
     config["covariates"] = [people]
