@@ -47,7 +47,7 @@ def test_each_row_is_what_single_fits_give_whatever_the_cores(found, capsys):
     assert frame.loc[2, ["status", "share_ceiling"]].tolist() == ["too_small", 1]
     alone = firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], cores=1)
     pd.testing.assert_frame_equal(alone.to_frame(), frame)
-    assert "Fitted 3 of 3 sectors" in capsys.readouterr().err and alone.placebos.empty
+    assert "Fitted 3 of 3" in capsys.readouterr().err and alone.placebos.empty
 
 
 def test_it_shows_as_a_table_with_its_answers_and_flags(found):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from firmloc.inference.findings import CLUMPING_IN_SHORT
+from firmloc.report.cautions import takes_zones_as_independent
 from firmloc.report.closing import as_lines
 from firmloc.report.findings_table import findings_frame, placebo_frame
 from firmloc.report.headline import Answer, general_answers
@@ -173,6 +174,8 @@ class Findings:
         notes = list(
             dict.fromkeys(f"{flag.words}: {flag.meaning}" for own in flags for flag in own)
         )
+        if takes_zones_as_independent(self._records):
+            notes.append("To allow for neighbours, give `coordinates`, or a study its boundaries.")
         if self.warnings:
             notes.append(f"The data drew {len(self.warnings)} warnings: see .warnings.")
         return table.loc[:, (table != "").any()], notes

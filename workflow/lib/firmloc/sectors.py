@@ -168,8 +168,8 @@ def _fit_one(sector: Sector, places: Floats | None) -> GeneralRecord:
 def _with_progress(records: Iterator[GeneralRecord], total: int) -> Iterator[GeneralRecord]:
     """One line that rewrites itself, which terminals and notebooks both understand."""
     show = partial(print, end="", file=sys.stderr, flush=True)
-    show(f"Fitted 0 of {total} sectors")
+    show(f"Fitted 0 of {total}")
     for done, record in enumerate(records, 1):
-        show(f"\rFitted {done} of {total} sectors")
+        show(f"\rFitted {done} of {total}")
         yield record
     show("\n")
