@@ -45,6 +45,7 @@ class ZoneTable(NamedTuple):
     zone_names: dict[str, str]
 
     def terms_of(self, sector: str) -> dict[str, pd.Series]:
+        """A sector's terms, over all the zones."""
         return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
 
     def to_fit(self, sector: str) -> tuple[pd.Series, dict[str, pd.Series]]:
@@ -60,8 +61,10 @@ class ZoneTable(NamedTuple):
         self, plants: pd.Series, terms: dict[str, pd.Series]
     ) -> tuple[pd.Series, dict[str, pd.Series]]:
         every_zone = self.counts.plants.index
+        if not self.categories and len(plants) == len(every_zone):
+            return plants, terms
         zones = zones_to_fit(plants.reindex(every_zone, fill_value=0), self.categories)
-        zones = zones[zones.isin(plants.index)]
+        zones = zones.intersection(plants.index, sort=False)
         if len(zones) == len(every_zone):
             return plants, terms
         for own in self.categories.values():
