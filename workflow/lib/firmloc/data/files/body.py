@@ -1,9 +1,7 @@
 """The rows under a header: data kept, empty rows and a footer set aside, the ragged refused."""
 
-import gc
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import islice
 from operator import itemgetter
 
@@ -19,19 +17,6 @@ from firmloc.support.errors import InputError
 _CHUNK = 500  # rows: few enough to stay in the processor's cache
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of short-lived rows would set it off all the time, and they form no cycles."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
 def read_body(
     name: str, rows: Rows, header: Sequence[str], columns: Columns
 ) -> tuple[pd.DataFrame, list[Row]]:

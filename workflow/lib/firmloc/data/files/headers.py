@@ -32,6 +32,7 @@ class Wanted(NamedTuple):
     counts_rows: bool = False  # each row is a plant, so none may go without a word
 
     def missing(self, header: Sequence[str]) -> list[str]:
+        """The needed names, and the pattern, that the header lacks."""
         absent = [
             names[0]
             for role, names in self.names.items()
@@ -40,11 +41,13 @@ class Wanted(NamedTuple):
         return absent + ([self.pattern] if self.pattern and not self._picked(header, []) else [])
 
     def by_number_alone(self) -> bool:
+        """Whether no name could tell the header from any other row."""
         needed = [names[0] for role, names in self.names.items() if role not in self.optional]
         named = [name for name in needed if name.strip() and not _BY_NUMBER.fullmatch(name)]
         return not named and not (self.pattern or "").strip("* ")
 
     def columns(self, header: Sequence[str], place: str, remarks: Remarks) -> Columns:
+        """Where each role's column is in the header. `place` names the header in messages."""
         found = {
             role: at for role, names in self.names.items() if (at := _positions(names, header))
         }

@@ -35,6 +35,7 @@ class Text(NamedTuple):
     plausible: bool = True  # the guess gives what looks like writing
 
     def lines(self) -> io.TextIOWrapper:
+        """The text from its start, with its line ends as they are."""
         return io.TextIOWrapper(io.BytesIO(self.blob.content), self.encoding, newline="")
 
 
