@@ -79,6 +79,56 @@ def test_regions_scattered_among_their_towns_are_named_with_no_total_to_help(sec
     assert after_the_cures(shuffled, tmp_path) == (towns.sum(), [])
 
 
+def wide_table(rows):
+    table = pd.DataFrame.from_dict(rows, orient="index").rename(columns=dict(enumerate("uvwxyz")))
+    return SimpleNamespace(text=table.to_csv(index_label="a"), spec={"area": "a", "wide": "*"})
+
+
+def places(rng, size, sectors, mean=6):
+    return rng.poisson(rng.lognormal(mean, 0.9, (size, 1)) * rng.lognormal(0, 0.5, (size, sectors)))
+
+
+@pytest.mark.parametrize("sectors", [1, 2, 5])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_town_listed_under_its_district_in_codes_padded_with_zeros(seed, sectors, tmp_path):
+    districts = places(np.random.default_rng(seed), 20, sectors).reshape(4, 5, sectors)
+    rows = {"000000": districts.sum(axis=(0, 1))}
+    for region, own in enumerate(districts, 1):
+        rows[f"{region}00000"] = own.sum(axis=0)
+        for district, plants in enumerate(own, 1):
+            rows[f"{region}0{district}000"] = plants
+            if district == region + 2:
+                rows[f"{region}0{district}017"] = plants * 2 // 5
+    assert after_the_cures(wide_table(rows), tmp_path) == (districts.sum(), [])
+
+
+@pytest.mark.parametrize("sectors", [3, 4, 6])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cure_leaves_none_of_several_unions_that_overlap(seed, sectors, tmp_path):
+    rng = np.random.default_rng(seed)
+    countries = places(rng, 20, sectors, mean=7)
+    unions = {"BLOC12": (0, 12), "BLOC17": (0, 17), "ZONE9": (5, 14), "ZONE11": (4, 15)}
+    shuffled = rng.permutation(countries)
+    rows = {name: shuffled[first:end].sum(axis=0) for name, (first, end) in unions.items()}
+    rows |= zip((a + b for a in "BDFL" for b in "EKRTV"), countries, strict=True)
+    assert after_the_cures(wide_table(rows), tmp_path) == (countries.sum(), [])
+
+
+@pytest.mark.parametrize("prefix", ["69", "M", "FR-"])
+def test_a_city_far_from_its_block_of_districts(prefix, tmp_path):
+    plants = places(np.random.default_rng(0), 79, 1)
+    numbers = [*range(1, 71), *range(381, 390)]
+    rows = {f"{prefix}{n:03d}": own for n, own in zip(numbers, plants, strict=True)}
+    rows = {f"{prefix}123": plants[70:].sum(axis=0)} | rows
+    assert after_the_cures(wide_table(rows), tmp_path) == (plants.sum(), [])
+
+
+@pytest.mark.parametrize("seed", [527, 562, 800, 912])
+def test_numbers_from_one_do_not_nest_where_empty_rows_are_unlisted(seed, tmp_path):
+    table = clean_table(seed)
+    assert read(config_of(table, tmp_path)) == (table.plants, [])
+
+
 def test_clean_tables_that_look_as_if_they_had_sums(tmp_path):
     """None is refused, and under 0.5% draw a warning. FIRMLOC_CLEAN_TABLES=1000 runs them all."""
     warned, tables = [], int(os.getenv("FIRMLOC_CLEAN_TABLES", "70"))

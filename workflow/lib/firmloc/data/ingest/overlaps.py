@@ -166,7 +166,7 @@ def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> s
         for parent, rows in children.items()
         if grid.totals[rows].sum() <= _NOISE * grid.totals[row_of[parent]] + grid.step
     }
-    if not children or is_running_number(tree.codes):
+    if not children or is_running_number(tree.codes, grid):
         return set()
     borne_out = len(held) >= 0.8 * len(children)
     if borne_out or any(parent[0].isdigit() for parent in children):

@@ -5,10 +5,11 @@ import re
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
-from firmloc.data.sums.evidence import evidence
+from firmloc.data.sums.evidence import Grid, evidence
 from firmloc.data.sums.ledger import Ledger
 from firmloc.support.arrays import Ints
 
@@ -16,13 +17,20 @@ from firmloc.support.arrays import Ints
 _OF_PREFIXES, _OF_ZEROS = math.log(600), math.log(50)
 _MOST_SHAPES = 12
 _CODE = re.compile(r"[A-Z0-9._-]{1,20}")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,12})")
 
 
-def is_running_number(codes: Collection[str]) -> bool:
-    """1, 2, ... 10, 11, or Z001, Z002, ..., perhaps with gaps: here 1 does not hold 10."""
-    found = [match for code in codes if (match := re.fullmatch(r"(\D*)([0-9]{1,12})", code))]
+def is_running_number(codes: Collection[str], grid: Grid | None = None) -> bool:
+    """1, 2, ... 10, 11, or Z001, Z002, ..., perhaps with gaps: here 1 does not hold 10.
+
+    Where some row of `grid` has a single plant, any number of others may have none and be unlisted.
+    """
+    found = [match for code in codes if (match := _NUMBERED.fullmatch(code))]
     if not found or len(found) < 0.9 * len(codes) or len({match[1] for match in found}) != 1:
         return False
+    starts_at_one = any(len(match[2]) == 1 for match in found)
+    if starts_at_one and grid is not None and (grid.totals == grid.step).any():
+        return True
     numbers = np.unique([int(match[2]) for match in found])
     return numbers.size == 1 or np.ptp(numbers) < 2 * numbers.size * np.gcd.reduce(np.diff(numbers))
 
@@ -41,13 +49,15 @@ def find_by_stems(ledger: Ledger) -> None:
                 families[length, len(codes[row]) - length].append((row, rows[first:end]))
     if not families:
         return
-    running, tries = is_running_number(keys), math.log(sum(map(len, families.values())))
-    lengths = _nested_lengths(keys)
+    running, lengths = is_running_number(keys, ledger.grid), _nested_lengths(keys)
+    tries = math.log(sum(map(len, families.values())))
     waiting, pooled = [], {_OF_PREFIXES: 0.0, _OF_ZEROS: 0.0}
     for (_, zeros), family in sorted(families.items(), reverse=True):
         # Any tenth code ends in one zero, and a few codes may open others by chance.
         longer = (len(codes[row]) for _, near in family for row in near[1:].tolist())
         nested = not running and (zeros > 1 or (not zeros and not lengths.isdisjoint(longer)))
+        for whole, near in family if nested and zeros else ():
+            _find_rows_of_which(ledger, whole, near)
         found = [_weighed(ledger, whole, near, nested, zeros) for whole, near in family]
         found = [one for one in found if len(one[1])]
         together = sum(np.logaddexp(own + math.log(0.9), math.log(0.1)) for *_, own in found)
@@ -80,10 +90,10 @@ def find_by_shapes(ledger: Ledger) -> None:
 def find_by_blocks(ledger: Ledger) -> None:
     """A city whose districts have a block of numbers to themselves, as 75101 to 75120 do."""
     grid = ledger.grid
-    rows = [row for row in ledger.tops().tolist() if re.fullmatch("[0-9]{1,12}", ledger.codes[row])]
-    numbers = np.array([int(ledger.codes[row]) for row in rows], np.int64)
-    order = np.argsort(numbers)
-    blocks = np.split(np.array(rows, int)[order], np.flatnonzero(np.diff(numbers[order]) > 2) + 1)
+    found = ((_NUMBERED.fullmatch(ledger.codes[row]), row) for row in ledger.tops().tolist())
+    numbered = sorted((match[1], int(match[2]), row) for match, row in found if match)
+    ends = [a[0] != b[0] or b[1] - a[1] > 2 for a, b in pairwise(numbered)]
+    blocks = np.split(np.array([row for *_, row in numbered], int), np.flatnonzero(ends) + 1)
     blocks = [block for block in blocks if len(block) > 2]
     sums = np.array([grid.totals[block].sum() for block in blocks])
     ranked = ledger.largest(ledger.tops())[::-1]
@@ -106,6 +116,24 @@ def _nested_lengths(codes: list[str]) -> set[int]:
         len(code) for code in codes if any(code[:n] in known for n in of_length if n < len(code))
     )
     return {length for length in under if 2 * under[length] > of_length[length]}
+
+
+def _find_rows_of_which(ledger: Ledger, whole: int, near: Ints) -> None:
+    """A town 102017 lies in the district 102000, if the districts alone add up to 100000."""
+    grid, codes = ledger.grid, ledger.codes
+    parts = near[ledger.is_top[near] & (near != whole)]
+    zeros = np.array([len(codes[row]) - len(codes[row].rstrip("0")) for row in parts.tolist()])
+    if not parts.size or not (usual := int(np.median(zeros))) or zeros.min() >= usual:
+        return
+    districts = {codes[row][:-usual]: row for row in parts[zeros >= usual].tolist()}
+    towns = defaultdict(list)
+    for row in parts[zeros < usual].tolist():
+        if (district := districts.get(codes[row][:-usual])) is not None:
+            towns[district].append(row)
+    outer = np.setdiff1d(parts, [row for own in towns.values() for row in own])
+    weight = evidence(grid, [whole], outer) - max(evidence(grid, [whole], parts), 0)
+    for district, own in towns.items():
+        ledger.enter([district], own, weight + _OF_ZEROS, by_code=True)
 
 
 def _weighed(

@@ -11,6 +11,7 @@ from firmloc.support.arrays import Floats, Ints
 
 _MOST_LEVELS = 8
 _OF_A_TOTAL = math.log(10)  # many tables have one, so it needs less evidence than other sums
+_OF_ANOTHER = math.log(300)  # a table that lists one union of areas is likely to list more
 _WHOLES_TRIED, _MOST_FOR_EXACT, _MOST_FOR_LEAST_SQUARES = 12, 28, 150
 _MOST_FOR_ALL_SPLITS = 10
 
@@ -62,13 +63,18 @@ def find_scattered(ledger: Ledger, rows: Ints) -> None:
     grid = ledger.grid
     wholes = ledger.largest(np.flatnonzero(~ledger.is_whole & (grid.totals > 0)), _WHOLES_TRIED)
     rows = ledger.largest(rows, 2 * _MOST_FOR_LEAST_SQUARES)
+    found = []
     for whole in wholes[::-1].tolist() if grid.values.shape[1] > 1 else ():
         limit = np.where(grid.withheld[whole], np.inf, grid.values[whole] + grid.step - 1)
         fit = (grid.values[rows] <= limit).all(axis=1) & (grid.totals[rows] < grid.totals[whole])
         inside = rows[fit & (grid.totals[rows] > 0)][:_MOST_FOR_LEAST_SQUARES]
         if inside.size > 1 and (parts := inside[_nearest_subset(grid, whole, inside)]).size > 1:
             tries = math.comb(inside.size, parts.size) * parts.size * wholes.size
-            ledger.enter([whole], parts, evidence(grid, [whole], parts) - math.log(tries))
+            found.append((whole, parts, evidence(grid, [whole], parts) - math.log(tries)))
+    has_one = any(weight >= FOR_A_WARNING for *_, weight in found)
+    for whole, parts, weight in found:
+        likelier = min(weight + has_one * _OF_ANOTHER, FOR_A_WARNING)
+        ledger.enter([whole], parts, max(weight, likelier))
 
 
 def find_in_small_table(ledger: Ledger) -> None:
