@@ -1,12 +1,11 @@
 import os
 import sys
-from importlib import metadata
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from firmloc import InputError
+from firmloc import InputError, __version__
 from firmloc.command import main
 from firmloc.data.peek.describe import peek
 from studies import draft_in, ingest, write_study
@@ -39,7 +38,7 @@ def test_a_bad_file_gets_words(firmloc, tmp_path):
 def test_version(firmloc, capsys):
     with pytest.raises(SystemExit):
         firmloc("--version")
-    assert capsys.readouterr().out == f"firmloc {metadata.version('firmloc')}\n"
+    assert capsys.readouterr().out == f"firmloc {__version__}\n"
 
 
 def test_a_blank_is_refused_with_the_choice_to_make(firmloc, tmp_path):
@@ -107,10 +106,25 @@ def random_layout(rng):
     return pick("", "", "Table 3: invented units\n\n") + text, right
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "blank"),
+    [
+        ("county,Industry,Trade,Total", "0{n},{n}1,{n}2,{sum}", "sector"),
+        ("county,10,25,P21_POP", "0{n},{n}1,7{n},{n}900", "expect"),
+        ("county,measure,Value", "0{n},Employees,{n}{n}", "count"),
+        ("lau,region,plants", "30{n},R{half},{n}{n}", "area"),
+    ],
+)
+def test_a_name_alone_settles_nothing(header, row, blank, tmp_path):
+    rows = [row.format(n=n, sum=20 * n + 3, half=n // 4) for n in range(1, 8)]
+    (tmp_path / "t.csv").write_text("\n".join([header, *rows]))
+    assert draft_in("\n".join(peek({"path": str(tmp_path / "t.csv")})))["counts"][blank] is None
+
+
 def test_an_unedited_draft_is_right_or_does_not_run(tmp_path):
     """FIRMLOC_LAYOUTS sets the number of layouts, for a longer search."""
     ran, layouts = 0, int(os.getenv("FIRMLOC_LAYOUTS", "80"))
-    for seed in range(layouts):
+    for seed in {*range(layouts), 318}:  # in that one, a sector heads a column "17 Trade"
         text, right = random_layout(np.random.default_rng(seed))
         (tmp_path / "t.csv").write_text(text)
         config = draft_in("\n".join(peek({"path": str(tmp_path / "t.csv")})))

@@ -17,7 +17,8 @@ TIME = re.compile(
 )
 _NO_SECTOR = re.compile(
     r"(total |land |resident )?(pop(ulation|olazione|ulação)?|poblaci[oó]n|einwohner|bev[oö]lkerung"
-    r"|inhabitants|residents|people|households|人口|area|a?land|km2|density|income|gdp|payroll"
+    r"|(in)?habitant(s|es)|abitanti|inwoners|befolkning|ludność|residents|people|households|人口"
+    r"|area|a?land|superf[ií]cie|fl[aä]che|km2|density|income|gdp|payroll"
     r"|emp(loyment|loyees)?|lat(itude)?|lon(gitude)?|id|code|fips|geoid|index|rank)( ?(\d+|km2))?",
     re.I,
 )
@@ -44,6 +45,8 @@ def check_wide_columns(
     sector_of = by_column["sector"].first().rename(index=str)
     columns = columns[[not is_total(name) and sector_of[name] != TOTAL for name in columns.index]]
     words = {name for name in columns.index if is_name(split_label(name)[0])}
+    if 2 * len(labelled := [name for name in columns.index if split_label(name)[1]]) < len(columns):
+        words.update(labelled)  # among bare codes, P21_POP is no code with a label
     certain = {name for name in columns.index if names_no_sector(name) and len(name) > 3}
     doubtful = set(filter(names_no_sector, columns.index))
     for name, own in columns.iterrows():

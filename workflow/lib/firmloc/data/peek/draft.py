@@ -37,6 +37,8 @@ def draft_counts(columns: list[Column]) -> Entry:
     dimensions = [c for c in varying if roles.may_be_codes(c) and not roles.is_time(c)]
     sector = roles.finest([c for c in dimensions if roles.is_named("sector", c)])
     area = _area(dimensions)
+    if sector and sector.numeric and not roles.recurs(sector):
+        sector = None  # a column called `Industry` may count that sector's plants
     if sector and area and roles.combinations([*area, sector]) == roles.combinations(area):
         sector = None  # each area has one, so it may only describe the area
     keys = [*area, *([sector] if sector else [])]
@@ -49,6 +51,9 @@ def draft_counts(columns: list[Column]) -> Entry:
     measure, used = _measure(numbers, [c for c in columns if c not in keys], bool(sector))
     others = [column for column in varying if column not in (*keys, *used)]
     further = _further(others, keys) if area else []
+    if finer := [c for c in further if roles.finest([c, *area]) is c and not roles.is_time(c)]:
+        entry["area"] = one_of(column.name for column in (*finer, *area))
+        further = [column for column in further if column not in finer]
     if not sector and "wide" not in measure:
         unplaced = [column for column in further if not roles.is_time(column)]
         named = [column for column in dimensions if roles.is_named("sector", column)]
@@ -109,6 +114,8 @@ def _measure(
             entry["exclude_sectors"] = [column.name for column in left]
         return entry, used
     is_alone = len(numbers) == 1 and (vague or is_year(numbers[0].name))
+    # A column called `Value` counts what another column says, which may be "Employees".
+    is_alone = is_alone and not any(names_no_sector(c.texts[0]) for c in rest if len(c.texts) == 1)
     if is_alone or (len(counts) == 1 and not vague and not coded):
         return {"count": (counts or numbers)[0].name}, counts or numbers
     otherwise = 'or put `wide: "*"` for a column a sector, or `one_row_per_plant: true`'

@@ -29,6 +29,8 @@ _SECTOR_CODE = re.compile(r"[A-U]?\d{2,6}|\d\d-\d\d|\d\d\.\d\d?|[A-U](-[A-U])?")
 
 def is_named(role: str, column: Column) -> bool:
     """Whether its name leaves no doubt that it is an area, a sector, a count or some number."""
+    if heads_a_sector(column):  # as "52 Trade" does
+        return False
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", column.name))
     plain = unicodedata.normalize("NFC", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain))
     words = re.findall(r"[^\W\d_]+|\d+", plain.casefold())
@@ -52,6 +54,11 @@ def may_be_codes(column: Column) -> bool:
     lengths = set(map(len, column.texts))
     is_whole = all(map(str.isdigit, column.texts))
     return is_whole and (is_named("sector", column) or max(lengths) - min(lengths) <= 2)
+
+
+def recurs(column: Column) -> bool:
+    """Whether its texts come twice or more on average, as the codes of sectors or years do."""
+    return 2 * len(column.texts) <= len(column.cells)
 
 
 def may_count(column: Column) -> bool:
