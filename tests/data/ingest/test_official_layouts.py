@@ -115,11 +115,12 @@ def test_us_cbp_2010_config(tmp_path):
         codes, geometry=[shapely.box(x, 0, x + 1, 1) for x in (0, 1)], crs=4269
     ).to_file(tmp_path / "shp/m.shp")
     shutil.make_archive(tmp_path / "gz_2010_us_050_00_20m", "zip", tmp_path / "shp")
-    with pytest.raises(InputError, match="does not match `expect`"):
-        ingest(config)
     # The invented total is that of the highest codes, with the 7 unallocated plants of each.
     highest = ("23", "31", "44", "1133", "213", "5112", "512", "517", "6216", "7111", "722")
-    config["counts"]["expect"] = sum(own[code] + 7 for code in highest)
+    config["counts"]["expect"] = sum(own[code] + 7 for code in highest) + 1
+    with pytest.raises(InputError, match="does not match `expect`"):
+        ingest(config)
+    config["counts"]["expect"] -= 1
     compared = compared_with_the_paper(config)
     assert len(compared) == 16 and not compared["difference"].any()
     write_config(tmp_path, config)
