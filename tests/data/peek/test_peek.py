@@ -112,6 +112,7 @@ def random_layout(rng):
         ("county,Industry,Trade,Total", "0{n},{n}1,{n}2,{sum}", "sector"),
         ("county,10,25,P21_POP", "0{n},{n}1,7{n},{n}900", "expect"),
         ("county,measure,Value", "0{n},Employees,{n}{n}", "count"),
+        ("ITTER107,Tipo dato,Value", "00100{n},popolazione residente,{n}{n}", "count"),
         ("lau,region,plants", "30{n},R{half},{n}{n}", "area"),
     ],
 )

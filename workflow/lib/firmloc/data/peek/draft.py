@@ -114,12 +114,16 @@ def _measure(
             entry["exclude_sectors"] = [column.name for column in left]
         return entry, used
     is_alone = len(numbers) == 1 and (vague or is_year(numbers[0].name))
-    # A column called `Value` counts what another column says, which may be "Employees".
-    is_alone = is_alone and not any(names_no_sector(c.texts[0]) for c in rest if len(c.texts) == 1)
-    if is_alone or (len(counts) == 1 and not vague and not coded):
+    if (is_alone and not _other_measure(rest)) or (len(counts) == 1 and not vague and not coded):
         return {"count": (counts or numbers)[0].name}, counts or numbers
     otherwise = 'or put `wide: "*"` for a column a sector, or `one_row_per_plant: true`'
     return {"count": one_of((column.name for column in numbers), otherwise)}, []
+
+
+def _other_measure(columns: list[Column]) -> str | None:
+    """What a column such as `Value` counts, if every row says "Employees" or the like."""
+    said = (column.texts[0] for column in columns if len(column.texts) == 1)
+    return next((text for text in said if names_no_sector(text.partition(" ")[0])), None)
 
 
 def _further(others: list[Column], keys: list[Column]) -> list[Column]:
@@ -161,7 +165,10 @@ def _with_preset(preset: str, columns: list[Column]) -> Entry:
     keys = [column for role, column in used.items() if role not in ("count", "since_2017")]
     others = [column for column in columns if column not in used.values() and len(column.texts) > 1]
     level = _level(used["sector"].texts) if "sector" in used else {}
-    return {"preset": preset} | level | _where(_further(others, keys))
+    entry: Entry = {"preset": preset}
+    if other := _other_measure(columns):
+        entry["count"] = one_of([used["count"].name], f"but it seems to hold '{other}', not plants")
+    return entry | level | _where(_further(others, keys))
 
 
 def _preset(header: list[str]) -> str | None:
