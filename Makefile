@@ -18,7 +18,7 @@ us-paper: .venv/.run
 env: .venv/.run
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 # The slow tests, which CONTRIBUTING.md describes.
 test-sources: .venv/.dev

@@ -6,7 +6,6 @@ from firmloc import Equilibrium, papers
 from firmloc.estimators.chi2.multistage import multistage_beta
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.simulated_likelihood import grid_interval
-from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.stages.known_a import known_a_stage
 from firmloc.support.streams import Streams
 from samples import fitted, sector, sector_record
@@ -129,6 +128,7 @@ def test_small_methods():
 
 
 def test_the_optional_targets(tmp_path):
+    truths = ["small-congestion", "middling-rounded"]
     config = write_study(tmp_path, ["1"], boundaries=None)
     earlier = pd.read_csv(tmp_path / "plants.csv", dtype={"county": str})
     earlier.assign(plants=2 * earlier["plants"]).to_csv(tmp_path / "doubled.csv", index=False)
@@ -139,7 +139,7 @@ def test_the_optional_targets(tmp_path):
             "other_year": config["counts"] | {"path": "doubled.csv"},
             "replication": {"runs": 2},
             "sorting": {"zero_shares": "half"},
-            "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19},
+            "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19} | {"truths": truths},
         },
     )
     snakemake(
@@ -161,7 +161,8 @@ def test_the_optional_targets(tmp_path):
     # At 1.5 of A a zone, 20 relaxation times leave E|error|/2 near 0.4 √(2/20/1.5) = 0.1.
     assert 0.05 < pd.read_csv(results / "tables/ergodicity.csv")["time_gap"][0] < 0.2
     trials = pd.read_csv(results / "calibration/calibration.csv", index_col="scenario")["trials"]
-    assert trials.to_dict() == dict.fromkeys(SCENARIOS, 1)
+    assert trials.to_dict() == dict.fromkeys(truths, 1)
+    assert len(pd.read_csv(results / "calibration/inflation.csv")) == 2 * 10
     sorting = pd.read_csv(results / "tables/sorting.csv").iloc[0]
     assert sorting["locations"] == 2 * sorting["markets"] > 40 and sorting["zero_shares"] > 0
     assert (

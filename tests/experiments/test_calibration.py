@@ -102,6 +102,16 @@ def test_with_no_replicates_the_papers_tests_are_left_out_and_not_counted_as_acc
     assert len(inflation_table(trials, 0.05)) == 2 + 2 * 4
 
 
+def test_every_truth_can_be_drawn_and_has_the_share_that_it_names(monkeypatch):
+    monkeypatch.setattr(calibration, "fit_polya", lambda *_: None)  # no fit is needed
+    for scenario in SCENARIOS.values():
+        [trial] = calibration.run_trials(scenario, range(1), 0, 1, Chi2Settings())
+        assert 0 <= trial["share_true"] < 1 and (trial["c_true"] == 0) == scenario.is_linear
+        if scenario.is_linear and scenario.share is not None:
+            # Advantages raise the mean attractiveness a little.
+            assert trial["share_true"] == pytest.approx(scenario.share, abs=0.06)
+
+
 def test_the_table_of_constants_counts_rejections_and_coverage():
     outcomes = [(0.01, True), (0.2, True), (np.nan, False), (0.03, True)]
     trials = [

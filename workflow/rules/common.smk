@@ -262,9 +262,15 @@ def trials_of(scenario):
 
 
 def trial_batches():
+    truths = STUDY["calibration"].get("truths", SCENARIOS)
+    if unknown := [name for name in truths if name not in SCENARIOS]:
+        raise WorkflowError(
+            f"calibration.truths: there is no truth '{unknown[0]}'. "
+            f"Choose among {', '.join(SCENARIOS)}."
+        )
     return [
         TRIALS.format(scenario=scenario, batch=batch)
-        for scenario in SCENARIOS
+        for scenario in truths
         for batch in range(batch_count(trials_of(scenario), TRIALS_PER_JOB))
     ]
 

@@ -96,6 +96,7 @@ properties:
     default: {}
     additionalProperties: false
     properties:
+      truths: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
       null_trials: {type: integer, minimum: 1, default: 300}
       alternative_trials: {type: integer, minimum: 1, default: 300}
       replicates: {type: integer, minimum: 0, maximum: 1000000, default: 199}

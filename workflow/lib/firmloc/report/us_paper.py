@@ -125,6 +125,9 @@ def results_table(studies: Sequence[LinearStudy]) -> Table:
         "An elasticity of population is its slope times one less the externality's (US eq. 12). "
         "The paper standardises its controls without saying how, so both readings are given.",
     ]
+    paper, *ours = frame.set_index("result").loc["population_per_sd", names]
+    if all(own < paper - 0.1 for own in ours):
+        notes[-1] += " Neither meets the paper's figure, and we cannot explain why."
     title = "The US paper's results, beside ours"
     return Table("us_paper", title, frame, printed, "\n".join(notes), layout)
 
