@@ -85,6 +85,7 @@ def test_a_comparison_opens_on_each_variants_ceiling():
     assert (
         "externality at 0.60, and the data allow at most 0.10" in what_holds(studies).sentences[0]
     )
+    assert what_holds(studies[::-1]).sentences[0].endswith("The counts bend in 67% of sectors.")
     printed = comparison_table(studies).layout.to_numpy().tolist()
     assert [row[1:] for row in printed[:2]] == [
         ["Papers' share", "0.90", "0.60"],

@@ -162,7 +162,9 @@ def _fit_all(
 
 def _fit_one(sector: Sector, places: Floats | None) -> GeneralRecord:
     flags = ["counts_rounded"] if rounding_base(sector.counts) > 1 else []
-    return general_at_places(sector, places, seed=1, significance=0.05, data_flags=flags)
+    return general_at_places(
+        sector, places, seed=1, significance=0.05, data_flags=flags, check_polya=False
+    )
 
 
 def _with_progress(records: Iterator[GeneralRecord], total: int) -> Iterator[GeneralRecord]:

@@ -112,11 +112,12 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
     """How the ceiling moves across the variants, and which findings hold in all of them."""
     rows = variant_rows(studies)[1:]
     papers, ceilings = (_range(rows[column]) for column in ("share_papers", "share_ceiling"))
+    bent = (rows["bends"] + rows["size_explains"]) / rows["sectors"]
     variants = "the variant" if len(rows) == 1 else f"the {len(rows)} variants"
     clumping, bends = (_found(studies, question) for question in ("externality", "nonlinearity"))
     sentences = [
         f"In {variants}, the papers' model puts the median sector's externality at {papers}, and "
-        f"the data allow at most {ceilings}."
+        f"the data allow at most {ceilings}. The counts bend in {_range(bent, '.0%')} of sectors."
     ]
     details = [
         f"The variants are {', '.join(rows['name'])}.",
@@ -131,9 +132,9 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
     return Answer("Do the answers hold across the variants?", sentences, details=details)
 
 
-def _range(values: pd.Series) -> str:
+def _range(values: pd.Series, style: str = ".2f") -> str:
     ends = dict.fromkeys(
-        shown(end, ".2f") or "an unknown share" for end in values.agg(["min", "max"])
+        shown(end, style) or "an unknown share" for end in values.agg(["min", "max"])
     )
     return " to ".join(ends)
 

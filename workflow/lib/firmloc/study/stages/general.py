@@ -35,9 +35,17 @@ def general_stage(
 
 
 def general_at_places(
-    sector: Sector, places: Floats | None, seed: int, significance: float, data_flags: Sequence[str]
+    sector: Sector,
+    places: Floats | None,
+    seed: int,
+    significance: float,
+    data_flags: Sequence[str],
+    check_polya: bool = True,
 ) -> GeneralRecord:
-    """`places` is [zone, x and y], with NaN for a zone that has none."""
+    """`places` is [zone, x and y], with NaN for a zone that has none.
+
+    The findings do not need the check of the Pólya model, which takes a tenth of the time.
+    """
     counts, design = sector.counts, sector.design
     polya = fit_polya(counts, design)
     results = list(estimate_general(counts, design, polya, places))
@@ -48,7 +56,9 @@ def general_at_places(
         zone_codes=sector.zones,
         significance=significance,
         forms=[fit for fit, _ in results],
-        checks=check_models(counts, design, polya, forms, places, sector.streams(seed)),
+        checks=check_models(
+            counts, design, polya if check_polya else None, forms, places, sector.streams(seed)
+        ),
         share_papers=papers_share(counts, polya),
         data_flags=list(data_flags),
     )
