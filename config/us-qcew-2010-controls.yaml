@@ -34,7 +34,7 @@ covariates:
     member: IOUse_Before_Redefinitions_PRO_*Summary.xlsx  # older editions name their years
     sheet: "2010"
     industries: {"44-45": ["44*", "45*", "4A0"], "53": ["53*", HS, ORE]}
-    transform: log1p
+    transform: log1p  # this bends with size, so do not read the bends of this study
   - name: airport_distance
     derive: distance
     source: airports

@@ -75,7 +75,7 @@ comparisons:
         source: bea-use
         member: IOUse_Before_Redefinitions_PRO_*Summary.xlsx  # older editions name their years
         sheet: "2012"
-        transform: log1p
+        transform: log  # as in the paper's eq. 11. With log1p it would bend with size, and fake congestion
         # The table's industries, by the sectors that they hold.
         industries:
           {"11*": [113FF], "211*": ["211"], "212*": ["212"], "213*": ["213"], "22*": ["22"], "23*": ["23"],
