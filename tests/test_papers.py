@@ -139,7 +139,8 @@ def test_the_optional_targets(tmp_path):
             "other_year": config["counts"] | {"path": "doubled.csv"},
             "replication": {"runs": 2},
             "sorting": {"zero_shares": "half"},
-            "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19} | {"truths": truths},
+            "calibration": {"null_trials": 1, "alternative_trials": 1, "replicates": 19}
+            | {"truths": truths},
         },
     )
     snakemake(
