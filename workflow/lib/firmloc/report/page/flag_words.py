@@ -34,7 +34,7 @@ _SERIOUS = {
     "general_not_converged": "a fit failed",
     "general_not_run": "not fitted",
     "c_not_converged": "bend's fit failed",
-    "c_on_bound": "one fit of c at its limit",
+    "c_on_bound": "one c at its limit",
     "counts_rounded": "rounded counts",
     "counts_averaged": "means over years",
     "cells_filled": "filled cells",
