@@ -148,7 +148,7 @@ def test_make_us(serve, tmp_path):
     assert done.returncode == 0 and "691 zones" in done.stdout, done.stderr
     assert "third party's copy, since the publisher's address failed" in done.stderr
     page = (tmp_path / "results/us-qcew-2010/report.html").read_text()
-    assert "copies of 21 files" in page and len(re.findall("came from a third party", page)) == 5
+    assert "copies of 21 files" in page and len(re.findall("came from a third party", page)) == 6
     for source in cited_sources(shipped("us-qcew-2010", "raw"), MANIFEST):
         assert all(page_of(copy["url"]) in page for copy in MANIFEST[source]["copies"])
 
