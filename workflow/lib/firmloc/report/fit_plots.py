@@ -61,13 +61,14 @@ def draw_quadratic(
             say(axes, "There is no estimate of c: see the flags.")
         return figure
     plants = np.linspace(0, counts.max(), 200)
-    low, estimate, high = (plants + c[key] * plants**2 for key in ("low", "estimate", "high"))
-    pull.plot(plants, plants, label="Linear (c = 0)", **_LINE)
+    low, estimate, high = (100 * c[key] * plants for key in ("low", "estimate", "high"))
+    pull.axhline(0, label="Linear (c = 0)", **_LINE)
     pull.plot(plants, estimate, color=BLUE, label="Estimate")
     if np.isfinite([c["low"], c["high"]]).all():
         pull.fill_between(plants, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
     pull.plot(counts, np.zeros(counts.size), "|", color="black", alpha=0.3, label="The zones")
-    pull.set(xlabel="Plants already there, n", ylabel="Their pull, n + c n²")
+    pull.set(xlabel="Plants already there", ylabel="Percent above a linear pull")
+    pull.xaxis.set_major_formatter(compact)
     pull.set_title(f"c = {c['estimate']:.3g}; condensation from {shown(threshold, '.3g') or '?'}")
     pull.legend()
     try:
