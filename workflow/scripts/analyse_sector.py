@@ -1,6 +1,6 @@
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.report.sector_words import sector_words
-from firmloc.study.records.data import SectorData, ZoneCentres
+from firmloc.study.records.data import ZoneCentres
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.records.storage import write_record
@@ -10,19 +10,16 @@ from firmloc.study.stages.general import general_stage
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.nonlinear import nonlinear_stage
 from firmloc.study.stages.scores import scores_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.stages.sector import read_sector
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
-    data, files, params = SectorData.load(job.input.sector), job.output, job.params
-    sector, centres = (
-        as_sector(data),
-        ZoneCentres.load(job.input.centres) if job.input.centres else None,
-    )
+    sector, files, params = read_sector(job.input.sector), job.output, job.params
+    centres = ZoneCentres.load(job.input.centres) if job.input.centres else None
     seed, replicates = params.settings["seed"], params.settings["replicates"]
     chi2 = Chi2Settings(**params.chi2)
     records = {
-        files.general: general_stage(sector, centres, seed, params.significance, data.flags),
+        files.general: general_stage(sector, centres, seed, params.significance),
         files.linear: linear_stage(sector, seed, params.settings["bootstrap"]),
         files.nonlinear: nonlinear_stage(sector, seed, replicates, params.significance, chi2),
         files.scores: scores_stage(sector, seed, range(*params.first_batch)),

@@ -1,10 +1,15 @@
 """Placebos, and the flags of counts that are not one year's exact counts."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from firmloc import InputError
+from firmloc.study.stages.general import general_stage
+from firmloc.study.stages.ingest import save_zone_table
+from firmloc.study.stages.sector import read_sector
 from studies import ingest, resolved, write_study
 
 DEATHS = {"name": "deaths", "path": "deaths.csv", "area": "county", "column": "n"}
@@ -73,6 +78,8 @@ def test_only_the_sector_with_inexact_counts_is_flagged(config, change, keys, fl
     table, notices = ingest(config | {"counts": config["counts"] | keys})
     assert table.counts.flags == {"23": [flag], "42": []}
     assert [text for text in notices.warnings if words in text and "'23'" in text]
+    save_zone_table(table, resolved(config), notices, [], Path("saved"))
+    assert flag in general_stage(read_sector("saved/data/sectors/23.json"), None, 1, 0.05).cautions
 
 
 def test_split_areas_flag_the_sectors_that_have_plants_in_them(config):

@@ -8,7 +8,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.data.rounding import rounding_base
+from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import Design
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
@@ -249,7 +249,6 @@ def fit_general(
     polya = fit_polya(plants, design)
     both = list(estimate_general(plants, design, polya, places))  # the ceiling needs both
     (fit, form), fits = both[bool(flexible)], [own for own, _ in both]
-    rounded = ["counts_rounded"] if rounding_base(plants) > 1 else []
     check, expected = ModelCheck(fit.model), np.empty(0)
     if form:
         [check] = check_models(plants, design, None, [form], places, streams_from(rng))
@@ -262,7 +261,7 @@ def fit_general(
         zones=plants.size,
         share_papers=papers_share(plants, polya),
         share_ceiling=share_ceiling(fits),
-        cautions=status_of([*rounded, *ceiling_cautions(fits, 0.05)]),
+        cautions=status_of([*rounding_flags(plants), *ceiling_cautions(fits, 0.05)]),
         _counts=plants,
         _expected=expected,
     )

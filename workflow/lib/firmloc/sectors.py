@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from firmloc.data.rounding import rounding_base
+from firmloc.data.rounding import rounding_flags
 from firmloc.findings import Findings
 from firmloc.inputs import Covariates, places_of, sector_inputs
 from firmloc.study.records.general import GeneralRecord
@@ -124,7 +124,14 @@ def _as_sectors(
     other = {"coordinates" if argument == "counts" else "the sectors": same_zones}
     _, design = sector_inputs(columns[codes[0]], covariates, as_is, **other)
     return [
-        Sector(code, zones, own, design, {"sector": code, "label": "", "synthetic": False})
+        Sector(
+            code,
+            zones,
+            own,
+            design,
+            {"sector": code, "label": "", "synthetic": False},
+            rounding_flags(own),
+        )
         for code, own in plants.items()
     ]
 
@@ -161,10 +168,7 @@ def _fit_all(
 
 
 def _fit_one(sector: Sector, places: Floats | None) -> GeneralRecord:
-    flags = ["counts_rounded"] if rounding_base(sector.counts) > 1 else []
-    return general_at_places(
-        sector, places, seed=1, significance=0.05, data_flags=flags, check_polya=False
-    )
+    return general_at_places(sector, places, seed=1, significance=0.05, check_polya=False)
 
 
 def _with_progress(records: Iterator[GeneralRecord], total: int) -> Iterator[GeneralRecord]:

@@ -61,6 +61,11 @@ def common_step(values: Floats, sure: bool = False) -> float:
     return 1.0 if sure and step ** -float(np.unique(sample).size) > 1e-3 else step
 
 
+def rounding_flags(counts: Ints) -> list[str]:
+    """The flag that one sector's counts earn if they seem rounded."""
+    return ["counts_rounded"] if rounding_base(counts) > 1 else []
+
+
 def _divergence(share: Floats, chance: Floats) -> Floats:
     """Chernoff's bound: n draws reach this share with a probability under exp(-n times this)."""
     share = share.clip(1e-12, 1 - 1e-12)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,13 +20,12 @@ def general_stage(
     centres: ZoneCentres | None,
     seed: int,
     significance: float,
-    data_flags: Sequence[str] = (),
 ) -> GeneralRecord:
     """`centres` is what `dissolve_boundaries` saved, in a study that has boundaries."""
     places = None
     if centres:
         places = np.array([centres.centres.get(zone, (np.nan, np.nan)) for zone in sector.zones])
-    record = general_at_places(sector, places, seed, significance, data_flags)
+    record = general_at_places(sector, places, seed, significance)
     if centres and not centres.in_km:
         fits = [dataclasses.replace(fit, neighbour_range=math.nan) for fit in record.forms]
         return dataclasses.replace(record, forms=fits)
@@ -39,7 +37,6 @@ def general_at_places(
     places: Floats | None,
     seed: int,
     significance: float,
-    data_flags: Sequence[str],
     check_polya: bool = True,
 ) -> GeneralRecord:
     """`places` is [zone, x and y], with NaN for a zone that has none.
@@ -60,5 +57,5 @@ def general_at_places(
             counts, design, polya if check_polya else None, forms, places, sector.streams(seed)
         ),
         share_papers=papers_share(counts, polya),
-        data_flags=list(data_flags),
+        data_flags=list(sector.flags),
     )

@@ -1,5 +1,6 @@
 """One sector's data, as ingest saved them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from firmloc.estimators.design import Design, make_design
@@ -18,6 +19,7 @@ class Sector(NamedTuple):
     counts: Ints
     design: Design
     header: Record  # opens each of its records
+    flags: Sequence[str] = ()  # how the counts differ from exact ones
 
     def streams(self, seed: int) -> Streams:
         """The sector's own random streams."""
@@ -29,7 +31,7 @@ def as_sector(data: SectorData) -> Sector:
     header = {"sector": data.sector, "label": data.label, "synthetic": data.synthetic}
     transforms = {term: data.transform_of(term) for term in data.covariates}
     design = make_design(data.covariates, data.counts.size, transforms)
-    return Sector(data.sector, data.zones, data.counts, design, header)
+    return Sector(data.sector, data.zones, data.counts, design, header, data.flags)
 
 
 def read_sector(path: PathLike) -> Sector:
