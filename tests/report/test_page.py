@@ -130,7 +130,9 @@ def test_what_a_release_stored_gives_a_page(release):
     assert all(summary.tests.verdict in text for summary in study.summaries)
     *answers, flags = cells(page, "findings", "sector-2")[2:]
     assert "too few plants" in flags and all("†" in cell for cell in answers if cell)
-    assert "Synthetic data" in text and "do not record whether the plants were checked" in text
+    assert "Synthetic data" in text and "office's total" not in text
+    as_if_real = replace(study, data=replace(study.data, synthetic=False))
+    assert "do not record whether the plants were checked" in text_of(page_of(as_if_real))
     assert ('id="chart"' in page) == ("have no ceiling" not in text) == bool(study.records)
     assert not re.search(r"\b(nan|None|NA)\b", text.partition("Sources and versions")[0])
 

@@ -16,6 +16,7 @@ from firmloc.study.config.sources import load_manifest
 from firmloc.study.records.data import DataIndex
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
+from firmloc.support.titles import sector_title
 
 Config = dict[str, Any]
 _MOST_SECTORS_LISTED = 30
@@ -113,7 +114,7 @@ def _parsed(text: str, place: str) -> Any:
 
 
 def _require_sectors(wanted: Sequence[str], index: DataIndex) -> None:
-    names = {sector.code: f"{sector.code} {sector.label}".rstrip() for sector in index.sectors}
+    names = {sector.code: sector_title(sector.code, sector.label) for sector in index.sectors}
     for code in (code for code in wanted if code not in names):
         if len(names) <= _MOST_SECTORS_LISTED:
             cure = f"Its sectors are: {', '.join(names)}."

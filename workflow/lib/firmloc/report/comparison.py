@@ -16,6 +16,7 @@ from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table, all_flags, flag_letters
 from firmloc.study.records.findings import StudyFindings
 from firmloc.support.flags import explain
+from firmloc.support.titles import sector_title
 
 _TESTS = {"share": "p_externality", "amplification": "p_linear"}
 _STARS = (0.10, 0.05, 0.01)
@@ -58,7 +59,7 @@ def _estimate_rows(
     for code, label in sector_labels(studies).items():
         records = [study.sectors.get(code) for study in studies]
         papers = (shown(own.share_papers, ".2f") if own else "" for own in records)
-        yield [f"{code} {label}".strip(), "Papers' share", *papers]
+        yield [sector_title(code, label), "Papers' share", *papers]
         ceilings = (
             _with_letters(f"{own.share_ceiling:.2f}", ";".join(own.cautions) or "ok", letters)
             if own
@@ -145,9 +146,9 @@ def _found(studies: Sequence[StudyFindings], question: str) -> tuple[list[str], 
     for code, label in sector_labels(studies).items():
         found = [getattr(s.sectors[code], question) for s in studies if code in s.sectors]
         if len(found) > 1 and {own[:2] for own in found} == {(BOTH, found[0].sign)}:
-            every.append(f"{code} {label}".rstrip())
+            every.append(sector_title(code, label))
         elif any(own.kind == BOTH for own in found):
-            some.append(f"{code} {label}".rstrip())
+            some.append(sector_title(code, label))
     return every, some
 
 

@@ -15,7 +15,7 @@ def sector_words(summary: Summary, path: str) -> str:
     if general := summary.general:
         mark = " (synthetic data)" if summary.synthetic else ""
         lines += [
-            f"Sector {summary.sector} {general.label}".rstrip() + mark,
+            f"Sector {general.name}{mark}",
             general.externality.sentence,
             general.nonlinearity.sentence,
             *explain(";".join(general.cautions) or "ok"),

@@ -15,6 +15,7 @@ from PIL import Image
 
 from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
+from firmloc.support.titles import sector_title
 
 WIDTH = 7.2  # inches: a journal's full page
 DPI = 300
@@ -97,7 +98,7 @@ def sector_sheet(
 
 def sector_name(code: str, label: str, width: int = 38) -> str:
     """A sector's code and label, shortened to `width` letters."""
-    return textwrap.shorten(printable(f"{code} {label}"), width, placeholder="…")
+    return textwrap.shorten(printable(sector_title(code, label)), width, placeholder="…")
 
 
 def labelled(title: str, synthetic: bool) -> str:

@@ -17,6 +17,7 @@ from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import read_sector
 from firmloc.support.flags import explain, flags_of
+from firmloc.support.titles import sector_title
 
 # US table 1: each group's name, and its plants in all, in the mean zone, their s.d. and their most.
 _GROUPS = {
@@ -174,7 +175,7 @@ def _sector_rows(fits: Sequence[LinearRecord]) -> Iterator[tuple[object, ...]]:
         share, slope = fit.externality_elasticity, slopes.get("log_population")
         population = (slope.elasticity, slope.estimate_per_sd * (1 - share)) if slope else ()
         tied = not fit.aicc_polya < fit.aicc_multinomial
-        name = f"{fit.sector} {fit.label}".rstrip()
+        name = sector_title(fit.sector, fit.label)
         yield name, share, fit.efron_r2, tied, *(population or (math.nan, math.nan))
 
 

@@ -14,6 +14,7 @@ from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.records.summary import Summary
 from firmloc.support.flags import flags_of
 from firmloc.support.folders import sector_folder
+from firmloc.support.titles import sector_title
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Entry:
         """What a chart or a list calls it."""
         if self.is_placebo:
             return f"Placebo: {self.linear.label or self.code}"
-        return f"{self.code} {self.linear.label}".rstrip()
+        return sector_title(self.code, self.linear.label)
 
     @cached_property
     def folder(self) -> str:

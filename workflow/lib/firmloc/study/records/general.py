@@ -22,6 +22,7 @@ from firmloc.study.records.storage import Record, read_record
 from firmloc.study.records.typed import SectorRecord
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import flags_of, status_of
+from firmloc.support.titles import sector_title
 
 # JSON has no infinity, and null already stands for a number that is missing.
 _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
@@ -46,7 +47,7 @@ class GeneralRecord(SectorRecord):
     @property
     def name(self) -> str:
         """The code, and the label if there is one."""
-        return f"{self.sector} {self.label}".rstrip()
+        return sector_title(self.sector, self.label)
 
     @property
     def share_ceiling(self) -> float:
