@@ -1,4 +1,4 @@
-"""Measure the figures of docs/speed.md, and print them as a Markdown table."""
+"""Measure the figures of docs/speed.md and a few others, and print them as a Markdown table."""
 
 import argparse
 import os
@@ -22,7 +22,7 @@ USUAL = (
     "last_release",
     "many_sectors",
 )
-OPT_IN = ("r_peers", "error_bars", "approximation", "last_release_cbp")
+OPT_IN = ("r_peers", "error_bars", "approximation", "population_elasticity", "last_release_cbp")
 
 
 def print_rows(name):
