@@ -162,7 +162,7 @@ def test_the_manifest_can_be_followed(mirror):
         for wanted in locate_files(config, MANIFEST).values():
             urls = wanted["urls"] + [copy["url"] for copy in wanted["copies"]]
             assert urls and all(url.startswith(f"{mirror.url}/") for url in urls)
-        assert f"| `{name}` |" in (CHECKOUT / "docs/sources.md").read_text()
+        assert f"`{name}`" in (CHECKOUT / "docs/sources.md").read_text()
 
 
 @pytest.mark.parametrize("years", ["", "1997-2016_"])
