@@ -20,32 +20,62 @@ def filter_names(spec: Mapping[str, Any]) -> dict[str, list[str]]:
 
 def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> pd.DataFrame:
     """The rows that `where` and `where_not` keep, with a note of how many they leave out."""
-    for key, name, patterns in _filters(spec):
-        column = table[f"{key}:{name}"]
+    whole = table
+    for key, name, given in _filters(spec):
+        column, about = table[f"{key}:{name}"], f"{spec['path']}: `{key}` on '{name}'"
+        patterns, apart = respelt(given, whole[column.name], whole["file"], about, remarks)
+        if apart:
+            remarks.warnings.append(
+                f"{about} does not take in {some(apart)}, since the file has the code "
+                "both with leading zeros and without. If the two are one code, list both."
+            )
         keep = holds(column, partial(matches, patterns)) == (key == "where")
         if len(table) and not keep.any():
             raise InputError(
-                f"{spec['path']}: `{key}` on '{name}' leaves no row. "
-                f"The column holds: {', '.join(distinct(column)[:15])}."
+                f"{about} leaves no row. The column holds: {', '.join(distinct(column)[:15])}."
             )
         if idle := unmatched_patterns(patterns, texts_of(column)):
             remarks.warnings.append(
-                f"{spec['path']}: `{key}` on '{name}' has {some(idle)}, which matches no row. "
+                f"{about} has {some(idle)}, which matches no row. "
                 f"The column holds {some(texts_of(column))}."
             )
         left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
-        remarks.notes.append(f"{spec['path']}: `{key}` on '{name}' left out {left_out:,} rows.")
+        remarks.notes.append(f"{about} left out {left_out:,} rows.")
         table = table[keep]
     return table.drop(columns=list(filter_names(spec)))
 
 
+def respelt(
+    patterns: list[str], column: pd.Series, files: pd.Series, about: str, remarks: Remarks
+) -> tuple[list[str], set[str]]:
+    """The patterns, with each number's leading zeros as in the column, and the codes left apart.
+
+    A file that has both 11 and 011 has kept its zeros, so there they are two codes, as in NACE.
+    """
+    numbers = [text for text in distinct(column) if text.isdigit()]
+    spelt, apart = [], set()
+    for pattern in patterns:
+        alike = {text for text in numbers if text.lstrip("0") == pattern.lstrip("0")}
+        if not pattern.isdigit() or alike <= {pattern}:
+            spelt.append(pattern)
+            continue
+        rows = holds(column, alike.__contains__)
+        spellings_in_a_file = column[rows].groupby(files[rows], observed=True).nunique().max()
+        if pattern in alike and spellings_in_a_file > 1:
+            spelt.append(pattern)
+            apart |= alike
+        else:
+            spelt += sorted(alike)
+            remarks.notes.append(f"{about} took '{pattern}' to stand for {some(alike)}.")
+    return spelt, apart - set(spelt)
+
+
 def matches(patterns: list[str], text: str) -> bool:
-    """Case, lost leading zeros and an SDMX label after the code make no difference."""
+    """Case and an SDMX label after the code make no difference."""
     forms = {text.casefold(), text.partition(": ")[0].casefold()}
     return any(
         tidy(pattern).casefold() in forms  # as it stands, since a name may hold brackets
         or any(fnmatch.fnmatchcase(form, tidy(pattern).casefold()) for form in forms)
-        or (text.isdigit() and pattern.isdigit() and text.lstrip("0") == pattern.lstrip("0"))
         for pattern in patterns
     )
 

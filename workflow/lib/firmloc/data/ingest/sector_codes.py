@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from firmloc.data.files.columns import distinct, holds, recode
-from firmloc.data.files.filters import matches, unmatched_patterns
+from firmloc.data.files.filters import matches, respelt, unmatched_patterns
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import clean_codes, trimmed
@@ -27,13 +27,12 @@ def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFra
     if "total" in spec:
         table = _with_totals(table, spec, notices)
     if "exclude_sectors" in spec:
-        patterns = spec["exclude_sectors"]
+        about = f"{spec['path']}: `exclude_sectors`"
+        patterns, _ = respelt(spec["exclude_sectors"], codes, table["file"], about, notices)
         if idle := unmatched_patterns(patterns, [*distinct(own), *distinct(codes)]):
-            notices.warnings.append(f"{spec['path']}: `exclude_sectors` {some(idle)} matches none.")
+            notices.warnings.append(f"{about} {some(idle)} matches none.")
         left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))
-        notices.notes.append(
-            f"{spec['path']}: `exclude_sectors` left out {left_out.sum():,} cells."
-        )
+        notices.notes.append(f"{about} left out {left_out.sum():,} cells.")
         table = table[~left_out].reset_index(drop=True)
     if "level" not in spec and "groups" not in spec:
         return table
