@@ -16,7 +16,12 @@ from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
 from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
 from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_average
-from firmloc.data.ingest.marks import read_values, warn_of_negative_codes, without_sentinels
+from firmloc.data.ingest.marks import (
+    may_have_other_marks,
+    read_values,
+    warn_of_unlisted,
+    without_sentinels,
+)
 from firmloc.data.ingest.matching import duplicate_coverage
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import without_second_codes
@@ -45,17 +50,10 @@ def read_covariate(spec: Spec, notices: Notices) -> pd.DataFrame:
                 table, keys, "Keep one with `where`, or add them up with `duplicates: sum`."
             )
     if spec.get("categorical"):
-        absent = spec.get("missing_values")
-        gaps = holds(table["category"], _is_no_category if absent is None else absent.__contains__)
-        return table.assign(
-            value=table["category"].astype(str).mask(gaps | (table["category"] == ""))
-        )
+        return table.assign(value=_categories(table, spec, notices))
     values = read_values(table, "column", spec, spec.get("decimal"), notices)
-    if "missing_values" not in spec:
-        values = without_sentinels(table, values, notices)
-        if transform_of(spec) == "none":  # any negative value draws a warning otherwise
-            warn_of_negative_codes(table, values, notices)
-    return table.assign(value=values)
+    is_logged = transform_of(spec) != "none"
+    return table.assign(value=without_sentinels(table, values, spec, is_logged, notices))
 
 
 def is_size(spec: Spec) -> bool:
@@ -186,6 +184,16 @@ def _warn_of_doubtful_defaults(spec: Spec, zones_join_areas: bool, notices: Noti
             f"{where} seems to be a logarithm already, but was logged again. Give it unlogged, or "
             "set `transform: none`. Set `transform: log` if that was meant."
         )
+
+
+def _categories(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Series:
+    """NaN where an area has none."""
+    gaps = suspects = holds(table["category"], _is_no_category)
+    if "missing_values" in spec:
+        gaps = holds(table["category"], {"", *spec["missing_values"]}.__contains__)
+    if may_have_other_marks(spec):
+        warn_of_unlisted(table, "category", suspects & ~gaps, notices)
+    return table["category"].astype(str).mask(gaps)
 
 
 def _is_no_category(text: str) -> bool:

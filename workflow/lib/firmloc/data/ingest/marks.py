@@ -23,7 +23,7 @@ _MOST_CODES = 4  # surveys have a few, for refused, unknown and not applicable
 def read_values(
     table: pd.DataFrame, role: str, spec: Spec, decimal: str | None, notices: Notices
 ) -> Floats:
-    """NaN where a value is missing. The config's `missing_values` ends the guessing."""
+    """NaN where a value is missing."""
     values = parse_numbers(table, role, decimal, spec.get("missing_values", ()))
     texts = distinct(table[role])
     if flagged := [text for text in texts if not text.isdigit() and FLAGGED.fullmatch(text)]:
@@ -33,12 +33,46 @@ def read_values(
     dashes = {text for text in texts if DASH.fullmatch(narrow(text))}
     if dashes and _dash_is_zero(set(texts) - dashes, role, spec, notices):
         values[holds(table[role], dashes.__contains__)] = 0.0
-    if "missing_values" not in spec:
+    if may_have_other_marks(spec):
         _warn_of_nines(table, values, notices)
     return values
 
 
-def without_sentinels(table: pd.DataFrame, values: Floats, notices: Notices) -> Floats:
+def may_have_other_marks(spec: Spec) -> bool:
+    """A list of `missing_values` may be incomplete. Only an empty one says that there are none."""
+    return bool(spec.get("missing_values", True))
+
+
+def warn_of_unlisted(table: pd.DataFrame, role: str, found: np.ndarray, notices: Notices) -> None:
+    """Say that these cells were read as values, though they look like marks."""
+    if found.any():
+        notices.warnings.append(
+            f"{place(table, found)}: {table[role][found].iloc[0]} was read as a value, but may "
+            "mark a missing one. If so, list it in `missing_values`."
+        )
+
+
+def without_sentinels(
+    table: pd.DataFrame, values: Floats, spec: Spec, is_logged: bool, notices: Notices
+) -> Floats:
+    """A covariate's values, with NaN for -999 and the like. Beside a list, those only warn."""
+    if not may_have_other_marks(spec):
+        return values
+    found = _sentinels(values)
+    cleared = np.where(found, np.nan, values)
+    if "missing_values" in spec:
+        warn_of_unlisted(table, "column", found, notices)
+    elif found.any():
+        notices.warnings.append(
+            f"{place(table, found)}: {values[found][0]:.12g} was taken for a mark of a missing "
+            "value. If it is a value, set `missing_values: []`."
+        )
+    if not is_logged:  # any negative value draws a warning otherwise
+        _warn_of_negative_codes(table, cleared, notices)
+    return values if "missing_values" in spec else cleared
+
+
+def _sentinels(values: Floats) -> np.ndarray:
     """Among other negative values, -99 may be a value too."""
     suspects = np.unique(values[(values < 0) | (values >= 1e20)]).tolist()
     texts = {value: f"{value:.12g}" for value in suspects}
@@ -46,26 +80,17 @@ def without_sentinels(table: pd.DataFrame, values: Floats, notices: Notices) -> 
     nines = [value for value, text in texts.items() if _NINES.fullmatch(text)]
     others = {value for value in suspects if value < 0} - {*marks, *nines}
     marks += [value for value in nines if not others or value < 20 * min(others)]
-    if not (found := np.isin(values, marks)).any():
-        return values
-    notices.warnings.append(
-        f"{place(table, found)}: {texts[values[found][0]]} was taken for a mark of a missing "
-        "value. If it is a value, set `missing_values: []`."
-    )
-    return np.where(found, np.nan, values)
+    return np.isin(values, marks)
 
 
-def warn_of_negative_codes(table: pd.DataFrame, values: Floats, notices: Notices) -> None:
+def _warn_of_negative_codes(table: pd.DataFrame, values: Floats, notices: Notices) -> None:
     """Such as -1 or -9, standing apart from values that are otherwise never negative."""
     codes, others = np.unique(values[values < 0]), values[values >= 0]
     if not (0 < codes.size <= _MOST_CODES and others.size) or (codes % 1).any():
         return
     in_step = others.min() - codes.max() <= 2 and not (others % 1).any()
     if not in_step and all(re.fullmatch(r"-(\d)\1*", f"{code:.0f}") for code in codes):
-        notices.warnings.append(
-            f"{place(table, values < 0)}: {values[values < 0][0]:g} was read as a value, but may "
-            "mark a missing one. If so, list it in `missing_values`."
-        )
+        warn_of_unlisted(table, "column", values < 0, notices)
 
 
 def _dash_is_zero(others: set[str], role: str, spec: Spec, notices: Notices) -> bool:
