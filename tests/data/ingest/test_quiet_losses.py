@@ -1,5 +1,7 @@
 """Files that could give a wrong number with no word said."""
 
+import zipfile
+
 import pytest
 
 from firmloc import InputError
@@ -57,3 +59,85 @@ def test_a_failed_lookup_is_no_zone(counts, tmp_path, zone):
     path.write_text(f"a,z\nx,MI\ny,{zone}\n")
     with pytest.raises(InputError, match=r"line 3.*no zone code"):
         ingest(config)
+
+
+NACE = "x,011,1 x,11,20 x,110,20 y,011,300 y,11,4000 y,110,4000"
+
+
+def totals(config):
+    table, notices = ingest(config)
+    return table.counts.plants.sum().to_dict(), notices
+
+
+def test_a_file_that_kept_its_zeros_has_11_and_011_as_two_codes(counts):
+    assert totals(counts(NACE, exclude_sectors=["11"]))[0] == {"011": 301, "110": 4020}
+    assert totals(counts(NACE, exclude_sectors=["011", "110"]))[0] == {"11": 4020}
+    plants, notices = totals(counts(NACE, where={"s": "11"}))
+    assert plants == {"11": 4020} and "does not take in '011'" in notices.warnings[0]
+    assert totals(counts(NACE, where_not={"s": "11"}))[0] == {"011": 301, "110": 4020}
+    plants, notices = totals(counts(NACE, where={"s": ["11", "011"]}))
+    assert plants == {"011": 301, "11": 4020} and "take in" not in " ".join(notices.warnings)
+
+
+def test_a_code_that_an_earlier_filter_took_out_does_not_stand_for_another(counts):
+    config = counts("x,11,1 y,011,20 z,5,300", where={"a": ["y", "z"]}, where_not={"s": "11"})
+    assert totals(config)[0] == {"011": 20, "5": 300}
+
+
+@pytest.mark.parametrize(("in_file", "given"), [("011", "11"), ("11", "011")])
+def test_lost_zeros_are_forgiven_and_told(counts, in_file, given):
+    rows = f"x,{in_file},1 x,2,20 y,{in_file},300 y,2,4000"
+    for keys in ({"exclude_sectors": [given]}, {"where_not": {"s": given}}):
+        plants, notices = totals(counts(rows, **keys))
+        assert plants == {"2": 4020}
+        assert any(f"took '{given}' to stand for '{in_file}'" in note for note in notices.notes)
+
+
+def test_files_may_differ_in_their_zeros(tmp_path):
+    (tmp_path / "1.csv").write_text("a,level,n\nx,050,1\nall,040,9\n")
+    (tmp_path / "2.csv").write_text("a,level,n\ny,50,20\n")
+    spec = {"path": str(tmp_path / "*.csv"), "area": "a", "count": "n", "where": {"level": "050"}}
+    assert totals({"counts": spec})[0] == {"all": 21}
+
+
+@pytest.mark.parametrize(
+    ("cells", "keys", "unlisted"),
+    [
+        ("-1 -999 4.5", {"transform": "none"}, "-999"),
+        ("-1 -9 4.5", {"transform": "none"}, "-9"),
+        ("-1 99999 4.5", {}, "99999"),
+        ("-1 n/a West", {"categorical": True}, "n/a"),
+    ],
+)
+def test_listing_one_mark_does_not_hide_another(counts, tmp_path, cells, keys, unlisted):
+    rows = [f"{area},{cell}" for area, cell in zip("xyz", cells.split(), strict=True)]
+    (path := tmp_path / "v.csv").write_text("\n".join(["a,v", *rows, "u,5.5", "w,6.5"]))
+    spec = {"name": "v", "path": str(path), "area": "a", "column": "v", "missing": "drop_zone"}
+
+    def doubts(listed):
+        covariates = [spec | keys | {"missing_values": listed}]
+        config = counts("x,1,5 y,1,7 z,1,8 u,1,3 w,1,4") | {"covariates": covariates}
+        return [text for text in ingest(config)[1].warnings if "may mark a missing one" in text]
+
+    [warning] = doubts(["-1"])
+    assert f"line 3: {unlisted} " in warning and not doubts(["-1", unlisted])
+
+
+def test_a_table_of_licences_is_not_the_zips_licence(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "plants.zip", "w") as archive:
+        for name in ("LICENSE", "licence.csv", "License_en.txt", "README.csv"):
+            archive.writestr(name, "Use these data freely.")
+        for at, name in enumerate(("licensed_bars.txt", "licences_2020.csv", "licenses/a.csv")):
+            archive.writestr(name, f"a,s,n\nx{at},{at},{10**at}\n")
+    spec = {"path": str(path), "area": "a", "sector": "s", "count": "n"}
+    assert totals({"counts": spec})[0] == {"0": 1, "1": 10, "2": 100}
+
+
+def test_a_residual_rests_on_the_withheld_cells_that_it_subtracts(counts):
+    groups = {"361": ["361"], "rest": ["36"]}
+    config = counts("x,36,9 x,361,(D) y,36,8 y,361,3", suppressed=2, groups=groups)
+    account = ingest(config)[0].counts.account.set_index("sector").loc[list(groups)]
+    assert account[["suppressed_cells", "filled", "kept"]].to_numpy().tolist() == [
+        [1, 2, 5],
+        [1, -2, 12],
+    ]

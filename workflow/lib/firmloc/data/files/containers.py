@@ -17,7 +17,9 @@ from firmloc.support.errors import InputError
 
 MOST_BYTES = 2 * 1024**3  # of one file, unpacked
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|error)\b", re.I)
-_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|\.(pdf|docx?|html?|md)$", re.I)
+# A file of licences or of licensed premises can be data, so a licence is known by its whole name.
+_LICENCE = r"licen[cs]e(\.\w+)?$|licen[cs]es?([-_ .][^/]*)?\.(txt|rtf)$"
+_NOT_DATA = re.compile(rf"(^|/)(__MACOSX/|\.|readme|{_LICENCE})|\.(pdf|docx?|html?|md)$", re.I)
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,

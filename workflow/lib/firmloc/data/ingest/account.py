@@ -22,13 +22,13 @@ def fate_shares(areas: Areas, codes: list[str], inside: np.ndarray) -> pd.DataFr
 
 
 def account_of_sectors(
-    went: pd.DataFrame, kept: pd.Series, suppressed: np.ndarray, fill: int
+    went: pd.DataFrame, kept: pd.Series, suppressed: np.ndarray, filled: np.ndarray
 ) -> pd.DataFrame:
     """in_file, less each way out, plus `filled` and `rounding`, is `kept`."""
     account = went[FATES].drop(columns=KEPT)
     account.insert(0, "in_file", went[FATES].sum(axis=1))
     account.insert(1, "not_in_study", 0.0)
-    account["filled"] = suppressed * fill
+    account["filled"] = filled
     account["rounding"] = (kept - went[KEPT] - account["filled"]).round(6) + 0.0
     return account.assign(kept=kept, suppressed_cells=suppressed).join(went.drop(columns=FATES))
 

@@ -104,8 +104,10 @@ def count_plants(
     went = _by_sector(cells, given, cells["area"], weights).T @ fates.to_numpy()
     went = pd.DataFrame(went[:-1], list(recipes), fates.columns)
     code_at = cells["sector"].cat.codes[hidden & kept]
-    suppressed = (np.bincount(code_at, minlength=weights.shape[0]) @ weights)[:-1]
-    account = account_of_sectors(went, totals, suppressed, fill)
+    by_code = np.bincount(code_at, minlength=weights.shape[0])
+    # A residual subtracts what is filled into a narrower group's cell, but rests on that cell too.
+    suppressed, filled = (by_code @ abs(weights))[:-1], (by_code @ weights)[:-1] * fill
+    account = account_of_sectors(went, totals, suppressed, filled)
     if spec.get("suppressed") == "drop_sector":
         suppressed_codes = set(distinct(cells["sector"][hidden & kept]))
         if mixes and suppressed_codes & codes:
