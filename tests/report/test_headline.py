@@ -131,3 +131,11 @@ def test_the_chart_draws_every_sector_and_no_name_covers_another(sectors):
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
     assert all(figure.bbox.contains(box.x0, box.y0) and box.x1 <= figure.bbox.x1 for box in boxes)
     assert "synthetic" in figure.get_suptitle()
+
+
+def test_only_a_sector_that_two_studies_have_can_depend_on_the_variant():
+    bent = [record(code, p_linear=(0.01, 0.01)) for code in "123"]
+    details = what_holds([study("main", bent), study("other", [bent[0], record("2")])]).details
+    assert details[-2].endswith("whatever the variant, in 1 sector: 1 Name of 1.")
+    assert details[-1] == "It depends on the variant in 1 sector: 2 Name of 2."
+    assert "Name of 3" not in " ".join(details)

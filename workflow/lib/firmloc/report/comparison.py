@@ -145,7 +145,9 @@ def _found(studies: Sequence[StudyFindings], question: str) -> tuple[list[str], 
     every, some = [], []
     for code, label in sector_labels(studies).items():
         found = [getattr(s.sectors[code], question) for s in studies if code in s.sectors]
-        if len(found) > 1 and {own[:2] for own in found} == {(BOTH, found[0].sign)}:
+        if len(found) == 1:  # there is nothing to compare it with
+            continue
+        if {own[:2] for own in found} == {(BOTH, found[0].sign)}:
             every.append(sector_title(code, label))
         elif any(own.kind == BOTH for own in found):
             some.append(sector_title(code, label))
