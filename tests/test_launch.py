@@ -31,6 +31,7 @@ def run(tmp_path, monkeypatch):
         (b"county,plants\n1,2\n", "mine.yaml is not a config"),
         (b"study: \xe9\n", "Save it as UTF-8"),
         (b"study: mine\nsead: 1\n", "Did you mean 'seed'"),
+        (b"study: mine\ncounts: {path: a, expect: 19,574}", "write that without commas"),
         (b"study: mine\n", "add the key 'counts'"),
     ],
 )
@@ -47,6 +48,8 @@ def test_it_checks_and_runs_one_sector_in_a_bare_folder(run, tmp_path, capfd):
     other = ("--", "--config", "study=other")
     said = run("mine.yaml", "--sector", "24", *other)
     assert said == "The study other has no sector '24'. Its sectors are: 23, 30/32."
+    said = run("mine.yaml", "--sector", "23", *other, "sectors=['30/32']")
+    assert said.endswith("add it to `sectors` in the config.")
     assert run("mine.yaml", "--sector", "30/32", "--cores", "1", *other) == 0
     assert "the data allow at most" in " ".join("".join(capfd.readouterr()).split())
     assert [path.name for path in tmp_path.glob("results/*/sectors/*")] == ["30~2F32"]

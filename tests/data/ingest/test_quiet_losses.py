@@ -5,7 +5,8 @@ import zipfile
 import pytest
 
 from firmloc import InputError
-from studies import ingest
+from firmloc.data.ingest.checking import check_data
+from studies import ingest, resolved, said
 
 VARIETY = {"sectors": ["1"], "covariates": [{"name": "variety", "derive": "variety"}]}
 
@@ -141,3 +142,18 @@ def test_a_residual_rests_on_the_withheld_cells_that_it_subtracts(counts):
         [1, 2, 5],
         [1, -2, 12],
     ]
+
+
+def test_a_row_of_totals_is_not_offered_a_zone(counts, tmp_path):
+    (path := tmp_path / "zones.csv").write_text("a,z\nx,1\ny,2\n")
+    config = counts("x,1,5 y,1,7 Total,1,12", expect=12)
+    config["crosswalk"] = {"path": str(path), "area": "a", "zone": "z"}
+    text, refused = said(config)
+    assert refused and "'Total' seems to be a total" in text and "`assign`" not in text
+    assert totals(config | {"areas": {"exclude": ["Total"]}})[0] == {"1": 12}
+
+
+def test_the_check_says_how_many_sectors_the_study_leaves_out(counts):
+    config = counts("x,1,5 x,2,9 y,1,7 y,2,4")
+    assert "leaves out" not in check_data(resolved(config))
+    assert "leaves out 1 of the sectors" in check_data(resolved(config | {"sectors": ["1"]}))

@@ -28,7 +28,8 @@ def run_study(
     """Run the workflow under `root` in the current folder, and return Snakemake's exit code."""
     seen, rest = _options_that_we_read().parse_known_args(further)
     files = [file, *seen.configfile]
-    study = _study_name(root, files, seen.config)
+    config = _checked_config(root, files, seen.config)
+    study = config["study"]
     results = seen.directory / "results" / study
 
     def snakemake(*targets: str) -> int:
@@ -44,7 +45,7 @@ def run_study(
         if failure := snakemake("ingest"):
             return failure
         if (index := results / "data" / "index.json").is_file():
-            _require_sectors(sectors, DataIndex.load(index))
+            _require_sectors(sectors, DataIndex.load(index), "sectors" in config)
     folders = map(sector_folder, sectors)
     return snakemake(*(f"results/{study}/sectors/{folder}/summary.json" for folder in folders))
 
@@ -59,7 +60,7 @@ def _options_that_we_read() -> argparse.ArgumentParser:
     return parser
 
 
-def _study_name(root: Path, files: Sequence[Path], settings: Sequence[str]) -> str:
+def _checked_config(root: Path, files: Sequence[Path], settings: Sequence[str]) -> Config:
     """Raises with everything that is wrong in the config."""
     config: Config = {}
     for file in files:
@@ -73,9 +74,9 @@ def _study_name(root: Path, files: Sequence[Path], settings: Sequence[str]) -> s
         given, config = config, _read_config(root / "config" / "config.yaml")
         update_config(config, given)
     schemas, manifest = root / "workflow/schemas", load_manifest(root / "resources/sources.yaml")
-    study = resolve(config, schemas, manifest, files)["study"]
+    resolved = resolve(config, schemas, manifest, files)
     resolve_variants(config, schemas, manifest, files)
-    return str(study)
+    return resolved
 
 
 def _read_config(file: Path) -> Config:
@@ -113,7 +114,7 @@ def _parsed(text: str, place: str) -> Any:
         ) from None
 
 
-def _require_sectors(wanted: Sequence[str], index: DataIndex) -> None:
+def _require_sectors(wanted: Sequence[str], index: DataIndex, are_chosen: bool) -> None:
     names = {sector.code: sector_title(sector.code, sector.label) for sector in index.sectors}
     for code in (code for code in wanted if code not in names):
         if len(names) <= _MOST_SECTORS_LISTED:
@@ -122,6 +123,8 @@ def _require_sectors(wanted: Sequence[str], index: DataIndex) -> None:
             close = [own for own, name in names.items() if code.lower() in name.lower()]
             close = close or difflib.get_close_matches(code, names, cutoff=0)
             cure = f"Did you mean {' or '.join(names[own] for own in close[:3])}?"
+        if are_chosen:
+            cure += " To study another of your file's sectors, add it to `sectors` in the config."
         raise InputError(f"The study {index.study} has no sector '{code}'. {cure}")
 
 

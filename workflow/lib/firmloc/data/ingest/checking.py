@@ -35,6 +35,8 @@ def check_data(config: Spec) -> str:
         remarks.append("To check your own files, name their config with --configfile.")
     else:
         remarks.insert(0, table.counts.checked)
+    if others := table.counts.plants.shape[1] - plants.shape[1]:
+        remarks.append(f"The study leaves out {others:,} of the sectors that were read.")
     if "crosswalk" in config:
         numbers = [own for own in config.get("covariates", []) if "column" in own]
         remarks += [how_it_enters(own) for own in numbers if not own.get("categorical")]

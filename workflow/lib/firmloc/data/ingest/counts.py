@@ -1,6 +1,7 @@
 """Plants by zone and sector, and the account of those that are not there."""
 
 import difflib
+import json
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,13 +15,14 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.account import account_of_sectors, fate_shares, with_closing_rows
 from firmloc.data.ingest.area_sums import check_areas
-from firmloc.data.ingest.areas import KEPT, Areas
+from firmloc.data.ingest.areas import EXCLUDED, KEPT, Areas
 from firmloc.data.ingest.cells import check_treatments
 from firmloc.data.ingest.crosswalk import ZERO_FACTORS
 from firmloc.data.ingest.cut_short import warn_if_cut_short
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.expected import NOT_CHECKED, check_expected
 from firmloc.data.ingest.grouping import Recipes, recipes_of
+from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
 from firmloc.data.ingest.overlaps import distinct_codes, without_second_codes
@@ -85,7 +87,9 @@ def count_plants(
     once, sums = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, notices)
     checked = NOT_CHECKED
     if "expect" in spec:
-        read = cells[~holds(cells["own_area"], sums.__contains__)] if sums else cells
+        is_sum = holds(cells["own_area"], sums.__contains__)
+        is_sum |= holds(cells["area"], lambda code: is_total(code) and areas.fate(code) == EXCLUDED)
+        read = cells[~is_sum] if is_sum.any() else cells
         checked = check_expected(read, _totalled(recipes, chosen, once, spec), areas, spec, notices)
     used = holds(cells["sector"], codes.__contains__)
     _check_unmatched(cells, used, fates, areas, config, notices)
@@ -285,12 +289,20 @@ def _check_unmatched(
         if level.drops_unmatched:
             notices.warnings.append(f"{found} They were dropped.")
             continue
+        if totals := list(filter(is_total, codes)):
+            cure = f"exclude: {json.dumps(totals, ensure_ascii=False)}"
+            notices.problems.append(
+                f"{place(cells, rows)}: {found} {some(totals)} seems to be a total of other rows. "
+                f"Leave it out with `{cure}` under `areas`."
+            )
+            continue
         advice = _CONNECTICUT if {"09110", "9110"} & set(codes) else ""
         if not all(code.isdigit() for code in codes):
             advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
         notices.problems.append(
             f"{place(cells, rows)}: {found} Under `areas`, give them a zone (`assign`), another "
-            f"code (`rename`), or leave them out (`exclude`, or `unmatched: drop`).{advice}"
+            "code (`rename`), or leave them out (`exclude`, or `unmatched: drop`). An area that "
+            f"is a sum of others must be left out.{advice}"
         )
 
 

@@ -74,6 +74,7 @@ def _table(spec: Spec) -> Iterator[str]:
         yield "For counts, write `count` in place of `column`, and for a crosswalk write `zone`."
     elif isinstance(counts.get("count"), Blank):
         yield "If it holds no plants, list it under `covariates` with a `name` and a `column`."
+        yield "If it gives each area its zone, it is a `crosswalk`, with an `area` and a `zone`."
 
 
 def _described(column: Column) -> str:

@@ -104,8 +104,10 @@ def _explain(error: ValidationError) -> Iterator[str]:
         valid = list(error.schema["properties"])
         for key in (key for key in found if key not in valid):
             cure = f"Did you mean '{nearest(str(key), valid)}'?"
-            if found[key] is None and error.absolute_path:
+            if found[key] is None and error.absolute_path:  # YAML split a value at a comma
                 cure += " If it is the rest of a name that has a comma in it, put that in quotes."
+                if str(key).isdigit() and "expect" in found:
+                    cure = "If it is the rest of `expect`, write that without commas."
             yield f"{place}: unknown key '{key}'. {cure}"
     elif found is None and error.validator in ("type", "enum"):
         key = str(error.absolute_path[-1]) if error.absolute_path else ""
