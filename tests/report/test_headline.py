@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from firmloc.report.closing import closing_words
 from firmloc.report.comparison import comparison_table, what_holds
 from firmloc.report.findings_chart import draw_findings
 from firmloc.report.headline import general_answers, papers_answer
+from firmloc.report.sector_words import sector_words
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.findings import StudyFindings
 from firmloc.study.records.general import GeneralRecord
@@ -82,8 +84,10 @@ def study(name, records):
 
 def test_a_comparison_opens_on_each_variants_ceiling():
     studies = [study("main", SECTORS), study("fine", [record("1", 0.6, 0.1)])]
-    assert (
-        "externality at 0.60, and the data allow at most 0.10" in what_holds(studies).sentences[0]
+    [sentence] = what_holds(studies).sentences
+    assert sentence.startswith(
+        "In the variant fine, the papers' model puts the median sector's externality at 0.60, and "
+        "the data allow at most 0.10, against 0.20 in the study itself."
     )
     assert what_holds(studies[::-1]).sentences[0].endswith("The counts bend in 67% of sectors.")
     printed = comparison_table(studies).layout.to_numpy().tolist()
@@ -139,3 +143,13 @@ def test_only_a_sector_that_two_studies_have_can_depend_on_the_variant():
     assert details[-2].endswith("whatever the variant, in 1 sector: 1 Name of 1.")
     assert details[-1] == "It depends on the variant in 1 sector: 2 Name of 2."
     assert "Name of 3" not in " ".join(details)
+
+
+def test_one_sectors_last_words_explain_each_flag_once():
+    plain = record("1")
+    statuses = ("spread_on_bound", "advantage_only;spread_on_bound")
+    forms = [dataclasses.replace(f, status=s) for f, s in zip(plain.forms, statuses, strict=True)]
+    summary = SimpleNamespace(general=dataclasses.replace(plain, forms=forms), synthetic=True)
+    words = " ".join(sector_words(summary, "summary.json").split())
+    assert words.count("spread_on_bound (straight and curved): τ or γ lies on the edge") == 1
+    assert "advantage_only (curved): Beside an unobserved advantage" in words

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 
@@ -151,6 +152,9 @@ def test_awkward_input_costs_only_its_own_part(awkward):
         and "<script>alert" not in page
         and "&lt;script&gt;alert" in page
     )
+    closings = (awkward / "results/mine" / name for name in ("summary.txt", "findings.txt"))
+    [count] = {re.search(r"Warnings about the data: (\d+)", f.read_text())[1] for f in closings}
+    assert int(count) > 0
     assert "<b>" not in (awkward / "results/mine/tables/nonlinear.md").read_text()
     assert [path.name for path in (awkward / "results").iterdir()] == ["mine"]
     if not shutil.which("pdflatex"):

@@ -4,6 +4,7 @@ rule findings:
         index_file=INDEX,
         sectors=general_fits,
         placebos=PLACEBOS,
+        outlines=OUTLINES if MAPPED else [],
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],
     output:
         report(

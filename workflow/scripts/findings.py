@@ -6,7 +6,7 @@ from firmloc.report.findings_table import findings_table, placebo_table
 from firmloc.report.headline import general_answers
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.records.data import DataIndex
+from firmloc.study.records.data import DataIndex, ZoneOutlines
 from firmloc.study.records.general import GeneralRecord, read_fits
 from firmloc.study.records.storage import read_record
 from firmloc.study.running.jobs import running
@@ -23,6 +23,8 @@ with running(snakemake) as job:
         write_table(placebo_table(placebos), tables, index.synthetic)
     save(draw_findings(records, placebos), job.output.figure, job.output.vector)
     truths = read_record(job.input.truth)["sectors"] if job.input.truth else None
-    last_line = f"Warnings about the data: {len(index.warnings)}. Chart: {job.output.figure}"
+    of_map = ZoneOutlines.load(job.input.outlines).warnings if job.input.outlines else []
+    warnings = len(index.warnings) + len(of_map)
+    last_line = f"Warnings about the data: {warnings}. Chart: {job.output.figure}"
     answers = general_answers(records, placebos, truths)
     write_text(job.output.closing, closing_words(index, answers, last_line))

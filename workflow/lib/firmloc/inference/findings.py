@@ -177,7 +177,7 @@ def uninformative_sentence(interval: str, inflation: float) -> str:
     """Says that an interval rules out almost nothing and, if the inflation factor did that, so."""
     widening = math.sqrt(inflation)
     cause = (
-        f", having been widened about {widening:.0f}-fold for advantages that are far from normal"
+        f", having been widened about {widening:.0f}-fold for advantages that do not look normal"
         if widening >= 1.5
         else ""
     )

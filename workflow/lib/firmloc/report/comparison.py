@@ -114,7 +114,11 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
     rows = variant_rows(studies)[1:]
     papers, ceilings = (_range(rows[column]) for column in ("share_papers", "share_ceiling"))
     bent = (rows["bends"] + rows["size_explains"]) / rows["sectors"]
-    variants = "the variant" if len(rows) == 1 else f"the {len(rows)} variants"
+    variants = f"the {len(rows)} variants"
+    if len(rows) == 1:
+        [(name, in_main)] = rows[["name", "ceiling_in_main"]].to_numpy()
+        variants = f"the variant {name}"
+        ceilings += "" if math.isnan(in_main) else f", against {in_main:.2f} in the study itself"
     clumping, bends = (_found(studies, question) for question in ("externality", "nonlinearity"))
     sentences = [
         f"In {variants}, the papers' model puts the median sector's externality at {papers}, and "

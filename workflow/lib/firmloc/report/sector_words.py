@@ -3,10 +3,12 @@
 import textwrap
 
 from firmloc.report.cautions import cautions
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.summary import Summary
-from firmloc.support.flags import explain
+from firmloc.support.flags import MEANINGS, explain, flags_of
 
 _LINE = 100  # characters
+_EFFECT_OF_SIZE = {"advantage": "straight", "flexible": "curved"}  # as the sentences name the forms
 
 
 def sector_words(summary: Summary, path: str) -> str:
@@ -19,10 +21,19 @@ def sector_words(summary: Summary, path: str) -> str:
             general.externality.sentence,
             general.nonlinearity.sentence,
             *explain(";".join(general.cautions) or "ok"),
-            *(f"Flags of {f.model}: {f.status}" for f in general.forms if f.status != "ok"),
+            *_flags_of_forms(general),
             *cautions([general]),
             f"Everything else is in {path}",
         ]
     return "\n".join(
         textwrap.fill(line, _LINE, subsequent_indent="  ", break_on_hyphens=False) for line in lines
     )
+
+
+def _flags_of_forms(general: GeneralRecord) -> list[str]:
+    """Each flag once, with the forms that have it, and its meaning."""
+    forms: dict[str, list[str]] = {}
+    for fit in general.forms:
+        for flag in flags_of(fit.status):
+            forms.setdefault(flag, []).append(_EFFECT_OF_SIZE[fit.model])
+    return [f"{flag} ({' and '.join(own)}): {MEANINGS[flag]}" for flag, own in forms.items()]

@@ -35,7 +35,7 @@ MEANINGS = {
     "neighbours_ignored": "Under 20 zones have a place, so the errors take zones as independent.",
     "no_sizes": "The covariates give all zones one size, so the two forms are the same.",
     "spread_on_bound": "τ or γ lies on the edge of the range searched.",
-    "intervals_widened": "The advantages look far from normal, which doubled an interval.",
+    "intervals_widened": "The advantages do not look normal, so an interval was at least doubled.",
     "share_unbounded": "The data cannot rule out an externality share of 1.",
     "share_assumes_linear": "The share and the slopes assume c = 0, which is rejected at 5%.",
     "c_not_converged": "The general model did not converge with c free, so c has no estimate.",
