@@ -1,7 +1,10 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from fnmatch import fnmatch
+from pathlib import Path
 
 import pandas as pd
 import yaml
@@ -17,6 +20,15 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (CHECKOUT / page).read_text(), re.S)
 
 
+def firmloc(folder, line):
+    """What a command of the manual prints, on either stream."""
+    name, *arguments = shlex.split(line)
+    command = [Path(sys.executable).with_name(name), *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
 def test_library_page():
     names = {}
     exec("\n".join(blocks("docs/library.md", "python")), names)
@@ -29,10 +41,7 @@ def test_library_page():
 def test_first_study(tmp_path):
     write_study(tmp_path, ["23", "31-33", "42"])
     (tmp_path / "mine.yaml").write_text(blocks("docs/first-study.md", "yaml")[0])
-    outputs = [
-        snakemake(tmp_path, *shlex.split(line)[1:]).stdout
-        for line in blocks("docs/first-study.md", "sh")
-    ]
+    outputs = [firmloc(tmp_path, line) for line in blocks("docs/first-study.md", "sh")]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
     assert "Sector 23\n" in outputs[1] and "the data allow at most" in " ".join(outputs[1].split())
     manual = "\n".join(page.read_text() for page in PAGES)
@@ -54,7 +63,7 @@ def test_config_snippets_are_valid():
 def test_each_local_command_of_the_manual_plans_a_run(tmp_path):
     write_study(tmp_path, ["23"])
     shutil.copytree(CHECKOUT / "config", tmp_path / "config")
-    text = "\n".join(page.read_text() for page in PAGES if page.name != "first-study.md")
+    text = "\n".join(page.read_text() for page in PAGES)
     found = re.findall(r"(?m)(?:^|`|# )snakemake ([^`\n]*--cores[^`\n]*)", text)
     commands = {re.sub(r"--cores \w+", "", command).strip() for command in found} - {""}
     assert len(commands) > 5

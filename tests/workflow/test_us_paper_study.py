@@ -22,6 +22,7 @@ def test_the_census_study_meets_the_reference_and_gives_the_readmes_numbers(shar
     found = firmloc.load(results)
     sectors, [deaths] = found.to_frame(), found.placebos.itertuples()
     papers, ceiling, bends = sectors["share_papers"], sectors["share_ceiling"], sectors["bend"]
+    misfit = sectors["misfit"] == "both"
     paper = pd.read_csv(results / "tables/us_paper.csv", index_col="result")
     six = paper["ours_more-controls"]
     assert [paper.at["no_externality", "ours_main"], six["no_externality"]] == [1, 1]
@@ -33,7 +34,8 @@ def test_the_census_study_meets_the_reference_and_gives_the_readmes_numbers(shar
         f"rule out the papers' figure in {(ceiling < papers).sum()} sectors",
         f"gives them {deaths.share_papers:.0%}",
         f"ceiling of {deaths.share_ceiling:.0%}",
-        f"which is {(sectors['misfit'] == 'both').sum()} of the {len(sectors)}",
+        f"badly in {misfit.sum()} of the {len(sectors)}",
+        f"figure is ruled out in {(ceiling < papers)[~misfit].sum()} of {(~misfit).sum()}",
         f"{six['externality']:.0%} of a zone's pull",
         f"explains {six['efron_r2']:.0%}",
         f"comes out at {paper.at['population_per_sd', 'ours_main']:.2f} at most",
