@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import math
 
@@ -55,9 +56,10 @@ def test_not_found_gives_the_interval():
 def test_the_ceiling_is_the_larger_upper_end_and_one_without_either(ends, ceiling):
     fits = [GeneralEstimates(f, "ok", share_high=end) for f, end in zip(FORMS, ends, strict=True)]
     assert share_ceiling(fits) == ceiling
-    words = "allow at most 0.60." if ceiling < 1 else "set no limit on it."
+    words = "the data allow at most 0.60." if ceiling < 1 else "no limit on it could be estimated."
+    assert ceiling_cautions(fits, 0.05) == ["ceiling_failed"] * (ceiling == 1)
     assert externality_finding(fits, 0.05, 0.9).sentence.startswith(
-        f"The papers' model puts the externality at 0.90 of a zone's pull, and the data {words}"
+        f"The papers' model puts the externality at 0.90 of a zone's pull, and {words}"
     )
 
 
@@ -84,7 +86,8 @@ def test_an_interval_that_the_factor_emptied_says_so():
     ("p", "c", "flags"), [(0.01, -1, ["congested"]), (0.01, 1, []), (0.3, -1, [])]
 )
 def test_congestion_in_either_form_flags_the_ceiling(p, c, flags):
-    fits = [GeneralEstimates(FORMS[0], "ok", p_linear=p, c=c), GeneralEstimates(FORMS[1], "ok")]
+    fits = [GeneralEstimates(form, "ok", share_high=0.5) for form in FORMS]
+    fits[0] = dataclasses.replace(fits[0], p_linear=p, c=c)
     assert ceiling_cautions(fits, 0.05) == flags
 
 
@@ -125,3 +128,13 @@ def test_the_record_keeps_an_unbounded_end_apart_from_a_missing_one(tmp_path):
     assert again.forms[0].c_low == -math.inf and math.isnan(again.forms[0].c_high)
     assert again.forms[1].share_high == general.forms[1].share_high
     assert again.externality == general.externality
+
+
+def test_a_failed_test_is_no_disagreement_and_a_bound_is_no_estimate():
+    found = {"p_externality": 0.01, "p_linear": 0.01, "c": -1, "amplification": 0.51}
+    fits = [GeneralEstimates(FORMS[0], "c_on_bound", **found), GeneralEstimates(FORMS[1], "ok")]
+    clumping, bend = (
+        own(fits, 0.05).sentence for own in (externality_finding, nonlinearity_finding)
+    )
+    assert "one of the two tests failed" in clumping and "one of the two tests failed" in bend
+    assert "0.510 with a straight effect of size (only a bound;" in bend and "bound" not in clumping

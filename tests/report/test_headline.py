@@ -153,3 +153,45 @@ def test_one_sectors_last_words_explain_each_flag_once():
     words = " ".join(sector_words(summary, "summary.json").split())
     assert words.count("spread_on_bound (straight and curved): τ or γ lies on the edge") == 1
     assert "advantage_only (curved): Beside an unobserved advantage" in words
+
+
+def test_a_failed_fit_is_not_said_to_allow_every_share():
+    failed = record("2", ceiling=np.nan)
+    records = [record("1", ceiling=0.3), failed, dataclasses.replace(failed, sector="3")]
+    truths = {own.sector: {"c": 0, "share": 0.2} for own in records}
+    ceiling, *_ = general_answers(records, [failed], truths)
+    assert ceiling.sentences[0].endswith("no limit on it could be estimated.")
+    assert ceiling.cautions == [
+        "A fit failed in 2 sectors, whose ceiling is taken as 1.",
+        "A placebo's ceiling is in doubt: see its flags.",
+    ]
+    assert ceiling.details[-1] == "The ceiling holds the true share in 1 of 1 sector."
+    assert "the data set no limit" in general_answers([record("1", ceiling=1)])[0].sentences[0]
+
+
+def test_cautions_stand_beside_the_counts_of_bends_and_the_variants_ceilings():
+    bent = record("1", p_linear=(0.01, 0.01), c=-1.0)
+    forms = [dataclasses.replace(fit, status="c_on_bound") for fit in bent.forms]
+    records = [dataclasses.replace(bent, forms=forms), bent, record("3")]
+    assert general_answers(records)[1].cautions == [
+        "The size of a bend is only a bound in 1 sector."
+    ]
+    plain, congested = study("plain", [record("1")]), study("congested", [bent])
+    assert not what_holds([congested, plain]).cautions
+    assert what_holds([plain, congested]).cautions == [
+        "A variant's ceiling is in doubt in 1 sector."
+    ]
+
+
+def test_a_papers_share_on_its_boundary_carries_its_own_letter():
+    printed = comparison_table([study("main", [record("1", papers=0)])]).layout["2"]
+    assert printed[:2].tolist() == ["0.00 (a)", "0.50"]
+
+
+@pytest.mark.parametrize(("replicates", "cautions"), [(18, 1), (19, 0)])
+def test_a_test_that_cannot_reject_says_so(replicates, cautions):
+    tests = ("p_chi2", "p_score", "p_robust", "p_score_adjusted", "p_robust_adjusted", "c_chi2")
+    frame = pd.DataFrame([dict.fromkeys(tests, 0.5)]).assign(
+        verdict_kind="linear", status="ok", near_condensation=False, replicates=replicates
+    )
+    assert len(papers_answer(frame, 0.05).cautions) == cautions

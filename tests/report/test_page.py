@@ -88,7 +88,7 @@ def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_
     page = page_of(study)
     _, plants, share, ceiling, _, _, bend, flags = cells(page, "findings", "sector-100")
     assert [cell.endswith("†") for cell in (plants, share, ceiling, bend)] == [0, 1, 1, 1]
-    assert flags.startswith("papers' fit failed one c at its limit a fit failed")
+    assert flags.startswith("papers' fit failed c at its limit a fit failed")
     assert "widened" not in part(page, "table", "findings")
     widened = sum("intervals_widened" in entry.general.status for entry in entries_of(study))
     assert f"intervals widened ({widened})" in text_of(part(page, "section", "table"))

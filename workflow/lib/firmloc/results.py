@@ -429,7 +429,9 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         return _text(
             self,
             f"General model, form {self.model}: {self.plants:,} plants in {self.zones:,} zones",
-            ceiling_sentence(self.share_papers, self.share_ceiling),
+            ceiling_sentence(
+                self.share_papers, self.share_ceiling, "ceiling_failed" in self.cautions
+            ),
             *explain(self.cautions),
             *textwrap.wrap(CLUMPING, 100),
             f"Share {self.share:.3f}, 95% interval [{self.share_low:.3f}, "

@@ -41,12 +41,19 @@ def share_ceiling(fits: Sequence[GeneralEstimates]) -> float:
     return max(1.0 if math.isnan(fit.share_high) else fit.share_high for fit in fits)
 
 
-def ceiling_sentence(share_papers: float, ceiling: float) -> str:
+def ceiling_failed(fits: Sequence[GeneralEstimates]) -> bool:
+    """Whether the ceiling is 1 for want of an upper end, and not because the data allow it."""
+    return any(math.isnan(fit.share_high) for fit in fits)
+
+
+def ceiling_sentence(share_papers: float, ceiling: float, failed: bool) -> str:
     """The first answer, for one sector."""
     if math.isnan(share_papers):
         papers = "The papers' model has no estimate of the externality"
     else:
         papers = f"The papers' model puts the externality at {share_papers:.2f} of a zone's pull"
+    if failed:
+        return f"{papers}, and no limit on it could be estimated."
     if ceiling == 1:
         return f"{papers}, and the data set no limit on it."
     return f"{papers}, and the data allow at most {ceiling:.2f}."
@@ -67,6 +74,7 @@ def ceiling_cautions(fits: Sequence[GeneralEstimates], level: float) -> list[str
     """The flags that the fits themselves put on a sector's two answers."""
     raised = {
         "congested": any(fit.p_linear <= level and fit.c < 0 for fit in fits),
+        "ceiling_failed": ceiling_failed(fits),
         "share_uninformative": any(map(share_is_uninformative, fits)),
         "bend_uninformative": all(map(bend_is_uninformative, fits)),
     }

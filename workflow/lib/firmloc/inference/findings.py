@@ -8,10 +8,12 @@ from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.ceiling import (
     OTHER_CAUSES,
     bend_is_uninformative,
+    ceiling_failed,
     ceiling_sentence,
     share_ceiling,
     share_is_uninformative,
 )
+from firmloc.support.flags import flags_of
 
 BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "under both forms",
@@ -54,6 +56,7 @@ class _Evidence(NamedTuple):
     high: float
     uninformative: bool
     inflation: float
+    is_bound: bool = False
 
 
 def externality_finding(
@@ -71,15 +74,15 @@ def externality_sentence(
     fits: Sequence[GeneralEstimates], level: float, share_papers: float
 ) -> str:
     """The first answer, for one sector."""
-    kind, _ = _kind_and_sign(_evidence_on_b(fits), level)
+    kind, _ = _kind_and_sign(evidence := _evidence_on_b(fits), level)
     causes = f"An externality is one cause of that, and others are {OTHER_CAUSES}."
     clumping = {
         BOTH: f"The counts clump beyond chance. {causes}",
-        DEPENDS: f"The counts may clump beyond chance, though the two tests disagree. {causes}",
+        DEPENDS: f"The counts may clump beyond chance, though {_doubt(evidence)}. {causes}",
         NOT_FOUND: "No clumping beyond chance is seen, so the externality may also be zero.",
         NO_ESTIMATE: "The general model has no estimate: see the flags.",
     }[kind]
-    return f"{ceiling_sentence(share_papers, share_ceiling(fits))} {clumping}"
+    return f"{ceiling_sentence(share_papers, share_ceiling(fits), ceiling_failed(fits))} {clumping}"
 
 
 def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
@@ -101,12 +104,12 @@ def bend_of(fits: Sequence[GeneralEstimates], level: float) -> str:
 
 def bend_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
     """The second answer, for one sector."""
-    _, sign = _kind_and_sign(_evidence_on_c(fits), level)
+    _, sign = _kind_and_sign(evidence := _evidence_on_c(fits), level)
     sense = f"as under {SENSES[sign]}" if sign in SENSES else "one way or the other"
     return {
         BENDS: f"The counts bend {sense}, even allowing for a curved effect of size.",
         SIZE_EXPLAINS: f"The counts bend {sense}, but a curved effect of size would explain it.",
-        UNCLEAR: f"The counts may bend {sense}, but the two tests do not agree.",
+        UNCLEAR: f"The counts may bend {sense}, but {_doubt(evidence)}.",
         STRAIGHT: "The counts do not bend, as far as the data can tell.",
         NO_ESTIMATE: "Whether the counts bend has no estimate: see the flags.",
     }[bend_of(fits, level)]
@@ -137,6 +140,7 @@ def _evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
             fit.amplification_high,
             bend_is_uninformative(fit),
             fit.inflation_c,
+            is_bound="c_on_bound" in flags_of(fit.status),
         )
         for fit in fits
     ]
@@ -153,6 +157,11 @@ def _kind_and_sign(evidence: Sequence[_Evidence], level: float) -> tuple[str, st
     return BOTH if len(signs) == len(FORMS) else DEPENDS, signs[0]
 
 
+def _doubt(evidence: Sequence[_Evidence]) -> str:
+    failed = any(math.isnan(one.p) for one in evidence)
+    return "one of the two tests failed" if failed else "the two tests disagree"
+
+
 def _figures(name: str, evidence: Sequence[_Evidence], style: str) -> str:
     if all(math.isnan(one.p) for one in evidence):
         return ""
@@ -161,8 +170,8 @@ def _figures(name: str, evidence: Sequence[_Evidence], style: str) -> str:
     parts = [
         f"not estimated {setting}"
         if math.isnan(one.p)
-        else f"{_number(one.estimate, style)} {setting} (95% interval {_number(one.low, style)} to "
-        f"{_number(one.high, style)}, p = {one.p:.2g})"
+        else f"{_number(one.estimate, style)} {setting} ({'only a bound; ' * one.is_bound}95% "
+        f"interval {_number(one.low, style)} to {_number(one.high, style)}, p = {one.p:.2g})"
         for one, setting in zip(evidence, settings, strict=True)
     ]
     empty = [

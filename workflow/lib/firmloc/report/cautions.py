@@ -35,9 +35,16 @@ def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
         lines.append(
             f"The ceiling may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
         )
+    if failed := with_caution(records, "ceiling_failed"):
+        lines.append(f"A fit failed {in_sectors(len(failed))}, whose ceiling is taken as 1.")
     if empty := [own for own in records if own.is_uninformative]:
         lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
     return lines
+
+
+def has_doubtful_ceiling(record: GeneralRecord) -> bool:
+    """Whether the sector's ceiling must be marked as not to be relied on."""
+    return bool({*MAY_BE_TOO_LOW, "counts_rounded", "ceiling_failed"} & set(record.cautions))
 
 
 def limits_in_short(records: Sequence[GeneralRecord]) -> list[str]:

@@ -9,13 +9,14 @@ import pandas as pd
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.findings import BENDS, BOTH, SIZE_EXPLAINS
-from firmloc.report.cautions import ceiling_caveats, in_sectors, listed
+from firmloc.report.cautions import ceiling_caveats, has_doubtful_ceiling, in_sectors, listed
 from firmloc.report.general_tables import general_frame
 from firmloc.report.headline import Answer, typical
 from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table, all_flags, flag_letters
 from firmloc.study.records.findings import StudyFindings
-from firmloc.support.flags import explain
+from firmloc.study.records.general import GeneralRecord
+from firmloc.support.flags import explain, status_of
 from firmloc.support.titles import sector_title
 
 _TESTS = {"share": "p_externality", "amplification": "p_linear"}
@@ -39,7 +40,7 @@ def comparison_table(studies: Sequence[StudyFindings]) -> Table:
     rows = [*_estimate_rows(studies, letters), ["Zones", "", *(f"{s.zones:,}" for s in studies)]]
     for name in dict.fromkeys(name for study in studies for name in study.covariates):
         rows.append(["Control", name, *("yes" if name in s.covariates else "" for s in studies)])
-    printed = {"0": ("Sector", ""), "1": ("Estimate", "")}
+    printed = {"label": ("Sector", ""), "estimate": ("Estimate", "")}
     printed |= {str(at): (study.name, "s") for at, study in enumerate(studies, 2)}
     notes = [
         f"The ceiling is the most that the data allow the externality's share to be. {CLUMPING}",
@@ -58,14 +59,9 @@ def _estimate_rows(
 ) -> Iterator[list[str]]:
     for code, label in sector_labels(studies).items():
         records = [study.sectors.get(code) for study in studies]
-        papers = (shown(own.share_papers, ".2f") if own else "" for own in records)
+        answers = [_answer_cells(own, letters) if own else ("", "") for own in records]
+        papers, ceilings = zip(*answers, strict=True)
         yield [sector_title(code, label), "Papers' share", *papers]
-        ceilings = (
-            _with_letters(f"{own.share_ceiling:.2f}", ";".join(own.cautions) or "ok", letters)
-            if own
-            else ""
-            for own in records
-        )
         yield ["", "Ceiling", *ceilings]
         for name in _TESTS:
             for at, form in enumerate(FORMS):
@@ -73,6 +69,16 @@ def _estimate_rows(
                 cells = [_cell(fit, name, letters) if fit else ("", "") for fit in fits]
                 yield ["", f"{name.capitalize()}, {form}", *(cell[0] for cell in cells)]
                 yield ["", "", *(cell[1] for cell in cells)]
+
+
+def _answer_cells(record: GeneralRecord, letters: dict[str, str]) -> tuple[str, str]:
+    """The papers' share and the ceiling, each with the flags that qualify it."""
+    of_papers = [flag for flag in record.cautions if flag == "multinomial_limit"]
+    of_ceiling = [flag for flag in record.cautions if flag not in of_papers]
+    return (
+        _with_letters(shown(record.share_papers, ".2f"), status_of(of_papers), letters),
+        _with_letters(f"{record.share_ceiling:.2f}", status_of(of_ceiling), letters),
+    )
 
 
 def _cell(fit: GeneralEstimates, name: str, letters: dict[str, str]) -> tuple[str, str]:
@@ -134,7 +140,9 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
             for line in ceiling_caveats(list(study.sectors.values()))
         ),
     ]
-    return Answer("Do the answers hold across the variants?", sentences, details=details)
+    doubtful = max(sum(map(has_doubtful_ceiling, own.sectors.values())) for own in studies[1:])
+    caveats = [f"A variant's ceiling is in doubt {in_sectors(doubtful)}."] if doubtful else []
+    return Answer("Do the answers hold across the variants?", sentences, caveats, details)
 
 
 def _range(values: pd.Series, style: str = ".2f") -> str:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from firmloc.inference.ceiling import MAY_BE_TOO_LOW
+from firmloc.report.cautions import has_doubtful_ceiling
 from firmloc.report.style import (
     BLUE,
     GREY,
@@ -27,7 +27,7 @@ MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
 _NAMED_IN_CLOUD = 20
 _NAME_WIDTH = 50  # characters
 TITLE = "How much of a zone's pull can come from the plants already there?"
-SPOILT = "The ceiling may be too low, or the counts are rounded"
+SPOILT = "The ceiling may be too low, or rests on rounding or a failed fit"
 PLACEBO = "Placebo, which has no externality"
 _DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}
 
@@ -44,11 +44,6 @@ def draw_findings(
     figure.suptitle(labelled(TITLE, records[0].synthetic), size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
-
-
-def has_doubtful_ceiling(record: GeneralRecord) -> bool:
-    """Whether a chart must mark the sector's ceiling as not to be relied on."""
-    return bool({*MAY_BE_TOO_LOW, "counts_rounded"} & set(record.cautions))
 
 
 def _draw_rows(
@@ -103,6 +98,8 @@ def _draw_cloud(
         if group:
             x, y = zip(*((own.share_papers, own.share_ceiling) for own in group), strict=True)
             keys += axes.plot(x, y, label=label, **_DOT | look)
+    if unfitted := sum(math.isnan(own.share_papers) for own in records):
+        keys.append(Patch(color="none", label=f"Left out, with no estimate ({unfitted})"))
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="The externality's share, in the papers' model")
     axes.set_ylabel("The most that the data allow (the ceiling)")
     chosen = worth_naming(records), worth_naming(placebos)

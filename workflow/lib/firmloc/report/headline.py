@@ -25,12 +25,14 @@ from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
 from firmloc.report.cautions import (
     cautions,
     ceiling_caveats,
+    has_doubtful_ceiling,
     in_sectors,
     limits_in_short,
     listed,
     with_caution,
 )
 from firmloc.study.records.general import GeneralRecord
+from firmloc.support.flags import flags_of
 
 Truths = Mapping[str, Mapping[str, float]]  # by sector of a synthetic study
 _MOST_PLACEBOS_NAMED = 2
@@ -69,11 +71,15 @@ def ceiling_answer(
     sentences = [*_typical_ceiling(records), *_on_placebos(placebos), CLUMPING]
     details = _on_clumping(records)
     if truths:
-        held = sum(truths[own.sector]["share"] <= own.share_ceiling for own in records)
-        details.append(f"The ceiling holds the true share in {held} of {len(records)} sectors.")
+        found = [own for own in records if not own.ceiling_failed]
+        held = sum(truths[own.sector]["share"] <= own.share_ceiling for own in found)
+        details.append(f"The ceiling holds the true share in {held} of {_sectors(len(found))}.")
     if rounded := with_caution(placebos, "counts_rounded"):
         details.append(f"The counts of a placebo seem rounded{listed([p.name for p in rounded])}.")
-    return Answer("How large can the externality be?", sentences, ceiling_caveats(records), details)
+    caveats = ceiling_caveats(records)
+    if any(map(has_doubtful_ceiling, placebos)):
+        caveats.append("A placebo's ceiling is in doubt: see its flags.")
+    return Answer("How large can the externality be?", sentences, caveats, details)
 
 
 def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answer:
@@ -83,7 +89,7 @@ def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answ
     else:
         sentences = _count_bends(records)
     if truths and (bent := [own for own in records if truths[own.sector]["c"]]):
-        seen = sum(own.bend not in (STRAIGHT, NO_ESTIMATE) for own in bent)
+        seen = sum(own.bend in (BENDS, SIZE_EXPLAINS) for own in bent)
         sentences.append(
             f"The pull was made non-linear {in_sectors(len(bent))} of these synthetic data, and "
             f"the bend is seen in {seen or 'none'} of them."
@@ -91,7 +97,10 @@ def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answ
     details = [*_name_bends(records), *_survivors(records, "p_linear")]
     if empty := with_caution(records, "bend_uninformative"):
         details.insert(0, f"The intervals are too wide to show a bend {in_sectors(len(empty))}.")
-    return Answer("Do the counts bend as zones fill?", sentences, details=details)
+    bent = [own for own in records if own.bend in (BENDS, SIZE_EXPLAINS)]
+    bounds = sum("c_on_bound" in flags_of(own.status) for own in bent)
+    caveats = [f"The size of a bend is only a bound {in_sectors(bounds)}."] if bounds else []
+    return Answer("Do the counts bend as zones fill?", sentences, caveats, details)
 
 
 def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
@@ -107,9 +116,11 @@ def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
             f"curvature is negative in {negative or 'none'}."
         )
     notice = too_few_replicates(frame, level)
+    cannot_reject = (1 / (tested["replicates"] + 1) > level).any()
     return Answer(
         "What does the papers' own test find?",
         [sentence],
+        ["There are too few replicates for it ever to reject."] if cannot_reject else [],
         details=[*_on_score_tests(frame, level, notice), *filter(None, [notice])],
     )
 
@@ -123,7 +134,9 @@ def typical(records: Sequence[GeneralRecord]) -> tuple[float, float]:
 
 
 def _typical_ceiling(records: Sequence[GeneralRecord]) -> list[str]:
-    sentence = ceiling_sentence(*typical(records))
+    papers, ceiling = typical(records)
+    failed = ceiling == 1 and any(own.ceiling_failed for own in records)
+    sentence = ceiling_sentence(papers, ceiling, failed)
     if len(records) == 1:
         return [sentence]
     lower = sum(own.share_ceiling < own.share_papers for own in records)
@@ -155,7 +168,7 @@ def _on_clumping(records: Sequence[GeneralRecord]) -> list[str]:
     )
     lines = [f"Clumping beyond chance is clear {in_sectors(len(clear))}{listed(clear)}."]
     if doubtful:
-        lines.append(f"The two tests of it disagree {in_sectors(len(doubtful))}{listed(doubtful)}.")
+        lines.append(f"It is in doubt {in_sectors(len(doubtful))}{listed(doubtful)}.")
     low = sum(own.share_ceiling < 0.5 for own in records)
     lines += _survivors(records, "p_externality")
     return [*lines, f"The ceiling is below one half {in_sectors(low)}."]
@@ -164,7 +177,7 @@ def _on_clumping(records: Sequence[GeneralRecord]) -> list[str]:
 def _count_bends(records: Sequence[GeneralRecord]) -> list[str]:
     counts, total = Counter(own.bend for own in records), _sectors(len(records))
     seen = counts[BENDS] + counts[SIZE_EXPLAINS]
-    rest = {UNCLEAR: "the tests disagree in {}", NO_ESTIMATE: "there is no estimate in {}"}
+    rest = {UNCLEAR: "it is unclear in {}", NO_ESTIMATE: "there is no estimate in {}"}
     others = "".join(f", and {rest[kind].format(counts[kind])}" for kind in rest if counts[kind])
     if not seen:
         where = f"{counts[STRAIGHT]} of {total}" if others else f"any of the {total}"

@@ -29,7 +29,7 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
     expected = polya.a * (plants.sum() / polya.a.sum()) if polya else np.full(plants.size, np.nan)
     left, low, right, high = shapes.total_bounds
     height = WIDTH / 3 * np.clip((high - low) / (right - left), 0.4, 1.6)
-    sentences = [ceiling_sentence(record.share_papers, record.share_ceiling)]
+    sentences = [ceiling_sentence(record.share_papers, record.share_ceiling, record.ceiling_failed)]
     sentences += explain(";".join(record.cautions) or "ok")
     note = textwrap.wrap(" ".join(sentences), 135)
     figure = NotebookFigure((WIDTH, height + 1.05 + 0.13 * len(note)), layout="constrained")

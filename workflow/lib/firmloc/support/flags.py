@@ -45,6 +45,7 @@ MEANINGS = {
     "cells_filled": "Suppressed cells were filled in, which can put the ceiling too low.",
     "areas_split": "Some areas were split between zones, which can put the ceiling too low.",
     "congested": "The counts bend as under congestion, which can put the ceiling too low.",
+    "ceiling_failed": "A fit or its interval failed, so the ceiling is taken as 1.",
     "share_uninformative": "An interval holds nearly every share, and so says nothing.",
     "bend_uninformative": "The intervals hold both strong congestion and its opposite.",
     "tests_opposed": "Both score tests reject c = 0, but they point to opposite signs of c.",

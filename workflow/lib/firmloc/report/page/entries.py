@@ -6,7 +6,7 @@ from functools import cached_property
 
 from firmloc.inference.ceiling import bend_is_uninformative, share_is_uninformative
 from firmloc.inference.findings import bend_sentence, externality_sentence, uninformative_sentence
-from firmloc.report.findings_chart import has_doubtful_ceiling
+from firmloc.report.cautions import has_doubtful_ceiling
 from firmloc.report.page.flag_words import Flag, in_words
 from firmloc.report.page.study import Study
 from firmloc.study.records.general import GeneralRecord

@@ -10,7 +10,7 @@ from typing import Any
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import GeneralEstimates
-from firmloc.inference.ceiling import ceiling_cautions, share_ceiling
+from firmloc.inference.ceiling import ceiling_cautions, ceiling_failed, share_ceiling
 from firmloc.inference.findings import (
     Finding,
     bend_of,
@@ -54,6 +54,11 @@ class GeneralRecord(SectorRecord):
         """The most that the data allow the externality's share to be."""
         return share_ceiling(self.forms)
 
+    @property
+    def ceiling_failed(self) -> bool:
+        """Whether that ceiling is 1 only because a fit failed."""
+        return ceiling_failed(self.forms)
+
     @cached_property
     def externality(self) -> Finding:
         """The first answer, and whether the counts clump beyond chance."""
@@ -82,8 +87,9 @@ class GeneralRecord(SectorRecord):
 
     @property
     def is_uninformative(self) -> bool:
-        """Whether the data rule out almost no share, or no fit could say."""
-        return self.share_ceiling == 1 or "share_uninformative" in self.cautions
+        """Whether the data rule out almost no share."""
+        allows_all = self.share_ceiling == 1 and not self.ceiling_failed
+        return allows_all or "share_uninformative" in self.cautions
 
     def check_of(self, model: str) -> ModelCheck | None:
         """None if that model has no fit to check."""
