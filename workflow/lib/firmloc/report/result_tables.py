@@ -13,7 +13,7 @@ from firmloc.report.general_tables import (
 )
 from firmloc.report.linear_tables import NAMES, frame_of
 from firmloc.report.truth_table import truth_table
-from firmloc.report.typeset import Table
+from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.records.storage import Record
 from firmloc.study.records.summary import Summary
 
@@ -37,7 +37,7 @@ def result_tables(summaries: Sequence[Summary], truth: Record | None) -> Iterato
         + too_few_replicates(frame, summaries[0].significance)
     )
     title = "The quadratic externality in the papers' model"
-    yield Table("nonlinear", title, frame, NAMES | printed, note.strip())
+    yield Table("nonlinear", title, frame, NAMES | printed, note.strip(), with_robust_flags(frame))
     if records := [summary.general for summary in summaries if summary.general]:
         yield from general_tables(records)
     yield _coefficients(summaries)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from firmloc.report.findings_table import answer_columns, finding_columns
 from firmloc.report.linear_tables import NAMES
-from firmloc.report.typeset import Table
+from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.storage import Record
 from firmloc.study.records.summary import Summary
@@ -39,13 +39,12 @@ _NOTE = (
 
 def truth_table(results: pd.DataFrame, summaries: Sequence[Summary], truths: Record) -> Table:
     """`tables/truth`. `results` is the frame of `tables/nonlinear`."""
-    frame = results[_KEPT.split()].copy()
-    both = zip(results["status"], results["status_advantage"], strict=True)
-    frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
+    frame = with_robust_flags(results)[_KEPT.split()].copy()
     frame.insert(3, "c_true", [truths[code]["c"] for code in frame["sector"]])
     frame.insert(8, "tau_true", [truths[code]["tau"] for code in frame["sector"]])
+    has_ends = frame[["c_ml", "c_low", "c_high"]].notna().all(axis=1)
     covered = frame["c_true"].between(frame["c_low"], frame["c_high"])
-    frame["covered"] = covered.map({True: "yes", False: "no"}).mask(frame["c_ml"].isna())
+    frame["covered"] = covered.map({True: "yes", False: "no"}).where(has_ends)
     for name in next(iter(truths.values()))["slopes"]:
         frame[f"log_{name}_true"] = [truths[code]["slopes"][name] for code in frame["sector"]]
         estimates = [

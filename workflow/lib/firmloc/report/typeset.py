@@ -11,7 +11,7 @@ import pandas as pd
 from firmloc.report.numbers import shown
 from firmloc.study.records.spreadsheet import write_csv
 from firmloc.support.disk import write_text
-from firmloc.support.flags import explain
+from firmloc.support.flags import explain, flags_of, status_of
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -66,12 +66,20 @@ def write_table(table: Table, folder: Path, synthetic: bool) -> None:
             row.append(",".join(sorted(letters[meaning] for meaning in explain(status))))
         notes += [f"({letter}) {meaning}" for meaning, letter in letters.items()]
     write_text(folder / f"{table.name}.md", _markdown(title, [headings, *rows], numeric, notes))
+    names = {at for at, column in enumerate(table.printed) if column.endswith("label")}
+    rows = [[_clipped(c) if at in names else c for at, c in enumerate(row)] for row in rows]
     write_text(folder / f"{table.name}.tex", _latex(title, [headings, *rows], numeric, notes))
 
 
 def all_flags(frame: pd.DataFrame) -> pd.Series:
     """Each row's `status`, after its `cautions` if the table has those."""
     return frame["cautions"] + ";" + frame["status"] if "cautions" in frame else frame["status"]
+
+
+def with_robust_flags(nonlinear: pd.DataFrame) -> pd.DataFrame:
+    """`tables/nonlinear`, with the flags of the robust test's own fit in `status` too."""
+    both = zip(nonlinear["status"], nonlinear["status_advantage"], strict=True)
+    return nonlinear.assign(status=[status_of(flags_of(*statuses)) for statuses in both])
 
 
 def flag_letters(statuses: Iterable[str]) -> dict[str, str]:
@@ -97,10 +105,7 @@ def _latex(title: str, rows: list[list[str]], numeric: list[bool], notes: list[s
         return re.sub(r"(?<!\S)-", "$-$", plain(text))
 
     def cells(row: list[str]) -> str:
-        parts = (
-            number(c) if right else plain(_clipped(c))
-            for c, right in zip(row, numeric, strict=True)
-        )
+        parts = (number(c) if right else plain(c) for c, right in zip(row, numeric, strict=True))
         return " & ".join(parts) + r" \\"
 
     head = ["\\toprule", cells(rows[0]), "\\midrule"]
@@ -125,5 +130,5 @@ def _latex(title: str, rows: list[list[str]], numeric: list[bool], notes: list[s
 
 
 def _clipped(text: str) -> str:
-    """Long names would push the numbers off the page."""
+    """A sector's long name would push the numbers off the page."""
     return text if len(text) <= 26 else text[:24].rstrip() + "..."

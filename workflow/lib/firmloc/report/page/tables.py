@@ -12,9 +12,9 @@ from firmloc.report.page.entries import Entry
 from firmloc.report.page.grid import Grid, Qualified, grid_of
 from firmloc.report.page.study import Study
 from firmloc.report.truth_table import truth_table
-from firmloc.report.typeset import Table
+from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.records.storage import Record
-from firmloc.support.flags import flags_of, status_of
+from firmloc.support.flags import status_of
 
 _SECTOR = {"sector": ("Sector", "")}
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
@@ -26,7 +26,7 @@ _FLAGS_OF_FINDINGS = {
     "share_papers": f"{_OF_LINEAR_FIT} counts_rounded",
     "share_ceiling": _OF_GENERAL_FIT,
     "clumping": _OF_GENERAL_FIT,
-    "bend": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound bend_uninformative",
+    "bend": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound bend_uninformative neighbours_ignored",
 }
 _FLAGS_OF_TABLE_1 = {
     "c_chi2": f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach",
@@ -65,7 +65,7 @@ def table_1_grid(study: Study, entries: Sequence[Entry]) -> Grid:
         "p_robust": ("p, robust test", "p"),
     }
     names = [entry.name for entry in entries if not entry.is_placebo]
-    frame = _with_every_flag(study.nonlinear).assign(name=names)
+    frame = with_robust_flags(study.nonlinear).assign(name=names)
     table = Table("nonlinear", "The papers' table 1, repeated on these data", frame, printed)
     return grid_of(table, entries, _qualified(_FLAGS_OF_TABLE_1, otherwise="c_ml"))
 
@@ -110,12 +110,6 @@ def _answers_of(entry: Entry) -> Record:
     }
 
 
-def _with_every_flag(nonlinear: pd.DataFrame) -> pd.DataFrame:
-    """The robust test rests on a fit whose flags have a column of their own."""
-    both = zip(nonlinear["status"], nonlinear["status_advantage"], strict=True)
-    return nonlinear.assign(status=[status_of(flags_of(*statuses)) for statuses in both])
-
-
 def _papers_model(study: Study) -> Table:
     printed = _SECTOR | {
         "c_threshold": ("Threshold of c", ".2e"),
@@ -132,7 +126,7 @@ def _papers_model(study: Study) -> Table:
         "more plant would lower the pull. τ is the spread of an advantage that was not measured. "
         "A lower AICc is better."
     )
-    frame = _with_every_flag(study.nonlinear)
+    frame = with_robust_flags(study.nonlinear)
     frame["congested_zones"] = frame["congested_zones"].to_numpy(object, na_value=None)
     return Table("papers_model", "More of the papers' model", frame, printed, note)
 
