@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 
 import geopandas as gpd
@@ -13,6 +14,7 @@ import shapely
 
 import firmloc
 from firmloc.study.records.data import SectorData, ZoneCentres
+from firmloc.study.records.storage import write_record
 from support import CHECKOUT
 
 STORED = CHECKOUT / "tests/stored"
@@ -138,3 +140,20 @@ def test_a_study_that_is_unfinished_or_out_of_date_is_refused(tmp_path):
     shutil.rmtree(study / "sectors/1")
     with pytest.raises(firmloc.InputError, match="not finished"):
         firmloc.load(study)
+
+
+@pytest.mark.parametrize(("seconds_later", "level"), [(60, 0.5), (-60, 0.05)])
+def test_it_loads_the_newest_fit_of_a_sector(tmp_path, seconds_later, level):
+    shutil.copytree(STORED / "release-f148122", study := tmp_path / "mine")
+    fit = firmloc.load(study)._records[0].to_record() | {"significance": 0.5}
+    (batch := study / "fit_batches/0.json").parent.mkdir()
+    write_record(batch, {"synthetic": True, "sectors": [fit]})
+    os.utime(batch, (0, (study / "sectors/1/general.json").stat().st_mtime + seconds_later))
+    found = firmloc.load(study)
+    assert found._records[0].significance == level and "data" in found.placebos
+
+
+def test_counts_may_be_a_mapping(found):
+    counts = {"mills": COUNTS.iloc[:, 0]}
+    ceiling = firmloc.fit_sectors(counts, PEOPLE, np.c_[X, Y]).to_frame()["share_ceiling"]
+    assert ceiling[0] == found.to_frame()["share_ceiling"][0]

@@ -61,7 +61,7 @@ class Findings:
         self._records, self._placebos, self._boundaries = records, placebos, boundaries
         pairs = zip([*placebos, *records], [*placebo_data, *sector_data], strict=True)
         self._by_code = {record.sector: (record, data) for record, data in pairs}
-        self.placebos = placebo_frame(placebos or records)[: len(placebos)]
+        self.placebos = self._marked(placebo_frame(placebos or records)[: len(placebos)])
         self.warnings = list(warnings)
 
     def to_frame(self) -> pd.DataFrame:
@@ -80,8 +80,7 @@ class Findings:
         >>> firmloc.fit_sectors(counts, {"people": people}).to_frame()["sector"].tolist()
         ['mills']
         """
-        frame = findings_frame(self._records)
-        return frame.assign(data="synthetic") if self._records[0].synthetic else frame
+        return self._marked(findings_frame(self._records))
 
     def plot(self) -> Figure:
         """Draw the opening chart: each sector's share in the papers' model, and its ceiling.
@@ -155,6 +154,9 @@ class Findings:
                 *(f"<div><small>{html.escape(note)}</small></div>" for note in notes),
             ]
         )
+
+    def _marked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(data="synthetic") if self._records[0].synthetic else frame
 
     def _answers(self) -> list[Answer]:
         mark = [Answer("", ["These data are synthetic."])] if self._records[0].synthetic else []

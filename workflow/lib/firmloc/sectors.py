@@ -75,7 +75,7 @@ def fit_sectors(
     """
     sectors = _as_sectors(counts, "counts", covariates, as_is, coordinates)
     extra = [] if placebos is None else _as_sectors(placebos, "placebos", covariates, as_is, counts)
-    places = None if coordinates is None else places_of(coordinates, len(counts))
+    places = None if coordinates is None else places_of(coordinates, len(sectors[0].zones))
     workers = _usable_cores() if cores is None else max(as_count(cores, "cores"), 1)
     records = list(_with_progress(_fit_all(sectors + extra, places, workers), len(sectors + extra)))
     first = len(sectors)

@@ -33,8 +33,8 @@ def read_findings(folder: Path) -> StoredFindings:
         cure = f"Did you mean {' or '.join(inner)}?" if inner else "Name results/<study>."
         raise InputError(f"{folder} holds no study. {cure}")
     index = DataIndex.load(index_file)
-    batches = sorted(folder.glob("fit_batches/*.json"), key=lambda file: file.stat().st_mtime)
-    batched = {record.sector: record for record in read_fits(batches)}  # the newest of each
+    batches = sorted((file.stat().st_mtime, file) for file in folder.glob("fit_batches/*.json"))
+    batched = {own.sector: (at, own) for at, file in batches for own in read_fits([file])}
     sectors = [_fitted(folder, "sectors", own.folder, batched) for own in index.sectors]
     placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
     boundaries = folder / "data" / "boundaries.gpkg"
@@ -49,8 +49,9 @@ def read_findings(folder: Path) -> StoredFindings:
 
 
 def _fitted(
-    study: Path, kind: str, name: str, batched: Mapping[str, GeneralRecord]
+    study: Path, kind: str, name: str, batched: Mapping[str, tuple[float, GeneralRecord]]
 ) -> tuple[GeneralRecord, Sector]:
+    """The newest fit of these data, since the target `findings` may have been run on its own."""
     cure = "Run the study again, or just its target `findings`."
     folder, data_file = study / kind / name, study / "data" / kind / f"{name}.json"
     if not data_file.is_file():
@@ -59,12 +60,12 @@ def _fitted(
     share = papers_share(data.counts, fit_polya(data.counts, data.design))
     fits = [batched[data.code]] if data.code in batched else []
     if (file := folder / "general.json").is_file():
-        fits.insert(0, GeneralRecord.load(file))
+        fits.append((file.stat().st_mtime, GeneralRecord.load(file)))
     elif not fits and (file := folder / "summary.json").is_file():
-        fits.append(_from_summary(file, share))
+        fits.append((0.0, _from_summary(file, share)))
     if not fits:
         raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
-    for fit in fits:
+    for _, fit in sorted(fits, key=lambda pair: -pair[0]):
         # Any change in the counts or the covariates moves the papers' share.
         moved = abs(share - fit.share_papers) > 1e-6
         if not moved and (fit.plants, fit.zone_codes) == (data.counts.sum(), data.zones):
