@@ -126,9 +126,17 @@ def test_listing_one_mark_does_not_hide_another(counts, tmp_path, cells, keys, u
 
 def test_a_table_of_licences_is_not_the_zips_licence(tmp_path):
     with zipfile.ZipFile(path := tmp_path / "plants.zip", "w") as archive:
-        for name in ("LICENSE", "licence.csv", "License_en.txt", "README.csv"):
+        for name in (
+            "LICENSE",
+            "licence.csv",
+            "LICENSE-DATA",
+            "LICENSES/CC-BY-4.0.txt",
+            "README.csv",
+        ):
             archive.writestr(name, "Use these data freely.")
-        for at, name in enumerate(("licensed_bars.txt", "licences_2020.csv", "licenses/a.csv")):
+        for at, name in enumerate(
+            ("licensed_bars.txt", "licences_2020.csv", "licence_holders.txt")
+        ):
             archive.writestr(name, f"a,s,n\nx{at},{at},{10**at}\n")
     spec = {"path": str(path), "area": "a", "sector": "s", "count": "n"}
     assert totals({"counts": spec})[0] == {"0": 1, "1": 10, "2": 100}
@@ -157,3 +165,26 @@ def test_the_check_says_how_many_sectors_the_study_leaves_out(counts):
     config = counts("x,1,5 x,2,9 y,1,7 y,2,4")
     assert "leaves out" not in check_data(resolved(config))
     assert "leaves out 1 of the sectors" in check_data(resolved(config | {"sectors": ["1"]}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_told"),
+    [
+        ({"level": 3}, True),
+        ({"groups": {"wood": ["C31"]}}, True),
+        ({"groups": {"wood": ["C31_C32"]}}, False),
+        ({"groups": {"wood": ["C31", "C32"]}}, False),
+        ({"level": 1}, False),
+        ({}, False),
+    ],
+)
+def test_a_combined_code_that_is_taken_for_its_first_part_is_told(counts, keys, is_told):
+    text, refused = said(counts("x,C29,5 x,C31_C32,9 y,C29,7 y,C31_C32,4", **keys))
+    assert not refused and ("holds all of the row 'C31_C32'" in text) == is_told
+
+
+@pytest.mark.parametrize(("level", "is_told"), [(2, True), (3, False)])
+def test_an_excluded_branch_that_its_parent_still_holds_is_told(counts, level, is_told):
+    rows = "x,54,9 x,541,5 x,542,4 y,54,8 y,541,1 y,542,7"
+    text, _ = said(counts(rows, level=level, exclude_sectors=["541"]))
+    assert ("such as '54' still hold their plants" in text) == is_told

@@ -17,9 +17,9 @@ from firmloc.support.errors import InputError
 
 MOST_BYTES = 2 * 1024**3  # of one file, unpacked
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|error)\b", re.I)
-# A file of licences or of licensed premises can be data, so a licence is known by its whole name.
-_LICENCE = r"licen[cs]e(\.\w+)?$|licen[cs]es?([-_ .][^/]*)?\.(txt|rtf)$"
-_NOT_DATA = re.compile(rf"(^|/)(__MACOSX/|\.|readme|{_LICENCE})|\.(pdf|docx?|html?|md)$", re.I)
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.)|\.(pdf|docx?|html?|md)$", re.I)
+# These are notes unless they open like a table beside them. Licences can also be what is counted.
+_NOTES = re.compile(r"(^|/)(readme|licen[cs]e\.|licen[cs]es?(?![a-z])([^.]*|.*\.(txt|rtf))$)", re.I)
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -129,10 +129,20 @@ def _members(name: str, archive: zipfile.ZipFile, member: str | None) -> list[zi
         if fnmatch.fnmatch(entry.filename.lower(), pattern)
         or fnmatch.fnmatch(PurePosixPath(entry.filename.lower()).name, pattern)
     ]
+    if notes := [entry for entry in chosen if _NOTES.search(entry.filename)]:
+        chosen = [entry for entry in chosen if entry not in notes]
+        headers = {_first_line(archive, entry) for entry in chosen}
+        chosen += [entry for entry in notes if _first_line(archive, entry) in headers]
     if not chosen:
+        files = [entry for entry in files if not _NOTES.search(entry.filename)]
         held = ", ".join(entry.filename for entry in files[:8]) or "nothing"
         raise InputError(f"{name} has no member like '{pattern}'. It holds {held}: set `member`.")
     return sorted(chosen, key=lambda entry: entry.filename)
+
+
+def _first_line(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    with archive.open(entry) as stream:
+        return stream.readline(2000).strip()
 
 
 def _kind(name: str, content: bytes) -> str:

@@ -13,6 +13,7 @@ import pyogrio
 import shapely
 
 from firmloc.data.files.containers import check_size, existing_files, is_web_page
+from firmloc.data.files.filters import filter_names, filtered
 from firmloc.data.files.headers import Wanted, no_header, tidy
 from firmloc.data.files.remarks import Remarks
 from firmloc.data.files.table import Spec
@@ -28,11 +29,13 @@ pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
 
 def read_layer(spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
     """Like `read_table`, with shapes. `line` counts the features."""
+    wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
     parts = [_read_file(file, spec, wanted, remarks) for file in existing_files(spec["path"])]
     crs = parts[0].crs
     parts = [part.to_crs(crs) if crs and part.crs != crs else part for part in parts]
     layer = pd.concat(parts, ignore_index=True)
     layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
+    layer = filtered(layer, spec, remarks).reset_index(drop=True)
     flat = layer.geometry.force_2d() if layer.geometry.has_z.any() else layer.geometry
     return layer.set_geometry(repaired(flat))
 

@@ -34,6 +34,7 @@ from firmloc.data.ingest.totals import (
     warn_of_short_codes,
 )
 from firmloc.data.ingest.wide_columns import check_wide_columns
+from firmloc.data.ingest.wider_rows import warn_of_wider_rows
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
@@ -69,11 +70,13 @@ def count_plants(
 ) -> Counts:
     """Gather the cells into zones and sectors, check them, and account for every plant."""
     spec, in_file = with_bare_groups(config["counts"], cells), cells.attrs["in_file"]
+    excluded = cells.attrs.get("excluded", ())
     cells, set_aside = areas.respell(cells), cells.attrs["set_aside"]
     if not spec.get("one_row_per_plant"):
         cells = without_second_codes(cells, "plants", areas, notices)
     recipes = recipes_of(distinct(cells["sector"]), spec, notices)
     chosen = _chosen(recipes, config, len(zones))
+    warn_of_wider_rows({sector: recipes[sector] for sector in chosen}, excluded, spec, notices)
     if spec.get("wide", "").strip() == "*":
         check_wide_columns(cells, config.get("sectors", ()), spec, notices)
     elif "wide" not in spec and not spec.get("one_row_per_plant") and "expect" not in spec:

@@ -34,6 +34,7 @@ def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFra
         left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))
         notices.notes.append(f"{about} left out {left_out.sum():,} cells.")
         table = table[~left_out].reset_index(drop=True)
+        table.attrs["excluded"] = tuple(bare_sectors(distinct(codes[left_out])).values())
     if "level" not in spec and "groups" not in spec:
         return table
     bare = bare_sectors(distinct(table["sector"]))

@@ -1,0 +1,37 @@
+"""Rows that hold more than the sector for which `level` or `groups` takes them."""
+
+import re
+from collections.abc import Collection
+
+from firmloc.data.files.remarks import some
+from firmloc.data.files.table import Spec
+from firmloc.data.ingest.grouping import Recipes, Tree, stems
+from firmloc.data.ingest.notices import Notices
+
+_COMBINED = re.compile(r"([A-Z])\d\d[-_][A-Z]?(\d\d)")  # as Eurostat's C31_C32 and C10-12
+
+
+def warn_of_wider_rows(
+    recipes: Recipes, excluded: Collection[str], spec: Spec, notices: Notices
+) -> None:
+    """`recipes` are those of the study's sectors, and `excluded` the codes of `exclude_sectors`."""
+    if "level" not in spec and "groups" not in spec:
+        return
+    used = {code: sector for sector, own in recipes.items() for code, n in own.items() if n > 0}
+    for code, sector in used.items():
+        if combined := _COMBINED.fullmatch(code):
+            given = spec.get("groups", {}).get(sector, [sector])
+            prefixes = tuple(stem for prefix in given for stem in stems(prefix))
+            if code not in given and not "".join(combined.groups()).startswith(prefixes):
+                notices.warnings.append(
+                    f"{spec['path']}: the sector '{sector}' holds all of the row '{code}', which "
+                    "cannot be divided. If that is meant, name the whole code in `groups`."
+                )
+    tree = Tree(used)
+    parts = [] if spec.get("one_row_per_plant") else excluded  # no row of a register holds another
+    if kept := [code for code in parts if tree.above(code) and not _COMBINED.fullmatch(code)]:
+        notices.warnings.append(
+            f"{spec['path']}: `exclude_sectors` left out the rows of {some(kept)}, but wider rows "
+            f"such as '{tree.above(kept[0])}' still hold their plants. To take them out, make "
+            "them a sector in `groups`, and choose the others with `sectors`."
+        )
