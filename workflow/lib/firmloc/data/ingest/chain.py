@@ -30,6 +30,7 @@ class Chain(NamedTuple):
     """Each level's areas, linked to those of the next level. The last level's are their own."""
 
     steps: list[Areas]
+    targets: Sequence[set[str]] = ()  # by link: each code that it names as a zone, by any share
 
     def onto(self, depth: int) -> list[Areas]:
         """Each level's areas, linked to zones that are the areas of the level at `depth`."""
@@ -120,7 +121,7 @@ def settle_chain(
     levels = _levels(config["crosswalk"], links)
     depths = [level_of_file(levels, spec, distinct(t["area"]), notices) for spec, t in files]
     rules = _rules_by_level(config.get("areas", []), levels)
-    steps, seen = [], []
+    steps, seen, targets = [], [], []
     for depth, level in enumerate(levels):
         keyed = [table for (_, table), at in zip(files, depths, strict=True) if at == depth]
         columns = [link["area"] for link in links[depth : depth + 1]]
@@ -140,6 +141,7 @@ def settle_chain(
         after = steps[depth + 1]
         respelt = link.assign(zone=after.respell(link.assign(area=link["zone"]))["area"])
         link_areas(steps[depth], respelt, spec, seen[depth], notices, set(after.codes))
+        targets.append(set(distinct(respelt["zone"])))
         if depth >= depths[0]:
             after.lost = {code: {EXCLUDED: 1.0} for code in _emptied(steps[depth], respelt)}
         elif seen[depth].exclude:
@@ -150,7 +152,7 @@ def settle_chain(
     _close(steps[-1], seen[-1])
     for areas, own in zip(steps, seen, strict=True):
         own.warn_if_idle(areas, notices)
-    return Chain(steps), depths
+    return Chain(steps, targets), depths
 
 
 def zone_depth(config: Spec, chain: Chain) -> int:

@@ -96,7 +96,7 @@ def zone_values(
             f"{place(table, negative)}: {spec['name']} is {table['value'][negative].iloc[0]:g}, "
             "though it is to be logged. If that marks a missing value, list it in `missing_values`."
         )
-    table = table.assign(weight=1.0 if weights is None else _weights(table, weights))
+    table = table.assign(weight=1.0 if weights is None else _weights(table, weights, notices))
     table = table.astype({"area": str})
     links, measured = areas.links(), set(table["area"].unique())
     _warn_of_doubtful_defaults(spec, links["zone"].duplicated().any(), notices)
@@ -113,7 +113,17 @@ def zone_values(
     return pd.DataFrame({code: _gather(rows, spec, links, exempt, notices) for code, rows in parts})
 
 
-def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
+def in_zones(values: Values, zones: list[str], spec: Spec) -> Values:
+    """In a chain of crosswalks, the file's level need not reach every zone."""
+    if absent := set(zones) - set(values.index):
+        raise InputError(
+            f"{spec['path']}: no area of its level belongs to the zones {some(absent)}, so they "
+            f"have no {spec['name']}. Add them to the crosswalk, or `exclude` their areas."
+        )
+    return values.loc[zones]
+
+
+def for_sectors(values: Values, sectors: list[str], spec: Spec, notices: Notices) -> Values:
     """A covariate that differs by sector, with a column for each of the study's."""
     if isinstance(values, pd.Series):
         return values
@@ -122,6 +132,11 @@ def for_sectors(values: Values, sectors: list[str], spec: Spec) -> Values:
         raise InputError(
             f"{spec['path']} has no {spec['name']} for the sectors {some(absent)}. Add them under "
             "the study's own codes, or set `missing: zero` if only some have none."
+        )
+    if absent and (others := set(values.columns) - set(sectors)):
+        notices.warnings.append(
+            f"{spec['path']} has no row for the sectors {some(absent)}, whose {spec['name']} is "
+            f"therefore 0. If they are among its codes {some(others)}, spell them as the counts do."
         )
     return values.reindex(columns=sectors, fill_value=0.0)
 
@@ -205,17 +220,25 @@ def _treatment(spec: Spec) -> str | None:
     return spec.get("missing", None if "column" in spec else "zero")
 
 
-def _weights(table: pd.DataFrame, source: pd.DataFrame) -> np.ndarray:
-    """By an area's own code where the weights know it, and else by the code that it now has."""
+def _weights(table: pd.DataFrame, source: pd.DataFrame, notices: Notices) -> np.ndarray:
+    """The parts of a merged area keep their own weights if each has one, or else share its."""
     own, merged = (
         table[key]
         .astype(str)
         .map(source["value"].groupby(source[key].astype(str)).sum(min_count=1))
         for key in ("own_area", "area")
     )
-    if (own.fillna(merged) < 0).any():
+    if ((own < 0) | (merged < 0)).any():
         raise InputError(f"{source['file'].iloc[0]}: a weight is negative. Correct it.")
-    return own.fillna(merged).to_numpy()
+    by_area = own.groupby([table[key] for key in ("area", "sector") if key in table], observed=True)
+    parts = by_area.transform("size")
+    has_own = (parts > 1) & (by_area.transform("count") == parts)
+    if (shared := (parts > 1) & ~has_own & merged.notna()).any():
+        notices.warnings.append(
+            f"{source['file'].iloc[0]} has no weight for each part of the merged areas "
+            f"{some(distinct(table['area'][shared]))}, so their parts were weighted equally."
+        )
+    return own.where(has_own, merged / parts).to_numpy()
 
 
 def _gather(

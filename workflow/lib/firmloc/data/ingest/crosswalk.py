@@ -57,6 +57,7 @@ def _by_shares(table: pd.DataFrame, spec: Spec, notices: Notices) -> tuple[dict[
     roles = [f"share{at}" for at in range(len(_share_columns(spec)))]
     rows = table.astype({"area": str, "own_area": str, "zone": str})
     _check_factors(rows, notices)
+    _warn_of_merged_areas(rows, notices)
     links = rows.groupby(["area", "zone"], as_index=False)[roles].sum()
     links["alone"] = 1.0 - links.duplicated("area", keep=False)
     links["share"] = 0.0
@@ -85,6 +86,17 @@ def _by_shares(table: pd.DataFrame, spec: Spec, notices: Notices) -> tuple[dict[
             "zone whose code sorts first. A second column in `share` would break the tie."
         )
     return dict(zip(largest["area"], largest["zone"], strict=True)), {} if by_largest else shares
+
+
+def _warn_of_merged_areas(rows: pd.DataFrame, notices: Notices) -> None:
+    """Their sizes are unknown, so their factors count alike."""
+    merged = rows[rows.groupby("area")["own_area"].transform("nunique") > 1]
+    if (apart := merged.groupby("area")["zone"].transform("nunique") > 1).any():
+        notices.warnings.append(
+            f"{place(merged, apart)}: {some(set(merged['own_area'][apart]))} are renamed to one "
+            "area but lie in several zones, so their shares were averaged. To keep one area's "
+            "shares, leave out the other's rows with `where_not`."
+        )
 
 
 def _check_factors(rows: pd.DataFrame, notices: Notices) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import Areas, settle_areas
 from firmloc.data.ingest.chain import Chain, on_zones, settle_chain, zone_depth
@@ -32,7 +33,22 @@ class Geography(NamedTuple):
         finest = self.chain.steps[self.areas.depth].zone_of
         has_row = pd.Series({area: float(area in counted) for area in finest})
         rows = self.chain.aggregated(has_row, self.areas.depth, level.depth)
-        return set(level.zone_of) - set(rows.index[rows == 0])
+        # Under `split: largest`, an area in the link may get no row, and its plants go next door.
+        linked = self.chain.targets[level.depth - 1] | set(rows.index)
+        return (set(level.zone_of) & linked) - set(rows.index[rows == 0])
+
+    def warn_if_unreached(self, counted: set[str], spec: Spec, notices: Notices) -> None:
+        """A covariate of a finer level than the counts adds nothing for an area that it misses."""
+        level = self.of_covariate[spec["name"]]
+        if not self.chain or level.depth >= self.areas.depth:
+            return
+        each = pd.Series(1.0, list(self.chain.steps[level.depth].zone_of))
+        reached = self.chain.aggregated(each, level.depth, self.areas.depth).dropna().index
+        if missed := (counted & set(self.areas.zone_of)) - set(reached):
+            notices.warnings.append(
+                f"{spec['path']}: no {level.names[0]} leads to the areas {some(missed)} of the "
+                f"counts, so their {spec['name']} is taken as zero. Add them to the crosswalk."
+            )
 
     def weights(self, spec: Spec, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
         """The table of a covariate's `weight`, on the covariate's own areas."""

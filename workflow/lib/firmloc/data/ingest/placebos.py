@@ -11,7 +11,7 @@ from firmloc.data.files.columns import holds, place
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.counts import MOST_PLANTS
-from firmloc.data.ingest.covariates import on_areas, read_covariate, zone_values
+from firmloc.data.ingest.covariates import in_zones, on_areas, read_covariate, zone_values
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.matching import match_spellings
 from firmloc.data.ingest.notices import Notices
@@ -44,7 +44,8 @@ def read_placebo(
             "must be a count of one year. Name a column of counts or, if this marks a missing "
             "value, list it in `missing_values`."
         )
-    counts = zone_values(spec, table, None, areas, counted, notices).loc[zones].dropna().round()
+    values = zone_values(spec, table, None, areas, counted, notices)
+    counts = in_zones(values, zones, spec).dropna().round()
     if len(counts) < 2 or not 0 < counts.sum() <= MOST_PLANTS:
         raise InputError(
             f"{spec['path']}: the placebo {name} counts {counts.sum():,.0f} in {len(counts):,} "

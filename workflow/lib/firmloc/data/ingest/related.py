@@ -1,6 +1,7 @@
 """Covariates that come from the other sectors' plants (US section 3.1)."""
 
 import fnmatch
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -22,15 +23,12 @@ def variety(plants: pd.DataFrame) -> pd.Series:
     return entr(plants.div(plants.sum(axis=1).clip(lower=1), axis=0)).sum(axis=1)
 
 
-def related_share(plants: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
+def related_share(
+    plants: pd.DataFrame, spec: Spec, groups: Mapping[str, list[str]], notices: Notices
+) -> pd.DataFrame:
     """A zone's share of each other sector, per thousand, weighted by their trade with this one."""
     flows = _read_flows(spec)
-    member = pd.DataFrame(0.0, flows.index, plants.columns)
-    for sector in plants:
-        patterns = _industries_of(sector, spec.get("industries", {}))
-        member[sector] = [
-            float(any(fnmatch.fnmatchcase(c, p) for p in patterns)) for c in flows.index
-        ]
+    member = _membership(list(flows.index), list(plants), spec.get("industries", {}), groups)
     if absent := list(member.columns[member.sum() == 0]):
         found = f"{spec['path']} has no industry for the sectors {some(absent)}."
         if len(absent) > len(plants.columns) - 2:
@@ -46,10 +44,34 @@ def related_share(plants: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Data
     return pd.DataFrame(shares.to_numpy() @ weights, plants.index, plants.columns)
 
 
-def _industries_of(sector: str, given: dict[str, list[str]]) -> list[str]:
-    """Patterns of the table's codes: the sector's own entry, or else the first that matches it."""
-    matching = (own for key, own in given.items() if fnmatch.fnmatchcase(sector, key))
-    return given.get(sector) or next(matching, [f"{stem}*" for stem in stems(sector)])
+def _membership(
+    industries: list[str],
+    sectors: list[str],
+    given: Mapping[str, list[str]],
+    groups: Mapping[str, list[str]],
+) -> pd.DataFrame:
+    """[industry, sector]. Of the sectors that `given` leaves out, only the closest takes one."""
+    named, closeness = (pd.DataFrame(0.0, industries, sectors) for _ in range(2))
+    for sector in sectors:
+        matching = (own for key, own in given.items() if fnmatch.fnmatchcase(sector, key))
+        if (patterns := given.get(sector) or next(matching, None)) is not None:
+            named[sector] = [any(fnmatch.fnmatchcase(c, p) for p in patterns) for c in industries]
+            continue
+        own = _closeness(industries, groups.get(sector, []))
+        closeness[sector] = own if any(own) else _closeness(industries, [sector])
+        if sector in industries:
+            closeness.loc[sector, sector] = np.inf
+    closest = closeness.eq(closeness.max(axis=1), axis=0) & (closeness > 0)
+    return (named.astype(bool) | closest).astype(float)
+
+
+def _closeness(industries: list[str], prefixes: list[str]) -> list[float]:
+    """For each industry, one more than the length of the longest prefix that it has, or else 0."""
+    starts = [stem for prefix in prefixes for stem in stems(prefix)]
+    return [
+        max((len(stem) + 1.0 for stem in starts if code.startswith(stem)), default=0.0)
+        for code in industries
+    ]
 
 
 def _read_flows(spec: Spec) -> pd.DataFrame:

@@ -14,23 +14,28 @@ from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
 from firmloc.data.ingest.far_features import EARTH, in_degrees, km_to_nearest_vertex, projected
-from firmloc.data.ingest.matching import trimmed_codes
+from firmloc.data.ingest.matching import duplicate_coverage, trimmed_codes
 from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
 _FAR = 500  # km: beyond this the projection can mistake which feature is nearest
 
 
-def zone_shapes(spec: Spec, areas: Areas, notices: Notices) -> gpd.GeoSeries:
-    """By zone, in an equal-area projection. The file may hold areas, or whole zones."""
+def zone_shapes(
+    spec: Spec, areas: Areas, notices: Notices, to_measure: bool = False
+) -> gpd.GeoSeries:
+    """By zone, in an equal-area projection. The file may hold areas, or whole zones.
+
+    A hole in a zone shows on a map, but needs a warning if a covariate is measured there.
+    """
     layer = with_area(read_layer(spec, Wanted(area_names(spec)), notices), spec)
     areas = areas.level_of(spec, layer, notices)
     areas.refuse_if_above_zones(spec)
     zones, codes = areas.zones(), trimmed_codes(distinct(layer["area"]))
     layer["zone"] = _zone_of_each(layer, areas, notices)
     if layer["zone"].isna().all():
-        bare = layer["area"].astype(str).map(codes).astype("category")
-        layer["zone"] = _zone_of_each(layer.assign(area=bare), areas, notices)
+        layer["area"] = layer["area"].astype(str).map(codes).astype("category")
+        layer["zone"] = _zone_of_each(layer, areas, notices)
     layer = layer[layer["zone"].notna() & (shapely.area(layer.geometry.to_numpy()) > 0)]
     if layer.empty:
         raise InputError(
@@ -43,7 +48,22 @@ def zone_shapes(spec: Spec, areas: Areas, notices: Notices) -> gpd.GeoSeries:
     shapes = _dissolved(equal_area(layer[["zone", "geometry"]]))
     if absent := zones - set(shapes.index):
         notices.warnings.append(f"{spec['path']} has no shape for the zones {some(absent)}.")
+    if to_measure:
+        _warn_of_holes(layer, areas, spec, notices)
     return shapes
+
+
+def _warn_of_holes(layer: pd.DataFrame, areas: Areas, spec: Spec, notices: Notices) -> None:
+    codes = areas.respell(pd.DataFrame(layer[["area"]]))["area"].astype(str)
+    if not (codes.map(areas.zone_of) == layer["zone"]).all():
+        return  # it is a map of whole zones
+    mapped, drawn = set(codes), set(layer["zone"])
+    absent = {area for area, zone in areas.zone_of.items() if zone in drawn} - mapped
+    if absent := absent - duplicate_coverage(areas, absent, mapped):
+        notices.warnings.append(
+            f"{spec['path']} has no shape for the areas {some(absent)}, so covariates are measured "
+            "on the rest of their zones. If it has them under other codes, `rename` those."
+        )
 
 
 def _zone_of_each(layer: pd.DataFrame, areas: Areas, notices: Notices) -> pd.Series:

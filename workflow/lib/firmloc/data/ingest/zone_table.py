@@ -143,6 +143,8 @@ def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
                 values[name] = covariates.zone_values(
                     spec, tables[name], weights, levels[name], own, notices
                 )
+                if covariates.is_size(spec):
+                    geography.warn_if_unreached(counted, spec, notices)
     zones = _zones_kept(areas, values, notices)
     counts = None
     with notices.collecting():
@@ -190,7 +192,7 @@ def _terms(
     def shapes() -> Any:
         from firmloc.data.ingest.shapes import zone_shapes  # slow to import
 
-        return zone_shapes(config["boundaries"], areas, notices)
+        return zone_shapes(config["boundaries"], areas, notices, to_measure=True)
 
     terms: dict[str, Values] = {}
     categories = {}
@@ -198,16 +200,18 @@ def _terms(
         name = spec["name"]
         with notices.collecting():
             if "derive" in spec and counts and ("of" not in spec or spec["of"] in values):
-                values[name] = _derived(spec, values, counts, shapes, notices)
+                values[name] = _derived(spec, config, values, counts, shapes, notices)
             if (own := values.get(name)) is None:
                 continue
-            own = covariates.for_sectors(own, counts.chosen, spec) if counts else own
-            values[name] = own = own.loc[zones]
+            own = covariates.for_sectors(own, counts.chosen, spec, notices) if counts else own
+            values[name] = own = covariates.in_zones(own, zones, spec)
             if spec.get("categorical"):
                 categories[name] = categories_of(own, spec, notices)
                 terms |= categories[name].dummies(own.index)
+            elif (term := covariates.term_of(spec)) in terms:
+                raise InputError(f"covariates: two of them enter as {term}. Rename {name}.")
             else:
-                terms[covariates.term_of(spec)] = covariates.transformed(own, spec)
+                terms[term] = covariates.transformed(own, spec)
     return terms, categories
 
 
@@ -259,6 +263,7 @@ def _zones_kept(areas: Areas, values: dict[str, Values], notices: Notices) -> li
 
 def _derived(
     spec: Spec,
+    config: Spec,
     values: dict[str, Values],
     counts: Counts,
     shapes: Callable[[], Any],
@@ -267,7 +272,7 @@ def _derived(
     if spec["derive"] == "variety":
         return variety(counts.plants.drop(columns=counts.overlapping))
     if spec["derive"] == "related":
-        return related_share(counts.plants, spec, notices)
+        return related_share(counts.plants, spec, config["counts"].get("groups", {}), notices)
     # These are slow to import.
     from firmloc.data.ingest.neighbours import over_neighbours
     from firmloc.data.ingest.shapes import measure
