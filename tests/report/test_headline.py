@@ -162,7 +162,7 @@ def test_a_failed_fit_is_not_said_to_allow_every_share():
     ceiling, *_ = general_answers(records, [failed], truths)
     assert ceiling.sentences[0].endswith("no limit on it could be estimated.")
     assert ceiling.cautions == [
-        "A fit failed in 2 sectors, whose ceiling is taken as 1.",
+        "The ceiling has no estimate in 2 sectors, and is taken as 1.",
         "A placebo's ceiling is in doubt: see its flags.",
     ]
     assert ceiling.details[-1] == "The ceiling holds the true share in 1 of 1 sector."

@@ -4,6 +4,7 @@ if "known_a" in STUDY:
         """One sector's (b, c), with a covariate as its attractiveness."""
         input:
             sector_data,
+            index_file=ancient(INDEX),
         output:
             f"{SECTOR}/known_a.json",
         log:

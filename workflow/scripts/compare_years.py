@@ -26,4 +26,4 @@ with running(snakemake) as job:
                 "plants_other": other[code].sum(),
                 **compare_years(plants[code], other[code])._asdict(),
             }
-    write_table(years_table(rows), Path(job.output[0]).parent, synthetic)
+    write_table(years_table(rows, notices.warnings), Path(job.output[0]).parent, synthetic)

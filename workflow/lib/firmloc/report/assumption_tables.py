@@ -28,7 +28,7 @@ def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
     )
 
 
-def years_table(rows: Sequence[Record]) -> Table:
+def years_table(rows: Sequence[Record], warnings: Sequence[str]) -> Table:
     """Tabulate each sector's Kolmogorov-Smirnov test against another year."""
     printed = {
         "sector": NAMES["sector"],
@@ -37,6 +37,7 @@ def years_table(rows: Sequence[Record]) -> Table:
     }
     printed |= {"ks_distance": ("Distance", ".3f"), "p_ks": ("p", "p")}
     note = "Kolmogorov-Smirnov on plants per zone. A sector that the other year lacks is blank."
+    note = "\n".join([note, *warnings])
     return Table(
         "years", "The two years compared", frame_of(rows, " ".join(printed)), printed, note
     )

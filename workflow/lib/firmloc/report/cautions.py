@@ -36,7 +36,7 @@ def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
             f"The ceiling may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
         )
     if failed := with_caution(records, "ceiling_failed"):
-        lines.append(f"A fit failed {in_sectors(len(failed))}, whose ceiling is taken as 1.")
+        lines.append(f"The ceiling has no estimate {in_sectors(len(failed))}, and is taken as 1.")
     if empty := [own for own in records if own.is_uninformative]:
         lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
     return lines

@@ -116,11 +116,11 @@ def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
             f"curvature is negative in {negative or 'none'}."
         )
     notice = too_few_replicates(frame, level)
-    cannot_reject = (1 / (tested["replicates"] + 1) > level).any()
+    too_few = (1 / (tested["replicates"] + 1) > level).sum()
     return Answer(
         "What does the papers' own test find?",
         [sentence],
-        ["There are too few replicates for it ever to reject."] if cannot_reject else [],
+        [f"It has too few replicates ever to reject {in_sectors(too_few)}."] if too_few else [],
         details=[*_on_score_tests(frame, level, notice), *filter(None, [notice])],
     )
 

@@ -28,6 +28,7 @@ _SERIOUS = {
     "threshold_out_of_reach": "limit not computed",
     "multistage_not_settled": "multistage search unfinished",
     "grid_edge": "at the grid's edge",
+    "zones_left_out": "empty zones left out",
     "too_many_states": "too large to simulate",
     "never_visited": "simulation missed the counts",
     "advantage_not_converged": "robust fit failed",

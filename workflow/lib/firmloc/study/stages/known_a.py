@@ -23,6 +23,7 @@ from firmloc.study.records.storage import Record
 from firmloc.study.stages.sector import as_sector
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
+from firmloc.support.flags import flags_of, status_of
 
 _UNDO: dict[str, Callable[[Floats], Floats]] = {
     "log": np.exp,
@@ -46,6 +47,15 @@ def known_a_stage(
             _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
         ]
     return KnownARecord(**sector.header, rows=rows, multistage_path=rounds.steps)
+
+
+def with_zones_left_out(record: KnownARecord) -> KnownARecord:
+    """Leaving out an empty category is exact only in a model that has an effect for it."""
+    rows = [
+        replace(row, status=status_of(flags_of(row.status, "zones_left_out")))
+        for row in record.rows
+    ]
+    return replace(record, rows=rows)
 
 
 def _attractiveness(data: SectorData, covariate: Record) -> Floats:
