@@ -157,3 +157,12 @@ def test_counts_may_be_a_mapping(found):
     counts = {"mills": COUNTS.iloc[:, 0]}
     ceiling = firmloc.fit_sectors(counts, PEOPLE, np.c_[X, Y]).to_frame()["share_ceiling"]
     assert ceiling[0] == found.to_frame()["share_ceiling"][0]
+    with pytest.raises(ValueError, match="different indexes"):
+        firmloc.fit_sectors(counts | {"other": COUNTS[23][::-1]}, PEOPLE.to_numpy())
+    with pytest.raises(ValueError, match="different indexes"):
+        firmloc.fit_sectors(counts, PEOPLE.to_numpy(), placebos=COUNTS[::-1])
+
+
+def test_coordinates_in_the_place_of_flexible_are_refused():
+    with pytest.raises(ValueError, match="flexible must be True or False"):
+        firmloc.fit_general(COUNTS[23], PEOPLE, np.c_[X, Y].tolist())

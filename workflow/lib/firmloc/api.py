@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -244,6 +244,8 @@ def fit_general(
     >>> list(fit.to_frame()["term"])
     ['intercept', 'log_people', 'size_squared']
     """
+    if isinstance(flexible, Sized):
+        raise ValueError("flexible must be True or False. Pass any places as coordinates=...")
     plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
     places = None if coordinates is None else places_of(coordinates, plants.size)
     polya = fit_polya(plants, design)

@@ -22,6 +22,7 @@ from firmloc.study.stages.general import general_at_places
 from firmloc.study.stages.sector import Sector
 from firmloc.study.stored_findings import read_findings
 from firmloc.support.arrays import Floats, Ints, as_count, as_counts
+from firmloc.support.labels import require_same_zones
 
 
 def fit_sectors(
@@ -73,9 +74,12 @@ def fit_sectors(
     >>> (found.to_frame().set_index("sector")["share_ceiling"] > 0.75).to_dict()
     {'shops': False, 'mills': True}
     """
+    counts = _as_frame(counts, "counts")
     sectors = _as_sectors(counts, "counts", covariates, as_is, coordinates)
-    extra = [] if placebos is None else _as_sectors(placebos, "placebos", covariates, as_is, counts)
-    places = None if coordinates is None else places_of(coordinates, len(sectors[0].zones))
+    extra = []
+    if placebos is not None:
+        extra = _as_sectors(_as_frame(placebos, "placebos"), "placebos", covariates, as_is, counts)
+    places = None if coordinates is None else places_of(coordinates, len(counts))
     workers = _usable_cores() if cores is None else max(as_count(cores, "cores"), 1)
     records = list(_with_progress(_fit_all(sectors + extra, places, workers), len(sectors + extra)))
     first = len(sectors)
@@ -105,6 +109,15 @@ def load(folder: str | os.PathLike[str]) -> Findings:
     return Findings(*read_findings(Path(folder)))
 
 
+def _as_frame(table: pd.DataFrame, argument: str) -> pd.DataFrame:
+    if isinstance(table, Mapping):  # pandas would align its series, and sort the zones
+        require_same_zones({f"{argument}['{code}']": own for code, own in table.items()})
+    table = table.to_frame() if isinstance(table, pd.Series) else table
+    if not isinstance(table, pd.DataFrame | Mapping) or (table := pd.DataFrame(table)).empty:
+        raise ValueError(f"{argument} must be a data frame, with zones down and sectors across")
+    return table
+
+
 def _as_sectors(
     table: pd.DataFrame,
     argument: str,
@@ -112,9 +125,6 @@ def _as_sectors(
     as_is: bool | Collection[str],
     same_zones: object,
 ) -> list[Sector]:
-    table = table.to_frame() if isinstance(table, pd.Series) else table
-    if not isinstance(table, pd.DataFrame | Mapping) or (table := pd.DataFrame(table)).empty:
-        raise ValueError(f"{argument} must be a data frame, with zones down and sectors across")
     codes, zones = list(map(str, table.columns)), list(map(str, table.index))
     for kind, names in (("sector", codes), ("zone", zones)):
         if (repeated := pd.Index(names).duplicated()).any():
