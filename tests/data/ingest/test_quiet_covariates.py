@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from studies import ingest, said
+from firmloc.data.ingest.zone_table import other_year_plants
+from studies import ingest, resolved, said
 
 COUNTIES, ZONES = ["A1", "A2", "B1", "B2", "C1", "C2"], ["A", "A", "B", "B", "C", "C"]
 PLANTS, PEOPLE = [13, 29, 47, 8, 71, 19], [1300, 2900, 4700, 800, 7100, 1900]
@@ -82,6 +83,12 @@ IN_A, IN_B, IN_C = (10 * np.eye(6, dtype=int)[at] for at in (0, 2, 4))
             {"31": 1, "32": 2, "42": 1},
             [750, 250, 0],
         ),
+        (
+            {"31": IN_A, "42": IN_B, "5": IN_C},
+            {"groups": {"31": ["31"], "rest": ["*"], "5": ["5"]}},
+            {"31": 3, "rest": 1, "Total": 4},
+            [750, 250, 0],
+        ),
     ],
 )
 def test_an_industrys_trade_goes_to_the_closest_sector(study, plants, keys, sales, right):
@@ -98,6 +105,7 @@ def test_an_industrys_trade_goes_to_the_closest_sector(study, plants, keys, sale
         ({"A1": 500, "OLD": 1500}, {"A1": 10}, 20),
         ({"A1": 2000}, {"A1": 5, "OLD": 15}, 20),
         ({"A1": 500, "OLD": 1500}, {"A1": 16, "OLD": 8}, 20),
+        ({"A1": 2000}, {"A1": 10, "OLD": None}, 20),
     ],
 )
 def test_a_merged_area_is_weighted_once_and_whole(study, people, incomes, mean):
@@ -105,11 +113,12 @@ def test_a_merged_area_is_weighted_once_and_whole(study, people, incomes, mean):
     covariates = [
         covariate("people", [*people, *others], [*people.values(), 2000, *PEOPLE[2:]]),
         covariate("income", [*incomes, *others], [*incomes.values(), 30, 1, 2, 3, 4])
-        | {"aggregate": "mean", "weight": "people"},
+        | {"aggregate": "mean", "weight": "people", "missing": "skip"},
     ]
     zones, notices = ingest(study | {"covariates": covariates, "areas": {"rename": {"OLD": "A1"}}})
     assert zones.values["income"]["A"] == pytest.approx(mean)
-    assert ("weighted equally" in " ".join(notices.warnings)) == (len(people) < len(incomes))
+    is_shared = len(people) < len(list(filter(None, incomes.values())))
+    assert ("weighted equally" in " ".join(notices.warnings)) == is_shared
 
 
 def test_merged_areas_whose_shares_differ_are_told(study):
@@ -150,9 +159,18 @@ def test_a_sector_that_a_covariate_spells_otherwise_is_told(study):
     covariates = [aid | {"name": "aid", "sector": "s", "aggregate": "any"}]
     config = study | by_sector({"01": PLANTS, "10": PLANTS[::-1]}) | {"covariates": covariates}
     assert "no row for the sectors '01', whose aid is therefore 0" in said(config)[0]
+    config |= by_sector({"01": PLANTS, "10": PLANTS[::-1], "1": PEOPLE}) | {"sectors": ["01", "10"]}
+    assert "therefore 0" not in said(config)[0]
 
 
 def test_two_covariates_cannot_share_a_term(study):
     logged = covariate("log_people", COUNTIES, PLANTS, transform="none")
     text, refused = said(study | {"covariates": [covariate("people", COUNTIES, PEOPLE), logged]})
     assert refused and "two of them enter as log_people" in text
+
+
+def test_a_zone_that_the_other_year_lacks_is_told(study):
+    other = table("other.csv", county=COUNTIES[:4], n=PLANTS[:4]) | {"count": "n"}
+    zones, notices = ingest(config := study | {"other_year": other})
+    other_year_plants(resolved(config), zones.areas, ["A", "B", "C"], notices)
+    assert "other.csv has no plant in the zones 'C'" in notices.warnings[-1]

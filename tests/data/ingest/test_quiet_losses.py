@@ -129,7 +129,9 @@ def test_a_table_of_licences_is_not_the_zips_licence(tmp_path):
         for name in (
             "LICENSE",
             "licence.csv",
-            "LICENSE-DATA",
+            "LICENSE-CC-4.0",
+            "LicenseAgreement.txt",
+            "licence_ouverte.odt",
             "LICENSES/CC-BY-4.0.txt",
             "README.csv",
         ):
@@ -188,3 +190,13 @@ def test_an_excluded_branch_that_its_parent_still_holds_is_told(counts, level, i
     rows = "x,54,9 x,541,5 x,542,4 y,54,8 y,541,1 y,542,7"
     text, _ = said(counts(rows, level=level, exclude_sectors=["541"]))
     assert ("such as '54' still hold their plants" in text) == is_told
+
+
+def test_excluding_eurostats_aggregates_draws_no_warning(counts):
+    rows = "x,B,5 x,T,3 x,B-E,9 x,TOTAL,20 y,B,7 y,T,1 y,B-E,11 y,TOTAL,30"
+    assert "still hold" not in said(counts(rows, level=1, exclude_sectors=["B-E", "TOTAL"]))[0]
+
+
+def test_a_sector_may_be_excluded_by_its_untrimmed_code_without_zeros(counts):
+    rows = "x,0120,1 x,0231,20 y,0120,300 y,0231,4000"
+    assert totals(counts(rows, sector_pattern="*?", exclude_sectors=["120"]))[0] == {"023": 4020}

@@ -19,7 +19,8 @@ MOST_BYTES = 2 * 1024**3  # of one file, unpacked
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|error)\b", re.I)
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.)|\.(pdf|docx?|html?|md)$", re.I)
 # These are notes unless they open like a table beside them. Licences can also be what is counted.
-_NOTES = re.compile(r"(^|/)(readme|licen[cs]e\.|licen[cs]es?(?![a-z])([^.]*|.*\.(txt|rtf))$)", re.I)
+_TABLE = r".*\.(csv|tsv|xls[xm]?|ods|parquet|dta|sav|rds|rda(ta)?|gz|bz2|xz|zip)$"
+_NOTES = re.compile(rf"(^|/)(readme|licen[cs]e\.|licen[cs]e(?!{_TABLE}))", re.I)
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,

@@ -123,7 +123,9 @@ def in_zones(values: Values, zones: list[str], spec: Spec) -> Values:
     return values.loc[zones]
 
 
-def for_sectors(values: Values, sectors: list[str], spec: Spec, notices: Notices) -> Values:
+def for_sectors(
+    values: Values, sectors: list[str], in_counts: Collection[str], spec: Spec, notices: Notices
+) -> Values:
     """A covariate that differs by sector, with a column for each of the study's."""
     if isinstance(values, pd.Series):
         return values
@@ -133,7 +135,7 @@ def for_sectors(values: Values, sectors: list[str], spec: Spec, notices: Notices
             f"{spec['path']} has no {spec['name']} for the sectors {some(absent)}. Add them under "
             "the study's own codes, or set `missing: zero` if only some have none."
         )
-    if absent and (others := set(values.columns) - set(sectors)):
+    if absent and (others := set(values.columns) - set(in_counts)):
         notices.warnings.append(
             f"{spec['path']} has no row for the sectors {some(absent)}, whose {spec['name']} is "
             f"therefore 0. If they are among its codes {some(others)}, spell them as the counts do."
@@ -207,7 +209,8 @@ def _categories(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.Series:
     if "missing_values" in spec:
         gaps = holds(table["category"], {"", *spec["missing_values"]}.__contains__)
     if may_have_other_marks(spec):
-        warn_of_unlisted(table, "category", suspects & ~gaps, notices)
+        may_be_a_place = (table["category"] == "NA").to_numpy()  # North America, or Naples
+        warn_of_unlisted(table, "category", suspects & ~gaps & ~may_be_a_place, notices)
     return table["category"].astype(str).mask(gaps)
 
 
@@ -221,7 +224,7 @@ def _treatment(spec: Spec) -> str | None:
 
 
 def _weights(table: pd.DataFrame, source: pd.DataFrame, notices: Notices) -> np.ndarray:
-    """The parts of a merged area keep their own weights if each has one, or else share its."""
+    """A merged area's parts keep their own weights if each has one, or else share the whole."""
     own, merged = (
         table[key]
         .astype(str)
@@ -230,15 +233,17 @@ def _weights(table: pd.DataFrame, source: pd.DataFrame, notices: Notices) -> np.
     )
     if ((own < 0) | (merged < 0)).any():
         raise InputError(f"{source['file'].iloc[0]}: a weight is negative. Correct it.")
-    by_area = own.groupby([table[key] for key in ("area", "sector") if key in table], observed=True)
-    parts = by_area.transform("size")
-    has_own = (parts > 1) & (by_area.transform("count") == parts)
+    keys, known = [table[key] for key in ("area", "sector") if key in table], table["value"].notna()
+    parts, weighed = (
+        rows.groupby(keys, observed=True).transform("sum") for rows in (known, known & own.notna())
+    )
+    has_own = (parts > 1) & (weighed == parts)
     if (shared := (parts > 1) & ~has_own & merged.notna()).any():
         notices.warnings.append(
             f"{source['file'].iloc[0]} has no weight for each part of the merged areas "
             f"{some(distinct(table['area'][shared]))}, so their parts were weighted equally."
         )
-    return own.where(has_own, merged / parts).to_numpy()
+    return own.where(has_own, merged / parts.clip(lower=1)).to_numpy()
 
 
 def _gather(

@@ -13,7 +13,7 @@ from firmloc.data.files.layouts import layouts_of
 from firmloc.data.files.numbers import parse_numbers
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.grouping import stems
+from firmloc.data.ingest.grouping import EVERYTHING, stems
 from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import InputError
 
@@ -57,7 +57,8 @@ def _membership(
         if (patterns := given.get(sector) or next(matching, None)) is not None:
             named[sector] = [any(fnmatch.fnmatchcase(c, p) for p in patterns) for c in industries]
             continue
-        own = _closeness(industries, groups.get(sector, []))
+        # The residual of everything would also take the table's totals and its government.
+        own = _closeness(industries, [p for p in groups.get(sector, []) if p != EVERYTHING])
         closeness[sector] = own if any(own) else _closeness(industries, [sector])
         if sector in industries:
             closeness.loc[sector, sector] = np.inf

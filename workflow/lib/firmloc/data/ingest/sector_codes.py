@@ -29,6 +29,10 @@ def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFra
     if "exclude_sectors" in spec:
         about = f"{spec['path']}: `exclude_sectors`"
         patterns, _ = respelt(spec["exclude_sectors"], codes, table["file"], about, notices)
+        if "sector_pattern" in spec:  # the config may give the code before it is trimmed
+            untrimmed = unmatched_patterns(patterns, distinct(codes))
+            patterns = [pattern for pattern in patterns if pattern not in untrimmed]
+            patterns += respelt(untrimmed, own, table["file"], about, notices)[0]
         if idle := unmatched_patterns(patterns, [*distinct(own), *distinct(codes)]):
             notices.warnings.append(f"{about} {some(idle)} matches none.")
         left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))

@@ -6,9 +6,13 @@ from collections.abc import Collection
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import Recipes, Tree, stems
+from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.notices import Notices
 
 _COMBINED = re.compile(r"([A-Z])\d\d[-_][A-Z]?(\d\d)")  # as Eurostat's C31_C32 and C10-12
+_SEVERAL = re.compile(
+    r"[A-Z]\d*[-_]"
+)  # those, and B-E: none is a part of the code that it opens on
 
 
 def warn_of_wider_rows(
@@ -28,8 +32,9 @@ def warn_of_wider_rows(
                     "cannot be divided. If that is meant, name the whole code in `groups`."
                 )
     tree = Tree(used)
-    parts = [] if spec.get("one_row_per_plant") else excluded  # no row of a register holds another
-    if kept := [code for code in parts if tree.above(code) and not _COMBINED.fullmatch(code)]:
+    parts = [code for code in excluded if not is_total(code) and not _SEVERAL.match(code)]
+    kept = [code for code in parts if tree.above(code)]
+    if kept and not spec.get("one_row_per_plant"):  # no row of a register holds another
         notices.warnings.append(
             f"{spec['path']}: `exclude_sectors` left out the rows of {some(kept)}, but wider rows "
             f"such as '{tree.above(kept[0])}' still hold their plants. To take them out, make "

@@ -117,6 +117,11 @@ def other_year_plants(
         notices,
     )
     counts = count_plants(cells, areas, zones, shared | {"counts": config["other_year"]}, notices)
+    if empty := list(counts.plants.index[~counts.plants.to_numpy().any(axis=1)]):
+        notices.warnings.append(
+            f"{config['other_year']['path']} has no plant in the zones {some(empty)}. They are "
+            "compared as zeros, so check that the file covers them."
+        )
     return counts.plants[counts.chosen]
 
 
@@ -203,7 +208,8 @@ def _terms(
                 values[name] = _derived(spec, config, values, counts, shapes, notices)
             if (own := values.get(name)) is None:
                 continue
-            own = covariates.for_sectors(own, counts.chosen, spec, notices) if counts else own
+            if counts:
+                own = covariates.for_sectors(own, counts.chosen, list(counts.plants), spec, notices)
             values[name] = own = covariates.in_zones(own, zones, spec)
             if spec.get("categorical"):
                 categories[name] = categories_of(own, spec, notices)
