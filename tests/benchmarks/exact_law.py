@@ -1,4 +1,4 @@
-"""The stationary law against one trajectory, and as the system grows."""
+"""The stationary law against a trajectory of three relaxation times, and as the system grows."""
 
 from timing import peak_bytes, seconds, sector
 

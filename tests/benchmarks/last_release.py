@@ -1,4 +1,7 @@
-"""This checkout against the last release, which is taken from the Git history."""
+"""This checkout against the last release, which is taken from the Git history.
+
+FIRMLOC_RELEASE names another commit, and FIRMLOC_SECTORS a few sectors.
+"""
 
 import io
 import os

@@ -1,4 +1,8 @@
-"""The simulator against a plain compiled loop, which scans all zones at each step."""
+"""The simulator against a plain compiled loop, which scans all zones at each step.
+
+A step can take over twice as long where the processor is barred from speculative store bypass, as
+on many cloud machines. On Linux, see Speculation_Store_Bypass in /proc/self/status.
+"""
 
 import numba
 import numpy as np
