@@ -20,6 +20,11 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test takes minutes on one core, so the others should run beside it."""
+    items.sort(key=lambda item: item.path.name != "test_us_paper_study.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def mirror():
     """Stands in for every address of the manifest, so that no test can reach a real one."""
