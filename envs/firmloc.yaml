@@ -8,6 +8,7 @@ dependencies:
   - geopandas >=1.1
   - jsonschema >=4.20
   - jinja2 >=3.1
+  - loky >=3.5
   - matplotlib >=3.9
   - numba >=0.61
   - numpy >=2.0.1
@@ -28,3 +29,4 @@ dependencies:
   - snakemake >=9.27
   - snakemake-executor-plugin-slurm >=2.4
   - threadpoolctl >=3.5
+  - urllib3 >=2.0.2
