@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run us us-paper test test-sources test-installs test-lowest test-kills test-slurm lint docs benchmark env pins
+.PHONY: run us us-paper test test-slow test-all test-sources test-installs test-lowest test-kills test-slurm lint docs benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -17,10 +17,18 @@ us-paper: .venv/.run
 
 env: .venv/.run
 
-test: .venv/.dev
-	$(BIN)/pytest -n auto --dist worksteal
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
-# The slow tests, which CONTRIBUTING.md describes.
+test: .venv/.dev
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
+
+test-all: .venv/.dev
+	$(PYTEST)
+
+# The opt-in tests, which CONTRIBUTING.md describes.
 test-sources: .venv/.dev
 	FIRMLOC_TEST_SOURCES=1 $(BIN)/pytest -n auto tests/workflow/test_sources.py
 

@@ -20,8 +20,15 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+SLOW_FIXTURES = {"shared", "browser"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` reads the marks
 def pytest_collection_modifyitems(items):
-    """The longest test takes minutes on one core, so the others should run beside it."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    # The longest test takes minutes on one core, so the others should run beside it.
     items.sort(key=lambda item: item.path.name != "test_us_paper_study.py")
 
 

@@ -7,6 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 
 from firmloc.support.flags import MEANINGS
@@ -60,6 +61,7 @@ def test_config_snippets_are_valid():
         assert resolved(first | snippet)["study"] == "mine"
 
 
+@pytest.mark.slow
 def test_each_local_command_of_the_manual_plans_a_run(tmp_path):
     write_study(tmp_path, ["23"])
     shutil.copytree(CHECKOUT / "config", tmp_path / "config")

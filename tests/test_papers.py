@@ -63,6 +63,7 @@ def test_multistage_says_when_it_has_no_answer():
     assert papers.fit_multistage(10 * a, a)["status"].iloc[-1] != "ok"
 
 
+@pytest.mark.slow
 def test_a_study_with_a_known(tmp_path):
     a, plants = [1, 2, 1], {"few": [1, 7, 1], "many": [900, 5000, 300]}
     rows = [(z, code, n) for code, counts in plants.items() for z, n in enumerate(counts)]
@@ -127,6 +128,7 @@ def test_small_methods():
     assert np.mean(indices) == pytest.approx(1 / 201, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_optional_targets(tmp_path):
     truths = ["small-congestion", "middling-rounded"]
     config = write_study(tmp_path, ["1"], boundaries=None)

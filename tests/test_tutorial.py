@@ -31,6 +31,7 @@ def test_it_is_stored_without_outputs(notebook):
     assert [cell.source for cell in notebook.cells if cell.get("outputs")] == []
 
 
+@pytest.mark.slow
 def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(CHECKOUT / "workflow/lib"))
     notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS))

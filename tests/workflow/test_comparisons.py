@@ -9,6 +9,7 @@ from support import CHECKOUT, jobs_run, snakemake
 MINE = ("--configfile", "mine.yaml")
 
 
+@pytest.mark.slow
 def test_a_variant_gives_what_it_would_alone_and_a_new_one_recomputes_no_other(tmp_path):
     comparisons = {"fine-scale": {"crosswalk": None, "seed": 2}}
     config = write_study(tmp_path, ["1"], comparisons=comparisons, replicates=9, bootstrap=5)

@@ -61,6 +61,7 @@ def bare_snakemake(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_jobs_run_the_checkouts_library_or_none_and_snakemake_needs_no_numpy(bare_snakemake):
     target = "results/mine/sectors/1/summary.json"
     refused = bare_snakemake(target, "--workflow-profile", "none")

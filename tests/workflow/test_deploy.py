@@ -47,6 +47,7 @@ class Folder(SimpleHTTPRequestHandler):
         self.server.asked.append(self.path)
 
 
+@pytest.mark.slow
 def test_a_workflow_named_by_url_runs_the_library_that_is_there_with_few_requests(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
     files = contents(CHECKOUT)

@@ -1,11 +1,13 @@
 """The stages that a config has to ask for."""
 
 import pandas as pd
+import pytest
 
 from studies import write_config, write_study
 from support import snakemake
 
 
+@pytest.mark.slow
 def test_known_a_and_another_year_say_which_zones_they_lack(tmp_path):
     config = write_study(tmp_path, ["1", "2"], boundaries=None, known_a={"covariate": "population"})
     plants = pd.read_csv(tmp_path / "plants.csv", dtype={"county": str})

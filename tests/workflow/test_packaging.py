@@ -77,6 +77,7 @@ def test_a_sites_profile_has_its_way(tmp_path, monkeypatch, given, variable, set
     assert (parsed.scheduler, parsed.rerun_incomplete, parsed.logger) == settings
 
 
+@pytest.mark.slow
 def test_init_writes_a_study_that_runs(tmp_path):
     command = Path(sys.executable).with_name("firmloc")
     run(command, "init", "my study", folder=tmp_path)
@@ -96,6 +97,7 @@ def test_init_writes_a_study_that_runs(tmp_path):
     assert (folder / "results/mine/tables/linear.csv").read_text().count(",900,40,") == 2
 
 
+@pytest.mark.slow
 def test_another_workflow_uses_ours_as_a_module(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
     snippet = re.search(r"```snakemake\n(.*?)```", (CHECKOUT / "docs/cluster.md").read_text(), re.S)

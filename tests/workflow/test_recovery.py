@@ -49,6 +49,7 @@ def study(finished, tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_loss_of_any_one_file_is_noticed(study):
     """If this fails for a new file, add it to `rule all`, or to `intermediate_files`."""
     shutil.rmtree(study / ".snakemake")  # so that only the loss itself can tell
@@ -63,6 +64,7 @@ def test_the_loss_of_any_one_file_is_noticed(study):
     assert {"areas.json", "1.json", "births.json"} <= {Path(name).name for name in undeclared}
 
 
+@pytest.mark.slow
 def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(study):
     before, names = texts_in(study), set(results_in(study))
     lost = ["data/all_plants.parquet", "data/areas.json", "data/sectors/1.json"]
@@ -75,6 +77,7 @@ def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(study):
     assert not jobs_run(snakemake(study, *MINE))
 
 
+@pytest.mark.slow
 def test_a_loss_does_not_hide_a_new_setting_from_a_finished_target(study):
     (study / "results/mine/data/index.json").unlink()
     settings = ("--config", "bootstrap=21")
@@ -82,6 +85,7 @@ def test_a_loss_does_not_hide_a_new_setting_from_a_finished_target(study):
     assert jobs_run(done) == {("ingest", None), ("fit_linear", "1")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", sorted(path.name for path in STORED.glob("*/")))
 @pytest.mark.parametrize("place", ["in place", "moved"])
 def test_a_releases_study_is_brought_up_to_date(release, place, tmp_path):

@@ -20,6 +20,7 @@ def sectors_run(done):
     return {sector for _, sector in jobs_run(done)} - {None}
 
 
+@pytest.mark.slow
 def test_partial_runs_and_cores_change_no_byte(tmp_path):
     (whole := tmp_path / "a whole run").mkdir()
     (parts := tmp_path / "parts").mkdir()
@@ -51,6 +52,7 @@ def test_partial_runs_and_cores_change_no_byte(tmp_path):
     assert "condensation threshold" in (whole / "snakemake.html").read_text()
 
 
+@pytest.mark.slow
 def test_combined_jobs_change_no_byte(tmp_path):
     files = {}
     for combined in (False, True):
@@ -76,6 +78,7 @@ def test_combined_jobs_change_no_byte(tmp_path):
     assert rules == {"simulate_scores", "analyse_sector"}
 
 
+@pytest.mark.slow
 def test_a_change_recomputes_only_what_it_touches(tmp_path):
     checkout = tmp_path / "copy"
     for name in ("envs", "profiles", "resources", "workflow"):
@@ -140,6 +143,7 @@ def awkward(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_awkward_input_costs_only_its_own_part(awkward):
     results = pd.read_csv(awkward / TABLES[1])
     assert results["status"][1] == "too_small" and results["verdict"][1].startswith("No verdict")
@@ -171,6 +175,7 @@ def test_awkward_input_costs_only_its_own_part(awkward):
     assert done.returncode == 0, done.stdout
 
 
+@pytest.mark.slow
 def test_the_demo_says_synthetic_everywhere(tmp_path):
     settings = ("--config", "sectors=[62]", "replicates=39", "bootstrap=10")
     snakemake(tmp_path, "all", "robustness", "compare_engines", *settings)

@@ -74,6 +74,7 @@ def test_twenty_kills(tmp_path):
     assert tables(folder) == tables(tmp_path / "calm")
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_second_study(tmp_path):
     if not shutil.which("unshare") or subprocess.run(["unshare", "--mount", "true"]).returncode:
         pytest.skip("needs the right to mount a small disk in a namespace")

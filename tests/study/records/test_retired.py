@@ -1,12 +1,14 @@
 """A sector that is taken out of a study leaves nothing that looks current, and loses nothing."""
 
 import pandas as pd
+import pytest
 
 from firmloc.study.records.retired import retire_others
 from studies import write_config, write_study
 from support import jobs_run, snakemake
 
 
+@pytest.mark.slow
 def test_a_sector_goes_and_comes_back(tmp_path):
     config, results = (
         write_study(tmp_path, ["1", "2", "3"], sectors=["1", "2"]),
