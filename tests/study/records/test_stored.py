@@ -5,6 +5,7 @@ import json
 import pandas as pd
 import pytest
 
+import firmloc
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.linear_tables import indices_table, linear_tables
 from firmloc.report.maps import draw_sector_maps
@@ -110,6 +111,18 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
     for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:
         then = pd.read_csv(file).drop(columns="format_version")
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / file.name)[then.columns], then)
+
+
+@pytest.mark.parametrize(
+    "table",
+    sorted(CHECKOUT.glob("tests/stored/*/tables/findings.csv")),
+    ids=lambda table: table.parents[1].name,
+)
+def test_it_loads_with_the_findings_that_it_printed(table):
+    then = pd.read_csv(table, dtype={"sector": str}).drop(columns="format_version")
+    then = then[[name for name in then if "in_words" not in name]]
+    now = firmloc.load(table.parents[1]).to_frame()[then.columns]
+    pd.testing.assert_frame_equal(now.mask(now == ""), then, check_dtype=False)
 
 
 def test_its_summaries_give_their_figures(stored):
