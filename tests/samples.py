@@ -8,6 +8,8 @@ from firmloc.estimators.general.forms import fit_independent_polya
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.search import maximise
 from firmloc.estimators.linear import fit_polya
+from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.synthetic.advantages import draw_advantage
 from firmloc.model.condensation import condensation_threshold
 from firmloc.study.records.data import SectorData
 from firmloc.study.stages.sector import as_sector
@@ -21,6 +23,21 @@ def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):
     a *= pulls / a.sum()
     counts = Equilibrium(a * np.exp(tau * rng.normal(size=zones)), total, c=c).sample(1, rng)[0]
     return counts, covariates, a
+
+
+def placed_sector(seed, count=400, share=0.0, advantage=Advantage(0.3), per_zone=150):  # noqa: B008
+    """Synthetic counts with a slope of 1, their covariates, and their places."""
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 2000, (count, 2))
+    people = np.exp(
+        np.sin(places[:, 0] / 250) + np.cos(places[:, 1] / 200) + rng.normal(size=count)
+    )
+    means = (
+        per_zone * people / people.mean() * np.exp(draw_advantage(advantage, people, places, rng))
+    )
+    if share:
+        means = rng.gamma(means * (1 - share) / share, share / (1 - share))
+    return rng.poisson(means), {"people": people}, places
 
 
 def fitted(counts, covariates):

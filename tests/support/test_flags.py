@@ -1,24 +1,33 @@
-"""Each flag of the papers' models is provoked: by data where that is sure, or else by a limit."""
+"""Each flag is provoked: by data where that is sure, or else by a limit.
 
-import ast
+A new flag needs an entry in BY_DATA, CAUTIONS, BY_FILES or BY_LIMIT.
+"""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from firmloc import fit_linear, fit_quadratic, fit_sorting, papers
+from firmloc import fit_general, fit_linear, fit_quadratic, fit_sorting, load, papers
 from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.general.forms import fit_advantage_form
 from firmloc.estimators.linear_kernel import maximise_linear
+from firmloc.experiments.scenarios import Advantage
 from firmloc.inference.score_tests import score_tests
 from firmloc.study.stages.ergodicity import ergodicity_stage
-from firmloc.study.stages.known_a import known_a_stage
+from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
+from firmloc.study.stages.known_a import known_a_stage, with_zones_left_out
+from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.robustness import variants_stage
 from firmloc.support.flags import MEANINGS, flags_of
-from samples import sector, sector_record, study_sector
+from samples import placed_sector, sector, sector_record, study_sector
+from studies import ingest
 from support import CHECKOUT
 
 COUNTS, COVARIATES, A = sector(0, 80, 1000, 100, c=-2e-3)
 ADVANTAGED = sector(0, 200, 30_000, 1e9, tau=0.6)[:2]
+PLACED, PEOPLE, PLACES = placed_sector(0, 100)
+CONGESTED = sector(0, 500, 100_000, 25_000, c=-3e-4, tau=0.1)[:2]
+EXTREME = np.r_[np.zeros(40, int), 10 ** np.arange(1, 9)]
 
 
 def towns(markets=60, size=5):
@@ -28,10 +37,46 @@ def towns(markets=60, size=5):
     return pd.DataFrame(columns)
 
 
-def on_grid(counts, b, c, steps=20_000):
+def with_a_known(counts, grid=None):
     data = sector_record(counts, {"a": np.ones(len(counts))})
-    grid = {"b": b, "c": c, "methods": ["counting"], "steps": steps}
-    return known_a_stage(data, {"name": "a", "column": "a"}, grid, 1, Chi2Settings()).rows[-1]
+    return known_a_stage(data, {"name": "a", "column": "a"}, grid, 1, Chi2Settings())
+
+
+def on_grid(counts, b, c):
+    grid = {"b": b, "c": c, "methods": ["counting"], "steps": 20_000}
+    return with_a_known(counts, grid).rows[-1]
+
+
+def with_like_choosers():
+    """Their one trait is the same for all."""
+    choices = towns()[["market", "location"]].assign(trait=2.0)
+    return fit_sorting(towns().drop(columns="count"), ["x1"], choices, ["trait"])
+
+
+def against_itself():
+    fit = linear_stage(study_sector(COUNTS, COVARIATES), 1, 0)
+    return indices_stage(fit, COUNTS, Benchmark("itself", COUNTS, True), None, Sampling(1, 19))
+
+
+def with_skewed_advantages():
+    rng = np.random.default_rng(0)
+    advantages = np.exp(0.4 * rng.exponential(size=100) ** 1.5)
+    return fit_general(rng.poisson(2000 * PEOPLE["people"] * advantages), PEOPLE)
+
+
+def with_a_cap_on_size():
+    counts = np.random.default_rng(0).poisson(100 * np.minimum(PEOPLE["people"], 0.3))
+    return fit_general(counts, PEOPLE, flexible=False)
+
+
+def failing(part):
+    """`fit_advantage_form`, with one of its searches reported as failed."""
+
+    def fit(*arguments):
+        form = fit_advantage_form(*arguments)
+        return form._replace(**{part: getattr(form, part)._replace(converged=False)})
+
+    return fit
 
 
 BY_DATA = {
@@ -60,6 +105,33 @@ BY_DATA = {
     "functional_form_only": lambda: fit_sorting(towns(1, 50), ["x1"]),
     "weak_instrument": lambda: fit_sorting(towns(6), ["x1"]),
     "few_clusters": lambda: fit_sorting(towns(3, 40), ["x1"], errors="clustered"),
+    "first_stage_failed": with_like_choosers,
+    # The job decides when to call this, and tests/workflow/test_optional_stages.py runs it.
+    "zones_left_out": lambda: with_zones_left_out(with_a_known([4, 4, 4])).rows[0],
+    "own_benchmark": against_itself,
+    "no_sizes": lambda: fit_general(PLACED),
+    "share_unbounded": lambda: fit_general(EXTREME, flexible=False),
+    "neighbours_ignored": lambda: fit_general(PLACED, PEOPLE, coordinates=PLACES // 1000),
+    "spread_on_bound": lambda: fit_general(
+        *placed_sector(0, advantage=Advantage(0.02, tau_by_size=-1.6), per_zone=10**5)[:2]
+    ),
+    "intervals_widened": with_skewed_advantages,
+    "c_on_bound": with_a_cap_on_size,
+    "share_assumes_linear": lambda: fit_general(*CONGESTED, flexible=False),
+    "general_not_run": lambda: load(CHECKOUT / "tests/stored/format-1").to_frame().iloc[0],
+}
+CAUTIONS = {
+    "counts_rounded": lambda: fit_general(PLACED // 5 * 5, PEOPLE),
+    "congested": lambda: fit_general(*CONGESTED, flexible=False),
+    "ceiling_failed": lambda: fit_general([3, 0, 1, 9, 0, 2]),
+    "share_uninformative": lambda: fit_general(EXTREME, flexible=False),
+    "bend_uninformative": lambda: fit_general(EXTREME, flexible=False),
+}
+# The first area's plants, the part of it that lies in the first zone, and more keys for `counts`.
+BY_FILES = {
+    "counts_averaged": (7.2, 1, {"fractional": "round"}),
+    "cells_filled": ("", 1, {"suppressed": 1}),
+    "areas_split": (7, 0.5, {}),
 }
 
 ORDINARY = {
@@ -69,8 +141,10 @@ ORDINARY = {
     "advantage": lambda: fit_quadratic([1, 2, 2, 3, 3, 4, 5, 9, 30] * 9, replicates=1),
     "multistage": lambda: papers.fit_multistage(COUNTS, A).iloc[-1],
     "sorting": lambda: fit_sorting(towns(), ["x1"]),
+    "general": lambda: fit_general(PLACED, PEOPLE, flexible=False),
 }
 NO_LAW = ("model._partition.slabs.TOLERANCE", 0.0)
+FORM = "estimators.general.estimates.fit_advantage_form"
 UNSETTLED = lambda *arguments: maximise_linear(*arguments)._replace(converged=False)  # noqa: E731
 # The fit, the limit and its new value, and a number that must then be missing.
 BY_LIMIT = {
@@ -100,12 +174,41 @@ BY_LIMIT = {
         1,
         "alpha_logit",
     ),
+    "c_not_converged": ("general", FORM, failing("full"), "p_linear"),
+    "general_not_converged": ("general", FORM, failing("linear"), "share"),
 }
 
 
 @pytest.mark.parametrize("flag", BY_DATA)
 def test_data_provoke(flag):
-    assert flag in flags_of(BY_DATA[flag]().status)
+    result = BY_DATA[flag]()
+    assert flag in flags_of(result.status)
+    if hasattr(result, "summary"):
+        assert all(raised in result.summary() for raised in flags_of(result.status))
+
+
+def test_the_general_model_says_no_more_and_no_less_than_holds():
+    assert fit_general([3, 0, 1, 9, 0, 2]).status == "too_small"
+    assert "interval_unbounded" in flags_of(with_a_cap_on_size().status)
+    assert ORDINARY["general"]().cautions == "ok"
+
+
+@pytest.mark.parametrize("flag", CAUTIONS)
+def test_data_provoke_a_caution(flag):
+    assert flag in flags_of(CAUTIONS[flag]().cautions)
+
+
+@pytest.mark.parametrize("flag", BY_FILES)
+def test_files_provoke(flag, tmp_path, monkeypatch):
+    plants, part, keys = BY_FILES[flag]
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plants.csv").write_text(f"area,n\na,{plants}\nb,11\nc,23\n")
+    (tmp_path / "zones.csv").write_text(
+        f"area,zone,part\na,1,{part}\na,2,{1 - part}\nb,2,1\nc,3,1\n"
+    )
+    counts = {"path": "plants.csv", "area": "area", "count": "n"} | keys
+    crosswalk = {"path": "zones.csv", "area": "area", "zone": "zone", "share": "part"}
+    assert ingest({"counts": counts, "crosswalk": crosswalk})[0].counts.flags == {"all": [flag]}
 
 
 @pytest.mark.parametrize("flag", BY_LIMIT)
@@ -126,12 +229,5 @@ def test_every_variant_says_why_it_has_no_estimate(counts, flag):
     assert [(row.status, np.isnan(row.c_chi2)) for row in rows] == [(flag, True)] * 2
 
 
-def test_no_flag_goes_without_a_test():
-    """Only a string that is a status counts, and not a word in a comment or a name."""
-    statuses = [
-        node.value
-        for file in CHECKOUT.glob("tests/**/test_*.py")
-        for node in ast.walk(ast.parse(file.read_bytes()))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-    ]
-    assert not MEANINGS.keys() - set(flags_of(*statuses))
+def test_every_flag_is_provoked():
+    assert MEANINGS.keys() == {*BY_DATA, *CAUTIONS, *BY_FILES, *BY_LIMIT}

@@ -7,28 +7,10 @@ import firmloc
 from firmloc.estimators.advantage import estimate_advantage
 from firmloc.estimators.general import estimates
 from firmloc.estimators.general.forms import fit_advantage_form
-from firmloc.estimators.newton import Maximum
 from firmloc.experiments.scenarios import Advantage
-from firmloc.experiments.synthetic.advantages import draw_advantage
-from firmloc.support.flags import flags_of
-from samples import fitted, gap_to_exact_c, sector
+from samples import fitted, gap_to_exact_c, placed_sector, sector
 from studies import ingest, shipped
 from support import CHECKOUT
-
-
-def zones(seed, count=400, share=0.0, advantage=Advantage(0.3), per_zone=150):  # noqa: B008
-    """Synthetic counts with a slope of 1, their covariates, and their places."""
-    rng = np.random.default_rng(seed)
-    places = rng.uniform(0, 2000, (count, 2))
-    people = np.exp(
-        np.sin(places[:, 0] / 250) + np.cos(places[:, 1] / 200) + rng.normal(size=count)
-    )
-    means = (
-        per_zone * people / people.mean() * np.exp(draw_advantage(advantage, people, places, rng))
-    )
-    if share:
-        means = rng.gamma(means * (1 - share) / share, share / (1 - share))
-    return rng.poisson(means), {"people": people}, places
 
 
 def test_qcew_agrees_with_lme4_and_its_fits_nest(shared):
@@ -67,7 +49,7 @@ def test_with_no_advantage_c_is_within_a_tenth_of_an_error_of_the_exact_estimate
 
 
 def test_the_interval_for_the_share_is_a_profile_interval():
-    counts, covariates, _ = zones(0, share=0.8)
+    counts, covariates, _ = placed_sector(0, share=0.8)
     design, polya = fitted(counts, covariates)
     fit, form = next(estimates.estimate_general(counts, design, polya, None))
     for end in (fit.share_low, fit.share_high):
@@ -82,7 +64,7 @@ def test_the_interval_for_the_share_is_a_profile_interval():
 
 @pytest.mark.parametrize("flexible", [False, True])
 def test_an_advantage_alone_is_not_taken_for_an_externality(flexible):
-    draws = [zones(seed)[:2] for seed in range(20)]
+    draws = [placed_sector(seed)[:2] for seed in range(20)]
     fits = [firmloc.fit_general(*draw, flexible) for draw in draws]
     # Of 20 tests at 5%, more than 4 reject one time in 400.
     assert sum(fit.p_externality <= 0.05 for fit in fits) <= 4
@@ -96,7 +78,7 @@ def test_an_advantage_alone_is_not_taken_for_an_externality(flexible):
 
 
 def test_a_true_externality_is_found_and_covered():
-    fits = [firmloc.fit_general(*zones(seed, share=0.8)[:2]) for seed in range(15)]
+    fits = [firmloc.fit_general(*placed_sector(seed, share=0.8)[:2]) for seed in range(15)]
     assert sum(fit.p_externality <= 0.05 for fit in fits) >= 12
     assert sum(fit.share_low < 0.8 < fit.share_high for fit in fits) >= 12
 
@@ -112,7 +94,7 @@ def test_congestion_is_found_with_its_size():
 def test_errors_allow_for_neighbours():
     alike, errors = Advantage(0.3, neighbours=0.75), {"plain": [], "placed": []}
     for seed in range(30):
-        counts, covariates, places = zones(seed, advantage=alike)
+        counts, covariates, places = placed_sector(seed, advantage=alike)
         for name, given in (("plain", None), ("placed", places)):
             slope = firmloc.fit_general(counts, covariates, False, given).coefficients[1]
             errors[name].append((slope.estimate - 1) / slope.se)
@@ -121,7 +103,7 @@ def test_errors_allow_for_neighbours():
 
 
 def test_the_order_of_the_zones_and_the_units_change_nothing():
-    counts, covariates, _ = zones(1, share=0.7)
+    counts, covariates, _ = placed_sector(1, share=0.7)
     order = np.random.default_rng(0).permutation(counts.size)
     one = firmloc.fit_general(counts, covariates)
     other = firmloc.fit_general(counts[order], {"people": 1000 * covariates["people"][order]})
@@ -130,7 +112,7 @@ def test_the_order_of_the_zones_and_the_units_change_nothing():
 
 
 def test_bad_coordinates_are_refused():
-    counts, covariates, places = zones(0, 60)
+    counts, covariates, places = placed_sector(0, 60)
     with pytest.raises(ValueError, match="x and y for each of 60 zones"):
         firmloc.fit_general(counts, covariates, coordinates=places.T)
     with pytest.raises(ValueError, match="different indexes"):
@@ -138,43 +120,3 @@ def test_bad_coordinates_are_refused():
     places[3, 1] = np.nan
     with pytest.raises(ValueError, match="coordinate y"):
         firmloc.fit_general(counts, covariates, coordinates=places)
-
-
-def flags(*arguments, **options):
-    fit = firmloc.fit_general(*arguments, **options)
-    assert all(flag in fit.summary() for flag in flags_of(fit.status))
-    return flags_of(fit.status)
-
-
-def test_flags_that_the_data_raise():
-    counts, covariates, places = zones(0, 100)
-    assert flags([3, 0, 1, 9, 0, 2]) == ["too_small"]
-    assert "no_sizes" in flags(counts)
-    assert "share_unbounded" in flags(np.r_[np.zeros(40, int), 10 ** np.arange(1, 9)], None, False)
-    assert "neighbours_ignored" in flags(counts, covariates, coordinates=places // 1000)
-    steep = Advantage(0.02, tau_by_size=-1.6)
-    assert "spread_on_bound" in flags(*zones(0, advantage=steep, per_zone=10**5)[:2])
-    rng = np.random.default_rng(0)
-    skewed = rng.poisson(
-        2000 * covariates["people"] * np.exp(0.4 * rng.exponential(size=100) ** 1.5)
-    )
-    assert "intervals_widened" in flags(skewed, covariates)
-    rooted = np.random.default_rng(0).poisson(100 * np.minimum(covariates["people"], 0.3))
-    assert {"c_on_bound", "interval_unbounded"} <= set(flags(rooted, covariates, False))
-
-
-def test_a_search_that_fails_gives_a_flag_and_no_number(monkeypatch):
-    counts, covariates, _ = zones(0, 100)
-    failed = Maximum(None, False)
-    for part, flag, blank in (
-        ("full", "c_not_converged", "p_linear"),
-        ("linear", "general_not_converged", "share"),
-    ):
-
-        def fail(*arguments, part=part):
-            form = fit_advantage_form(*arguments)
-            return form._replace(**{part: failed._replace(point=getattr(form, part).point)})
-
-        monkeypatch.setattr(estimates, "fit_advantage_form", fail)
-        fit = firmloc.fit_general(counts, covariates, flexible=False)
-        assert flag in flags_of(fit.status) and np.isnan(getattr(fit, blank))
