@@ -48,8 +48,31 @@ def test_each_row_is_what_single_fits_give_whatever_the_cores(found, capsys):
     assert ["counts_rounded" in own for own in frame["cautions"]] == [False, True, False]
     assert frame.loc[2, ["status", "share_ceiling"]].tolist() == ["too_small", 1]
     alone = firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], cores=1)
-    pd.testing.assert_frame_equal(alone.to_frame(), frame)
-    assert "Fitted 3 of 3" in capsys.readouterr().err and alone.placebos.empty
+    pd.testing.assert_frame_equal(alone.to_frame(), frame, check_exact=True)
+    assert "Fitted" not in capsys.readouterr().err and alone.placebos.empty
+
+
+def test_progress_shows_in_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    firmloc.fit_sectors(COUNTS[["empty"]], PEOPLE)
+    assert capsys.readouterr().err.endswith("Fitted 0 of 1\rFitted 1 of 1\n")
+
+
+@pytest.mark.slow
+def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, monkeypatch):
+    def fit_or_die(sector, places):  # a local function reaches the workers by value
+        if sector.code == "23":
+            os._exit(1)
+        return fitted[sector.code]
+
+    fitted = {record.sector: record for record in found._records}
+    monkeypatch.setattr("firmloc.sectors._fit_one", fit_or_die)
+    survivors = firmloc.fit_sectors(COUNTS, PEOPLE, cores=2)
+    frame = survivors.to_frame()
+    pd.testing.assert_frame_equal(frame.drop(1), found.to_frame().drop(1))
+    assert frame.loc[1, ["status", "share_ceiling"]].tolist() == ["worker_died", 1]
+    assert np.isnan(frame.loc[1, "share_papers"]) and "the fit crashed" in repr(survivors)
+    assert survivors.plot().axes
 
 
 def test_it_shows_as_a_table_with_its_answers_and_flags(found):

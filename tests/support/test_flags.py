@@ -3,11 +3,13 @@
 A new flag needs an entry in BY_DATA, CAUTIONS, BY_FILES or BY_LIMIT.
 """
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from firmloc import fit_general, fit_linear, fit_quadratic, fit_sorting, load, papers
+from firmloc import fit_general, fit_linear, fit_quadratic, fit_sectors, fit_sorting, load, papers
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.general.forms import fit_advantage_form
 from firmloc.estimators.linear_kernel import maximise_linear
@@ -79,6 +81,12 @@ def failing(part):
     return fit
 
 
+def with_workers_that_die():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("firmloc.sectors._fit_one", lambda sector, places: os._exit(1))
+        return fit_sectors({"a": PLACED, "b": PLACED}, PEOPLE, cores=2).to_frame().iloc[0]
+
+
 BY_DATA = {
     "too_small": lambda: fit_linear([25, 0, 0, 0]),
     "constant_covariate": lambda: fit_linear(COUNTS, COVARIATES | {"same": np.ones(80)}),
@@ -118,6 +126,7 @@ BY_DATA = {
     "intervals_widened": with_skewed_advantages,
     "c_on_bound": with_a_cap_on_size,
     "share_assumes_linear": lambda: fit_general(*CONGESTED, flexible=False),
+    "worker_died": with_workers_that_die,
     "general_not_run": lambda: load(CHECKOUT / "tests/stored/format-1").to_frame().iloc[0],
 }
 CAUTIONS = {

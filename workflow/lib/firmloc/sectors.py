@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import os
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import loky
 import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from firmloc.data.rounding import rounding_flags
+from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.findings import Findings
 from firmloc.inputs import Covariates, places_of, sector_inputs
 from firmloc.study.records.general import GeneralRecord
@@ -23,6 +24,11 @@ from firmloc.study.stages.sector import Sector
 from firmloc.study.stored_findings import read_findings
 from firmloc.support.arrays import Floats, Ints, as_count, as_counts
 from firmloc.support.labels import require_same_zones
+from firmloc.support.workers import map_in_workers
+
+_LEVEL = 0.05
+# Fitting this many counts takes about as long as a worker takes to start.
+_COUNTS_PER_WORKER = 3_000
 
 
 def fit_sectors(
@@ -36,8 +42,7 @@ def fit_sectors(
 ) -> Findings:
     """Give each sector's two answers, as a study does with its default seed and level.
 
-    It fits the sectors side by side, and reports its progress on the standard error. Outside Linux,
-    a script must call it under ``if __name__ == "__main__":``.
+    It fits the sectors side by side, and shows its progress in a terminal or a notebook.
 
     Parameters
     ----------
@@ -54,12 +59,14 @@ def fit_sectors(
     as_is : bool or collection of str
         The covariates that enter without a logarithm, or True for all.
     cores : int, optional
-        How many processes to use. The default is one for each core.
+        How many processes to use. The default is one for each core, or fewer for a small table.
+        The results do not depend on it. With 1, the sectors are fitted in the calling process.
 
     Returns
     -------
     Findings
-        A sector that cannot be fitted does not raise: its row says why.
+        A sector that cannot be fitted does not raise: its row says why. If a worker dies, its
+        sector is tried again alone, and has the status `worker_died` if that one dies too.
 
     Examples
     --------
@@ -80,8 +87,7 @@ def fit_sectors(
     if placebos is not None:
         extra = _as_sectors(_as_frame(placebos, "placebos"), "placebos", covariates, as_is, counts)
     places = None if coordinates is None else places_of(coordinates, len(counts))
-    workers = _usable_cores() if cores is None else max(as_count(cores, "cores"), 1)
-    records = list(_with_progress(_fit_all(sectors + extra, places, workers), len(sectors + extra)))
+    records = _fit_all(sectors + extra, places, cores)
     first = len(sectors)
     return Findings(records[:first], records[first:], sectors, extra)
 
@@ -157,35 +163,42 @@ def _plants(column: pd.Series, name: str) -> Ints:
     return as_counts(column, name)
 
 
-def _usable_cores() -> int:
-    """On a cluster, only those that the job was given."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def _fit_all(
-    sectors: Sequence[Sector], places: Floats | None, workers: int
-) -> Iterator[GeneralRecord]:
-    fit, workers = partial(_fit_one, places=places), min(workers, len(sectors))
-    if workers == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
-        yield from map(fit, sectors)
-        return
-    # A fresh process would take longer to import numba than to fit several sectors.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    with ProcessPoolExecutor(workers, context, threadpool_limits, (1,)) as pool:
-        yield from pool.map(fit, sectors)
+    sectors: Sequence[Sector], places: Floats | None, cores: int | None
+) -> list[GeneralRecord]:
+    if cores is None:  # loky counts only the cores that a cluster's job or a container was given
+        cores = min(loky.cpu_count(), len(sectors) * len(sectors[0].zones) // _COUNTS_PER_WORKER)
+    workers = max(min(as_count(cores, "cores"), len(sectors)), 1)
+    records: dict[int, GeneralRecord] = {}
+    _show_progress(f"Fitted 0 of {len(sectors)}")
+    with closing(map_in_workers(partial(_fit_one, places=places), sectors, workers)) as fits:
+        for position, record in fits:
+            records[position] = record or _unfitted(sectors[position])
+            _show_progress(f"\rFitted {len(records)} of {len(sectors)}")
+    _show_progress("\n")
+    return [records[position] for position in range(len(sectors))]
 
 
 def _fit_one(sector: Sector, places: Floats | None) -> GeneralRecord:
-    return general_at_places(sector, places, seed=1, significance=0.05, check_polya=False)
+    with threadpool_limits(1):  # the number of threads could change the order of a sum
+        return general_at_places(sector, places, seed=1, significance=_LEVEL, check_polya=False)
 
 
-def _with_progress(records: Iterator[GeneralRecord], total: int) -> Iterator[GeneralRecord]:
-    """One line that rewrites itself, which terminals and notebooks both understand."""
-    show = partial(print, end="", file=sys.stderr, flush=True)
-    show(f"Fitted 0 of {total}")
-    for done, record in enumerate(records, 1):
-        show(f"\rFitted {done} of {total}")
-        yield record
-    show("\n")
+def _unfitted(sector: Sector) -> GeneralRecord:
+    """Make the record of a sector whose fit kills its worker."""
+    return GeneralRecord(
+        **sector.header,
+        plants=int(sector.counts.sum()),
+        zone_codes=sector.zones,
+        significance=_LEVEL,
+        forms=[GeneralEstimates(form, "worker_died") for form in FORMS],
+        checks=[],
+        data_flags=list(sector.flags),
+    )
+
+
+def _show_progress(text: str) -> None:
+    """Write to a terminal or a notebook, where a line can rewrite itself, and not to a log."""
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if in_notebook or (sys.stderr and sys.stderr.isatty()):
+        print(text, end="", file=sys.stderr, flush=True)

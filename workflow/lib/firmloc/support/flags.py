@@ -33,6 +33,7 @@ MEANINGS = {
     "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
     "general_not_converged": "This form of the general model did not converge.",
     "general_not_run": "The study was stored without the general model: run it again.",
+    "worker_died": "Its process died twice, perhaps for want of memory, so the sector has no fit.",
     "neighbours_ignored": "Under 20 zones have a place, so the errors take zones as independent.",
     "no_sizes": "The covariates give all zones one size, so the two forms are the same.",
     "spread_on_bound": "τ or γ lies on the edge of the range searched.",

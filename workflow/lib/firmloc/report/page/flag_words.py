@@ -34,6 +34,7 @@ _SERIOUS = {
     "advantage_not_converged": "robust fit failed",
     "general_not_converged": "a fit failed",
     "general_not_run": "not fitted",
+    "worker_died": "the fit crashed",
     "c_not_converged": "bend's fit failed",
     "c_on_bound": "c at its limit",
     "counts_rounded": "rounded counts",
