@@ -3,7 +3,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from fnmatch import fnmatch
 from pathlib import Path
 
 import pandas as pd
@@ -11,10 +10,9 @@ import pytest
 import yaml
 
 from firmloc.support.flags import MEANINGS
+from manual import PAGES, undescribed_columns
 from studies import resolved, write_study
 from support import CHECKOUT, jobs_run, snakemake
-
-PAGES = [*CHECKOUT.glob("*.md"), CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
 
 
 def blocks(page, language):
@@ -45,12 +43,9 @@ def test_first_study(tmp_path):
     outputs = [firmloc(tmp_path, line) for line in blocks("docs/first-study.md", "sh")]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
     assert "Sector 23\n" in outputs[1] and "the data allow at most" in " ".join(outputs[1].split())
-    manual = "\n".join(page.read_text() for page in PAGES)
-    named = [name for name in re.findall(r"`([\w*]+)`", manual) if name.strip("*")]
-    tables = set(tmp_path.glob("results/mine/tables/*.csv")) - set(tmp_path.rglob("account.csv"))
-    columns = {column for table in tables for column in pd.read_csv(table)}
-    assert len(columns) > 90
-    assert [column for column in columns if not any(fnmatch(column, n) for n in named)] == []
+    assert undescribed_columns(tmp_path / "results/mine") == []
+    tables = tmp_path.glob("results/mine/tables/*.csv")
+    assert len({column for table in tables for column in pd.read_csv(table)}) > 100
 
 
 def test_config_snippets_are_valid():

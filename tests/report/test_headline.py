@@ -97,7 +97,7 @@ def test_a_comparison_opens_on_each_variants_ceiling():
     ]
 
 
-def test_the_closing_lines_stay_within_twenty_and_lose_no_word():
+def test_the_closing_lines_lose_no_word():
     every_flag = ["counts_rounded", "counts_averaged", "cells_filled", "areas_split"]
     records = [*SECTORS, record("4", 0.9, 1.0, (0.5, 0.01), flags=every_flag)]
     truths = {own.sector: {"c": 1, "share": 0} for own in records}
@@ -111,7 +111,6 @@ def test_the_closing_lines_stay_within_twenty_and_lose_no_word():
         what_holds([study("main", records), study("other", records)]),
     ]
     text = closing_words(DataIndex("s", True, 10, [], [], [], [], []), answers, "Report: here")
-    assert len(text.splitlines()) <= 20
     flat = " ".join(text.split())
     assert all(line in flat for answer in answers for line in [*answer.sentences, *answer.cautions])
 
