@@ -87,15 +87,14 @@ def test_damaged_files(tmp_path, monkeypatch):
         file = tmp_path / rng.choice(list(filter(None, specs)))["path"]
         file.write_bytes(damaged(file.read_bytes(), rng))
         start = time.process_time()
-        if seed % 10 == 9:  # tracing is slow
-            tracemalloc.start()
+        tracemalloc.start()
         try:
             with contextlib.suppress(InputError):
                 build_zone_table(config, Notices())
                 read += 1
             with contextlib.suppress(InputError):
                 list(peek({"path": str(file)}))
-            assert tracemalloc.get_traced_memory()[1] < MOST_BYTES
+            assert 0 < tracemalloc.get_traced_memory()[1] < MOST_BYTES
             assert time.process_time() - start < MOST_SECONDS
         except Exception as error:
             error.add_note(f"seed {seed}: {file.read_bytes()[:500]!r}")
