@@ -5,7 +5,6 @@ import json
 import logging
 import time
 import zipfile
-from email.utils import formatdate
 from types import SimpleNamespace
 
 import pytest
@@ -26,7 +25,7 @@ TABLE = b"a,b\n1,2\n"
 with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
     archive.writestr("a.csv", TABLE)
 ZIP, GZ = stream.getvalue(), gzip.compress(TABLE)
-ENCODED = {"Content-Encoding": "gzip"}
+ENCODED, CHUNKED = {"Content-Encoding": "gzip"}, {"Transfer-Encoding": "chunked"}
 
 
 class Scripted(Pages):
@@ -87,6 +86,13 @@ def test_retries_then_the_next_address(server, tmp_path):
         ("f.gz", [GZ[:-6]] * 3, None, "cut short"),
         ("f.gz", [(200, GZ[:12], ENCODED)] * 3, None, "cut short"),
         ("f.csv", [("no length", GZ[:-4], ENCODED)] * 3, None, "cut short"),
+        ("f.csv", [(200, TABLE, {"Content-Length": 99})] * 3, None, "Incomplete"),
+        ("f.csv", [("no length", b"8\r\n" + TABLE + b"\r\n", CHUNKED)] * 3, None, "prematurely"),
+        ("f.csv", [(206, TABLE, {"Content-Range": "bytes 0-7/99"})] * 3, None, "only a part"),
+        ("f.csv", [(202, TABLE)] * 3, None, "answered 202"),
+        ("f.csv", [204], None, "answered 204"),
+        ("f.csv", [302], None, "answered 302"),
+        ("f.csv", [501], None, "answered 501"),
         ("f.csv", [403], None, "answered 403"),
         ("f.csv", [429] * 11, None, "too many requests"),
         ("f.gz", [(200, gzip.compress(b"<html>Sorry</html>"), ENCODED)], None, "web page"),
@@ -103,6 +109,38 @@ def test_a_bad_download_leaves_nothing(server, tmp_path, name, script, digest, c
     with pytest.raises(InputError, match=f"(?s){cause}.*save it as {tmp_path}"):
         download({"urls": [server.url], "sha256": digest}, tmp_path / name, pause=0)
     assert not list(tmp_path.iterdir()) and not server.script
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        [(203, TABLE)],
+        [(206, TABLE, {"Content-Range": "bytes 0-7/8"})],
+        [(202, b"", {"Retry-After": 0})] * 5 + [TABLE],
+        *([status, TABLE] for status in (202, 507, 509, 520, 522, 524, 529, 530, 598)),
+        [(409, b"", {"Retry-After": 0}), TABLE],
+    ],
+    ids=lambda script: str(script[0])[:4],
+)
+def test_answers_that_bring_the_file_now_or_later(server, tmp_path, script):
+    server.script += script
+    download({"urls": [server.url]}, tmp_path / "f.csv", pause=0)
+    assert (tmp_path / "f.csv").read_bytes() == TABLE and not server.script
+
+
+@pytest.mark.parametrize(
+    "location", ["http://[127.0.0.1/f", "http://127.0.0.1:port/f", "/\xff", "nonsense:f"]
+)
+def test_a_malformed_redirect_leads_on_to_the_next_address(server, tmp_path, location):
+    server.script += [(302, b"", {"Location": location}), TABLE]
+    download({"urls": [f"{server.url}/1", f"{server.url}/2"]}, file := tmp_path / "f.csv", pause=0)
+    assert origins_of(file, sha256(TABLE))[0]["url"].endswith("/2")
+
+
+def test_a_malformed_address_leads_on_to_the_next(server, tmp_path):
+    server.script.append(TABLE)
+    download({"urls": ["http://[127.0.0.1/f", server.url]}, tmp_path / "f.csv")
+    assert (tmp_path / "f.csv").read_bytes() == TABLE
 
 
 @given(
@@ -125,15 +163,27 @@ def slept(monkeypatch):
     return waits
 
 
-@pytest.mark.parametrize("status", [429, 403, 503])
+@pytest.mark.parametrize("status", [202, 429, 403, 503])
 @pytest.mark.parametrize(
-    ("asked", "wait"), [("40", 40), (formatdate, 90), ("0", 5), ("soon", 5)], ids=lambda _: ""
+    ("asked", "wait"),
+    [
+        ("40", 40),
+        ("40.5", 40.5),
+        ("40, 40", 40),  # sent by both a server and its proxy
+        ("0", 5),
+        ("-1", 5),
+        ("soon", 5),
+        # The three forms of a date in HTTP, by a server's clock that is far from ours.
+        ("Sun, 06 Nov 1994 08:01:30 GMT", 90),
+        ("Sunday, 06-Nov-94 08:01:30 GMT", 90),
+        ("Sun Nov  6 08:01:30 1994", 90),
+    ],
 )
-def test_retry_after(server, tmp_path, slept, status, asked, wait):
-    asked = asked(time.time() + wait, usegmt=True) if callable(asked) else asked
+def test_retry_after(server, tmp_path, slept, monkeypatch, status, asked, wait):
+    monkeypatch.setattr(Scripted, "date_time_string", lambda _: "Sun, 06 Nov 1994 08:00:00 GMT")
     server.script += [(status, b"", {"Retry-After": asked}), TABLE]
     download({"urls": [server.url]}, tmp_path / "f.csv")
-    assert slept == [pytest.approx(wait, abs=3)]
+    assert slept == [wait]
 
 
 def test_an_hourly_limit_is_waited_out_in_sight_only_at_the_last_address(
@@ -239,6 +289,7 @@ def test_copies_are_checked_and_packed_and_get_no_contact(server, tmp_path):
     assert origins_of(file, file_hash(file)) == [copy | {"third_party": True} for copy in copies]
 
 
+@pytest.mark.slow
 def test_the_workflow_fetches_only_what_is_missing_and_says_from_where(server, tmp_path):
     config = write_study(tmp_path, ["1"], boundaries=None)
     server.script.append((tmp_path / "plants.csv").read_bytes())

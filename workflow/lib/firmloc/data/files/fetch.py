@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
+from email.utils import mktime_tz, parsedate_tz
 from itertools import pairwise
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -21,7 +22,8 @@ from firmloc.support.progress import PROGRESS, WORKING, log
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _SIGNATURES = {".zip": b"PK", ".xlsx": b"PK", ".xls": b"\xd0\xcf\x11\xe0", ".gz": _GZIP}
-_WORTH_RETRYING = (408, 425, 500, 502, 503, 504)
+# 202 is for a file that is being prepared. Content networks add their own codes from 520 up.
+_WORTH_RETRYING = {202, 408, 425, *range(500, 600)} - {501, 505}
 _MOST_RATE_LIMITS = 10  # for one file
 _SECONDS_BETWEEN_REPORTS = 1.0
 _CHUNK_BYTES = 2**16  # small enough that a slow line still shows progress
@@ -50,7 +52,7 @@ class _Failed(Exception):
 
 
 class _RateLimited(_Failed):
-    """The server has the file, but wants fewer requests."""
+    """The server has the file, but wants fewer requests, or time to prepare it."""
 
 
 def fetch(
@@ -113,32 +115,53 @@ def _announce_wait(host: str, seconds: float) -> None:
 def _wait_asked_for(headers: Mapping[str, str]) -> float | None:
     """Seconds, or None if the server says nothing of waiting."""
     if "Retry-After" in headers:
-        with suppress(urllib3.exceptions.InvalidHeader):
-            return urllib3.Retry().parse_retry_after(headers["Retry-After"])
-        return 0.0
+        if seconds := re.match(r"\s*(\d+\.?\d*)\s*(,|$)", headers["Retry-After"]):
+            return float(seconds[1])
+        now = _timestamp(headers.get("Date", "")) or time.time()  # our clock may differ
+        return max(_timestamp(headers["Retry-After"]) - now, 0.0)
     if headers.get("X-RateLimit-Remaining") == "0":  # GitHub's way, with the time of the reset
         reset = headers.get("X-RateLimit-Reset", "")
         return max(int(reset) - time.time(), 0.0) if reset.isdecimal() else 0.0
     return None
 
 
+def _timestamp(date: str) -> float:
+    """Read an HTTP date as seconds since 1970, or as 0 if it is malformed."""
+    with suppress(ValueError, OverflowError):
+        if parts := parsedate_tz(date):
+            return mktime_tz(parts)
+    return 0.0
+
+
 def _require_success(response: requests.Response) -> None:
-    if (status := response.status_code) == 200:
+    status, headers = response.status_code, response.headers
+    if status in (200, 203):  # 203 is a proxy's 200
         return
-    answer, wait = f"the server answered {status}", _wait_asked_for(response.headers)
+    if status == 206:
+        span = re.fullmatch(r"bytes 0-(\d+)/(\d+)", headers.get("Content-Range", ""))
+        if span and int(span[1]) + 1 == int(span[2]):
+            return
+        raise _Failed("it sent only a part of the file")
+    answer, wait = f"the server answered {status}", _wait_asked_for(headers)
     if status == 429 or (status == 403 and wait is not None):
         raise _RateLimited(f"{answer} (too many requests)", wait or 0.0)
-    if status in _WORTH_RETRYING:
+    if status == 202 and wait is not None:
+        raise _RateLimited(f"{answer} (the file is not ready)", wait)
+    if status in _WORTH_RETRYING or "Retry-After" in headers:
         raise _Failed(answer, wait or 0.0)
     raise _Refused(answer)
 
 
 def _save(url: str, target: Path, agent: str, timeout: float) -> bool:
     """Return whether the response marked its own end, so that a cut would have shown."""
-    # Many servers label a .gz file as "gzip-encoded", and to decode that would unpack the file.
-    is_gz = target.suffix.lower() == ".gz" or urlsplit(url).path.lower().endswith(".gz")
-    headers = {"User-Agent": agent, "Accept-Encoding": "identity" if is_gz else "gzip"}
-    with requests.get(url, headers=headers, stream=True, timeout=timeout) as response:
+    try:
+        # Many servers label a .gz file as "gzip-encoded", and to decode that would unpack the file.
+        is_gz = target.suffix.lower() == ".gz" or urlsplit(url).path.lower().endswith(".gz")
+        headers = {"User-Agent": agent, "Accept-Encoding": "identity" if is_gz else "gzip"}
+        response = requests.get(url, headers=headers, stream=True, timeout=timeout)
+    except ValueError as error:
+        raise _Refused(f"the request or its redirect is malformed ({error})") from error
+    with response:
         _require_success(response)
         gzipped = "gzip" in response.headers.get("Content-Encoding", "").lower()
         # urllib3 would decode a gzip stream that is cut short without complaint.
