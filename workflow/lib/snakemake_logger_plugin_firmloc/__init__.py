@@ -107,7 +107,7 @@ class LogHandler(LogHandlerBase):
         event = facts["event"]
         if event == LogEvent.JOB_INFO:
             name = " ".join([facts["rule_name"], *map(str, facts["wildcards"].values())])
-            run.job_started(facts["jobid"], Job(name, list(map(str, facts["log"]))))
+            run.job_started(facts["jobid"], Job(name, list(map(str, facts["log"]))), record.created)
         elif event == LogEvent.JOB_FINISHED:
             run.job_finished(facts["job_id"])
         elif event == LogEvent.JOB_ERROR and not facts.get("indent"):  # indented if in a group

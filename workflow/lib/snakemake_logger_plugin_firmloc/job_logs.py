@@ -1,5 +1,6 @@
 """Reading the logs that `firmloc.study.running.jobs.logged` writes."""
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -30,10 +31,11 @@ def entries(log: str | None) -> list[Entry]:
     return [Entry(level, text.rstrip()) for level, text in zip(levels, texts, strict=True)]
 
 
-def stamp(log: str | None) -> int | None:
-    """A number that changes when the log does."""
+def stamp(log: str | None) -> float | None:
+    """The time at which the log last changed, or None if it is missing."""
     try:
-        return Path(log).stat().st_mtime_ns if log else None
+        with open(log or "", "rb") as file:  # on NFS, only opening a file refreshes its times
+            return os.fstat(file.fileno()).st_mtime
     except OSError:
         return None
 

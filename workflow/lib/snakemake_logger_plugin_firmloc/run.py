@@ -2,7 +2,7 @@
 
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from snakemake_logger_plugin_firmloc.failures import Failure, explain, listed, whole_logs
 from snakemake_logger_plugin_firmloc.job_logs import entries, error_in, is_cut_short, stamp
@@ -21,12 +21,19 @@ class Job:
     name: str
     logs: list[str]
     doing: str = ""
-    log_seen: int | None = None
+    log_seen: float | None = None
+    earlier_logs: dict[str, float] = field(default_factory=dict)  # their stamps at submission
+
+    @property
+    def current_logs(self) -> list[str]:
+        """Without those of an earlier run, which stay until a cluster's job really starts."""
+        stale = [log for log, then in self.earlier_logs.items() if stamp(log) == then]
+        return [log for log in self.logs if log not in stale]
 
     @property
     def log(self) -> str | None:
         """The job's own log. A cluster's log comes after it."""
-        return self.logs[0] if self.logs else None
+        return next(iter(self.current_logs), None)
 
 
 class Run:
@@ -57,9 +64,12 @@ class Run:
         """Note how many jobs are done. The total grows once the sectors are known."""
         self._done, self._total = done, total
 
-    def job_started(self, number: int, job: Job) -> None:
+    def job_started(self, number: int, job: Job, submitted: float = 0.0) -> None:
         """Follow this job's log from here on."""
-        job.log_seen = stamp(job.log)  # an earlier run's log may still be there
+        for log in job.logs:
+            # A quick job may have written before its event arrives, and file times are coarse.
+            if (changed := stamp(log)) is not None and changed < submitted - 1:
+                job.earlier_logs[log] = changed
         with self._lock:
             self._running[number] = job
             if number in self._failed:
@@ -75,18 +85,21 @@ class Run:
     def job_failed(self, number: int, job: Job, snakemake_says: str) -> None:
         """Keep the reason for the end of the run, unless a retry succeeds."""
         with self._lock:
-            name = self._running.pop(number, job).name
+            job = replace(self._running.pop(number, job), logs=job.logs)
             self._read_log(job)
-            self._failed[number] = Failure(name, job.logs, explain(job.log, snakemake_says))
+            reason = explain(job.log, snakemake_says)
+            self._failed[number] = Failure(job.name, job.current_logs, reason)
 
     def group_failed(self, members: dict[int, Job], cluster_logs: list[str]) -> None:
         """Jobs of a group fail together. One that says why, or was cut short, is to blame."""
         with self._lock:
-            blamed = [number for number, job in members.items() if error_in(job.log)]
-            blamed = blamed or [number for number, job in members.items() if is_cut_short(job.log)]
+            logs = {number: self._running.get(number, job).log for number, job in members.items()}
+            blamed = [number for number, log in logs.items() if error_in(log)]
+            blamed = blamed or [number for number, log in logs.items() if is_cut_short(log)]
             hint = f"The cluster's log is {cluster_logs[0]}" if cluster_logs else ""
             for number, job in members.items():
-                self.job_failed(number, Job(job.name, job.logs + cluster_logs), hint)
+                written = [log for log in job.logs if stamp(log) is not None]
+                self.job_failed(number, Job(job.name, written + cluster_logs), hint)
                 if blamed and number not in blamed:
                     del self._failed[number]
 
