@@ -65,7 +65,9 @@ def _parser() -> argparse.ArgumentParser:
         help="run just this sector",
     )
     only.add_argument("--check", action="store_true", help="read the data, and estimate nothing")
-    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="the default is all")
+    run.add_argument(
+        "--cores", type=_cores, metavar="N", help="the default is a profile's, or else all"
+    )
     commands.add_parser("init", help="write a study folder").add_argument("folder", type=Path)
     peek = commands.add_parser("peek", help="show how a file is read, and draft its config entry")
     peek.add_argument("path", metavar="FILE", help="a table or a map")
@@ -87,7 +89,7 @@ def _run(options: dict[str, Any], further: list[str]) -> None:
     from firmloc.launch import run_study  # slow to import
 
     try:
-        sys.exit(run_study(Path(snakefile()).parents[1], **options, further=further))
+        run_study(Path(snakefile()).parents[1], **options, further=further)
     except InputError as error:
         sys.exit(str(error))
 

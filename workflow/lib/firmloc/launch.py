@@ -1,14 +1,23 @@
 """`firmloc run`: say what is wrong with a config in our own words, then hand over to Snakemake."""
 
 import argparse
+import ctypes
 import difflib
+import io
+import os
+import signal
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import yaml
+from snakemake.cli import parse_args, parse_config
+from snakemake.common.configfile import load_configfile
+from snakemake.exceptions import CliException, WorkflowError
 from snakemake.utils import update_config
 
 from firmloc.study.config.resolve import resolve, resolve_variants, wants_demo
@@ -20,44 +29,67 @@ from firmloc.support.titles import sector_title
 
 Config = dict[str, Any]
 _MOST_SECTORS_LISTED = 30
+_STOPS = (signal.SIGINT, signal.SIGTERM)
+_PR_SET_PDEATHSIG = 1
 
 
 def run_study(
-    root: Path, file: Path, sectors: Sequence[str], cores: str, check: bool, further: Sequence[str]
-) -> int:
-    """Run the workflow under `root` in the current folder, and return Snakemake's exit code."""
-    seen, rest = _options_that_we_read().parse_known_args(further)
-    files = [file, *seen.configfile]
-    config = _checked_config(root, files, seen.config)
+    root: Path,
+    file: Path,
+    sectors: Sequence[str],
+    cores: str | None,
+    check: bool,
+    further: Sequence[str],
+) -> NoReturn:
+    """Run the workflow under `root` in the current folder, and exit with Snakemake's code."""
+    files, options = _with_config(file, further)
+    options += ["--snakefile", str(root / "Snakefile")]
+    settings = _as_snakemake_reads(options)
+    config = _checked_config(root, files, settings.config or [])
     study = config["study"]
-    results = seen.directory / "results" / study
+    if settings.executor in (None, "local") and settings.cores is None and settings.jobs is None:
+        cores = cores or "all"  # otherwise it would override a profile's
+    first = ["--cores", cores] if cores else []  # so that one after -- wins
 
-    def snakemake(*targets: str) -> int:
+    def command(*targets: str) -> list[str]:
         # The options that take lists come last, or they would swallow the targets.
-        command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
-        command += ["--directory", str(seen.directory), "--cores", cores, *targets, *rest]
-        command += ["--dry-run"] * seen.dry_run + ["--configfile", *map(str, files)]
-        return _wait_for([*command, *(["--config", *seen.config] if seen.config else [])])
+        return [sys.executable, "-m", "snakemake", *first, *targets, *options]
 
     if check:
-        return snakemake("check_data")
-    if sectors and not seen.dry_run:  # only the data know which sectors there are
-        if failure := snakemake("ingest"):
-            return failure
-        if (index := results / "data" / "index.json").is_file():
+        _become(command("check_data"))
+    if sectors and not settings.dryrun:  # only the data know which sectors there are
+        if failure := _wait_for(command("ingest")):
+            sys.exit(failure)
+        index = Path(settings.directory or "", "results", study, "data", "index.json")
+        if index.is_file():
             _require_sectors(sectors, DataIndex.load(index), "sectors" in config)
     folders = map(sector_folder, sectors)
-    return snakemake(*(f"results/{study}/sectors/{folder}/summary.json" for folder in folders))
+    _become(command(*(f"results/{study}/sectors/{folder}/summary.json" for folder in folders)))
 
 
-def _options_that_we_read() -> argparse.ArgumentParser:
-    """Those of Snakemake's that change the study, or where its results go."""
+def _with_config(file: Path, options: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """Add the study's file to the options. Snakemake would keep only the last of each kind."""
     parser = argparse.ArgumentParser("firmloc run", add_help=False, allow_abbrev=False)
     parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
-    parser.add_argument("--configfile", "--configfiles", nargs="+", type=Path, default=[])
-    parser.add_argument("--directory", "-d", type=Path, default=Path())
-    parser.add_argument("--dry-run", "--dryrun", "-n", action="store_true")
-    return parser
+    parser.add_argument(
+        "--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[file]
+    )
+    given, rest = parser.parse_known_args(options)
+    settings = ["--config", *given.config] if given.config else []
+    return given.configfile, [*rest, "--configfile", *map(str, given.configfile), *settings]
+
+
+def _as_snakemake_reads(options: list[str]) -> argparse.Namespace:
+    """Parse the options, with what profiles and the environment add to them."""
+    said = io.StringIO()  # the names of the profiles, which the run itself will print
+    try:
+        with redirect_stderr(said):
+            return parse_args(options)[1]
+    except SystemExit:
+        sys.stderr.write(said.getvalue())
+        raise
+    except (CliException, WorkflowError) as error:
+        raise InputError(str(error)) from None
 
 
 def _checked_config(root: Path, files: Sequence[Path], settings: Sequence[str]) -> Config:
@@ -66,10 +98,10 @@ def _checked_config(root: Path, files: Sequence[Path], settings: Sequence[str]) 
     for file in files:
         update_config(config, _read_config(file))
     for setting in settings:
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--config {setting}: write it as key=value.")
-        update_config(config, {key: _parsed(value, f"--config {key}")})
+        try:
+            update_config(config, parse_config([setting]))
+        except ValueError:
+            raise InputError(f"--config {setting}: write it as key=value.") from None
     if wants_demo(config):
         given, config = config, _read_config(root / "config" / "config.yaml")
         update_config(config, given)
@@ -88,12 +120,13 @@ def _read_config(file: Path) -> Config:
         )
         raise InputError(f"There is no config file {file}. {cure}")
     try:
-        text = file.read_text(encoding="utf-8")
+        config = load_configfile(file)
     except (OSError, UnicodeDecodeError) as error:
         raise InputError(f"{file} cannot be read ({error}). Save it as UTF-8 text.") from None
-    # JSON may be indented with tabs, which YAML forbids.
-    config = _parsed(text.expandtabs() if file.suffix == ".json" else text, str(file))
-    if not config or not isinstance(config, dict):
+    except (WorkflowError, ValueError):  # which say neither where nor why
+        _require_yaml(file)
+        config = {}
+    if not config:
         raise InputError(
             f"{file} is not a config. It needs lines such as `study: mine` and `counts: ...`, "
             "which docs/first-study.md shows."
@@ -101,14 +134,14 @@ def _read_config(file: Path) -> Config:
     return config
 
 
-def _parsed(text: str, place: str) -> Any:
+def _require_yaml(file: Path) -> None:
     try:
-        return yaml.safe_load(text)
+        yaml.safe_load(file.read_text(encoding="utf-8"))
     except (yaml.YAMLError, ValueError) as error:
         marks = (getattr(error, name, None) for name in ("context_mark", "problem_mark"))
         lines = " or ".join(dict.fromkeys(str(mark.line + 1) for mark in marks if mark))
         raise InputError(
-            f"{place}{f', line {lines}' if lines else ''}: this is not valid YAML "
+            f"{file}{f', line {lines}' if lines else ''}: this is not valid YAML "
             f"({getattr(error, 'problem', error)}). Indent with spaces, start each top-level key "
             "at the margin, and close every bracket and quote."
         ) from None
@@ -128,10 +161,32 @@ def _require_sectors(wanted: Sequence[str], index: DataIndex, are_chosen: bool) 
         raise InputError(f"The study {index.study} has no sector '{code}'. {cure}")
 
 
-def _wait_for(command: Sequence[str]) -> int:
-    with subprocess.Popen(command) as process:
-        while True:
-            try:
-                return process.wait()
-            except KeyboardInterrupt:  # Snakemake had it too, and needs time to stop its jobs
-                continue
+def _become(command: list[str]) -> NoReturn:
+    """Replace this process, so that any signal sent to it reaches Snakemake itself."""
+    if sys.platform == "win32":  # there, exec would give the prompt back at once
+        sys.exit(_wait_for(command))
+    os.execv(command[0], command)
+
+
+def _wait_for(command: list[str]) -> int:
+    """Run Snakemake as a child that stops with this process, and return its exit code."""
+    received: list[int] = []
+    with subprocess.Popen(command, preexec_fn=_stop_with_parent()) as process:
+
+        def pass_on(number: int, _: object) -> None:
+            received.append(number)
+            if sys.platform != "win32":  # there it has had Ctrl-C, and `terminate` is abrupt
+                process.terminate()  # a second Ctrl-C would break off its cancelling of jobs
+
+        earlier = {number: signal.signal(number, pass_on) for number in _STOPS}
+        code = process.wait()
+    for number, handler in earlier.items():
+        signal.signal(number, handler)
+    return 128 + received[0] if received else code
+
+
+def _stop_with_parent() -> Callable[[], object] | None:
+    """Make the call by which a child asks Linux for SIGTERM when its parent dies, of any cause."""
+    if sys.platform != "linux":
+        return None
+    return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGTERM))
