@@ -1,11 +1,16 @@
 """Tables in print."""
 
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 from firmloc.report.result_tables import result_tables
 from firmloc.report.typeset import Table, write_table
+from firmloc.support.flags import MEANINGS
 from pages import stored_study
 
 
@@ -22,3 +27,56 @@ def test_the_robust_test_is_printed_with_the_flags_of_its_own_fit(tmp_path):
     write_table(next(result_tables([flagged], None)), tmp_path, True)
     assert r"advantage\_only" in (tmp_path / "nonlinear.md").read_text()
     assert "advantage_only" not in pd.read_csv(tmp_path / "nonlinear.csv")["status"][0]
+
+
+NAMES = [
+    "Dębica",
+    "Đakovo",
+    "« Île »",
+    "Iași",
+    "Þórshöfn",
+    "Hawaiʻi",
+    "Koe\u0301ln",
+    "a\n\nb\u200b",
+]
+
+
+def with_names(names, folder, note=""):
+    """Write a table of these names, and return its LaTeX."""
+    table = Table("t", "T", pd.DataFrame({"name": names}), {"name": ("Name", "")}, note)
+    write_table(table, folder, False)
+    return (folder / "t.tex").read_text()
+
+
+def compile_as_stated(engine, latex, folder):
+    """Compile the table under the packages of its first line, and return the log."""
+    if not shutil.which(engine):
+        pytest.skip(f"needs {engine}")
+    packages = "".join(re.findall(r"\\usepackage\S*}", latex.splitlines()[0]))
+    document = rf"\documentclass{{article}}{packages}\begin{{document}}\input{{t}}\end{{document}}"
+    (folder / "paper.tex").write_text(document)
+    command = [engine, "-interaction=nonstopmode", "-draftmode", "paper.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    return (folder / "paper.log").read_text(errors="replace")
+
+
+@pytest.mark.slow
+def test_pdflatex_sets_every_character_for_which_it_is_said_to_do(tmp_path):
+    candidates = map(chr, [*range(0x250), *range(0x370, 0x400), *range(0x2000, 0x2270)])
+    claimed = [one for one in candidates if "pdfLaTeX" in with_names([one], tmp_path)[:99]]
+    assert set("ęđ«ßłőș€α") <= set(claimed)
+    latex = with_names(NAMES + claimed, tmp_path, "\n".join(MEANINGS.values()))
+    assert "Missing character" not in compile_as_stated("pdflatex", latex, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["Ħamrun", "Hà Nội", "Αττική", "София", "北京"])
+def test_a_name_beyond_pdflatex_is_kept_whole_and_another_engine_is_named(tmp_path, name):
+    needs, _, body = with_names([name], tmp_path).partition("\n")
+    assert "LuaLaTeX" in needs and "fontspec" in needs and "T1" not in needs
+    assert max(name) in needs and f"\n{name} " in body
+
+
+def test_a_line_break_in_a_name_does_not_end_its_row(tmp_path):
+    assert "\na b " in with_names(NAMES, tmp_path)
+    assert "| a b" in (tmp_path / "t.md").read_text()

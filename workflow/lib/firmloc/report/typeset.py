@@ -1,6 +1,7 @@
 """One table in three forms: every column in CSV, and the main ones in Markdown and LaTeX."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from string import ascii_letters
@@ -23,13 +24,23 @@ _LATEX = {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
-    "χ": r"$\chi$",
-    "τ": r"$\tau$",
-    "γ": r"$\gamma$",
     "²": "$^2$",
     "∞": r"$\infty$",
     "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "\N{MODIFIER LETTER APOSTROPHE}": "'",
+    "\N{MODIFIER LETTER TURNED COMMA}": "`",
 }
+_GREEK_SYMBOLS = {
+    letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$".replace("lamda", "lambda")
+    for letter in "αβγδεθλμπρστφχ"
+}
+# Standing alone, a Greek letter is a symbol. In a word it is text.
+_LONE_GREEK = re.compile(f"(?<![Ͱ-Ͽ])[{''.join(_GREEK_SYMBOLS)}](?![Ͱ-Ͽ])")
+# pdfLaTeX sets the Latin letters of Europe, less a few, in the font encoding T1.
+_BEYOND_T1 = re.compile("[^\n -~¡-žȘ-ț–—‘’‚“”„†‡•…‰‹›€№™]|[ĦħĸĿŀŉŦŧ]")
+_MOST_CHARACTERS_NAMED = 20
 
 
 class Table(NamedTuple):
@@ -90,6 +101,7 @@ def flag_letters(statuses: Iterable[str]) -> dict[str, str]:
 
 def _markdown(title: str, rows: list[list[str]], numeric: list[bool], notes: list[str]) -> str:
     def plain(text: str) -> str:
+        text = " ".join(text.split())
         return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", text).replace("&", "&amp;").replace("<", "&lt;")
 
     lines = ["| " + " | ".join(map(plain, row)) + " |" for row in rows]
@@ -99,7 +111,10 @@ def _markdown(title: str, rows: list[list[str]], numeric: list[bool], notes: lis
 
 def _latex(title: str, rows: list[list[str]], numeric: list[bool], notes: list[str]) -> str:
     def plain(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in text)
+        # Joined to its letter, an accent is one character. Invisible ones would stop pdfLaTeX.
+        text = unicodedata.normalize("NFC", " ".join(text.split()))
+        text = "".join(_LATEX.get(one, one) for one in text if one.isprintable())
+        return _LONE_GREEK.sub(lambda letter: _GREEK_SYMBOLS[letter[0]], text)
 
     def number(text: str) -> str:
         return re.sub(r"(?<!\S)-", "$-$", plain(text))
@@ -123,10 +138,17 @@ def _latex(title: str, rows: list[list[str]], numeric: list[bool], notes: list[s
         *(rf"\noindent {plain(note)}\par" for note in notes),
         r"\endgroup",
     ]
-    needs = "% Needs \\usepackage{booktabs,longtable}."
-    if any(ord(character) > 0x17F for line in lines for character in line):
-        needs += " Some names need XeLaTeX or LuaLaTeX, and a font that has their script."
-    return "\n".join([needs, *lines]) + "\n"
+    body = "\n".join(lines)
+    return f"% {_preamble_needed(body)}\n{body}\n"
+
+
+def _preamble_needed(body: str) -> str:
+    if beyond := sorted(set(_BEYOND_T1.findall(body)))[:_MOST_CHARACTERS_NAMED]:
+        return (
+            r"Needs LuaLaTeX or XeLaTeX, \usepackage{booktabs,longtable,fontspec} and a font that "
+            f"has characters such as {' '.join(beyond)}"
+        )
+    return r"Needs \usepackage{booktabs,longtable} and, with pdfLaTeX, \usepackage[T1]{fontenc}."
 
 
 def _clipped(text: str) -> str:
