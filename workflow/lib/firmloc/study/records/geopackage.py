@@ -22,5 +22,6 @@ def write_layers(path: PathLike, layers: Mapping[str, pd.DataFrame], synthetic: 
                 scratch,
                 layer=name,
                 driver="GPKG",
+                dataset_options={"VERSION": "1.2"},  # older GIS programs warn of later versions
                 dataset_metadata={"format_version": str(FORMAT_VERSION)},
             )
