@@ -109,6 +109,15 @@ def test_a_map_joins_by_code_and_not_by_position(found):
         found.plot_map(23, SHAPES.reset_index(drop=True))
 
 
+def test_a_placebo_with_a_sectors_name_has_its_own_map():
+    placebos = pd.DataFrame({23: COUNTS[23] + 1, "deaths": COUNTS[23] + 2})
+    both = firmloc.fit_sectors(COUNTS[[23]], PEOPLE, placebos=placebos)
+    for name, more in (("23", 0), ("23 (placebo)", 1), ("deaths", 2), ("deaths (placebo)", 2)):
+        figure = both.plot_map(name, SHAPES)
+        assert figure.axes[0].collections[0].get_array().tolist() == list(COUNTS[23] + more)
+        assert ("(placebo)" in figure.get_suptitle()) == bool(more)
+
+
 def test_plots_show_in_a_notebook_and_leave_the_users_style_alone(found):
     before, counts = dict(mpl.rcParams), COUNTS.iloc[:, 0]
     fits = (firmloc.fit_linear, firmloc.fit_quadratic, firmloc.fit_general)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import html
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +26,7 @@ if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
 
+_PLACEBO_MARK = " (placebo)"
 _SHOWN = ["label", "plants", "share_papers", "share_ceiling", "clumping", "bend", "flags"]
 
 
@@ -59,8 +61,9 @@ class Findings:
         boundaries: Path | None = None,
     ) -> None:
         self._records, self._placebos, self._boundaries = records, placebos, boundaries
-        pairs = zip([*placebos, *records], [*placebo_data, *sector_data], strict=True)
-        self._by_code = {record.sector: (record, data) for record, data in pairs}
+        fits = list(zip([*placebos, *records], [*placebo_data, *sector_data], strict=True))
+        self._by_code = {fit[0].sector + _PLACEBO_MARK: fit for fit in fits[: len(placebos)]}
+        self._by_code |= {fit[0].sector: fit for fit in fits}  # a name that both have is a sector's
         self.placebos = self._marked(placebo_frame(placebos or records)[: len(placebos)])
         self.warnings = list(warnings)
 
@@ -108,7 +111,8 @@ class Findings:
         Parameters
         ----------
         sector : str
-            The code of a sector, or the name of a placebo.
+            The code of a sector, or the name of a placebo. A placebo that has a sector's code is
+            named as in the printed table, such as "23 (placebo)".
         zones : GeoDataFrame, optional
             The shapes, with the zones' codes as the index or in a column `zone`. A study that was
             run with boundaries has its own.
@@ -137,7 +141,10 @@ class Findings:
             zones = geopandas.read_file(self._boundaries)
         if zones is None or zones.empty:
             raise ValueError("these findings have no boundaries, so pass a GeoDataFrame of zones")
-        return draw_sector_map(*self._by_code[str(sector)], zones)
+        record, data = self._by_code[str(sector)]
+        if any(record is placebo for placebo in self._placebos):
+            record = dataclasses.replace(record, sector=record.sector + _PLACEBO_MARK)
+        return draw_sector_map(record, data, zones)
 
     def __repr__(self) -> str:
         table, notes = self._table()
@@ -165,7 +172,7 @@ class Findings:
     def _table(self) -> tuple[pd.DataFrame, list[str]]:
         """The main columns, and what their flags mean."""
         frame = findings_frame([*self._records, *self._placebos])
-        frame.loc[len(self._records) :, "sector"] += " (placebo)"
+        frame.loc[len(self._records) :, "sector"] += _PLACEBO_MARK
         frame["clumping"] = frame["externality"].map(CLUMPING_IN_SHORT)
         flags = [
             [flag for flag in in_words(flags_of(own)) if flag.weight != ROUTINE]
