@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
@@ -64,16 +64,17 @@ def test_with_no_advantage_it_is_close_to_the_birth_death_law():
     quadratic=st.floats(-0.05, 0.3),
     in_c=st.booleans(),
 )
+@example(seed=111, tau=0.05, gamma=0.0625, linear=0.375, quadratic=0.0, in_c=False)
 def test_derivatives_agree_with_finite_differences(seed, tau, gamma, linear, quadratic, in_c):
     rng = np.random.default_rng(seed)
     sizes = rng.uniform(-1.7, 1.7, 40)
     counts = rng.poisson(np.exp(3 + 1.5 * sizes + 0.3 * rng.normal(size=40)))
     likelihood = Likelihood(counts, np.column_stack([np.ones(40), sizes]), sizes, in_c)
     at = np.array([3.0, 1.4, tau, gamma, linear, quadratic * np.exp(-linear * in_c)])
-    point, step = likelihood.evaluate(at), 1e-3
+    point, step = likelihood.evaluate(at), 3e-3  # a longer step is itself in error at a small τ
     widths = 1 / np.sqrt(np.abs(np.diag(point.information)) + 100)
     for axis, width in enumerate(widths):
-        shift = 30 * step * width * np.eye(at.size)[axis]
+        shift = step * width * np.eye(at.size)[axis]
         up, down = likelihood.evaluate(at + shift), likelihood.evaluate(at - shift)
         slope = (up.loglik - down.loglik) / (2 * shift[axis])
         bend = (down.gradient - up.gradient) / (2 * shift[axis])
