@@ -63,6 +63,7 @@ def test_maximum_and_interval_against_a_simplex_search(truth):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("thresholds", "status"), [(-100, "advantage_absent"), (1.5, "condensed")])
 def test_planted_parameters_come_back(thresholds, status):
     c = thresholds * condensation_threshold(sector(0, 600, 60_000, 5000)[2], 60_000)
@@ -75,6 +76,7 @@ def test_planted_parameters_come_back(thresholds, status):
     assert fit.p_score == 0.02 and fit.status.split(";")[-1] == status
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_draws():
     _, covariates, a = sector()
     draws = Equilibrium(a, 3000, c=-8 * THRESHOLD).sample(40, rng=1)

@@ -32,6 +32,7 @@ def test_ends_lie_where_a_brute_force_profile_has_dropped(seed):
     assert drops == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=0.02)
 
 
+@pytest.mark.slow
 def test_ordinary_draws_have_both_ends_and_no_slow_tail(monkeypatch):
     evaluations, moved = [], Point.moved
 

@@ -51,6 +51,7 @@ def test_the_table_counts_rejections_coverage_bias_and_failures():
     assert table.loc["other", ["trials", "reject_score", "coverage"]].tolist() == [1, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_trial_holds_the_fits_of_its_draw_against_that_draws_truth(monkeypatch):
     draws = []
 

@@ -39,11 +39,13 @@ def is_a_fifth(rejected, trials):
     return stats.binomtest(int(rejected), trials, 0.2).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_both_tests_keep_their_size_under_the_polya_model():
     plain, robust = rejections(200)
     assert is_a_fifth(plain, 200) and is_a_fifth(robust, 200)
 
 
+@pytest.mark.slow
 def test_an_advantage_fools_the_plain_test_and_not_the_robust_one():
     plain, robust = rejections(100, total=30_000, tau=0.7)
     # τ is fitted to the data that it then judges, which about halves the robust test's size.

@@ -75,6 +75,7 @@ def test_random_systems_match_direct_convolution(seed, regime):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("thresholds", "leaders"), [(-40, 1), (0.6, 1), (1.0, 1), (1.0, 2), (1.6, 2)]
 )

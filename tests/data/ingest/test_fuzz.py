@@ -75,6 +75,7 @@ def damaged(content, rng):
     return gzip.compress(content)[: rng.choice([30, None])] if rng.random() < 0.03 else content
 
 
+@pytest.mark.slow
 def test_damaged_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     read = 0

@@ -62,6 +62,7 @@ def test_the_interval_for_the_share_is_a_profile_interval():
         assert ratio == pytest.approx(stats.chi2.isf(0.05, 1), abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flexible", [False, True])
 def test_an_advantage_alone_is_not_taken_for_an_externality(flexible):
     draws = [placed_sector(seed)[:2] for seed in range(20)]
@@ -77,12 +78,14 @@ def test_an_advantage_alone_is_not_taken_for_an_externality(flexible):
         assert (fit.c_low < 0 < fit.c_high) == (fit.p_linear > 0.05)
 
 
+@pytest.mark.slow
 def test_a_true_externality_is_found_and_covered():
     fits = [firmloc.fit_general(*placed_sector(seed, share=0.8)[:2]) for seed in range(15)]
     assert sum(fit.p_externality <= 0.05 for fit in fits) >= 12
     assert sum(fit.share_low < 0.8 < fit.share_high for fit in fits) >= 12
 
 
+@pytest.mark.slow
 def test_congestion_is_found_with_its_size():
     draws = [sector(seed, 500, 100_000, 25_000, c=-3e-4, tau=0.1)[:2] for seed in range(10)]
     fits = [firmloc.fit_general(*draw, flexible=False) for draw in draws]
@@ -91,6 +94,7 @@ def test_congestion_is_found_with_its_size():
     assert np.median([fit.c_papers for fit in fits]) == pytest.approx(-3e-4, rel=0.4)
 
 
+@pytest.mark.slow
 def test_errors_allow_for_neighbours():
     alike, errors = Advantage(0.3, neighbours=0.75), {"plain": [], "placed": []}
     for seed in range(30):

@@ -131,6 +131,7 @@ def test_weak_interval_covers_with_a_useless_instrument():
     assert covered >= 0.92 * 400
 
 
+@pytest.mark.slow
 def test_iv_recovers_what_ols_overstates():
     fit = fit_sorting(plain_counts(1000), ["size"])
     assert fit.status == "ok" and fit.alpha_low < fit.alpha < fit.alpha_high
@@ -216,6 +217,7 @@ def test_few_clusters_are_flagged_however_many_small_ones_stand_beside_them():
     assert flagged(many.assign(size=many["size"] * np.where(many["market"] < 3, 1, 0.01)))
 
 
+@pytest.mark.slow
 def test_the_least_squares_logit_is_scipys():
     rng = np.random.default_rng(0)
     markets = [simulated_market(6, 20, 1.0, rng) for _ in range(8)]
