@@ -21,6 +21,7 @@ from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
 from firmloc.support.flags import flags_of
 from firmloc.support.signatures import short_signature
+from firmloc.support.titles import counted
 
 if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from geopandas import GeoDataFrame
@@ -186,5 +187,5 @@ class Findings:
         if takes_zones_as_independent(self._records):
             notes.append("To allow for neighbours, give `coordinates`, or a study its boundaries.")
         if self.warnings:
-            notes.append(f"The data drew {len(self.warnings)} warnings: see .warnings.")
+            notes.append(f"The data drew {counted(len(self.warnings), 'warning')}: see .warnings.")
         return table.loc[:, (table != "").any()], notes

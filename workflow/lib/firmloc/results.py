@@ -30,6 +30,7 @@ from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import explain, with_status
 from firmloc.support.signatures import short_signature
 from firmloc.support.streams import Streams
+from firmloc.support.titles import counted
 
 if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
     from matplotlib.figure import Figure
@@ -129,7 +130,8 @@ class LinearFit(LinearEstimates):
         """
         return _text(
             self,
-            f"Linear location model: {self.plants:,} plants in {self.zones:,} zones",
+            f"Linear location model: {counted(self.plants, 'plant')} in "
+            + counted(self.zones, "zone"),
             f"Pólya: log-likelihood {self.loglik_polya:.3f}, AICc {self.aicc_polya:.3f}",
             f"Multinomial: log-likelihood {self.loglik_multinomial:.3f}, "
             f"AICc {self.aicc_multinomial:.3f}",
@@ -428,7 +430,8 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         """
         return _text(
             self,
-            f"General model, form {self.model}: {self.plants:,} plants in {self.zones:,} zones",
+            f"General model, form {self.model}: {counted(self.plants, 'plant')} in "
+            + counted(self.zones, "zone"),
             ceiling_sentence(
                 self.share_papers, self.share_ceiling, "ceiling_failed" in self.cautions
             ),

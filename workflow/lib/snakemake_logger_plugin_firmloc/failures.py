@@ -44,7 +44,8 @@ def listed(failures: list[Failure]) -> str:
         room = _MOST_LINES - len(lines)
         if room <= 0:
             left = sum(map(len, list(by_message.values())[number:]))
-            return "\n".join([f"\n{left} more jobs failed than those below.", *lines])
+            jobs = "job" if left == 1 else "jobs"
+            return "\n".join([f"\n{left} more {jobs} failed than those below.", *lines])
         alike = f", and {len(others)} more in the same way" if others else ""
         text = message.splitlines()
         if len(text) > room:  # a message ends with its cure

@@ -14,7 +14,8 @@ class Status(NamedTuple):
     running: list[str]
 
     def __str__(self) -> str:
-        return f"{self.done} of {self.total} jobs done in {timedelta(seconds=int(self.seconds))}"
+        jobs = "job" if self.total == 1 else "jobs"
+        return f"{self.done} of {self.total} {jobs} done in {timedelta(seconds=int(self.seconds))}"
 
 
 class Screen:

@@ -45,6 +45,6 @@ function makeFilterable(table, input, tally) {
     const matches = hasEveryWord(input.value);
     for (const { row, text } of rows) row.hidden = !matches(text);
     const kept = rows.filter(({ row }) => !row.hidden).length;
-    tally.value = input.value ? `${kept} of ${rows.length} rows` : "";
+    tally.value = input.value ? `${kept} of ${rows.length} row${rows.length === 1 ? "" : "s"}` : "";
   });
 }

@@ -11,6 +11,7 @@ from firmloc.estimators.coefficient import Coefficient
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import with_status
 from firmloc.support.signatures import short_signature
+from firmloc.support.titles import counted
 
 NAN = math.nan
 
@@ -119,7 +120,8 @@ class Chi2Estimates:
         lines = [f"Minimum-χ² estimate: c = {self.c_chi2:.4g}"]
         if self.null_c.size:
             lines.append(
-                f"Test of c = 0: p = {self.p_chi2:.3g}, from {self.null_c.size:,} replicates"
+                f"Test of c = 0: p = {self.p_chi2:.3g}, from "
+                + counted(self.null_c.size, "replicate")
             )
         return with_status(lines, self.status)
 

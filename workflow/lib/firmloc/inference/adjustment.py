@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from firmloc.support.titles import counted
+
 
 def benjamini_hochberg(p: pd.Series) -> pd.Series:
     """Adjust p-values for the false discovery rate, among the sectors that have one.
@@ -29,7 +31,7 @@ def too_few_replicates(frame: pd.DataFrame, level: float) -> str:
     if len(replicates) < 2 or replicates.min() >= needed:
         return ""
     return (
-        f"With {replicates.min():,} replicates, no p-value can be small enough for one sector "
-        f"alone to survive the adjustment for {len(replicates):,} sectors. That takes at least "
-        f"{needed:,} replicates, which the config can ask for."
+        f"With {counted(replicates.min(), 'replicate')}, no p-value can be small enough for one "
+        f"sector alone to survive the adjustment for {len(replicates):,} sectors. That takes at "
+        f"least {needed:,} replicates, which the config can ask for."
     )

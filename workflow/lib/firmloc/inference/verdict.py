@@ -20,7 +20,8 @@ def verdict(
     if math.isnan(p_score) or math.isnan(p_robust):
         kind, reason = NONE, "the sector could not be tested"
     elif 2 / (replicates + 1) > level:
-        kind, reason = NONE, f"{replicates} replicates are too few to reject at {level * 100:g}%"
+        given = "1 replicate is" if replicates == 1 else f"{replicates} replicates are"
+        kind, reason = NONE, f"{given} too few to reject at {level * 100:g}%"
     elif p_score > level and p_robust > level:
         kind, reason = LINEAR, f"c = 0 is not rejected at {level * 100:g}% (p = {p_score:.2g})"
     else:

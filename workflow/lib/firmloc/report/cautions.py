@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.ceiling import MAY_BE_TOO_LOW
 from firmloc.study.records.general import GeneralRecord
+from firmloc.support.titles import counted
 
 MOST_LISTED = 12  # sectors that a line names
 NO_PLACES = (
@@ -82,9 +83,7 @@ def with_caution(records: Sequence[GeneralRecord], *flags: str) -> list[GeneralR
 
 def in_sectors(count: int) -> str:
     """Such as "in no sector" or "in 3 sectors"."""
-    if count == 0:
-        return "in no sector"
-    return "in 1 sector" if count == 1 else f"in {count:,} sectors"
+    return f"in {counted(count, 'sector')}" if count else "in no sector"
 
 
 def joined(words: Sequence[str]) -> str:

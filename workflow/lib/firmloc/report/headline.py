@@ -33,6 +33,7 @@ from firmloc.report.cautions import (
 )
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import flags_of
+from firmloc.support.titles import counted
 
 Truths = Mapping[str, Mapping[str, float]]  # by sector of a synthetic study
 _MOST_PLACEBOS_NAMED = 2
@@ -245,4 +246,4 @@ def _on_score_tests(frame: pd.DataFrame, level: float, too_few: str) -> list[str
 
 
 def _sectors(count: int) -> str:
-    return "1 sector" if count == 1 else f"{count:,} sectors"
+    return counted(count, "sector")

@@ -8,6 +8,7 @@ from firmloc.report.typeset import Table
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.records.storage import Record
 from firmloc.study.stages.indices import SectorIndices
+from firmloc.support.titles import counted
 
 NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
 
@@ -77,7 +78,8 @@ def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
         "max_plants": ("Max", ",d"),
         "empty_zones": ("Empty zones", ",d"),
     }
-    return Table("sectors", f"Plants by zone, over {len(counts):,} zones", frame, NAMES | printed)
+    title = f"Plants by zone, over {counted(len(counts), 'zone')}"
+    return Table("sectors", title, frame, NAMES | printed)
 
 
 def _covariates(zones: pd.DataFrame) -> Table:

@@ -17,6 +17,7 @@ from firmloc.report.style import WIDTH, NotebookFigure, compact, labelled, say, 
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
 from firmloc.support.flags import explain
+from firmloc.support.titles import counted
 
 _GAPS = [-100, -50, -25, -10, 10, 33, 100, 300]  # percent, each as far from 0 in ratio as its twin
 
@@ -57,7 +58,8 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
         if look is not scale:
             bar.set_ticks(_GAPS[1:-1])
     name = sector_name(record.sector, record.label, 80)
-    figure.suptitle(labelled(f"{name}: {record.plants:,} plants", record.synthetic), size=9)
+    title = f"{name}: {counted(record.plants, 'plant')}"
+    figure.suptitle(labelled(title, record.synthetic), size=9)
     figure.supxlabel("\n".join(note), size=7)
     return figure
 

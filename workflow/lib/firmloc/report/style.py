@@ -15,7 +15,7 @@ from PIL import Image
 
 from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
-from firmloc.support.titles import sector_title
+from firmloc.support.titles import counted, sector_title
 
 WIDTH = 7.2  # inches: a journal's full page
 DPI = 300
@@ -89,7 +89,7 @@ def sector_sheet(
     heading = 0.26 + 0.14 * len(flags.splitlines())
     figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
     name = sector_name(summary.sector, summary.linear.label, 70)
-    title = labelled(f"{name}: {summary.linear.plants:,} plants", summary.synthetic)
+    title = labelled(f"{name}: {counted(summary.linear.plants, 'plant')}", summary.synthetic)
     height = figure.get_figheight()
     figure.text(0.01, 1 - 0.06 / height, title, va="top", fontsize=9, weight="bold")
     figure.text(0.01, 1 - 0.24 / height, flags, va="top", color=RED)

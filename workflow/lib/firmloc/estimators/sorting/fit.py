@@ -16,6 +16,7 @@ from firmloc.estimators.sorting.frames import as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
 from firmloc.support.flags import status_of, with_status
 from firmloc.support.signatures import short_signature
+from firmloc.support.titles import counted
 
 NAN = math.nan
 _WEAK = 10.0  # the usual rule of thumb for a first-stage F
@@ -112,7 +113,7 @@ class SortingFit:
         Sorting model: 500 locations in 100 markets
         """
         lines = [
-            f"Sorting model: {self.locations:,} locations in {self.markets:,} markets",
+            f"Sorting model: {self.locations:,} locations in {counted(self.markets, 'market')}",
             f"Locations with no chooser: {self.zero_shares:,}",
             f"Locations alone in a market: {self.lone_locations:,}",
             f"α = {self.alpha:.4g} (s.e. {self.alpha_se:.3g})",

@@ -58,7 +58,8 @@ def as_markets(
     refuse_where(row < 0, choices["location"].to_numpy(), "each choice", "a location of its market")
     chosen = np.bincount(row, made, len(locations))
     if (zeros := int((chosen == 0).sum())) and zero_shares is None:
-        raise ValueError(f"{zeros} locations have no chooser, and so no constant: set zero_shares")
+        empty = "1 location has" if zeros == 1 else f"{zeros} locations have"
+        raise ValueError(f"{empty} no chooser, and so no constant: set zero_shares")
     if zero_shares == "half":  # but not where the whole market is empty
         peopled = pd.Series(chosen).groupby(locations["market"]).transform("sum") > 0
         made = chosen = np.where((chosen == 0) & peopled, 0.5, chosen)

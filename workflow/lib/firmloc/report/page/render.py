@@ -19,6 +19,7 @@ from firmloc.report.page.map_data import map_data
 from firmloc.report.page.study import Study
 from firmloc.report.page.tables import findings_grid, folded_tables, table_1_grid
 from firmloc.report.style import embedded
+from firmloc.support.titles import counted
 
 _PICTURE_WIDTH = 1400  # pixels
 
@@ -65,6 +66,7 @@ def _environment(templates: Path) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"shown": shown, "percent": lambda share: f"{100 * share:.1f}%"}
+    environment.globals["counted"] = counted
     # Unlike `include`, this does not read a style sheet or a script as a template.
     environment.globals["source"] = lambda name: Markup((templates / name).read_text("utf-8"))
     return environment
