@@ -32,6 +32,7 @@ def test_simulated_likelihood_recovers_b_and_refuses_large_systems():
         papers.simulated_likelihood([50] * 700, [1] * 700, [1], [0])
 
 
+@pytest.mark.slow
 def test_multistage_errors_are_the_spread_over_draws():
     a, truth = np.repeat([1.0, 5.0], 150), {"b": 1.0, "c": -0.003}
     draws = Equilibrium(a, 6000, **truth).sample(16, rng=1)

@@ -113,6 +113,7 @@ def outcome(process):
     return printed.strip(), said
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_leave_a_cache_that_serves_the_next(toys):
     other_order = "from toy_kernels import four_times as f; x = f(0.25); print(f(2), x)"
     together = [outcome(job) for job in [toys.start(), toys.start(other_order)]]

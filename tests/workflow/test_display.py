@@ -69,6 +69,7 @@ def test_a_forgotten_config_is_named_as_the_cure(tmp_path):
     assert "with --configfile" in snakemake(tmp_path, ACCOUNT, ok=False).stdout
 
 
+@pytest.mark.slow
 def test_a_bug_a_kill_and_a_retry(tmp_path):
     (tmp_path / "Snakefile").write_text(RULES)
     (tmp_path / "own.py").write_text(SCRIPT)
@@ -167,6 +168,7 @@ def lines_left(sent):
     return [line for line in lines if line]
 
 
+@pytest.mark.slow
 def test_a_terminal_has_one_live_display_and_one_notice_of_compiling(tmp_path):
     (tmp_path / "Snakefile").write_text(RULES)
     (tmp_path / "own.py").write_text(COMPILING_SCRIPT)

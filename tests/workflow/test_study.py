@@ -109,6 +109,7 @@ def test_a_change_recomputes_only_what_it_touches(tmp_path):
     assert "fit_nonlinear" in rules and not rules & {"ingest", "fit_linear", "simulate_scores"}
 
 
+@pytest.mark.slow
 def test_bad_config_and_bad_data_get_words(tmp_path):
     config = write_study(tmp_path, ["1"], sead=2)
     done = snakemake(tmp_path, *MINE, ok=False)
