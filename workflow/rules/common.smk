@@ -24,7 +24,7 @@ from firmloc.study.config.sources import (
     locate_files,
     stamps,
 )
-from firmloc.study.running.versions import package_versions
+from firmloc.study.running.versions import package_versions, result_packages
 from firmloc.support.errors import InputError
 from firmloc.support.fingerprint import code_fingerprint
 from firmloc.support.folders import FOLDER_PATTERN, sector_folder
@@ -53,6 +53,7 @@ DOWNLOADS = {
 }
 STARTED = time.time()
 ENVIRONMENT = str(WORKFLOW.parent / "envs" / "firmloc.yaml")
+PACKAGES = result_packages(ENVIRONMENT)
 RESULTS = f"results/{STUDY['study']}"
 LOGS = f"{RESULTS}/logs"
 TABLES = f"{RESULTS}/tables"
@@ -81,7 +82,7 @@ wildcard_constraints:
 
 def code(script):
     """A param that changes with a script, the modules that it reaches, and their packages."""
-    return code_fingerprint(WORKFLOW / "scripts" / script), package_versions()
+    return code_fingerprint(WORKFLOW / "scripts" / script), package_versions(*PACKAGES)
 
 
 def settings(*keys):
@@ -144,6 +145,11 @@ def sector_data(wildcards):
             f"The study has no sector '{wildcards.sector}'. It has: {', '.join(folders)}."
         )
     return SECTOR_DATA.format(sector=wildcards.sector)
+
+
+def zones_of_study(wildcards):
+    """As a param, this reruns a job only if the number changes, and not with the whole index."""
+    return index_sizes(INDEX).get(wildcards.sector, (0, 0))[0]
 
 
 def placebo_data(wildcards):

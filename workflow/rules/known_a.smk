@@ -4,7 +4,6 @@ if "known_a" in STUDY:
         """One sector's (b, c), with a covariate as its attractiveness."""
         input:
             sector_data,
-            index_file=ancient(INDEX),
         output:
             f"{SECTOR}/known_a.json",
         log:
@@ -23,6 +22,7 @@ if "known_a" in STUDY:
                 for spec in STUDY["covariates"]
                 if spec["name"] == STUDY["known_a"]["covariate"]
             ),
+            zones=zones_of_study,
             grid=STUDY["known_a"].get("grid"),
             code=code("fit_known_a.py"),
         script:

@@ -14,6 +14,7 @@ rule record_provenance:
         study=STUDY,
         sources=cited_sources(STUDY, MANIFEST),
         stages=[code(script.name)[0] for script in sorted((WORKFLOW / "scripts").glob("*.py"))],
+        packages=PACKAGES,
         code=code("record_provenance.py"),
     script:
         "../scripts/record_provenance.py"

@@ -5,6 +5,7 @@ SECTOR_FIGURES = (["maps"] * MAPPED + ["diagnostics"]) if STUDY["sector_figures"
 rule write_report:
     """The study in one page that works offline."""
     input:
+        rules.compare_with_us_paper.input if BESIDE_PAPER else [],
         summaries=each_sector(SUMMARY),
         sector_figures=each_sector([f"{SECTOR}/{name}.png" for name in SECTOR_FIGURES]),
         index_file=INDEX,

@@ -6,10 +6,18 @@ BESIDE_PAPER = {
 }
 
 if BESIDE_PAPER:
+    # Only a variant's own rule can wait for the variant's checkpoint.
+    SECTORS_OF_VARIANTS = [
+        getattr(rules, rule_prefix(name) + "compare_with_us_paper").input
+        for name, variant in VARIANTS.items()
+        if "us_paper" in variant
+    ]
 
     rule compare_with_us_paper:
         """The US paper's printed results and its table 1, beside the study's."""
         input:
+            each_sector(SECTOR_DATA),
+            SECTORS_OF_VARIANTS,
             indexes=list(BESIDE_PAPER),
         output:
             table_files("us_paper", "us_paper_sectors"),

@@ -5,7 +5,7 @@ from firmloc.study.running.jobs import running
 
 with running(snakemake) as job:
     index, params = DataIndex.load(job.input.index_file), job.params
-    write_record(
-        job.output[0],
-        provenance(params.study, index, job.input.boundaries, params.sources, params.stages),
+    record = provenance(
+        params.study, index, job.input.boundaries, params.sources, params.stages, params.packages
     )
+    write_record(job.output[0], record)

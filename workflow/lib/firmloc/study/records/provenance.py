@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable
-from importlib.metadata import version
 
 from firmloc.data.files.receipts import origins_of
 from firmloc.study.records.data import DataIndex
@@ -12,7 +11,12 @@ from firmloc.support.disk import file_hash
 
 
 def provenance(
-    config: Record, index: DataIndex, more_files: Iterable[str], sources: Record, code: list[str]
+    config: Record,
+    index: DataIndex,
+    more_files: Iterable[str],
+    sources: Record,
+    code: list[str],
+    packages: Iterable[str],
 ) -> Record:
     """Build the record of a study's config, inputs, code and package versions."""
     hashes = {entry.path: entry.sha256 for entry in index.inputs}
@@ -26,5 +30,5 @@ def provenance(
         "served_by": {path: origins_of(path, digest) for path, digest in hashes.items()},
         "sources": sources,
         "code": hashlib.sha256("".join(code).encode()).hexdigest()[:16],
-        "versions": package_versions() | {"snakemake": version("snakemake")},
+        "versions": package_versions(*packages, "snakemake"),
     }

@@ -1,0 +1,114 @@
+"""What must hold for every rule and every table, in one small study that runs them all."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from firmloc import fit_linear
+from studies import write_config, write_study
+from support import CHECKOUT, snakemake
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs inotify"),
+]
+
+MINE = ("--configfile", "mine.yaml")
+OPTIONAL = ["robustness", "ergodicity", "coagglomeration", "compare_years", "calibration"]
+# These have no result among their inputs, and need the network, minutes or another study.
+NOT_RUN = {"download", "replication", "generate_synthetic"}
+ROUNDED, EXACT = "23", "722"  # the US paper has both groups
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Synthetic plants. The office has rounded one sector, the placebo and the other year."""
+    folder = tmp_path_factory.mktemp("every_rule")
+    config = write_study(folder, [ROUNDED, EXACT], replicates=9, bootstrap=0)
+    plants = pd.read_csv(folder / "plants.csv", dtype={"county": str, "naics": str})
+    exact = plants[plants["naics"] == EXACT]
+    rounded = plants.assign(plants=(plants["plants"] / 5).round().astype(int) * 5)
+    births = rounded[rounded["naics"] == ROUNDED]
+    pd.concat([births, exact]).to_csv(folder / "plants.csv", index=False)
+    births.to_csv(folder / "births.csv", index=False)
+    swapped = pd.concat([births.assign(naics=EXACT), exact.assign(naics=ROUNDED)])
+    swapped.to_csv(folder / "earlier.csv", index=False)
+    variant = {"sectors": [ROUNDED], "combine_jobs": True, "findings_only": True}
+    config |= {
+        "placebos": [
+            {"name": "births", "path": "births.csv", "area": "county", "column": "plants"}
+        ],
+        "published": {ROUNDED: 900},
+        "us_paper": {"year": 2010},
+        "known_a": {"covariate": "population"},
+        "sorting": {"zero_shares": "drop"},
+        "other_year": config["counts"] | {"path": "earlier.csv"},
+        "calibration": {"truths": ["small-linear"], "null_trials": 1, "replicates": 0},
+        "comparisons": {"other": variant | {"boundaries": None, "placebos": None}},
+    }
+    write_config(folder, config)
+    (hook := folder / "hook").mkdir()
+    shutil.copy(Path(__file__).with_name("record_reads.py"), hook / "sitecustomize.py")
+    combined = f"results/mine/comparisons/other/sectors/{ROUNDED}/summary.json"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(hook), prepend=os.pathsep)
+        snakemake(folder, "all", "check_data", *OPTIONAL, combined, *MINE, "--cores", 1)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def jobs(study):
+    return [json.loads(line) for line in (study / "reads.jsonl").read_text().splitlines()]
+
+
+def test_no_job_reads_a_result_that_it_does_not_declare(jobs):
+    undeclared = {
+        (job["rule"], path) for job in jobs for path in job["opened"] if path not in job["declared"]
+    }
+    assert undeclared == set()
+
+
+def test_that_covers_every_rule_and_the_files_that_c_libraries_open(jobs):
+    """If this fails for a new rule, have the study run it."""
+    text = "\n".join(file.read_text() for file in CHECKOUT.glob("workflow/rules/*.smk"))
+    blocks = re.split(r"(?m)^ *(?:rule|checkpoint) (\w+):", text)[1:]
+    rules = zip(blocks[::2], blocks[1::2], strict=True)
+    scripted = {name for name, body in rules if " script:" in body}
+    assert {job["rule"].removeprefix("variant_other_") for job in jobs} == scripted - NOT_RUN
+    [opened] = [job["opened"] for job in jobs if job["rule"] == "save_predictions"]
+    assert {".gpkg", ".parquet", ".json"} <= {Path(path).suffix for path in opened}
+    assert "ancient(" not in text  # such an input counts as declared, but reruns nothing
+
+
+def test_the_provenance_has_the_version_of_each_package_that_reads_or_computes(study):
+    versions = json.loads((study / "results/mine/provenance.json").read_text())["versions"]
+    for name in ("numpy", "pyproj", "pyreadstat", "rdata", "snakemake"):
+        assert versions[name] == version(name)
+
+
+def test_the_us_papers_table_follows_a_covariates_transform(study, tmp_path):
+    shutil.copytree(study, tmp_path, dirs_exist_ok=True)
+    table = tmp_path / "results/mine/tables/us_paper.csv"
+    before = pd.read_csv(table, index_col="result").loc["efron_r2"]
+    config = yaml.safe_load((tmp_path / "mine.yaml").read_text())
+    unlogged = [config["covariates"][0] | {"transform": "none"}]
+    config["comparisons"]["other"]["covariates"] = unlogged
+    write_config(tmp_path, config | {"covariates": unlogged})
+    snakemake(tmp_path, "compare_with_us_paper", *MINE)
+    after = pd.read_csv(table, index_col="result").loc["efron_r2"]
+
+    zones = pd.read_parquet(study / "results/mine/data/zones.parquet")
+    counts = pd.read_parquet(study / "results/mine/data/counts.parquet")
+    people = zones.set_index("zone")[["population"]]
+    r2 = counts.apply(lambda plants: fit_linear(plants, people, as_is=True).efron_r2)
+    expected = {"ours_main": r2.mean(), "ours_other": r2[ROUNDED]}
+    assert after[list(expected)].to_dict() == pytest.approx(expected)
+    assert before[list(expected)].to_dict() != pytest.approx(expected, abs=0.01)
