@@ -9,10 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
+import pyogrio
 import pytest
 import yaml
 
 from firmloc import fit_linear
+from firmloc.report.intervals_chart import draw_intervals
+from firmloc.report.overview import draw_estimates, draw_linear_fits
+from firmloc.study.records.summary import read_summary
+from firmloc.support.flags import MEANINGS
 from studies import write_config, write_study
 from support import CHECKOUT, snakemake
 
@@ -86,6 +91,46 @@ def test_that_covers_every_rule_and_the_files_that_c_libraries_open(jobs):
     [opened] = [job["opened"] for job in jobs if job["rule"] == "save_predictions"]
     assert {".gpkg", ".parquet", ".json"} <= {Path(path).suffix for path in opened}
     assert "ancient(" not in text  # such an input counts as declared, but reruns nothing
+
+
+def test_every_table_flags_the_rounded_counts_and_no_others(study):
+    """If this fails for a new table, give it the `status` of the records that it is made from."""
+    tables = {file.stem: file for file in study.glob("results/mine/tables/*.csv")}
+    without_fits = {"account", "published", "covariates"}
+    assert len(tables.keys() - without_fits) >= 17
+    for name in tables.keys() - without_fits:
+        frame = pd.read_csv(tables[name], dtype=str)
+        if name == "us_paper":
+            rounded = ~frame["result"].isin(["year", "zones", "controls"])
+        elif name in ("placebos", "years"):  # the exact sector is rounded in the other year
+            rounded = pd.Series(True, frame.index)
+        else:
+            rounded = frame.filter(["sector", "other_sector"]).eq(ROUNDED).any(axis=1)
+        assert rounded.any(), name
+        assert frame["status"].str.contains("counts_rounded").tolist() == rounded.tolist(), name
+        for suffix in (".md", ".tex"):
+            assert MEANINGS["counts_rounded"] in tables[name].with_suffix(suffix).read_text(), name
+
+
+@pytest.mark.parametrize("code", [ROUNDED, EXACT])
+def test_a_sectors_own_files_flag_rounded_counts(study, code):
+    results, rounded = study / "results/mine", code == ROUNDED
+    for name in ("summary", "linear", "nonlinear", "ergodicity"):
+        record = json.loads((results / f"sectors/{code}/{name}.json").read_text())
+        assert ("counts_rounded" in record["status"]) == rounded, name
+    assert (results / f"sectors/{code}/summary.txt").read_text().count("counts_rounded") == rounded
+    zones = pyogrio.read_dataframe(results / "predictions.gpkg", layer="predictions")
+    assert set(zones[zones["sector"] == code]["status"].str.contains("counts_rounded")) == {rounded}
+
+
+def test_the_figures_of_all_sectors_and_the_papers_test_flag_rounded_counts(study):
+    caveat = "The counts are not exact in 1 sector (counts_rounded)."
+    summaries = [read_summary(file) for file in study.glob("results/mine/sectors/*/summary.json")]
+    exact = [summary for summary in summaries if summary.sector == EXACT]
+    for draw in (draw_estimates, draw_linear_fits, draw_intervals):
+        assert caveat in draw(summaries).get_suptitle()
+        assert "not exact" not in draw(exact).get_suptitle()
+    assert caveat in (study / "results/mine/report.html").read_text()
 
 
 def test_the_provenance_has_the_version_of_each_package_that_reads_or_computes(study):

@@ -3,6 +3,7 @@ rule compare_years:
     input:
         raw=other_year,
         counts=rules.ingest.output.counts,
+        sectors=each_sector(SECTOR_DATA),
         areas=settled_areas,
     output:
         table_files("years"),

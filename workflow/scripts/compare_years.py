@@ -9,6 +9,8 @@ from firmloc.report.assumption_tables import years_table
 from firmloc.report.typeset import write_table
 from firmloc.study.records.areas import SavedAreas
 from firmloc.study.running.jobs import running
+from firmloc.study.stages.sector import read_sector
+from firmloc.support.flags import status_of
 from firmloc.support.progress import log
 
 with running(snakemake) as job:
@@ -19,11 +21,13 @@ with running(snakemake) as job:
     for warning in notices.warnings:
         log.warning("%s", warning)
     blank = dict.fromkeys(["plants_other", "ks_distance", "p_ks"])
-    rows = [{"sector": code, "plants": int(plants[code].sum()), **blank} for code in plants]
-    for row in rows:
-        if (code := row["sector"]) in other:
-            row |= {
-                "plants_other": other[code].sum(),
-                **compare_years(plants[code], other[code])._asdict(),
-            }
+    rows = []
+    for sector in map(read_sector, job.input.sectors):
+        code = sector.code
+        status = status_of([*sector.flags, *other.flags.get(code, [])])
+        row = {"sector": code, "plants": int(plants[code].sum()), **blank, "status": status}
+        if code in other.chosen:
+            row["plants_other"] = other.plants[code].sum()
+            row |= compare_years(plants[code], other.plants[code])._asdict()
+        rows.append(row)
     write_table(years_table(rows, notices.warnings), Path(job.output[0]).parent, synthetic)

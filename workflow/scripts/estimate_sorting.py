@@ -16,9 +16,9 @@ with running(snakemake) as job:
     plants, rows = table.counts.plants, []
     for code in progress(table.counts.chosen, "sorting"):
         terms = table.terms_within_markets(code, config["sorting"]["zero_shares"] == "drop")
-        rows.append(
-            sorting_stage(plants[code], terms, table.markets, **config["sorting"])._asdict()
-        )
+        flags = table.counts.flags[code]
+        row = sorting_stage(plants[code], terms, table.markets, flags, **config["sorting"])
+        rows.append(row._asdict())
     write_table(
         sorting_table(rows, config["sorting"]), Path(job.output[0]).parent, "synthetic" in config
     )

@@ -128,7 +128,7 @@ def test_the_saved_levels_serve_a_map_and_another_year(config):
     shapes = zone_shapes({"path": "map.gpkg", "area": "county"}, areas, Notices())
     assert shapes.area["8"] == pytest.approx(2 * shapes.area["7"], rel=1e-3)
     config["other_year"] = {"path": "people.csv", "area": "county", "count": "pop"}
-    plants = other_year_plants(config, areas, ["7", "8", "9"], Notices())
+    plants = other_year_plants(config, areas, ["7", "8", "9"], Notices()).of_study()
     assert plants["all"].tolist() == [100, 400, 50]
 
 

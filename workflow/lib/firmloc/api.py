@@ -25,7 +25,7 @@ from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
 from firmloc.study.records.typed import fields_of
 from firmloc.support.arrays import Ints, Seed, as_count
-from firmloc.support.flags import flags_of, status_of
+from firmloc.support.flags import flags_of, status_of, with_flags
 from firmloc.support.streams import Streams, streams_from
 
 
@@ -80,7 +80,8 @@ def fit_linear(
     plants, design = sector_inputs(counts, covariates, as_is)
     samples = as_count(bootstrap, "bootstrap")
     estimates = estimate_linear(plants, design, samples, streams_from(rng))
-    return LinearFit(**vars(estimates), _counts=plants, _design=design)
+    fit = LinearFit(**vars(estimates), _counts=plants, _design=design)
+    return with_flags(fit, rounding_flags(plants))
 
 
 def fit_quadratic(
@@ -149,7 +150,7 @@ def fit_quadratic(
         fit = _with_score_tests(fit, plants, design, linear, streams, draws, significance)
     if linear and linear.b:
         fit = _with_estimates(fit, plants, design, linear)
-    return fit
+    return with_flags(fit, rounding_flags(plants))
 
 
 def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Polya) -> QuadraticFit:
@@ -250,7 +251,9 @@ def fit_general(
     places = None if coordinates is None else places_of(coordinates, plants.size)
     polya = fit_polya(plants, design)
     both = list(estimate_general(plants, design, polya, places))  # the ceiling needs both
-    (fit, form), fits = both[bool(flexible)], [own for own, _ in both]
+    fits = [with_flags(estimates, rounding_flags(plants)) for estimates, _ in both]
+    fit, form = fits[bool(flexible)], both[bool(flexible)][1]
+    share_papers = papers_share(plants, polya)
     check, expected = ModelCheck(fit.model), np.empty(0)
     if form:
         [check] = check_models(plants, design, None, [form], places, streams_from(rng))
@@ -261,9 +264,9 @@ def fit_general(
         **fields_of(check, "model"),
         plants=int(plants.sum()),
         zones=plants.size,
-        share_papers=papers_share(plants, polya),
+        share_papers=share_papers,
         share_ceiling=share_ceiling(fits),
-        cautions=status_of([*rounding_flags(plants), *ceiling_cautions(fits, 0.05)]),
+        cautions=status_of(ceiling_cautions(fits, 0.05, share_papers)),
         _counts=plants,
         _expected=expected,
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from firmloc.data.rounding import rounding_flags
 from firmloc.estimators import indices
 from firmloc.estimators.chi2.errors import multistage_errors
 from firmloc.estimators.chi2.estimator import estimate_chi2
@@ -21,6 +22,7 @@ from firmloc.inference.years import compare_years
 from firmloc.model import domain
 from firmloc.model.pull import checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
+from firmloc.support.flags import with_flags
 from firmloc.support.labels import require_same_zones
 from firmloc.support.streams import streams_from
 
@@ -87,7 +89,9 @@ def fit_chi2(
     (-0.01, True)
     """
     draws = as_count(replicates, "replicates")
-    return estimate_chi2(*_known(counts, a), Chi2Settings(**method), draws, streams_from(rng))
+    plants, attractiveness = _known(counts, a)
+    fit = estimate_chi2(plants, attractiveness, Chi2Settings(**method), draws, streams_from(rng))
+    return with_flags(fit, rounding_flags(plants))
 
 
 def fit_multistage(
@@ -129,6 +133,7 @@ def fit_multistage(
     plants, attractiveness = _known(counts, a)
     settings, streams = Chi2Settings(**method), streams_from(rng)
     rounds = multistage_b(plants, attractiveness, b, settings, streams)
+    rounds = with_flags(rounds, rounding_flags(plants))
     last = rounds.steps[-1]
     errors = multistage_errors(plants, attractiveness, last["b"], last["c"], settings.bins, streams)
     on_last_row = pd.DataFrame([errors], index=[len(rounds.steps) - 1])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.support.arrays import Ints
+from firmloc.support.flags import data_flags_of
 
 if TYPE_CHECKING:  # reading a record must not wait for numba
     from firmloc.estimators.linear import Polya
@@ -70,12 +71,16 @@ def bend_is_uninformative(fit: GeneralEstimates) -> bool:
     return fit.amplification_low <= low and fit.amplification_high >= high
 
 
-def ceiling_cautions(fits: Sequence[GeneralEstimates], level: float) -> list[str]:
-    """The flags that the fits themselves put on a sector's two answers."""
+def ceiling_cautions(
+    fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
+) -> list[str]:
+    """The flags that qualify a sector's two answers: the data's, and those that the fits earn."""
     raised = {
         "congested": any(fit.p_linear <= level and fit.c < 0 for fit in fits),
         "ceiling_failed": ceiling_failed(fits),
         "share_uninformative": any(map(share_is_uninformative, fits)),
         "bend_uninformative": all(map(bend_is_uninformative, fits)),
+        "multinomial_limit": share_papers == 0,
     }
-    return [flag for flag, holds in raised.items() if holds]
+    of_data = data_flags_of(*(fit.status for fit in fits))
+    return of_data + [flag for flag, holds in raised.items() if holds]

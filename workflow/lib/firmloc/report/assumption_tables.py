@@ -38,6 +38,5 @@ def years_table(rows: Sequence[Record], warnings: Sequence[str]) -> Table:
     printed |= {"ks_distance": ("Distance", ".3f"), "p_ks": ("p", "p")}
     note = "Kolmogorov-Smirnov on plants per zone. A sector that the other year lacks is blank."
     note = "\n".join([note, *warnings])
-    return Table(
-        "years", "The two years compared", frame_of(rows, " ".join(printed)), printed, note
-    )
+    frame = frame_of(rows, " ".join([*printed, "status"]))
+    return Table("years", "The two years compared", frame, printed, note)

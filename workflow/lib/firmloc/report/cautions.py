@@ -1,11 +1,12 @@
 """What qualifies the study's answers although every fit succeeded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.ceiling import MAY_BE_TOO_LOW
 from firmloc.study.records.general import GeneralRecord
+from firmloc.support.flags import data_flags_of
 from firmloc.support.titles import counted
 
 MOST_LISTED = 12  # sectors that a line names
@@ -41,6 +42,14 @@ def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
     if empty := [own for own in records if own.is_uninformative]:
         lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
     return lines
+
+
+def data_caveats(statuses: Iterable[str]) -> list[str]:
+    """The sentence that must stand beside a figure or a count of sectors with inexact counts."""
+    if not (flagged := [status for status in statuses if data_flags_of(status)]):
+        return []
+    flags = ", ".join(data_flags_of(*flagged))
+    return [f"The counts are not exact {in_sectors(len(flagged))} ({flags})."]
 
 
 def has_doubtful_ceiling(record: GeneralRecord) -> bool:

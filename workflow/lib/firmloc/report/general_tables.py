@@ -15,6 +15,7 @@ from firmloc.report.findings_table import answer_columns, finding_columns
 from firmloc.report.linear_tables import NAMES
 from firmloc.report.typeset import Table
 from firmloc.study.records.general import GeneralRecord
+from firmloc.support.flags import status_of
 
 _SECTOR_AND_MODEL = {"sector": NAMES["sector"], "model": ("Model", "")}
 
@@ -74,6 +75,7 @@ def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
 def _checks(records: Sequence[GeneralRecord]) -> Table:
     rows = [
         {"sector": record.sector, **vars(record.check_of(model) or ModelCheck(model))}
+        | {"status": status_of(record.data_flags)}
         for record in records
         for model in (POLYA, *FORMS)
     ]

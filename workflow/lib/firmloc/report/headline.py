@@ -25,6 +25,7 @@ from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
 from firmloc.report.cautions import (
     cautions,
     ceiling_caveats,
+    data_caveats,
     has_doubtful_ceiling,
     in_sectors,
     limits_in_short,
@@ -118,10 +119,13 @@ def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
         )
     notice = too_few_replicates(frame, level)
     too_few = (1 / (tested["replicates"] + 1) > level).sum()
+    caveats = data_caveats(frame["status"])
+    if too_few:
+        caveats.append(f"It has too few replicates ever to reject {in_sectors(too_few)}.")
     return Answer(
         "What does the papers' own test find?",
         [sentence],
-        [f"It has too few replicates ever to reject {in_sectors(too_few)}."] if too_few else [],
+        caveats,
         details=[*_on_score_tests(frame, level, notice), *filter(None, [notice])],
     )
 

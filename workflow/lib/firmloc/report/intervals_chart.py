@@ -11,9 +11,19 @@ from matplotlib.ticker import NullLocator
 
 from firmloc.estimators.coefficient import Z_95
 from firmloc.estimators.general.result import ADVANTAGE, FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.report.style import BLUE, GREY, MOST_NAMED, RED, WIDTH, labelled, sector_name, styled
+from firmloc.report.style import (
+    BLUE,
+    GREY,
+    MOST_NAMED,
+    RED,
+    WIDTH,
+    sector_name,
+    study_title,
+    styled,
+)
 from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
+from firmloc.support.flags import data_flags_of
 
 PAPERS = "papers"
 _LOOKS = {
@@ -54,13 +64,18 @@ def draw_intervals(summaries: Sequence[Summary]) -> Figure:
         if not named:
             shares.set_ylabel("Sectors, ranked by share")
     if named:
-        names = [sector_name(summary.sector, summary.linear.label) for summary in summaries]
+        names = [
+            sector_name(summary.sector, summary.linear.label)
+            + " †" * bool(data_flags_of(summary.status))
+            for summary in summaries
+        ]
         panels[0, 0].set_yticks(range(len(rows)), names, size=7)
         for axes in panels[0]:
             axes.tick_params(axis="y", length=0)
             for row in range(0, len(rows), 2):
                 axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
-    _label(figure, panels, summaries[0].synthetic)
+    figure.suptitle(study_title("Estimates with 95% intervals", summaries, "† " * named), size=9)
+    _label(figure, panels)
     return figure
 
 
@@ -121,14 +136,13 @@ def _frame_panels(shares: Axes, amplifications: Axes) -> None:
     amplifications.axvline(1, color="black", linewidth=0.6)
 
 
-def _label(figure: Figure, panels: np.ndarray, synthetic: bool) -> None:
+def _label(figure: Figure, panels: np.ndarray) -> None:
     panels[0, 0].set_title("Is there clumping beyond chance?")
     panels[0, 1].set_title("Do the counts bend?")
     panels[-1, 0].set_xlabel("Share of the pull\n(an externality is one cause of a share above 0)")
     panels[-1, 1].set_xlabel(
         "Amplification in the largest zone\n(1 is linear, and less is congestion)"
     )
-    figure.suptitle(labelled("Estimates with 95% intervals", synthetic), size=9)
     key = panels[0, 0]
     for colour, marker, name in _LOOKS.values():
         key.plot([], [], marker=marker, color=colour, markersize=3, linewidth=0.9, label=name)

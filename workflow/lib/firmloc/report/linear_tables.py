@@ -8,6 +8,7 @@ from firmloc.report.typeset import Table
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.records.storage import Record
 from firmloc.study.stages.indices import SectorIndices
+from firmloc.support.flags import data_flags_of, status_of
 from firmloc.support.titles import counted
 
 NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
@@ -72,6 +73,7 @@ def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
     frame["sd_plants"] = plants.std().to_numpy()
     frame["max_plants"] = plants.max().to_numpy()
     frame["empty_zones"] = (plants == 0).sum().to_numpy()
+    frame["status"] = [status_of(data_flags_of(fit.status)) for fit in fits]
     printed = {
         "mean_plants": ("Mean", ",.1f"),
         "sd_plants": ("Std. dev.", ",.1f"),

@@ -17,10 +17,10 @@ from firmloc.report.style import (
     RED,
     WIDTH,
     compact,
-    labelled,
     printable,
     say,
     sector_name,
+    study_title,
     styled,
 )
 from firmloc.study.records.papers_model import LinearRecord
@@ -46,8 +46,7 @@ def draw_estimates(summaries: Sequence[Summary]) -> Figure:
     figure = Figure((WIDTH, 1.9 + 0.13 * len(shown) if named else 6.5), layout="constrained")
     axes = figure.add_subplot()
     title = "c in the papers' model, with 95% intervals that assume no unmeasured advantage"
-    if summaries[0].synthetic:
-        title += "\n(synthetic data)"
+    title = study_title(title, summaries)
     if absent := len(summaries) - len(shown):
         title += f"\nSectors with no estimate or threshold: {absent}"
     figure.suptitle(title, size=9)
@@ -125,7 +124,7 @@ def draw_linear_fits(summaries: Sequence[Summary]) -> Figure:
     """The US paper's figure 5, and the distribution of Efron R²."""
     figure = Figure((WIDTH, 3.0), layout="constrained")
     scatter, histogram = figure.subplots(1, 2)
-    figure.suptitle(labelled("The linear model", summaries[0].synthetic), size=9)
+    figure.suptitle(study_title("The linear model", summaries), size=9)
     fits = [summary.linear for summary in summaries]
     _draw_elasticities(scatter, fits)
     r2 = np.array([fit.efron_r2 for fit in fits if np.isfinite(fit.efron_r2)])

@@ -31,9 +31,10 @@ def sector_words(summary: Summary, path: str) -> str:
 
 
 def _flags_of_forms(general: GeneralRecord) -> list[str]:
-    """Each flag once, with the forms that have it, and its meaning."""
+    """Each other flag once, with the forms that have it, and its meaning."""
     forms: dict[str, list[str]] = {}
     for fit in general.forms:
         for flag in flags_of(fit.status):
-            forms.setdefault(flag, []).append(_EFFECT_OF_SIZE[fit.model])
+            if flag not in general.cautions:
+                forms.setdefault(flag, []).append(_EFFECT_OF_SIZE[fit.model])
     return [f"{flag} ({' and '.join(own)}): {MEANINGS[flag]}" for flag, own in forms.items()]

@@ -3,7 +3,7 @@
 import base64
 import io
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image
 
+from firmloc.report.cautions import data_caveats
 from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
 from firmloc.support.titles import counted, sector_title
@@ -104,6 +105,12 @@ def sector_name(code: str, label: str, width: int = 38) -> str:
 def labelled(title: str, synthetic: bool) -> str:
     """Mark a title if its data are synthetic."""
     return f"{title} (synthetic data)" if synthetic else title
+
+
+def study_title(title: str, summaries: Sequence[Summary], mark: str = "") -> str:
+    """Mark the title of a figure of all sectors if their counts are synthetic, or not exact."""
+    caveats = data_caveats(summary.status for summary in summaries)
+    return "\n".join([labelled(title, summaries[0].synthetic), *(mark + line for line in caveats)])
 
 
 def printable(text: str) -> str:

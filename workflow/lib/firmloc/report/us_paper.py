@@ -1,7 +1,7 @@
 """The US paper's printed results, beside those of a study of US plants by NAICS sector."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from firmloc.study.records.data import DataIndex
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import read_sector
-from firmloc.support.flags import explain, flags_of
+from firmloc.support.flags import data_flags_of, explain, flags_of, status_of
 from firmloc.support.titles import sector_title
 
 # US table 1: each group's name, and its plants in all, in the mean zone, their s.d. and their most.
@@ -114,6 +114,8 @@ def results_table(studies: Sequence[LinearStudy]) -> Table:
     ]
     names = ["paper", *(f"ours_{name}" for name in sectors)]
     frame = pd.DataFrame(rows, columns=["result", "in_words", *names])
+    status = _data_status(fit for study in studies for fit in study.fits)
+    frame["status"] = np.where(frame["result"].isin(_ROWS), status, "ok")
     styles = [_ROWS[key].style if key in _ROWS else ".0f" for key in frame["result"]]
     layout = frame.assign(**{name: list(map(shown, frame[name], styles)) for name in names})
     headings = ["The paper", "This study", *(f"Variant {study.name}" for study in studies[1:])]
@@ -137,10 +139,12 @@ def groups_table(study: LinearStudy) -> Table:
     """`tables/us_paper_sectors`: the paper's table 1."""
     by_zone = {fit.sector: pd.Series(fit.counts, fit.zone_codes) for fit in study.fits}
     counts = pd.DataFrame(by_zone).fillna(0)
-    rows = []
+    rows, statuses = [], []
     for code, (label, *printed) in _GROUPS.items():
         parts = [own for own in counts if own == code or own.startswith(tuple(code.split("/")))]
-        plants = counts[[code] if code in parts else parts].sum(axis=1)
+        parts = [code] if code in parts else parts
+        statuses.append(_data_status(fit for fit in study.fits if fit.sector in parts))
+        plants = counts[parts].sum(axis=1)
         ours = plants.agg(["sum", "mean", "std", "max"]) if parts else [math.nan] * len(printed)
         row: dict[str, object] = {"sector": code, "label": label}
         for name, theirs, own in zip(_STATISTICS, printed, ours, strict=True):
@@ -148,6 +152,7 @@ def groups_table(study: LinearStudy) -> Table:
         rows.append(row)
     frame = pd.DataFrame(rows)
     frame["gap"] = frame["plants_ours"] / frame["plants_paper"] - 1
+    frame["status"] = statuses
     printed_columns = {"sector": ("Sector", ""), "label": ("Name", "")}
     for name, heading in _STATISTICS.items():
         printed_columns[f"{name}_paper"] = (f"{heading}: paper", ",.0f")
@@ -161,6 +166,11 @@ def groups_table(study: LinearStudy) -> Table:
     return Table(
         "us_paper_sectors", title, frame, printed_columns | {"gap": ("Gap", "+z.0%")}, note
     )
+
+
+def _data_status(fits: Iterable[LinearRecord]) -> str:
+    """A number that pools sectors has the data's flags of them all."""
+    return status_of(data_flags_of(*(fit.status for fit in fits)))
 
 
 def _by_sector(fits: Sequence[LinearRecord]) -> pd.DataFrame:

@@ -1,7 +1,13 @@
 """The flags that travel with a number, and what each means. No flag at all is "ok"."""
 
-from collections.abc import Iterable
+import dataclasses
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
+Result = TypeVar("Result")
+
+# How the counts differ from one year's exact counts. These go with every number made from them.
+DATA_FLAGS = ("counts_rounded", "counts_averaged", "cells_filled", "areas_split")
 MEANINGS = {
     "too_small": "Too few zones have plants to fit this many parameters.",
     "constant_covariate": "A covariate is the same in every zone, and has no estimate.",
@@ -75,11 +81,27 @@ def flags_of(*statuses: str) -> list[str]:
     return list(dict.fromkeys(flags))
 
 
+def data_flags_of(*statuses: str) -> list[str]:
+    """Those of the flags that describe the counts, and not a fit."""
+    flags = flags_of(*statuses)
+    return [flag for flag in DATA_FLAGS if flag in flags]
+
+
+def with_flags(result: Result, flags: Iterable[str]) -> Result:
+    """Copy a dataclass or a named tuple, with these flags at the front of its `status`."""
+    original: Any = result
+    status = status_of(flags_of(*flags, original.status))
+    if isinstance(result, tuple):
+        return original._replace(status=status)
+    return dataclasses.replace(original, status=status)
+
+
 def explain(status: str) -> list[str]:
     """List each flag of a status with its meaning."""
     return [f"{flag}: {MEANINGS[flag]}" for flag in flags_of(status)]
 
 
-def with_status(lines: Iterable[str], status: str) -> str:
-    """A result's summary: its lines, and then what its flags mean."""
-    return "\n".join([*lines, *(explain(status) or ["Status: ok"])])
+def with_status(lines: Sequence[str], status: str) -> str:
+    """A result's summary: its lines, and then the meaning of each flag that they lack."""
+    meanings = explain(status) or ["Status: ok"]
+    return "\n".join([*lines, *(meaning for meaning in meanings if meaning not in lines)])

@@ -101,9 +101,7 @@ def try_zone_table(config: Spec, notices: Notices, by_area: bool = False) -> Zon
     return None
 
 
-def other_year_plants(
-    config: Spec, areas: Areas, zones: list[str], notices: Notices
-) -> pd.DataFrame:
+def other_year_plants(config: Spec, areas: Areas, zones: list[str], notices: Notices) -> Counts:
     """The counts of `other_year`, on the study's zones."""
     shared = {key: config[key] for key in ("crosswalk", "sectors") if key in config}
     cells = read_cells(config["other_year"], notices)
@@ -122,7 +120,7 @@ def other_year_plants(
             f"{config['other_year']['path']} has no plant in the zones {some(empty)}. They are "
             "compared as zeros, so check that the file covers them."
         )
-    return counts.plants[counts.chosen]
+    return counts
 
 
 def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:

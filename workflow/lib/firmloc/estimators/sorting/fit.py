@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import make_design
 from firmloc.estimators.sorting.counterfactual import Fitted, solve_changed
 from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
-from firmloc.estimators.sorting.frames import as_markets
+from firmloc.estimators.sorting.frames import Markets, as_markets
 from firmloc.estimators.sorting.second_stage import Panel, second_stage
-from firmloc.support.flags import status_of, with_status
+from firmloc.support.flags import status_of, with_flags, with_status
 from firmloc.support.signatures import short_signature
 from firmloc.support.titles import counted
 
@@ -208,6 +209,15 @@ def fit_sorting(
     if errors not in ("robust", "clustered"):
         raise ValueError(f"errors must be 'robust' or 'clustered', not {errors!r}")
     data = as_markets(locations, choices, attributes, traits, zero_shares)
+    fit = _estimate(data, attributes, traits, errors)
+    # A fractional count may be a weight or a share, which says nothing of rounding.
+    are_whole = not (data.choosers % 1).any()
+    return with_flags(fit, rounding_flags(data.choosers.astype(np.int64)) if are_whole else [])
+
+
+def _estimate(
+    data: Markets, attributes: Sequence[str], traits: Sequence[str], errors: str
+) -> SortingFit:
     markets = data.markets
     sizes = (len(markets), len(data.used), data.zero_shares, data.lone_locations)
     if len(data.used) - len(markets) < len(attributes) + 3:

@@ -21,6 +21,7 @@ class Markets(NamedTuple):
     listed: pd.DataFrame  # the market and location of every row, used or not
     zero_shares: int
     lone_locations: int  # alone in their market, and so no choice at all
+    choosers: Floats  # of every listed location, as given
 
 
 def as_markets(
@@ -56,7 +57,7 @@ def as_markets(
         pd.MultiIndex.from_frame(choices[KEYS])
     )
     refuse_where(row < 0, choices["location"].to_numpy(), "each choice", "a location of its market")
-    chosen = np.bincount(row, made, len(locations))
+    chosen = choosers = np.bincount(row, made, len(locations))
     if (zeros := int((chosen == 0).sum())) and zero_shares is None:
         empty = "1 location has" if zeros == 1 else f"{zeros} locations have"
         raise ValueError(f"{empty} no chooser, and so no constant: set zero_shares")
@@ -73,7 +74,7 @@ def as_markets(
         picks = choices_in[name][made[choices_in[name]] > 0]
         picked = (x[row[picks]], places[row[picks]], kinds[picks], made[picks])
         markets.append(_market(x[own], places[own], chosen[own], len(traits), *picked))
-    return Markets(markets, used, locations[KEYS], zeros, int(lone.sum()))
+    return Markets(markets, used, locations[KEYS], zeros, int(lone.sum()), choosers.astype(float))
 
 
 def with_markets(frame: pd.DataFrame, name: str, listed: pd.DataFrame) -> pd.DataFrame:

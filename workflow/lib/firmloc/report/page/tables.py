@@ -14,16 +14,16 @@ from firmloc.report.page.study import Study
 from firmloc.report.truth_table import truth_table
 from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.records.storage import Record
-from firmloc.support.flags import status_of
+from firmloc.support.flags import DATA_FLAGS, status_of
 
 _SECTOR = {"sector": ("Sector", "")}
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
 # The flags that qualify each column's number. Any other is about the ceiling, or about c_ml.
 _OF_THE_DATA = "too_small constant_covariate collinear_covariates separated no_linear_fit"
 _OF_LINEAR_FIT = f"{_OF_THE_DATA} not_converged multinomial_limit bootstrap_unstable"
-_OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged counts_rounded"
+_OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged"
 _FLAGS_OF_FINDINGS = {
-    "share_papers": f"{_OF_LINEAR_FIT} counts_rounded",
+    "share_papers": _OF_LINEAR_FIT,
     "share_ceiling": _OF_GENERAL_FIT,
     "clumping": _OF_GENERAL_FIT,
     "bend": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound bend_uninformative neighbours_ignored",
@@ -87,7 +87,7 @@ def folded_tables(study: Study) -> Iterator[Table]:
 def _qualified(flags_by_column: dict[str, str], otherwise: str) -> Qualified:
     def columns(flag: str) -> list[str]:
         named = [column for column, flags in flags_by_column.items() if flag in flags.split()]
-        return named or [otherwise]
+        return list(flags_by_column) if flag in DATA_FLAGS else named or [otherwise]
 
     return columns
 

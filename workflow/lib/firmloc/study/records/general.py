@@ -21,7 +21,7 @@ from firmloc.inference.model_check import ModelCheck
 from firmloc.study.records.storage import Record, read_record
 from firmloc.study.records.typed import SectorRecord
 from firmloc.support.disk import PathLike
-from firmloc.support.flags import flags_of, status_of
+from firmloc.support.flags import flags_of, status_of, with_flags
 from firmloc.support.titles import sector_title
 
 # JSON has no infinity, and null already stands for a number that is missing.
@@ -43,6 +43,10 @@ class GeneralRecord(SectorRecord):
     checks: list[ModelCheck]
     share_papers: float = math.nan  # in the papers' linear model
     data_flags: list[str] = field(default_factory=list)  # how the counts differ from exact ones
+
+    def __post_init__(self) -> None:
+        """Put the data's flags in each form's status. A stored record may lack them there."""
+        object.__setattr__(self, "forms", [with_flags(fit, self.data_flags) for fit in self.forms])
 
     @property
     def name(self) -> str:
@@ -82,8 +86,7 @@ class GeneralRecord(SectorRecord):
     @property
     def cautions(self) -> list[str]:
         """The flags that qualify the two answers, though no fit need have failed."""
-        at_limit = ["multinomial_limit"] if self.share_papers == 0 else []
-        return [*self.data_flags, *ceiling_cautions(self.forms, self.significance), *at_limit]
+        return ceiling_cautions(self.forms, self.significance, self.share_papers)
 
     @property
     def is_uninformative(self) -> bool:

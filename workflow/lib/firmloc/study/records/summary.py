@@ -42,7 +42,8 @@ class Summary:
 
     @property
     def status(self) -> str:
-        flags = flags_of(self.linear.status, self.nonlinear.status, self.tests.status)
+        of_data = self.general.data_flags if self.general else []  # a stored fit may lack them
+        flags = flags_of(*of_data, self.linear.status, self.nonlinear.status, self.tests.status)
         # The boundaries of the advantage model bear on it alone, and stay in its own status.
         if "advantage_not_converged" in flags_of(self.scores.status):
             flags.append("advantage_not_converged")

@@ -9,6 +9,7 @@ from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.study.records.optional_methods import ErgodicityRecord
 from firmloc.study.stages.sector import Sector
 from firmloc.support.arrays import Floats
+from firmloc.support.flags import with_flags
 
 # A fifth and a tenth of the library's defaults, since a large sector's 1/r is 50 million steps.
 _LENGTH, _CHAINS = 20, 10
@@ -17,7 +18,7 @@ _LENGTH, _CHAINS = 20, 10
 def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityRecord:
     """Simulate a sector's chain, and compare its averages with the exact means."""
     if not (linear := fit_polya(sector.counts, sector.design)):
-        return ErgodicityRecord(**sector.header, status="no_linear_fit")
+        return with_flags(ErgodicityRecord(**sector.header, status="no_linear_fit"), sector.flags)
     c, rng = 0.0 if math.isnan(c_chi2) else c_chi2, sector.streams(seed).rng("ergodicity")
     found = check_ergodicity(linear.a, sector.counts, linear.b, c, _LENGTH, _CHAINS, rng)
 
@@ -25,7 +26,7 @@ def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityReco
         """The share of plants that would have to move to turn this mean into the exact one."""
         return float(np.abs(mean - found.exact_mean).sum() / (2 * sector.counts.sum()))
 
-    return ErgodicityRecord(
+    record = ErgodicityRecord(
         **sector.header,
         status="ok" if found.relaxation_observed < 2 * found.relaxation else "slow_chain",
         c=c,
@@ -33,3 +34,4 @@ def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityReco
         ensemble_gap=gap(found.ensemble_mean),
         **found._asdict(),
     )
+    return with_flags(record, sector.flags)

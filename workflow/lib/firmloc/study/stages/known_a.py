@@ -23,7 +23,7 @@ from firmloc.study.records.storage import Record
 from firmloc.study.stages.sector import as_sector
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import InputError
-from firmloc.support.flags import flags_of, status_of
+from firmloc.support.flags import flags_of, status_of, with_flags
 
 _UNDO: dict[str, Callable[[Floats], Floats]] = {
     "log": np.exp,
@@ -46,6 +46,7 @@ def known_a_stage(
         rows += [
             _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
         ]
+    rows = [with_flags(row, sector.flags) for row in rows]
     return KnownARecord(**sector.header, rows=rows, multistage_path=rounds.steps)
 
 

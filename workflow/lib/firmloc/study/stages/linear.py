@@ -5,14 +5,16 @@ import math
 from firmloc.estimators.linear import estimate_linear
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.stages.sector import Sector
+from firmloc.support.flags import with_flags
 
 
 def linear_stage(sector: Sector, seed: int, bootstrap: int) -> LinearRecord:
     """Fit the Pólya and multinomial models to one sector, with bootstrap errors."""
     counts = sector.counts
+    estimates = estimate_linear(counts, sector.design, bootstrap, sector.streams(seed))
     return LinearRecord(
         **sector.header,
-        **vars(estimate_linear(counts, sector.design, bootstrap, sector.streams(seed))),
+        **vars(with_flags(estimates, sector.flags)),
         zone_codes=sector.zones,
         counts=counts,
         empty_zones=int((counts == 0).sum()),

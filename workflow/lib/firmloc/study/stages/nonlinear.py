@@ -12,7 +12,7 @@ from firmloc.model.domain import domain_of_c
 from firmloc.study.records.papers_model import NonlinearRecord
 from firmloc.study.records.typed import fields_of
 from firmloc.study.stages.sector import Sector
-from firmloc.support.flags import flags_of, status_of
+from firmloc.support.flags import flags_of, status_of, with_flags
 
 
 def nonlinear_stage(
@@ -22,13 +22,14 @@ def nonlinear_stage(
     counts, design, streams = sector.counts, sector.design, sector.streams(seed)
     linear = fit_polya(counts, design)
     if linear is None or linear.b == 0:  # the linear stage says why
-        return NonlinearRecord(**sector.header, status="ok", chi2_settings=settings)
+        record = NonlinearRecord(**sector.header, status="ok", chi2_settings=settings)
+        return with_flags(record, sector.flags)
     chi2 = estimate_chi2(counts, linear.a, settings, replicates, streams)
     ml = estimate_quadratic(counts, design, linear)
     regime, rounds = regime_of(counts, linear, ml), Rounds([], "ok")
     if chi2.p_chi2 <= significance:
         rounds = multistage_beta(counts, design, linear, chi2.c_chi2, settings, streams)
-    return NonlinearRecord(
+    record = NonlinearRecord(
         **sector.header,
         **fields_of(chi2, "status"),
         **fields_of(ml, "status"),
@@ -41,3 +42,4 @@ def nonlinear_stage(
         near_condensation=regime.near_condensation,
         congested_zones=[sector.zones[zone] for zone in regime.congested],
     )
+    return with_flags(record, sector.flags)

@@ -10,6 +10,7 @@ from firmloc.estimators.estimates import Chi2Estimates
 from firmloc.estimators.linear import fit_polya
 from firmloc.study.records.optional_methods import VariantRow, VariantsRecord
 from firmloc.study.stages.sector import Sector
+from firmloc.support.flags import with_flags
 
 # By target: each variant changes one thing from the study's settings.
 VARIANTS: Mapping[str, list[dict[str, Any]]] = {
@@ -52,4 +53,4 @@ def variants_stage(
                 status=found.status,
             )
         )
-    return VariantsRecord(**sector.header, rows=rows)
+    return VariantsRecord(**sector.header, rows=[with_flags(row, sector.flags) for row in rows])

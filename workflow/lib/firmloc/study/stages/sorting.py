@@ -4,12 +4,14 @@ import pandas as pd
 
 from firmloc.estimators.sorting.fit import fit_sorting
 from firmloc.study.records.optional_methods import SortingRow
+from firmloc.support.flags import with_flags
 
 
 def sorting_stage(
     counts: pd.Series,
     terms: dict[str, pd.Series],
     markets: dict[str, str],
+    flags: list[str],
     zero_shares: str,
     errors: str,
 ) -> SortingRow:
@@ -21,4 +23,5 @@ def sorting_stage(
         errors = "robust"
     fit = fit_sorting(locations, list(own), zero_shares=zero_shares, errors=errors)
     numbers = {key: value for key, value in vars(fit).items() if not key.startswith("_")}
-    return SortingRow(sector=str(counts.name), plants=int(counts.sum()), errors=errors, **numbers)
+    row = SortingRow(sector=str(counts.name), plants=int(counts.sum()), errors=errors, **numbers)
+    return with_flags(row, flags)
