@@ -63,7 +63,8 @@ def common_step(values: Floats, sure: bool = False) -> float:
 
 def rounding_flags(counts: Ints) -> list[str]:
     """The flag that one sector's counts earn if they seem rounded."""
-    return ["counts_rounded"] if rounding_base(counts) > 1 else []
+    vary = (counts != counts[:1]).any()  # one even number in every zone is no sign of rounding
+    return ["counts_rounded"] if vary and rounding_base(counts) > 1 else []
 
 
 def _divergence(share: Floats, chance: Floats) -> Floats:
