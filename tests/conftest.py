@@ -1,10 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from loopback import serving
+from support import snakemake
 
 # Tests run side by side, so each keeps to one core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -20,7 +23,7 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
-SLOW_FIXTURES = {"shared", "browser"}
+SLOW_FIXTURES = {"shared", "browser", "finished"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` reads the marks
@@ -48,3 +51,23 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the real data files in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def finished(tmp_path_factory):
+    """A copy of `write_shared_study` after a whole run, whose screen is in `printed.txt`.
+
+    It is run once for all tests and workers. Each gets a copy, since even reading a GeoPackage can
+    leave a file beside it.
+    """
+    from studies import write_shared_study  # NumPy must load after the threads are limited
+
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if os.getenv("PYTEST_XDIST_WORKER") else root) / "a whole run"
+    with FileLock(f"{folder}.lock"):
+        if not (printed := folder / "printed.txt").exists():
+            folder.mkdir(exist_ok=True)
+            write_shared_study(folder)
+            done = snakemake(folder, "--configfile", "mine.yaml", "--cores", 2)
+            printed.write_text(done.stdout, "utf-8")
+    return shutil.copytree(folder, tmp_path_factory.mktemp("finished") / "a copy")

@@ -97,6 +97,19 @@ def write_study(folder, codes, **more):
     return write_config(folder, config | more)
 
 
+def write_shared_study(folder):
+    """Two of the file's three sectors, with a map, a placebo and a published total."""
+    placebo = {"name": "births", "path": "births.csv", "area": "county", "column": "plants"}
+    more = {"sectors": ["30/32-33", "011"], "placebos": [placebo], "published": {"011": 900}}
+    write_study(folder, ["31-33", "30/32-33", "011"], **more)
+    plants = pd.read_csv(folder / "plants.csv", dtype=str)
+    plants.query("naics == '31-33'").to_csv(folder / "births.csv", index=False)
+
+
+def read_config(folder):
+    return yaml.safe_load((folder / "mine.yaml").read_text())
+
+
 def write_config(folder, config):
     config = {key: value for key, value in config.items() if value is not None}
     (folder / "mine.yaml").write_text(yaml.safe_dump(config))

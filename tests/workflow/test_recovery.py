@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from studies import write_study
 from support import CHECKOUT, jobs_run, run, snakemake
 
 MINE = ("--configfile", "mine.yaml")
@@ -31,58 +30,37 @@ def sectors_fitted(done):
     return {sector for rule, sector in jobs_run(done) if rule.startswith(("fit", "sim")) and sector}
 
 
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    """A study with a map, a placebo and a published total."""
-    folder = tmp_path_factory.mktemp("finished")
-    placebo = {"name": "births", "path": "births.csv", "area": "county", "column": "plants"}
-    write_study(folder, ["1", "2"], sectors=["1"], placebos=[placebo], published={"1": 900})
-    plants = pd.read_csv(folder / "plants.csv", dtype=str)
-    plants.query("naics == '2'").to_csv(folder / "births.csv", index=False)
-    snakemake(folder, *MINE, "--cores", 2)
-    return folder
-
-
-@pytest.fixture
-def study(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    return tmp_path
-
-
-@pytest.mark.slow
-def test_the_loss_of_any_one_file_is_noticed(study):
+def test_the_loss_of_any_one_file_is_noticed(finished):
     """If this fails for a new file, add it to `rule all`, or to `intermediate_files`."""
-    shutil.rmtree(study / ".snakemake")  # so that only the loss itself can tell
-    files = list(results_in(study))
+    shutil.rmtree(finished / ".snakemake")  # so that only the loss itself can tell
+    files = list(results_in(finished))
     planner = Path(__file__).with_name("plan_after_each_loss.py")
-    run(sys.executable, planner, CHECKOUT / "Snakefile", "mine.yaml", *files, folder=study)
-    plans = json.loads((study / "plans.json").read_text())
+    run(sys.executable, planner, CHECKOUT / "Snakefile", "mine.yaml", *files, folder=finished)
+    plans = json.loads((finished / "plans.json").read_text())
     assert plans.pop("nothing") == [] and len(plans) > 50
     index = "results/mine/data/index.json"
     undeclared = {name for name, made in plans.items() if name not in made}
     assert [name for name in undeclared if index not in plans[name]] == []
-    assert {"areas.json", "1.json", "births.json"} <= {Path(name).name for name in undeclared}
+    assert {"areas.json", "011.json", "births.json"} <= {Path(name).name for name in undeclared}
 
 
-@pytest.mark.slow
-def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(study):
-    before, names = texts_in(study), set(results_in(study))
-    lost = ["data/all_plants.parquet", "data/areas.json", "data/sectors/1.json"]
-    lost += ["data/placebos/births.json", "tables/nonlinear.csv", "sectors/1/summary.txt"]
+def test_lost_files_come_back_as_they_were_and_no_sector_is_fitted_again(finished):
+    before, names = texts_in(finished), set(results_in(finished))
+    lost = ["data/all_plants.parquet", "data/areas.json", "data/sectors/011.json"]
+    lost += ["data/placebos/births.json", "tables/nonlinear.csv", "sectors/011/summary.txt"]
     for name in lost:
-        (study / "results/mine" / name).unlink()
-    done = snakemake(study, *MINE, "--cores", 2)
+        (finished / "results/mine" / name).unlink()
+    done = snakemake(finished, *MINE, "--cores", 2)
     assert not sectors_fitted(done) and "--forceall" not in done.stdout
-    assert texts_in(study) == before and set(results_in(study)) == names
-    assert not jobs_run(snakemake(study, *MINE))
+    assert texts_in(finished) == before and set(results_in(finished)) == names
+    assert not jobs_run(snakemake(finished, *MINE))
 
 
-@pytest.mark.slow
-def test_a_loss_does_not_hide_a_new_setting_from_a_finished_target(study):
-    (study / "results/mine/data/index.json").unlink()
+def test_a_loss_does_not_hide_a_new_setting_from_a_finished_target(finished):
+    (finished / "results/mine/data/index.json").unlink()
     settings = ("--config", "bootstrap=21")
-    done = snakemake(study, "results/mine/sectors/1/linear.json", *MINE, *settings)
-    assert jobs_run(done) == {("ingest", None), ("fit_linear", "1")}
+    done = snakemake(finished, "results/mine/sectors/011/linear.json", *MINE, *settings)
+    assert jobs_run(done) == {("ingest", None), ("fit_linear", "011")}
 
 
 @pytest.mark.slow

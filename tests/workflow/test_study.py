@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import firmloc
-from studies import write_config, write_study
+from studies import read_config, write_config, write_shared_study, write_study
 from support import CHECKOUT, jobs_run, snakemake, tables
 
 MINE = ("--configfile", "mine.yaml")
@@ -20,36 +20,42 @@ def sectors_run(done):
     return {sector for _, sector in jobs_run(done)} - {None}
 
 
-@pytest.mark.slow
-def test_partial_runs_and_cores_change_no_byte(tmp_path):
-    (whole := tmp_path / "a whole run").mkdir()
-    (parts := tmp_path / "parts").mkdir()
-    for folder in (whole, parts):
-        write_study(folder, ["31-33", "30/32-33", "011"])
-    done = snakemake(whole, "--cores", 2, *MINE)
-    assert "Report: results/mine/report.html" in done.stdout
-    assert not jobs_run(snakemake(whole, *MINE))
-    assert sectors_run(snakemake(parts, "results/mine/sectors/011/summary.json", *MINE)) == {"011"}
-    assert sectors_run(snakemake(parts, *TABLES, *MINE)) == {"31-33", "30~2F32-33"}
-    assert tables(whole) == tables(parts)
-    results = pd.read_csv(whole / TABLES[1], dtype={"sector": str})
-    assert results["sector"].tolist() == ["011", "30/32-33", "31-33"] and "data" not in results
+def test_partial_runs_and_cores_change_no_byte(finished, tmp_path):
+    write_shared_study(tmp_path)
+    one_sector = snakemake(tmp_path, "results/mine/sectors/011/summary.json", *MINE)
+    assert sectors_run(one_sector) == {"011"}
+    assert sectors_run(snakemake(tmp_path, *TABLES, *MINE)) == {"30~2F32-33"}
+    assert tables(finished) == tables(tmp_path)
+
+
+def test_a_whole_run_recovers_what_was_planted(finished):
+    results = pd.read_csv(finished / TABLES[1], dtype={"sector": str})
+    assert results["sector"].tolist() == ["011", "30/32-33"] and "data" not in results
     assert (results["loglik_quadratic"] >= results["loglik_polya"]).all()
-    general = pd.read_csv(whole / "results/mine/tables/general.csv", dtype={"sector": str})
-    assert general["model"].tolist() == ["advantage", "flexible"] * 3
+    general = pd.read_csv(finished / "results/mine/tables/general.csv", dtype={"sector": str})
+    assert general["model"].tolist() == ["advantage", "flexible"] * 2
     assert general["neighbour_range"].between(30, 500).all()
     assert (general["share_low"] < 900 / 960).all() and (general["share_high"] > 0.85).all()
-    slopes = pd.read_csv(whole / "results/mine/tables/coefficients.csv")
+    slopes = pd.read_csv(finished / "results/mine/tables/coefficients.csv")
     slopes = slopes.query("term == 'log_population' and model in ('advantage', 'flexible')")
-    assert len(slopes) == 6 and (abs(slopes["estimate"] - 1) < 3 * slopes["se"]).all()
-    closing = " ".join(done.stdout.split())
+    assert len(slopes) == 4 and (abs(slopes["estimate"] - 1) < 3 * slopes["se"]).all()
+    predictions = gpd.read_file(finished / "results/mine/predictions.gpkg", layer="predictions")
+    assert predictions["predicted"].sum() == pytest.approx(1800) and len(predictions) == 80
+
+
+def test_a_whole_run_says_what_it_found_and_where(finished):
+    closing = " ".join((finished / "printed.txt").read_text("utf-8").split())
+    assert "Report: results/mine/report.html" in closing
     assert closing.index("the data allow at most") < closing.index("their χ² test rejects")
-    assert "That takes at least 119 replicates" in (whole / "results/mine/report.html").read_text()
-    predictions = gpd.read_file(whole / "results/mine/predictions.gpkg", layer="predictions")
-    assert predictions["predicted"].sum() == pytest.approx(2700) and len(predictions) == 120
-    assert (whole / "results/mine/logs/fit_linear/011.log").read_text().strip().endswith("finished")
-    snakemake(whole, "--report", "snakemake.html", *MINE)
-    assert "condensation threshold" in (whole / "snakemake.html").read_text()
+    results = finished / "results/mine"
+    assert "That takes at least 79 replicates" in (results / "report.html").read_text()
+    assert (results / "logs/fit_linear/011.log").read_text().strip().endswith("finished")
+
+
+def test_a_finished_study_has_nothing_to_do_and_gives_snakemakes_report(finished):
+    assert not jobs_run(snakemake(finished, *MINE))
+    snakemake(finished, "--report", "snakemake.html", *MINE)
+    assert "condensation threshold" in (finished / "snakemake.html").read_text()
 
 
 @pytest.mark.slow
@@ -78,30 +84,31 @@ def test_combined_jobs_change_no_byte(tmp_path):
     assert rules == {"simulate_scores", "analyse_sector"}
 
 
-@pytest.mark.slow
-def test_a_change_recomputes_only_what_it_touches(tmp_path):
-    checkout = tmp_path / "copy"
+def test_a_change_recomputes_only_what_it_touches(finished, tmp_path):
+    checkout = tmp_path / "checkout"
     for name in ("envs", "profiles", "resources", "workflow"):
         shutil.copytree(CHECKOUT / name, checkout / name, ignore=shutil.ignore_patterns("raw"))
     shutil.copy(CHECKOUT / "Snakefile", checkout)
-    config = write_study(tmp_path, ["1", "2", "3"], sectors=["1", "2"])
 
     def run(*targets):
-        return snakemake(tmp_path, *targets, *MINE, checkout=checkout)
+        return snakemake(finished, *targets, *MINE, checkout=checkout)
 
-    run()
-    write_config(tmp_path, config := config | {"sectors": ["1", "2", "3"]})
-    assert sectors_run(run()) == {"3"}
-    plants = pd.read_csv(file := tmp_path / "plants.csv", dtype={"county": str})
+    config = write_config(
+        finished, read_config(finished) | {"sectors": ["31-33", "30/32-33", "011"]}
+    )
+    assert sectors_run(run()) == {"31-33"}
+    plants = pd.read_csv(file := finished / "plants.csv", dtype={"county": str, "naics": str})
     plants.loc[0, "plants"] += 1
     plants.iloc[::-1].to_csv(file, index=False)
     os.utime(file, (0, 0))  # as when an old archive is unpacked
-    assert sectors_run(run(*TABLES)) == {"1"}
-    assert pd.read_csv(tmp_path / TABLES[0])["plants"].tolist() == [901, 900, 900]
-    write_config(tmp_path, config | {"sector_settings": {"2": {"bins": 4}}})
+    assert sectors_run(run(*TABLES)) == {"31-33"}
+    linear = pd.read_csv(finished / TABLES[0], dtype={"sector": str})
+    assert linear["sector"].tolist() == ["011", "30/32-33", "31-33"]
+    assert linear["plants"].tolist() == [900, 900, 901]
+    write_config(finished, config | {"sector_settings": {"011": {"bins": 4}}})
     assert {job for job in jobs_run(run(*TABLES)) if job[1]} == {
-        ("fit_nonlinear", "2"),
-        ("summarise_sector", "2"),
+        ("fit_nonlinear", "011"),
+        ("summarise_sector", "011"),
     }
     with open(checkout / "workflow/lib/firmloc/estimators/chi2/search.py", "a") as module:
         module.write("EDITED = True\n")

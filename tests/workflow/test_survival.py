@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from studies import write_config, write_study
+from studies import read_config, write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake, tables
 
 MINE = ("--configfile", "mine.yaml")
@@ -74,19 +74,16 @@ def test_twenty_kills(tmp_path):
     assert tables(folder) == tables(tmp_path / "calm")
 
 
-@pytest.mark.slow
-def test_a_full_disk_and_a_second_study(tmp_path):
+def test_a_full_disk_and_a_second_study(finished):
     if not shutil.which("unshare") or subprocess.run(["unshare", "--mount", "true"]).returncode:
         pytest.skip("needs the right to mount a small disk in a namespace")
-    config = write_study(tmp_path, ["1"], boundaries=None)
-    snakemake(tmp_path, TABLES[0], *MINE)
-    before = tables(tmp_path)
-    write_config(tmp_path, config | {"study": "other"})
-    (tmp_path / "results/other").mkdir()
+    config, before = read_config(finished), tables(finished)
+    write_config(finished, config | {"study": "other"})
+    (finished / "results/other").mkdir()
     fill = 'mount -t tmpfs -o size=8k none results/other && exec "$@"'
     command = ["unshare", "--mount", "sh", "-c", fill, "sh", *COMMAND[:7], "ingest", *MINE]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=finished, capture_output=True, text=True)
     assert done.returncode and "The disk is full" in done.stderr and "Traceback" not in done.stderr
-    snakemake(tmp_path, "ingest", *MINE)
-    write_config(tmp_path, config)
-    assert not jobs_run(snakemake(tmp_path, TABLES[0], *MINE)) and tables(tmp_path) == before
+    snakemake(finished, "ingest", *MINE)
+    write_config(finished, config)
+    assert not jobs_run(snakemake(finished, TABLES[0], *MINE)) and tables(finished) == before
