@@ -61,7 +61,7 @@ def test_multistage_says_when_it_has_no_answer():
     a = np.repeat([1.0, 3.0], 40)
     assert papers.fit_multistage([4] * 80, a)["status"].tolist() == ["one_bin"]
     # Counts more even than chance allows would have b below zero.
-    assert papers.fit_multistage(10 * a, a)["status"].iloc[-1] != "ok"
+    assert "chi2_on_edge" in papers.fit_multistage(10 * a, a)["status"].iloc[-1]
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ from firmloc.report.overview import draw_estimates, draw_linear_fits
 from firmloc.study.records.summary import read_summary
 from firmloc.support.flags import MEANINGS
 from studies import write_config, write_study
-from support import CHECKOUT, snakemake
+from support import CHECKOUT, jobs_run, snakemake
 
 pytestmark = [
     pytest.mark.slow,
@@ -91,6 +91,11 @@ def test_that_covers_every_rule_and_the_files_that_c_libraries_open(jobs):
     [opened] = [job["opened"] for job in jobs if job["rule"] == "save_predictions"]
     assert {".gpkg", ".parquet", ".json"} <= {Path(path).suffix for path in opened}
     assert "ancient(" not in text  # such an input counts as declared, but reruns nothing
+
+
+def test_a_second_run_has_nothing_to_do(study):
+    """A param that is read from the index must be recorded as it is after ingest."""
+    assert not jobs_run(snakemake(study, "all", *OPTIONAL, *MINE, "--dry-run"))
 
 
 def test_every_table_flags_the_rounded_counts_and_no_others(study):

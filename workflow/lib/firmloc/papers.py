@@ -117,7 +117,7 @@ def fit_multistage(
     DataFrame
         A row for each round, with `b`, `c` and `status`. The last row is the estimate. It alone has
         the standard errors `b_se` and `c_se`, and the 95% intervals from `b_low` to `b_high` and
-        from `c_low` to `c_high`.
+        from `c_low` to `c_high`. If the search does not settle, the last row is NaN.
 
     Examples
     --------

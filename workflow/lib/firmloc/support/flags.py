@@ -29,7 +29,7 @@ MEANINGS = {
     "near_condensation": "c_ml is held back by the condensation threshold: a bound, not a size.",
     "condensed": "The ML estimate is past the c at which one zone takes most plants.",
     "threshold_out_of_reach": "The condensation threshold could not be computed.",
-    "multistage_not_settled": "The multistage estimate did not settle. Its last round is shown.",
+    "multistage_not_settled": "The multistage search ran away or did not settle: it has no result.",
     "grid_edge": "The simulated likelihood is highest on the edge of its grid.",
     "zones_left_out": "The zones of a category with no plant were left out, which biases b and c.",
     "too_many_states": "The sector has too many states for a chain to count its visits.",

@@ -13,6 +13,7 @@ from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
 from firmloc.estimators.chi2.settings import Chi2Settings
 from firmloc.estimators.design import INTERCEPT, Design
 from firmloc.estimators.linear import Polya, unidentified_terms
+from firmloc.estimators.quadratic_interval import DROP_95
 from firmloc.estimators.quadratic_likelihood import Point
 from firmloc.estimators.quadratic_search import INTERCEPT_AXIS, maximise, maximise_along
 from firmloc.model.pull import capacities
@@ -30,7 +31,7 @@ Step = dict[str, float]
 class Rounds(NamedTuple):
     """The path of a multistage estimate, and its flags."""
 
-    steps: list[Step]  # the start, then the estimates after each round
+    steps: list[Step]  # the start, then each round. The last is the estimate, or NaN without one
     status: str
 
 
@@ -39,27 +40,32 @@ def multistage_beta(
 ) -> Rounds:
     """Estimate β and c in turn, starting from the χ² estimate `c`.
 
-    β comes from the likelihood at the current c: five bins could not tell its entries apart.
+    β comes from the likelihood at the current c: five bins could not tell its entries apart. The
+    two steps have different objectives, so the search can run away (docs/methods.md).
     """
     blank = unidentified_terms(counts, design)[1]
-    coefficients = linear.coefficients
+    coefficients, loglik = linear.coefficients, linear.loglik
 
     def named() -> Step:
         values = zip((INTERCEPT, *design.terms), design.in_natural_units(coefficients), strict=True)
         return {term: math.nan if term in blank else float(value) for term, value in values}
 
     def one_round(c: float) -> Step | None:
-        nonlocal coefficients
+        nonlocal coefficients, loglik
         start = Point(counts, design.matrix, np.append(coefficients, c))
         point = maximise_along(start, INTERCEPT_AXIS, linear.loglik)
         if point.loglik == -math.inf:
             return None
         point, converged = maximise(point, coefficients.size, tolerance=1e-3)
-        coefficients = point.at[:-1]
+        coefficients, loglik = point.at[:-1], point.loglik
         found = Estimator(counts, point.a, settings, streams).estimate(0)
         return {**named(), "c": found.c} if converged and not found.flags else None
 
-    return _alternate({**named(), "c": c}, one_round, ["c"])
+    rounds = _alternate({**named(), "c": c}, one_round, ["c"])
+    # A search that ran away can come to rest, but at a c that fits far worse than zero does.
+    if rounds.status == "ok" and loglik < linear.loglik - DROP_95:
+        return _without_estimate(rounds.steps)
+    return rounds
 
 
 def multistage_b(
@@ -124,4 +130,8 @@ def _alternate(
         steps.append(step)
         if all(map(settled, watched)):
             return Rounds(steps, "ok")
-    return Rounds(steps, "multistage_not_settled")
+    return _without_estimate(steps)
+
+
+def _without_estimate(steps: list[Step]) -> Rounds:
+    return Rounds([*steps, dict.fromkeys(steps[0], math.nan)], "multistage_not_settled")

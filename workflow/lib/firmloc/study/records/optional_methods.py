@@ -7,6 +7,7 @@ from typing import NamedTuple
 from firmloc.estimators.estimates import no_values
 from firmloc.study.records.typed import SectorRecord
 from firmloc.support.arrays import Floats
+from firmloc.support.flags import flags_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,12 @@ class KnownARow:
     c_low: float = math.nan
     c_high: float = math.nan
     likelihoods: Floats = field(default_factory=no_values)  # [b, c], for a method with a grid
+
+    def __post_init__(self) -> None:
+        """Blank the last round of an unsettled search, which earlier releases stored."""
+        if "multistage_not_settled" in flags_of(self.status):
+            for name in ("b", "c", "b_se", "c_se", "b_low", "b_high", "c_low", "c_high"):
+                object.__setattr__(self, name, math.nan)
 
 
 @dataclass(frozen=True, kw_only=True)

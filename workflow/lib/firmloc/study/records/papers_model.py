@@ -13,6 +13,7 @@ from firmloc.estimators.estimates import (
 )
 from firmloc.study.records.typed import SectorRecord
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.flags import flags_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,11 @@ class NonlinearRecord(QuadraticEstimates, Chi2Estimates, SectorRecord):
     c_threshold: float = math.nan
     near_condensation: bool | None = None
     congested_zones: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Blank the last round of an unsettled search, which earlier releases stored."""
+        if "multistage_not_settled" in flags_of(self.status):
+            object.__setattr__(self, "c_multistage", math.nan)
 
 
 @dataclass(frozen=True, kw_only=True)
