@@ -35,13 +35,13 @@ def is_running_number(codes: Collection[str], grid: Grid | None = None) -> bool:
     return numbers.size == 1 or np.ptp(numbers) < 2 * numbers.size * np.gcd.reduce(np.diff(numbers))
 
 
-def find_by_stems(ledger: Ledger) -> None:
-    """A code that opens others, as it stands or without its closing zeros."""
+def find_by_stems(ledger: Ledger, barred: Collection[int] = ()) -> None:
+    """A code that opens others, as it stands or without its closing zeros, unless `barred`."""
     codes = ledger.codes
     order = sorted(ledger.tops().tolist(), key=codes.__getitem__)
     keys, rows = [codes[row] for row in order], np.array(order, int)
     families = defaultdict(list)
-    for row in (row for row in order if _CODE.fullmatch(codes[row])):
+    for row in (row for row in order if row not in barred and _CODE.fullmatch(codes[row])):
         for length in range(len(codes[row].rstrip("0")), len(codes[row]) + 1):
             stem = codes[row][:length]
             first, end = bisect_left(keys, stem), bisect_left(keys, stem + "\U0010ffff")
@@ -65,8 +65,7 @@ def find_by_stems(ledger: Ledger) -> None:
         for whole, parts, own in (one for one in found if one[2] >= 0):
             weight = max(together - math.log(len(families)) * (not nested), own - tries)
             ledger.enter([whole], parts, odds + weight, by_code=nested)
-            gap = abs(ledger.grid.totals[whole] - ledger.grid.totals[parts].sum())
-            if nested and (not zeros or gap <= ledger.grid.rounding(len(parts))):
+            if nested and (not zeros or ledger.grid.adds_up([whole], parts)):
                 waiting.append((whole, parts, odds))
         if nested:  # most of a code's stems in zeros are bound to fail
             pooled[odds] += max(together, 0) if zeros else together

@@ -40,6 +40,11 @@ class Grid(NamedTuple):
         """The grid with all but the marked rows emptied."""
         return self._replace(totals=self.totals * rows, withheld=self.withheld * rows[:, None])
 
+    def adds_up(self, wholes: Rows, parts: Rows) -> bool:
+        """Whether the parts have the wholes' total, but for rounding."""
+        gap = self.totals[wholes].sum() - self.totals[parts].sum()
+        return bool(abs(gap) <= self.rounding(len(parts)))
+
     def rounding(self, parts: int) -> float:
         """The most that rounding is likely to part the totals of a whole and of its parts."""
         cells = (parts + 1) * self.pooled * self.values.shape[1]

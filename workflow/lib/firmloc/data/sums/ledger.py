@@ -12,6 +12,7 @@ from firmloc.support.arrays import Ints
 # Evidence, less the logarithm of a search's tries. One search of a clean table reaches the first
 # less than once in a thousand.
 FOR_A_WARNING, FOR_CERTAINTY = math.log(1e3), math.log(1e8)
+_AGAINST_A_GRAND_TOTAL = 2000  # the odds at which a row that equals all the others is no accident
 
 
 class Sum(NamedTuple):
@@ -47,6 +48,15 @@ class Ledger:
         if weight < FOR_A_WARNING or self.is_whole[wholes].all():
             return
         needed = FOR_CERTAINTY * (1 if by_code or len(parts) > 2 else 2)
-        self.sums.append(Sum([*map(int, wholes)], [*map(int, parts)], weight >= needed, times))
+        certain = weight >= needed or self._is_grand_total(wholes, parts, times)
+        self.sums.append(Sum([*map(int, wholes)], [*map(int, parts)], certain, times))
         self.is_whole[wholes] = True
         self.is_top[parts if times == 1 else wholes] = False
+
+    def _is_grand_total(self, wholes: Rows, parts: Rows, times: int) -> bool:
+        """A table has one such try, and the largest of k rows is half of all about once in k."""
+        grid, is_of_all = self.grid, self.is_top[[*wholes, *parts]].sum() == self.is_top.sum()
+        if len(wholes) > 1 or not is_of_all or not grid.adds_up([*wholes] * times, parts):
+            return False
+        odds = np.count_nonzero(grid.totals[parts]) * grid.totals[wholes[0]]
+        return bool(odds > _AGAINST_A_GRAND_TOTAL * max(grid.rounding(len(parts)), 1))

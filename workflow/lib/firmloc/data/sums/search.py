@@ -12,9 +12,21 @@ _MOST_ROUNDS = 24
 
 
 def find_sums(grid: Grid, codes: Sequence[str]) -> list[Sum]:
+    """The sums among the rows. Exact numbers overrule what a code only suggests."""
+    sums = _search(grid, codes, set())
+    # The code 1 opens 10 and 11, whose plants fit inside its own, but it may hold 20 and 30 too.
+    loose = {s.wholes[0] for s in sums if s.times == 1 and not grid.adds_up(s.wholes, s.parts)}
+    if not loose:
+        return sums
+    uncoded = _search(grid, codes, loose)
+    exact = {s.wholes[0] for s in uncoded if grid.adds_up(s.wholes, s.parts)}
+    return _search(grid, codes, loose & exact) if loose & exact else sums
+
+
+def _search(grid: Grid, codes: Sequence[str], not_by_stems: set[int]) -> list[Sum]:
     """After each find the searches start again, since wholes may have wholes of their own."""
     ledger = Ledger(grid, codes)
-    by_code.find_by_stems(ledger)
+    by_code.find_by_stems(ledger, not_by_stems)
     units, coded = ledger.is_top.copy(), ledger.is_whole.copy()
 
     def anywhere(ledger: Ledger) -> None:
