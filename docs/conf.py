@@ -14,7 +14,13 @@ import firmloc
 
 NAVIGATION = {
     "Tutorials": ["docs/tutorial", "docs/first-study", "docs/one-sector"],
-    "How-to guides": ["docs/cluster", "docs/data", "docs/comparisons", "docs/library"],
+    "How-to guides": [
+        "docs/cluster",
+        "docs/data",
+        "docs/recipes",
+        "docs/comparisons",
+        "docs/library",
+    ],
     "Methods and findings": [
         "docs/general-model",
         "docs/limits",
