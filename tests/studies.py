@@ -36,16 +36,17 @@ def said(config):
         return str(error), True
 
 
-def cured_configs(config, text):
-    """The config with each of the cures that `text` offers, pasted as a user would paste it."""
-    cured = []
-    for key, value in re.findall(
-        r"`(area_level|area_pattern|exclude|exclude_sectors): (.*?)`", text
-    ):
-        section = "areas" if key == "exclude" else "counts"
-        own, value = config.get(section, {}), yaml.safe_load(value)
-        value = [*own.get(key, []), *value] if key.startswith("exclude") else value
-        cured.append(config | {section: own | {key: value}})
+def cured_config(config, text):
+    """The config with the settings that `text` offers, pasted as a user would. None if it has none.
+
+    It takes any setting that drops or adds up rows, wherever the text has it.
+    """
+    keys = "area_level|area_pattern|exclude|exclude_sectors|where|where_not|duplicates|level"
+    cured = None
+    for key, value in re.findall(rf"`({keys}|last_line|unmatched): (.*?)`(?! adds up)", text):
+        section = "areas" if key in ("exclude", "unmatched") else "counts"
+        cured = cured or dict(config)
+        cured[section] = cured.get(section, {}) | {key: yaml.safe_load(value)}
     return cured
 
 

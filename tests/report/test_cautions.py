@@ -8,7 +8,7 @@ import pytest
 
 from firmloc import InputError, fit_general, fit_linear, fit_quadratic
 from firmloc.data.ingest.checking import check_data
-from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_average
+from firmloc.data.ingest.column_names import names_a_logarithm, names_an_average
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.model_check import ModelCheck
 from firmloc.report.cautions import NO_PLACES, cautions

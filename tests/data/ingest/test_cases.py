@@ -3,12 +3,13 @@
 That file is a list of trials, in YAML. A trial runs `config` (by default study.yaml) `with` some
 further keys, or the draft that `peek` prints for a file, once its blanks have the values in `fill`.
 It must be `refused` in these words, or it `warns` in them, or it `objects` in either way. With none
-of those it has no warning. `cured` is what must hold once each printed cure has been pasted.
+of those it has no warning. `cured` is what must hold once the settings that it offers are pasted,
+or false if it must offer none. With `needs_total`, it may offer them only once `expect` is given.
 """
 
 import runpy
 import shutil
-import sys
+import tracemalloc
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,7 +20,7 @@ import yaml
 from firmloc import InputError
 from firmloc.data.peek.describe import peek
 from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
-from studies import cured_configs, draft_in, ingest, said
+from studies import cured_config, draft_in, ingest, said
 from support import CHECKOUT
 
 CASES = CHECKOUT / "tests/data/cases"
@@ -29,6 +30,7 @@ TRIALS = {
     for number, trial in enumerate(yaml.safe_load(file.read_text("utf-8")))
 }
 HOW = {"config", "with", "peek", "fill", "shows", "refused", "warns", "objects", "cured", "most_gb"}
+HOW |= {"needs_total", "shows_layout"}
 
 
 @pytest.fixture
@@ -68,11 +70,16 @@ def assert_right(table, right):
     assert counts.account["kept"].iloc[-1] == plants.to_numpy().sum()
 
 
-def peak_gb():
-    resource = pytest.importorskip("resource")
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+def within(most_gb, config):
+    """Ingest under a trace of its own memory, which earlier tests cannot mask."""
+    tracemalloc.start()
+    try:
+        table, notices = ingest(config)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert table.counts.plants.size * 4 < peak < most_gb * 1e9
+    return table, notices
 
 
 def drafted(trial):
@@ -87,7 +94,10 @@ def drafted(trial):
     return config
 
 
-@pytest.mark.parametrize("name", TRIALS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.slow] * ("most_gb" in TRIALS[n][1])) for n in TRIALS],
+)
 def test_case(config_of, name):
     case, trial = TRIALS[name]
     config = config_of(f"{case}/{trial.get('config', 'study')}", trial.get("with"))
@@ -96,16 +106,19 @@ def test_case(config_of, name):
     elif words := trial.get("refused", trial.get("objects")):
         text, is_refused = said(config)
         assert words in text and (is_refused or "objects" in trial)
-        cures = cured_configs(config, text)
-        assert cures or "cured" not in trial
-        for cured in cures if "cured" in trial else ():
+        assert "area,sector,plants" in text or "shows_layout" not in trial
+        if trial.get("needs_total"):
+            assert not cured_config(config, text)
+            config["counts"]["expect"] = trial["cured"]["plants"]
+            text = said(config)[0]
+        cured = cured_config(config, text)
+        assert "cured" not in trial or bool(cured) == bool(trial["cured"]), text
+        if trial.get("cured"):
             table, notices = ingest(cured)
             assert_right(table, trial["cured"])
-            assert not notices.in_doubt, notices.warnings
+            assert not notices.doubts, notices.warnings
     else:
-        before = peak_gb() if "most_gb" in trial else None
-        table, notices = ingest(config)
-        assert before is None or peak_gb() - before < trial["most_gb"]
+        table, notices = within(trial["most_gb"], config) if "most_gb" in trial else ingest(config)
         assert_right(table, trial)
         assert trial.get("warns", "") in " ".join(notices.warnings)
         assert bool(notices.warnings) == ("warns" in trial), notices.warnings

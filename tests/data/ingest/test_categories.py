@@ -103,6 +103,7 @@ def test_neighbours(tmp_path):
         ingest(config | {"covariates": [near, PEOPLE]})
 
 
+@pytest.mark.slow
 def test_a_whole_study_with_an_empty_category(tmp_path):
     config = write_study(tmp_path, ["1", "2"], replicates=39, sorting={"zero_shares": "drop"})
     people, plants = pd.read_csv("people.csv"), pd.read_csv("plants.csv")

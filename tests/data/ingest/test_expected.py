@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from firmloc.data.ingest.checking import check_data
-from studies import cured_configs, ingest, resolved, said
+from studies import cured_config, ingest, resolved, said
 
 
 @pytest.fixture(autouse=True)
@@ -101,18 +101,19 @@ def test_many_wholes_get_a_short_cure(whole, part, key):
     cells = counts(0, (125, 1)).reshape(25, 5) + 1
     rows = [f"{whole.format(a + 10)},{own.sum()}" for a, own in enumerate(cells)]
     rows += [f"{part.format(a + 10, 2 * b + 1)},{n}" for (a, b), n in np.ndenumerate(cells)]
-    study = config(" ".join(rows), "a,n")
+    study = config(" ".join(rows), "a,n", expect=int(cells.sum()))
     text, refused = said(study)
-    (cured,) = cured_configs(study, text)
+    cured = cured_config(study, text)
     assert refused and key in text and ingest(cured)[0].counts.plants["all"].sum() == cells.sum()
 
 
 def test_one_area_under_two_codes():
     cells = counts(1)
     cells[40] = cells[np.argsort(cells.sum(axis=1))[45]]
-    study = config(rows_of(cells))
-    (cured, *_) = cured_configs(study, said(study)[0])
-    assert ingest(cured)[0].counts.plants.to_numpy().sum() == cells.sum() - cells[40].sum()
+    total = int(cells.sum() - cells[40].sum())
+    assert "sums or copies" in said(config(rows_of(cells)))[0]
+    study = config(rows_of(cells), expect=total)
+    assert ingest(cured_config(study, said(study)[0]))[0].counts.plants.to_numpy().sum() == total
 
 
 @pytest.mark.parametrize("order", [["s", "a"], ["a", "s"]])

@@ -45,16 +45,25 @@ def said(study):
 
 
 @pytest.mark.parametrize(
-    ("rows", "wholes"),
+    ("rows", "wholes", "total"),
     [
-        ("Land,100 / East,60 / Ash,20 / Elm,40 / South,40 / Fir,15 / Oak,25", "East Land South"),
-        ("Ash,21 / Elm,43 / Fir,16 / Oak,55 / East,64 / South,71", "East South"),
-        ("Ash,21 / East,64 / Elm,43 / Fir,16 / Land,135 / Oak,55 / South,71", "East Land South"),
-        ("Land,205 / Ash,45 / Elm,70 / Fir,25 / Oak,60", "Land"),
+        (
+            "Land,100 / East,60 / Ash,20 / Elm,40 / South,40 / Fir,15 / Oak,25",
+            "East Land South",
+            {},
+        ),
+        ("Ash,21 / Elm,43 / Fir,16 / Oak,55 / East,64 / South,71", "East South", {"expect": 135}),
+        (
+            "Ash,21 / East,64 / Elm,43 / Fir,16 / Land,135 / Oak,55 / South,71",
+            "East Land South",
+            {},
+        ),
+        ("Land,205 / Ash,45 / Elm,70 / Fir,25 / Oak,60", "Land", {"expect": 200}),
     ],
 )
-def test_sums_among_a_few_names(rows, wholes):
-    assert str(wholes.split()).replace("'", '"') in said(config(f"a,n / {rows}"))
+def test_sums_among_a_few_names(rows, wholes, total):
+    assert "sums or copies" in said(config(f"a,n / {rows}"))
+    assert str(wholes.split()).replace("'", '"') in said(config(f"a,n / {rows}", **total))
 
 
 @pytest.mark.parametrize("counts", ["1 2 3 4 5", "10 20 30", "10 10 10 10", "7 12 19 40 44 90"])

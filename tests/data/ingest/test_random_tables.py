@@ -11,9 +11,9 @@ import pytest
 from clean_tables import clean_table
 from firmloc import InputError
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.data.ingest.zone_table import build_zone_table, try_zone_table
 from printed_tables import printed
-from studies import cured_configs
+from studies import cured_config
 
 TWICE = re.compile("twice|must be sums|seems a total|no remaining row|cut short")
 
@@ -33,6 +33,7 @@ def read(config):
     return found.counts.plants.to_numpy().sum(), list(filter(TWICE.search, notices.warnings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 60, 20))
 def test_sums_draw_an_objection(first, tmp_path):
     tables = [table for table in map(printed, range(first, first + 20)) if table.has_sums]
@@ -41,24 +42,31 @@ def test_sums_draw_an_objection(first, tmp_path):
         assert TWICE.search(" ".join(read(config_of(table, tmp_path))[1])), table.recipe
 
 
-def after_the_cures(table, folder):
-    """Paste the first cure that is printed: one for the areas and one for the sectors, at most."""
+def after_the_cure(table, folder, expect=None):
+    """What is read once the settings on offer are pasted, or None if there are none."""
     config = config_of(table, folder)
-    for _ in range(3):
-        plants, said = read(config)
-        if not (cured := cured_configs(config, " ".join(said))):
-            break
-        config = cured[0]
-    return plants, said
+    config["counts"] |= {"expect": int(expect)} if expect else {}
+    cured = cured_config(config, " ".join(messages(config)))
+    return read(cured) if cured else None
 
 
-def test_the_cures_lead_to_the_clean_table_or_to_a_further_objection(tmp_path):
-    cured = 0
-    for table in map(printed, range(100, 130)):
-        plants, said = after_the_cures(table, tmp_path)
-        assert plants == table.plants or said, table.recipe
-        cured += plants == table.plants
-    assert cured > 20
+def messages(config):
+    try_zone_table(config, notices := Notices())
+    return notices.problems + notices.warnings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gives_total", [False, True])
+def test_a_setting_on_offer_always_leads_to_the_clean_table(gives_total, tmp_path):
+    """FIRMLOC_PRINTED_TABLES=1000 runs more of them."""
+    tables = map(printed, range(100, 100 + int(os.getenv("FIRMLOC_PRINTED_TABLES", "30"))))
+    tables, offers = [table for table in tables if table.has_sums], 0
+    for table in tables:
+        cured = after_the_cure(table, tmp_path, table.plants * gives_total)
+        assert cured in (None, (table.plants, [])), table.recipe
+        offers += cured is not None
+    print(f"{offers} of {len(tables)} tables with sums got an offer")
+    assert offers > (0.6 * len(tables) if gives_total else 0)
 
 
 def test_a_table_without_sums_is_read_whole_and_draws_none(tmp_path):
@@ -68,7 +76,7 @@ def test_a_table_without_sums_is_read_whole_and_draws_none(tmp_path):
 
 
 @pytest.mark.parametrize("sectors", [2, 3, 6])
-def test_regions_scattered_among_their_towns_are_named_with_no_total_to_help(sectors, tmp_path):
+def test_regions_scattered_among_their_towns_are_named_with_no_row_of_totals(sectors, tmp_path):
     rng = np.random.default_rng(sectors)
     towns = rng.poisson(rng.lognormal(5, 1, (60, 1)) * rng.lognormal(0, 0.7, (60, sectors)))
     regions = towns.reshape(4, 15, sectors).sum(axis=1)
@@ -76,7 +84,7 @@ def test_regions_scattered_among_their_towns_are_named_with_no_total_to_help(sec
     table.index = ["".join(rng.choice(list("abcdefghij"), 8)) for _ in table.index]
     text = table.sort_index().to_csv(index_label="place")
     shuffled = SimpleNamespace(text=text, spec={"area": "place", "wide": "*"})
-    assert after_the_cures(shuffled, tmp_path) == (towns.sum(), [])
+    assert after_the_cure(shuffled, tmp_path, towns.sum()) == (towns.sum(), [])
 
 
 def wide_table(rows):
@@ -99,7 +107,7 @@ def test_a_town_listed_under_its_district_in_codes_padded_with_zeros(seed, secto
             rows[f"{region}0{district}000"] = plants
             if district == region + 2:
                 rows[f"{region}0{district}017"] = plants * 2 // 5
-    assert after_the_cures(wide_table(rows), tmp_path) == (districts.sum(), [])
+    assert after_the_cure(wide_table(rows), tmp_path) == (districts.sum(), [])
 
 
 @pytest.mark.parametrize("sectors", [3, 4, 6])
@@ -111,7 +119,7 @@ def test_the_cure_leaves_none_of_several_unions_that_overlap(seed, sectors, tmp_
     shuffled = rng.permutation(countries)
     rows = {name: shuffled[first:end].sum(axis=0) for name, (first, end) in unions.items()}
     rows |= zip((a + b for a in "BDFL" for b in "EKRTV"), countries, strict=True)
-    assert after_the_cures(wide_table(rows), tmp_path) == (countries.sum(), [])
+    assert after_the_cure(wide_table(rows), tmp_path, countries.sum()) == (countries.sum(), [])
 
 
 @pytest.mark.parametrize("prefix", ["69", "M", "FR-"])
@@ -120,7 +128,7 @@ def test_a_city_far_from_its_block_of_districts(prefix, tmp_path):
     numbers = [*range(1, 71), *range(381, 390)]
     rows = {f"{prefix}{n:03d}": own for n, own in zip(numbers, plants, strict=True)}
     rows = {f"{prefix}123": plants[70:].sum(axis=0)} | rows
-    assert after_the_cures(wide_table(rows), tmp_path) == (plants.sum(), [])
+    assert after_the_cure(wide_table(rows), tmp_path, plants.sum()) == (plants.sum(), [])
 
 
 @pytest.mark.parametrize("seed", [527, 562, 800, 912])
@@ -129,6 +137,7 @@ def test_numbers_from_one_do_not_nest_where_empty_rows_are_unlisted(seed, tmp_pa
     assert read(config_of(table, tmp_path)) == (table.plants, [])
 
 
+@pytest.mark.slow
 def test_clean_tables_that_look_as_if_they_had_sums(tmp_path):
     """None is refused, and under 0.5% draw a warning. FIRMLOC_CLEAN_TABLES=1000 runs them all."""
     warned, tables = [], int(os.getenv("FIRMLOC_CLEAN_TABLES", "70"))

@@ -109,7 +109,7 @@ def test_the_account_adds_up():
         ),
         (
             {"plants": PLANTS + "01,011,1\n"},
-            "line 5: area '01', sector '011' is at plants.csv, line 2 too. Keep",
+            "line 5: area '01', sector '011' is at plants.csv, line 2 too.",
         ),
         ({"plants": PLANTS + "09,011,3\n"}, "plants.csv, line 5: 3 plants lie .*'09'.*`assign`"),
         ({"plants": PLANTS + ",011,3\n"}, "plants.csv, line 5: the row has no area code"),

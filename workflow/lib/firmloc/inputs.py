@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.data.ingest.covariate_names import names_a_logarithm
+from firmloc.data.ingest.column_names import names_a_logarithm
 from firmloc.estimators.design import Design, make_design
 from firmloc.support.arrays import Floats, Ints, as_counts, refuse_where
 from firmloc.support.labels import require_same_zones, zone_labels

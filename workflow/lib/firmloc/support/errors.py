@@ -1,5 +1,15 @@
 """The errors that firmloc raises on purpose."""
 
+RECIPES = "docs/recipes.md shows how to prepare a table with pandas."
+WANTED_LAYOUT = f"""
+    firmloc wants a row for each area and sector, of one year and with no totals:
+
+        area,sector,plants
+        01001,23,22
+        01001,31,14
+
+    {RECIPES}"""
+
 
 class FirmlocError(Exception):
     """A fault whose message is meant for the user, and needs no traceback."""

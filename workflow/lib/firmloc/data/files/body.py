@@ -21,7 +21,7 @@ def read_body(
     name: str, rows: Rows, header: Sequence[str], columns: Columns
 ) -> tuple[pd.DataFrame, list[Row]]:
     """A categorical column for each role and `line`, and the rows of the footer."""
-    chunks: dict[str, list[pa.Array]] = {role: [] for role in columns.positions}
+    chunks: dict[str, list[pa.Array]] = {role: [] for role in columns.to_read()}
     lines: list[np.ndarray] = []
     last: deque[Row] = deque(maxlen=MOST_FOOTER_ROWS)
     ragged: list[Row] = []
@@ -34,7 +34,7 @@ def read_body(
             chunk = [(line, row) for line, row in chunk if len(row) == width]
         lines.append(np.fromiter(map(itemgetter(0), chunk), np.int64, len(chunk)))
         cells = list(map(itemgetter(1), chunk))
-        for role, at in columns.positions.items():
+        for role, at in columns.to_read().items():
             chunks[role].append(pa.array(list(map(itemgetter(at), cells)), pa.string()))
     footer = closing_notes(last, width, columns) if len(ragged) <= MOST_FOOTER_ROWS else []
     end = footer[0][0] if footer else np.inf
@@ -46,7 +46,7 @@ def read_body(
         raise InputError(
             f"{name}, line {line}: it has {len(row)} fields, but the header has {width}. "
             f"The likely cause is {cause}. Mend the line, or export the file again with quotes. "
-            f"If the data end above it, set `last_line: {line - 1}`."
+            "If it is a note below the data, delete it."
         )
     texts = {
         role: pa.chunked_array(parts, pa.string()).dictionary_encode().to_pandas()

@@ -1,6 +1,6 @@
 """Working on a categorical column once for each distinct text, and not once for each row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,22 @@ def distinct(column: pd.Series) -> list[str]:
     """The texts that some row has, sorted."""
     used = np.bincount(column.cat.codes, minlength=len(column.cat.categories)) > 0
     return sorted(column.cat.categories[used].tolist())
+
+
+def combined_codes(table: pd.DataFrame, roles: Sequence[str]) -> np.ndarray:
+    """A number for each row, which is the same for rows that are alike in all of `roles`."""
+    key, size = np.zeros(len(table), np.int64), 1
+    for role in roles:
+        width = len(table[role].cat.categories)
+        if size * width > 2**62:
+            key, size = pd.factorize(key)[0], len(table)
+        key, size = key * width + table[role].cat.codes.to_numpy(), size * width
+    return key
+
+
+def distinct_rows(table: pd.DataFrame, roles: Sequence[str]) -> int:
+    """The number of different rows that these columns have."""
+    return len(pd.unique(combined_codes(table, roles)))
 
 
 def place(table: pd.DataFrame, rows: np.ndarray | pd.Series) -> str:

@@ -11,6 +11,7 @@ from firmloc.data.files.columns import distinct, holds, texts_of
 from firmloc.data.files.headers import tidy
 from firmloc.data.files.remarks import Remarks, some
 from firmloc.support.errors import InputError
+from firmloc.support.titles import counted
 
 
 def filter_names(spec: Mapping[str, Any]) -> dict[str, list[str]]:
@@ -40,7 +41,7 @@ def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> 
                 f"The column holds {some(texts_of(column))}."
             )
         left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
-        remarks.notes.append(f"{about} left out {left_out:,} rows.")
+        remarks.notes.append(f"{about} left out {counted(left_out, 'row')}.")
         table = table[keep]
     return table.drop(columns=list(filter_names(spec)))
 

@@ -10,6 +10,7 @@ from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
 
 WIDE = "wide:"  # opens the role of each column that a pattern picks
+OTHER = "other:"  # and of each column that is read only to tell rows apart
 _NUMERIC = ("count", "column", "share", "longitude", "latitude", "number", WIDE)  # open such roles
 _MOST_COLUMNS = 16_384  # as in Excel
 _BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
@@ -21,6 +22,11 @@ class Columns(NamedTuple):
     positions: Mapping[str, int]  # by role
     key: int  # the first column of codes
     numeric: Sequence[int]
+    others: Mapping[str, int] = {}  # by role: they have no say in which rows are data
+
+    def to_read(self) -> dict[str, int]:
+        """The position of each column that is read, by role."""
+        return {**self.positions, **self.others}
 
 
 class Wanted(NamedTuple):
@@ -30,6 +36,8 @@ class Wanted(NamedTuple):
     optional: frozenset[str] = frozenset()
     pattern: str | None = None  # picks more columns; its * stands for a code
     counts_rows: bool = False  # each row is a plant, so none may go without a word
+    others: bool = False  # also read each named column that has no role, or is only filtered on
+    layout: str = ""  # closes a refusal of the header, and shows the table that is wanted
 
     def missing(self, header: Sequence[str]) -> list[str]:
         """The needed names, and the pattern, that the header lacks."""
@@ -58,22 +66,35 @@ class Wanted(NamedTuple):
                     f"{place}: {len(at)} columns have no name, and the first was taken. "
                     f'To choose one, give its number, as in "#{at[0] + 1}".'
                 )
-        found |= self._picked(header, [at[0] for at in found.values()])
+        picked = self._picked(header, [at[0] for at in found.values()])
+        if self.pattern and not picked:
+            raise InputError(
+                f"{place}: `wide` finds no named column on this line, beside the areas. The "
+                f"header may have several rows, as a pivot table's has.{self.layout}"
+            )
+        found |= picked
         if len(found) > _MOST_COLUMNS:
             raise InputError(
                 f"{place}: `wide` picks over {_MOST_COLUMNS:,} columns, the limit. Narrow its "
                 "pattern, or give the table one row for each area and sector."
             )
-        for at in found.values():
+        for role, at in found.items():
             if len(at) > 1:
+                cure = f'Choose one by its number, as in "#{at[0] + 1}"'
+                cure = "Rename the columns in the file" if role in picked else cure
                 raise InputError(
                     f"{place}: columns {at[0] + 1} and {at[1] + 1} are both called "
-                    f"'{header[at[0]].strip()}'. Choose one by its number, as in "
-                    f'"#{at[0] + 1}", or set `header_rows: 2`.'
+                    f"'{header[at[0]].strip()}'. {cure}, or set `header_rows: 2`.{self.layout}"
                 )
         positions = {role: at[0] for role, at in found.items()}
         numeric = [at for r, at in positions.items() if r.startswith(_NUMERIC)]
-        return Columns(positions, next(iter(positions.values()), 0), numeric)
+        used = {at for role, at in positions.items() if not role.startswith("where")}
+        others = {
+            OTHER + tidy(name): at
+            for at, name in enumerate(header if self.others else ())
+            if at not in used and tidy(name)
+        }
+        return Columns(positions, next(iter(positions.values()), 0), numeric, others)
 
     def _picked(self, header: Sequence[str], taken: list[int]) -> dict[str, list[int]]:
         picked: dict[str, list[int]] = {}
@@ -102,7 +123,9 @@ def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     return names
 
 
-def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) -> InputError:
+def no_header(
+    name: str, wanted: Wanted, candidates: Sequence[Sequence[str]], remark: str = ""
+) -> InputError:
     """The error for a missing column, with the row that came nearest to being the header."""
     header = min(
         candidates or [[]], key=lambda row: (len(wanted.missing(row)), -sum(map(bool, row)))
@@ -118,6 +141,8 @@ def no_header(name: str, wanted: Wanted, candidates: Sequence[Sequence[str]]) ->
         f"{name} has no column '{absent}'.{f' Did you mean {close[0]!r}?' if close else ''} "
         f"Its columns seem to be: {', '.join(known[:30]) or 'none'}. "
         f"Correct the name in the config, or set `sheet`, `member` or `encoding`.{hint}"
+        + remark
+        + wanted.layout
     )
 
 

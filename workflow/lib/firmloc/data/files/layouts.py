@@ -100,7 +100,7 @@ def find_header(
     if len(failures) == tried:
         raise failures[0]
     limit = f" Only the first {MOST_TITLE_ROWS} rows were searched: below them, set `header_line`."
-    raise InputError(f"{no_header(name, wanted, seen)}{limit if is_long else ''}")
+    raise no_header(name, wanted, seen, limit if is_long else "")
 
 
 def _delimited(text: Text, mark: str) -> Layout:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.data.files.columns import place, texts_of
-from firmloc.support.errors import InputError
+from firmloc.support.errors import WANTED_LAYOUT, InputError
 
 # What statistical offices and programs print where they give no number.
 _MARK = re.compile(
@@ -59,8 +59,9 @@ def parse_numbers(
     if (bad := np.isinf(best)[codes]).any():
         raise InputError(
             f"{place(table, bad)}: '{column[bad].iloc[0][:60]}' is not a number, or not written "
-            "as the others are. Correct it, set `decimal`, list it in `missing_values`, or leave "
-            "the row out with `where_not`."
+            "as the others are. Correct it, set `decimal`, or list it in `missing_values`."
+            + WANTED_LAYOUT
+            * (role == "count")
         )
     for other in readings:
         differs = ((other != best) & ~np.isnan(best))[codes]

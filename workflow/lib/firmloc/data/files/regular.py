@@ -19,7 +19,7 @@ def read_regular(
     text: Text, separator: str, header_line: int, width: int, columns: Columns
 ) -> pd.DataFrame | None:
     """What `read_body` would give but for spaces before a cell, or None if there is any doubt."""
-    content, positions = text.blob.content, columns.positions
+    content, positions = text.blob.content, columns.to_read()
     if not (header_line and _is_plain(text, separator)):
         return None
     if not (head := _first_lines(content, header_line)):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -60,6 +61,9 @@ def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.
         role: recode(text_column(frame, at, blob.name, spec.get("value_labels"), remarks), tidy)
         for role, at in columns.positions.items()
     }
+    for role, at in columns.others.items():
+        with suppress(InputError):  # a column of lists tells no rows apart
+            texts[role] = text_column(frame, at, blob.name, False, remarks)
     part = pd.DataFrame(texts).assign(line=np.arange(1, len(frame.cells) + 1))
     blank = _blank(part, columns)
     if wanted.counts_rows:
@@ -94,7 +98,7 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
         set_aside(footer, "footnotes")
         set_aside(beyond, "beyond `last_line`")
     tidied = {role: recode(part[role], tidy) for role in columns.positions}
-    part = pd.DataFrame(tidied | {"line": part["line"]})
+    part = part.assign(**tidied)
     blank = _blank(part, columns)
     if wanted.counts_rows and blank.any():
         set_aside(_rows_at(header, part["line"][blank]), "empty in the columns in use")

@@ -16,12 +16,12 @@ from firmloc.data.files.table import Spec
 from firmloc.data.ingest.area_level import other_levels_of
 from firmloc.data.ingest.codes import padded_width, restore_zeros
 from firmloc.data.ingest.crosswalk import Shares, zones_of
-from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.levels import Level, level_of_file
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.odd_codes import check_zone_codes
+from firmloc.data.ingest.odd_codes import check_zone_codes, refuse_total_areas
 from firmloc.data.ingest.presets import US_RECODED, county_rules
 from firmloc.support.errors import InputError
+from firmloc.support.titles import counted
 
 KEPT, EXCLUDED, UNALLOCATED, UNMATCHED = "kept", "excluded", "unallocated", "unmatched"
 MOST_ZONES = 100_000
@@ -167,11 +167,8 @@ def settle_areas(
     if cells is not None:
         rules.warn_if_idle(areas, notices)
     zones, file = areas.zones(), tables[0]["file"].iloc[0]
-    if crosswalk is None and (totals := set(filter(is_total, zones))):
-        notices.problems.append(
-            f"{file}: the area {some(totals)} seems a total, which would count plants twice. "
-            "Leave it out with `areas.exclude`."
-        )
+    if crosswalk is None:
+        refuse_total_areas(zones, file, notices)
     check_zones(zones, file, notices)
     return areas
 
@@ -211,7 +208,7 @@ def check_zones(zones: set[str], file: str, notices: Notices) -> None:
     check_zone_codes(zones, file, notices)
     if not 2 <= len(zones) <= MOST_ZONES:
         raise InputError(
-            f"The study has {len(zones):,} zones, and needs from 2 to {MOST_ZONES:,}. "
+            f"The study has {counted(len(zones), 'zone')}, and needs from 2 to {MOST_ZONES:,}. "
             "Check the crosswalk and `areas`."
         )
 

@@ -4,17 +4,25 @@ import numpy as np
 import pandas as pd
 
 from firmloc.data.files.columns import distinct, place
-from firmloc.data.files.headers import Wanted
+from firmloc.data.files.headers import OTHER, Wanted
 from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.area_sums import at_area_level
-from firmloc.data.ingest.codes import area_names, refuse_repeats, with_area
+from firmloc.data.ingest.codes import area_names, with_area
 from firmloc.data.ingest.marks import read_values
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import check_repeated_rows
+from firmloc.data.ingest.overlaps import is_register
 from firmloc.data.ingest.presets import PRESETS
+from firmloc.data.ingest.repeats import (
+    check_count_column,
+    check_summed_rows,
+    counted_by_cell,
+    has_repeats,
+    refuse_repeated_cells,
+)
 from firmloc.data.ingest.sector_codes import refuse_sic_levels, with_sector
 from firmloc.data.ingest.totals import NEGLIGIBLE
-from firmloc.support.errors import InputError
+from firmloc.data.ingest.wide_columns import check_orientation
+from firmloc.support.errors import WANTED_LAYOUT, InputError
 
 ONLY_SECTOR = "all"
 
@@ -25,16 +33,40 @@ def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
     The attribute `in_file` has the plants of every level of areas, and `set_aside` those in rows
     that were not taken for data.
     """
-    preset, register = PRESETS[spec.get("preset")], bool(spec.get("one_row_per_plant"))
+    register = is_register(spec)
+    is_summed, earlier = register or spec.get("duplicates") == "sum", len(notices.set_aside)
+    table = _read_rows(spec, is_summed, notices)
+    attrs = {**table.attrs, "set_aside": sum(row.plants for row in notices.set_aside[earlier:])}
+    if (negative := table["plants"] < 0).any():
+        notices.problems.append(
+            f"{place(table, negative)}: the count {table['count'][negative].iloc[0]} is negative. "
+            "Correct it or, if it stands for a missing value, list it in `missing_values`."
+        )
+    check_orientation(table, spec, notices)
+    if "count" in spec:
+        check_count_column(table, spec, notices)
+    if is_summed:
+        check_summed_rows(table, spec, notices)
+    elif has_repeats(table, ["area", "sector"]):
+        refuse_repeated_cells(_read_rows(spec, True, Notices()), spec, notices)
+    table = table.drop(columns=[role for role in table if role.startswith(OTHER)])
+    table = counted_by_cell(table) if register else table
+    table.attrs = {**attrs, "in_file": table["plants"].clip(lower=0).sum()}
+    return at_area_level(table, spec, notices) if "area_level" in spec else table
+
+
+def _read_rows(spec: Spec, with_others: bool, notices: Notices) -> pd.DataFrame:
+    """The file's rows with their plants and, if asked, the columns that may tell rows apart."""
+    preset, register = PRESETS[spec.get("preset")], is_register(spec)
     own = area_names(spec) if "area" in spec else {}
     own |= {role: [spec[role]] for role in ("sector", "count", "label") if role in spec}
     names = {r: n for r, n in preset.names.items() if not ("area" in spec and r.startswith("area"))}
     names = dict(sorted((names | own).items(), key=lambda item: not item[0].startswith("area")))
-    wanted = Wanted(names, preset.optional - set(own), spec.get("wide"), register)
-    earlier = len(notices.set_aside)
+    optional = preset.optional - set(own)
+    wanted = Wanted(names, optional, spec.get("wide"), register, with_others, WANTED_LAYOUT)
     table = read_table(spec, wanted, notices)
     if "sector" in table and not register:
-        refuse_sic_levels(distinct(table["sector"]), spec)
+        refuse_sic_levels(distinct(table["sector"]), spec, notices)
     if preset.tidy:
         table = preset.tidy(table, spec, notices)
         if table.empty:
@@ -45,28 +77,9 @@ def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
     table = with_sector(table, spec, notices)
     if table.empty:
         raise InputError(f"{spec['path']}: `exclude_sectors` leaves no sector. Shorten it.")
-    table.attrs["set_aside"] = sum(row.plants for row in notices.set_aside[earlier:])
-    if register:
-        return _at_level(table.assign(plants=1.0), spec, notices)
-    if spec.get("duplicates") != "sum":
-        with notices.collecting():
-            cure = "Keep one of them with `where`, or add them up with `duplicates: sum`."
-            refuse_repeats(table, ["area", "sector"], cure)
     decimal = spec.get("decimal", preset.decimal)
-    table["plants"] = read_values(table, "count", spec, decimal, notices)
-    if (negative := table["plants"] < 0).any():
-        notices.problems.append(
-            f"{place(table, negative)}: the count {table['count'][negative].iloc[0]} is negative. "
-            "Correct it or, if it stands for a missing value, list it in `missing_values`."
-        )
-    if spec.get("duplicates") == "sum":
-        check_repeated_rows(table, spec, notices)
-    return _at_level(table, spec, notices)
-
-
-def _at_level(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
-    table.attrs["in_file"] = table["plants"].clip(lower=0).sum()
-    return at_area_level(table, spec, notices) if "area_level" in spec else table
+    table["plants"] = 1.0 if register else read_values(table, "count", spec, decimal, notices)
+    return table
 
 
 def check_treatments(

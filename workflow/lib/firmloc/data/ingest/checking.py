@@ -8,6 +8,7 @@ from firmloc.data.ingest.covariates import how_it_enters
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.data.ingest.zone_table import other_year_plants, try_zone_table
+from firmloc.support.titles import counted
 
 
 def check_data(config: Spec) -> str:
@@ -26,9 +27,8 @@ def check_data(config: Spec) -> str:
     notices.raise_problems()
     assert table
     plants = table.counts.of_study()
-    found = (
-        f"{plants.to_numpy().sum():,} plants, {plants.shape[1]:,} sectors, {len(plants):,} zones"
-    )
+    sizes = {"plant": plants.to_numpy().sum(), "sector": plants.shape[1], "zone": len(plants)}
+    found = ", ".join(counted(number, noun) for noun, number in sizes.items())
     kind = "synthetic data" if "synthetic" in config else "data"
     remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
     if "synthetic" in config:

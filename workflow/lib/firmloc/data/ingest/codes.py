@@ -12,7 +12,7 @@ from firmloc.data.files.numbers import narrow
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import pattern_of
-from firmloc.support.errors import InputError
+from firmloc.support.errors import RECIPES, WANTED_LAYOUT, InputError
 
 # Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
 _NO_CODE = re.compile(r"|#?n/a|#n/d|#[a-z/0]+[!?]|nan|null|<na>", re.I)
@@ -55,8 +55,9 @@ def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
     column = recode(table[role], _as_typed)
     if (blank := holds(column, _NO_CODE.fullmatch)).any():
         raise InputError(
-            f"{place(table, blank)}: the row has no {what} code. Fill it in or, if the row is a "
-            "total, leave it out with `where_not`."
+            f"{place(table, blank)}: the row has no {what} code. It may be a total, or the code "
+            "may stand only on the first row of its block. "
+            + (WANTED_LAYOUT if "count" in table else RECIPES)
         )
     spoilt = holds(column, re.compile(r"\d{4}-\d\d-\d\d( .*)?|\d[.,]\d+E\+\d\d").fullmatch)
     if spoilt.any():
@@ -105,17 +106,6 @@ def restore_zeros(column: pd.Series, width: int) -> pd.Series:
         return _padded(width, code) if lost else code
 
     return recode(column, restored)
-
-
-def refuse_repeats(table: pd.DataFrame, roles: list[str], cure: str) -> None:
-    """Raise if two rows are alike in all of `roles`."""
-    key = np.zeros(len(table), np.int64)
-    for role in roles:
-        key = key * len(table[role].cat.categories) + table[role].cat.codes.to_numpy()
-    if (again := pd.Index(key).duplicated()).any():
-        first = np.arange(len(table)) == np.argmax(key == key[again][0])
-        named = ", ".join(f"{role} '{table[role][again].iloc[0]}'" for role in roles)
-        raise InputError(f"{place(table, again)}: {named} is at {place(table, first)} too. {cure}")
 
 
 def _as_typed(text: str) -> str:

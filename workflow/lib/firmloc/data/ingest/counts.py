@@ -1,7 +1,6 @@
 """Plants by zone and sector, and the account of those that are not there."""
 
 import difflib
-import json
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,12 +19,17 @@ from firmloc.data.ingest.cells import check_treatments
 from firmloc.data.ingest.crosswalk import ZERO_FACTORS
 from firmloc.data.ingest.cut_short import warn_if_cut_short
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
-from firmloc.data.ingest.expected import NOT_CHECKED, check_expected
+from firmloc.data.ingest.expected import NOT_CHECKED, check_expected, stated_totals
 from firmloc.data.ingest.grouping import Recipes, recipes_of
 from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
-from firmloc.data.ingest.overlaps import distinct_codes, without_second_codes
+from firmloc.data.ingest.overlaps import (
+    MOST_LISTED,
+    distinct_codes,
+    is_register,
+    without_second_codes,
+)
 from firmloc.data.ingest.sector_codes import warn_of_lost_zeros, with_bare_groups
 from firmloc.data.ingest.totals import (
     check_against_totals,
@@ -36,7 +40,7 @@ from firmloc.data.ingest.totals import (
 from firmloc.data.ingest.wide_columns import check_wide_columns
 from firmloc.data.ingest.wider_rows import warn_of_wider_rows
 from firmloc.support.arrays import Floats
-from firmloc.support.errors import InputError
+from firmloc.support.errors import WANTED_LAYOUT, InputError
 from firmloc.support.folders import sector_folder
 
 MOST_SECTORS, MOST_PLANTS, MOST_CELLS = 5_000, 20_000_000, 200_000_000
@@ -72,14 +76,13 @@ def count_plants(
     spec, in_file = with_bare_groups(config["counts"], cells), cells.attrs["in_file"]
     excluded = cells.attrs.get("excluded", ())
     cells, set_aside = areas.respell(cells), cells.attrs["set_aside"]
-    if not spec.get("one_row_per_plant"):
-        cells = without_second_codes(cells, "plants", areas, notices)
+    cells = without_second_codes(cells, "plants", areas, notices)
     recipes = recipes_of(distinct(cells["sector"]), spec, notices)
     chosen = _chosen(recipes, config, len(zones))
     warn_of_wider_rows({sector: recipes[sector] for sector in chosen}, excluded, spec, notices)
     if spec.get("wide", "").strip() == "*":
         check_wide_columns(cells, config.get("sectors", ()), spec, notices)
-    elif "wide" not in spec and not spec.get("one_row_per_plant") and "expect" not in spec:
+    elif "wide" not in spec and "expect" not in spec:
         warn_if_cut_short(cells, notices)
     shares = _shares(areas, zones, texts_of(cells["area"]))
     fates = fate_shares(areas, texts_of(cells["area"]), shares.sum(axis=0).round(12))
@@ -88,10 +91,9 @@ def count_plants(
     mixes = [c["name"] for c in config.get("covariates", []) if c.get("derive") in _OF_ALL_SECTORS]
     codes = {code for sector in (recipes if mixes else chosen) for code in recipes[sector]}
     once, sums = _check_overlaps(cells, kept, recipes, chosen, codes, areas, spec, notices)
-    checked = NOT_CHECKED
+    sums |= {c for c in texts_of(cells["area"]) if is_total(c) and areas.fate(c) == EXCLUDED}
+    is_sum, checked = holds(cells["own_area"], sums.__contains__), NOT_CHECKED
     if "expect" in spec:
-        is_sum = holds(cells["own_area"], sums.__contains__)
-        is_sum |= holds(cells["area"], lambda code: is_total(code) and areas.fate(code) == EXCLUDED)
         read = cells[~is_sum] if is_sum.any() else cells
         checked = check_expected(read, _totalled(recipes, chosen, once, spec), areas, spec, notices)
     used = holds(cells["sector"], codes.__contains__)
@@ -106,6 +108,9 @@ def count_plants(
     values = given if spec.get("fractional") == "round_zones" else np.floor(given + 0.5)
     by_area = _by_sector(cells, values + hidden * fill, cells["area"], weights)
     by_zone = _whole_plants(shares @ by_area, keep_totals=bool(areas.split))
+    if notices.proposals:
+        in_area = pd.Series(by_area[:, [-1]].toarray()[:, 0], texts_of(cells["area"]))
+        notices.stated_totals |= stated_totals(cells, in_area, is_sum)
     totals = pd.Series(by_zone.sum(axis=0)[:-1], list(recipes))
 
     went = _by_sector(cells, given, cells["area"], weights).T @ fates.to_numpy()
@@ -158,18 +163,14 @@ def _check_overlaps(
         if "preset" not in spec and "sector_digits" not in spec:
             by_code = cells.groupby("sector", observed=True)["plants"].sum()
             warn_of_lost_zeros(by_code.to_dict(), spec, notices)
-        if not spec.get("one_row_per_plant"):
+        if not is_register(spec):
             check_wider_codes(cells, kept, used, notices)
     if "level" in spec:
         warn_of_short_codes(cells, recipes, spec, notices)
     once = distinct_codes(cells, recipes, spec, notices)
-    if not spec.get("one_row_per_plant"):
-        check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, notices)
-        rows = holds(cells["sector"], once.__contains__)
-        return once, check_areas(
-            cells if rows.all() else cells[rows], "plants", areas, spec, notices
-        )
-    return once, set()
+    check_against_totals(cells, kept, {one: recipes[one] for one in chosen}, spec, notices)
+    rows = holds(cells["sector"], once.__contains__)
+    return once, check_areas(cells if rows.all() else cells[rows], "plants", areas, spec, notices)
 
 
 def _shares(areas: Areas, zones: list[str], codes: list[str]) -> sparse.csr_array:
@@ -218,7 +219,7 @@ def _dense(plants: sparse.csc_array, spec: Spec) -> np.ndarray:
         raise InputError(
             f"{spec['path']}: {zones:,} zones by {sectors:,} sectors need "
             f"{4 * zones * sectors / 1e9:.1f} GB of memory, which is more than is free. "
-            "Read fewer sectors, with `level`, `groups` or `where`."
+            "Read fewer sectors, with `level` or `groups`."
         ) from None
 
 
@@ -244,7 +245,7 @@ def _chosen(recipes: Recipes, config: Spec, zones: int) -> list[str]:
     if len(recipes) > MOST_SECTORS or len(recipes) * zones > MOST_CELLS:
         raise InputError(
             f"{path} has {len(recipes):,} sectors in {zones:,} zones. The limits are "
-            f"{MOST_SECTORS:,} sectors and {MOST_CELLS:,} cells: set `level`, `groups` or `where`."
+            f"{MOST_SECTORS:,} sectors and {MOST_CELLS:,} cells: set `level` or `groups`."
         )
     if unknown := set(config.get("sector_settings", {})) - set(recipes):
         raise InputError(
@@ -292,21 +293,21 @@ def _check_unmatched(
         if level.drops_unmatched:
             notices.warnings.append(f"{found} They were dropped.")
             continue
-        if totals := list(filter(is_total, codes)):
-            cure = f"exclude: {json.dumps(totals, ensure_ascii=False)}"
-            notices.problems.append(
-                f"{place(cells, rows)}: {found} {some(totals)} seems to be a total of other rows. "
-                f"Leave it out with `{cure}` under `areas`."
-            )
-            continue
-        advice = _CONNECTICUT if {"09110", "9110"} & set(codes) else ""
-        if not all(code.isdigit() for code in codes):
-            advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
-        notices.problems.append(
-            f"{place(cells, rows)}: {found} Under `areas`, give them a zone (`assign`), another "
-            "code (`rename`), or leave them out (`exclude`, or `unmatched: drop`). An area that "
-            f"is a sum of others must be left out.{advice}"
+        totals = list(filter(is_total, codes))
+        advice = (
+            "Under `areas`, give them a zone (`assign`) or another code (`rename`), unless they "
+            "are sums of others or no part of the study."
         )
+        if totals:
+            advice = f"{some(totals)} seems to be a total of other rows."
+        elif not fates[KEPT].any() and areas.zone_of.keys() & set(distinct(cells["sector"])):
+            advice = f"Its sectors are the areas, so the table must be transposed.{WANTED_LAYOUT}"
+        elif {"09110", "9110"} & set(codes):
+            advice += _CONNECTICUT
+        elif not all(code.isdigit() for code in codes):
+            advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
+        notices.propose(exclude=totals or codes[:MOST_LISTED])
+        notices.problems.append(f"{place(cells, rows)}: {found} {advice}")
 
 
 def _totalled(

@@ -14,8 +14,8 @@ from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.area_level import rows_at_level
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
-from firmloc.data.ingest.codes import area_names, clean_codes, refuse_repeats, with_area
-from firmloc.data.ingest.covariate_names import names_a_logarithm, names_an_average
+from firmloc.data.ingest.codes import area_names, clean_codes, with_area
+from firmloc.data.ingest.column_names import are_category_codes, names_a_logarithm, names_an_average
 from firmloc.data.ingest.marks import (
     may_have_other_marks,
     read_values,
@@ -25,7 +25,8 @@ from firmloc.data.ingest.marks import (
 from firmloc.data.ingest.matching import duplicate_coverage
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import without_second_codes
-from firmloc.support.errors import InputError
+from firmloc.data.ingest.repeats import describe_repeats, has_repeats, warn_of_summed_periods
+from firmloc.support.errors import RECIPES, InputError
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
 Values: TypeAlias = pd.Series | pd.DataFrame
@@ -36,24 +37,35 @@ def read_covariate(spec: Spec, notices: Notices) -> pd.DataFrame:
     names = area_names(spec) | {role: [spec[role]] for role in ("column", "sector") if role in spec}
     if spec.get("categorical"):
         names["category"] = names.pop("column")
-    table = with_area(read_table(spec, Wanted(names), notices), spec)
-    if "area_level" in spec:
-        table = table[rows_at_level(table, spec, notices)].reset_index(drop=True)
-    if "sector" in spec:
-        table["sector"] = clean_codes(table, "sector", "sector")
+    is_summed = spec.get("duplicates") == "sum"
+    table = _read_rows(spec, Wanted(names, others=is_summed), notices)
     if "column" not in spec:
         return table.assign(value=1.0)
     keys = ["area", "sector"] if "sector" in spec else ["area"]
-    if spec.get("duplicates") != "sum":
-        with notices.collecting():
-            refuse_repeats(
-                table, keys, "Keep one with `where`, or add them up with `duplicates: sum`."
-            )
+    if is_summed:
+        warn_of_summed_periods(table, spec, notices)
+    elif has_repeats(table, keys):
+        in_full = _read_rows(spec, Wanted(names, others=True), Notices())
+        notices.problems.append(f"{describe_repeats(in_full, keys)} Give it one row. {RECIPES}")
     if spec.get("categorical"):
         return table.assign(value=_categories(table, spec, notices))
     values = read_values(table, "column", spec, spec.get("decimal"), notices)
     is_logged = transform_of(spec) != "none"
+    if are_category_codes(spec["column"], values):
+        notices.warnings.append(
+            f"{spec['path']}: the column '{spec['column']}' enters as a number, but seems to hold "
+            "codes. If so, set `categorical: true`."
+        )
     return table.assign(value=without_sentinels(table, values, spec, is_logged, notices))
+
+
+def _read_rows(spec: Spec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
+    table = with_area(read_table(spec, wanted, notices), spec)
+    if "area_level" in spec:
+        table = table[rows_at_level(table, spec, notices)].reset_index(drop=True)
+    if "sector" in spec:
+        table["sector"] = clean_codes(table, "sector", "sector")
+    return table
 
 
 def is_size(spec: Spec) -> bool:

@@ -42,7 +42,7 @@ def zones_of(table: pd.DataFrame, spec: Spec, notices: Notices) -> tuple[dict[st
         zones = pairs["zone"][pairs["area"] == area]
         notices.problems.append(
             f"{place(pairs, twice)}: area '{area}' is in the zones {some(zones)}. Give it one, "
-            "choose its row with `where`, or name the column of allocation factors in `share`."
+            "or name the column of allocation factors in `share`."
         )
     return dict(zip(pairs["area"], pairs["zone"], strict=True)), {}
 
@@ -94,8 +94,7 @@ def _warn_of_merged_areas(rows: pd.DataFrame, notices: Notices) -> None:
     if (apart := merged.groupby("area")["zone"].transform("nunique") > 1).any():
         notices.warnings.append(
             f"{place(merged, apart)}: {some(set(merged['own_area'][apart]))} are renamed to one "
-            "area but lie in several zones, so their shares were averaged. To keep one area's "
-            "shares, leave out the other's rows with `where_not`."
+            "area but lie in several zones, so their shares were averaged."
         )
 
 

@@ -75,8 +75,7 @@ def check_expected(
     `choices` has each set of sectors that the total may be of, as the sign of each code in it.
     The first is all of the file's. `cells` leaves out the excluded areas that are sums of others.
     """
-    expected, stated = spec["expect"], spec.get("tolerance", 0)
-    tolerance = expected * float(stated.rstrip(" %")) / 100 if isinstance(stated, str) else stated
+    expected, tolerance = spec["expect"], tolerance_of(spec)
     readings = {}
     for what, signs in choices.items():
         reading = readings[what] = _Reading.of(cells, signs)
@@ -92,6 +91,24 @@ def check_expected(
         "state a `tolerance`."
     )
     return "The plants do not match the office's total."
+
+
+def tolerance_of(spec: Spec) -> float:
+    """By how many plants the config lets the counts differ from `expect`."""
+    given = spec.get("tolerance", 0)
+    return spec["expect"] * float(given.rstrip(" %")) / 100 if isinstance(given, str) else given
+
+
+def stated_totals(cells: pd.DataFrame, by_area: pd.Series, is_sum: np.ndarray) -> dict[str, float]:
+    """The figures that would be the file's grand total, if it has one, by their place in it."""
+    plants = np.nan_to_num(cells["plants"].to_numpy())
+    by_sector = np.bincount(cells["sector"].cat.codes, plants * ~is_sum)
+    largest = cells.iloc[plants.argmax()]
+    return {
+        f"its area '{by_area.idxmax()}'": by_area.max(),
+        f"its sector '{texts_of(cells['sector'])[by_sector.argmax()]}'": by_sector.max(),
+        f"the figure on its line {largest['line']}": largest["plants"],
+    }
 
 
 def _compared(total: float, expected: int, what: str) -> str:
@@ -128,8 +145,7 @@ def _clues(
     if excluded and abs(gap - excluded) <= slack:
         yield (
             f"The excluded areas hold {excluded:,.0f}, and `expect` is the total before they are "
-            "left out. If they are sums of others, leave them unread with `area_level` "
-            "or `where_not`."
+            "left out, unless firmloc can see that they are sums of others."
         )
     for key, own in by.items():
         for size, what in ((gap, "the excess"), (expected, "the expected total")):

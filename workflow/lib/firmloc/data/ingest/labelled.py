@@ -26,7 +26,8 @@ _FORMS = [
 ]
 _TOTAL = re.compile(
     r"(grand |column )?(total[e]?|totaal)([ ,:(].*)?|sum|gesamt|insgesamt|zusammen|ensemble|_t"
-    r"|all (industries|sectors|activities|areas)|総数|合計|総計|全産業.*|全国|-{4,}",
+    r"|all (industries|sectors|activities|areas)|総数|合計|総計|全産業.*|全国|-{4,}"
+    r"|(?-i:All)",  # as pandas calls a pivot table's margins
     re.I,
 )
 

@@ -58,7 +58,7 @@ def without_sentinels(
     """A covariate's values, with NaN for -999 and the like. Beside a list, those only warn."""
     if not may_have_other_marks(spec):
         return values
-    found = _sentinels(values)
+    found = find_sentinels(values)
     cleared = np.where(found, np.nan, values)
     if "missing_values" in spec:
         warn_of_unlisted(table, "column", found, notices)
@@ -72,8 +72,8 @@ def without_sentinels(
     return values if "missing_values" in spec else cleared
 
 
-def _sentinels(values: Floats) -> np.ndarray:
-    """Among other negative values, -99 may be a value too."""
+def find_sentinels(values: Floats) -> np.ndarray:
+    """Marks -999 and the like. Among other negative values, -99 may be a value too."""
     suspects = np.unique(values[(values < 0) | (values >= 1e20)]).tolist()
     texts = {value: f"{value:.12g}" for value in suspects}
     marks = [value for value, text in texts.items() if _NEVER_A_VALUE.fullmatch(text)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
@@ -13,12 +14,24 @@ class Notices(Remarks):
     """The problems, warnings and notes of one run."""
 
     problems: list[str] = field(default_factory=list)  # these stop the study
-    in_doubt: bool = False  # whether some warning says that the number of plants may be wrong
+    doubts: list[str] = field(default_factory=list)  # warnings that the plants may be miscounted
+    # Settings that may mend the count, and the totals that the file states, by their place in it.
+    # No message names such a setting: `advice` tries them against the totals.
+    proposals: list[dict[str, Any]] = field(default_factory=list)
+    stated_totals: dict[str, float] = field(default_factory=dict)
 
     def doubt(self, text: str) -> None:
         """Warn that the number of plants may be wrong."""
         self.warnings.append(text)
-        self.in_doubt = True
+        self.doubts.append(text)
+
+    def propose(self, **settings: Any) -> None:
+        """Note settings of `counts`, or the `exclude` of `areas`, that are worth a trial.
+
+        With none, the user is only asked for a total.
+        """
+        if settings not in self.proposals:
+            self.proposals.append(settings)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -31,5 +44,6 @@ class Notices(Remarks):
     def raise_problems(self) -> None:
         """Raise one error that lists every problem, if there is any."""
         if problems := list(dict.fromkeys(self.problems)):
+            problems += [f"warning: {text}" for text in dict.fromkeys(self.doubts)]
             listed = "".join(f"\n  - {problem}" for problem in problems)
             raise InputError(f"The data cannot be used:{listed}")

@@ -9,12 +9,23 @@ from itertools import pairwise
 from firmloc.data.files.remarks import some
 from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.notices import Notices
+from firmloc.support.errors import RECIPES
+from firmloc.support.titles import counted
 
 _NO_CODE = re.compile(
     r"-\d+|9{4,}|none|missing|unknown|unassigned|unallocated|not (assigned|applicable)"
     r"|n[./][ad]\.?|\.[a-z]",
     re.I,
 )
+
+
+def refuse_total_areas(areas: Collection[str], file: str, notices: Notices) -> None:
+    """Refuse the areas whose names say that they are totals."""
+    if totals := sorted(filter(is_total, areas)):
+        notices.problems.append(
+            f"{file}: the area {some(totals)} seems a total, which would count plants twice."
+        )
+        notices.propose(exclude=totals)
 
 
 def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> None:
@@ -28,15 +39,11 @@ def check_zone_codes(zones: Collection[str], file: str, notices: Notices) -> Non
             marks.append("NA")
     if marks:
         notices.problems.append(
-            f"{file}: {some(marks)} marks a missing code, and is no zone. Fill the code in, or "
-            "leave its rows out with `where_not`."
+            f"{file}: {some(marks)} marks a missing code, and is no zone. Fill it in. {RECIPES}"
         )
     doubtful = {zone for zone in zones if _NO_CODE.fullmatch(zone) or is_total(zone)}
     if doubtful := (doubtful | _unlike_the_rest(zones)) - set(marks):
-        notices.doubt(
-            f"{file}: {some(doubtful)} was taken for a zone, but may be no place. If so, leave "
-            "its rows out with `where_not`."
-        )
+        notices.doubt(f"{file}: {some(doubtful)} was taken for a zone, but may be no place.")
     _warn_of_spellings(_alike(zones), "zone", file, notices)
 
 
@@ -44,8 +51,7 @@ def check_sector_codes(codes: Collection[str], file: str, notices: Notices) -> N
     """Warn of sectors that may be marks, or that are spelt in two ways."""
     if marks := [code for code in codes if code in ("NA", ".", "-", "?", "-1", "-9", "-99")]:
         notices.warnings.append(
-            f"{file}: {some(marks)} was taken for a sector, but may mark a missing code. If so, "
-            "leave it out with `exclude_sectors`."
+            f"{file}: {some(marks)} was taken for a sector, but may mark a missing code."
         )
     # Where codes of both lengths keep their zeros, group 011 is not division 11.
     padded = {len(code) for code in codes if code.startswith("0")}
@@ -91,7 +97,8 @@ def _warn_of_spellings(alike: list[list[str]], what: str, file: str, notices: No
     if alike:
         notices.warnings.append(
             f"{file}: {some(alike[0])} were kept apart, but may be one {what} "
-            f"spelt in two ways. The file has {len(alike):,} such sets. If so, spell each one way."
+            f"spelt in two ways. The file has {counted(len(alike), 'such set')}. "
+            "If so, spell each one way."
         )
 
 

@@ -1,8 +1,7 @@
 """Plants that a file lists twice: in a sector or a row, and again in its parts."""
 
-import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,21 +15,25 @@ from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL, US_RECODED
 from firmloc.data.ingest.sector_codes import bare_sectors
-from firmloc.data.rounding import common_step
 from firmloc.data.sums.by_code import is_running_number
-from firmloc.data.sums.cure import Hierarchy, tried_cure
 from firmloc.data.sums.evidence import Grid, make_grid
+from firmloc.data.sums.hierarchy import Hierarchy
 from firmloc.data.sums.ledger import Sum
-from firmloc.data.sums.search import find_sums
 
 MOST_LISTED = 400  # codes in a cure that is meant to be pasted
+COINCIDENCE = "If no plant is there twice, set `allow_sums: true` in counts."
 _NOISE = 1.05  # rounding and noise can lift parts this far above their whole
+
+
+def is_register(spec: Spec) -> bool:
+    """Whether the file lists plants one by one."""
+    return bool(spec.get("one_row_per_plant"))
 
 
 def report_double_count(text: str, certain: bool, spec: Spec, notices: Notices) -> None:
     """A problem if the sum is beyond doubt and the config does not allow it, and else a warning."""
     if certain and not spec.get("allow_sums"):
-        notices.problems.append(f"{text} If it is a coincidence, set `allow_sums: true` in counts.")
+        notices.problems.append(f"{text} {COINCIDENCE}")
     else:
         notices.doubt(text)
 
@@ -42,39 +45,14 @@ def distinct_codes(cells: pd.DataFrame, recipes: Recipes, spec: Spec, notices: N
         net[code] = net.get(code, 0) + sign
     counted = {code for code in net if net[code] > 0}
     everything = set(distinct(cells["sector"])) - {TOTAL}
-    if spec.get("one_row_per_plant"):
-        return everything
+    if is_register(spec):
+        return everything - _check_sectors(cells, everything, recipes, spec, notices)
     overlapping = _check_sectors(cells, counted, recipes, spec, notices)
     if "level" in spec or "groups" not in spec:
         return counted - overlapping
     # The groups are some of the file's sectors, and its other codes stand for the rest.
     highest = set(Tree(everything).highest())
     return highest - _check_sectors(cells, highest, {}, spec, Notices())
-
-
-def check_repeated_rows(table: pd.DataFrame, spec: Spec, notices: Notices) -> None:
-    """Under `duplicates: sum`, one row of each cell may be the total of its size classes."""
-    rows = table[table["plants"] > 0]
-    cells = rows.groupby(["area", "sector"], observed=True)["plants"].agg(["sum", "max", "size"])
-    cells = cells[cells["size"] > 1]
-    step = common_step(rows["plants"].to_numpy())
-    gap = (cells["sum"] - cells["max"] * (cells["sum"] / cells["max"]).round().clip(2, 4)).abs()
-    rounding = np.where(step > 1, min(step, 10) * np.sqrt(cells["size"]), 0)
-    matched = gap <= rounding + 0.02 * cells["max"]
-    if len(cells) and matched.mean() >= 0.7:
-        chances = ((2 * gap + step) / cells["max"])[matched].clip(upper=1)
-        expected_false_matches = np.exp(
-            np.log(chances).sum() + (~matched).sum() * np.log(len(cells))
-        )
-        if expected_false_matches < 0.05:
-            report_double_count(
-                f"{spec['path']}: in {matched.sum():,} of the {len(cells):,} cells that "
-                "`duplicates: sum` adds up, one row equals the sum of the others, so it is a total "
-                "or a copy, and would count plants twice. Leave it out with `where_not`.",
-                expected_false_matches < 1e-6 and matched.mean() > 0.95,
-                spec,
-                notices,
-            )
 
 
 def without_second_codes(
@@ -99,8 +77,7 @@ def without_second_codes(
             notices.warnings.append(f"{where} are one county, which was counted once.")
         elif (recoded and rows["own_area"].nunique() > 1) or copies:
             notices.warnings.append(
-                f"{where} were added up as parts of one area, but may each be the whole of it. "
-                "If so, leave one out with `where_not`."
+                f"{where} were added up as parts of one area, but may each be the whole of it."
             )
     return table
 
@@ -114,19 +91,11 @@ def _check_sectors(
     rows = holds(cells["sector"], codes.__contains__)
     names, grid = grid_of(cells if rows.all() else cells[rows], "sector", "area", "plants")
     bare = bare_sectors(names)
-    inner = _nested(bare, grid, spec, notices)
+    inner = set() if is_register(spec) else _nested(bare, grid, spec, notices)
     named = {name for name in names if is_total(name)}
     outer, codes_of_rows = ~np.isin(names, list(inner)), list(bare.values())
-    hierarchy = Hierarchy(grid.only(outer), find_sums(grid.only(outer), codes_of_rows))
+    hierarchy = Hierarchy(grid.only(outer), codes_of_rows, exact=is_register(spec))
     sums, left = hierarchy.sums, hierarchy.without_doubles(outer)
-    cure = "keep one level with `where`"
-    if sums and (tried := tried_cure(hierarchy, codes_of_rows, outer)):
-        left = tried.kept
-        # The codes inside a sum that is left out would otherwise come to stand for it.
-        if not inner and (~left).sum() <= MOST_LISTED:
-            going = listed(sorted(names[row] for row in np.flatnonzero(~left)))
-            cure = f"count each once with `exclude_sectors: {going}`"
-            cure += f", which loses {tried.lost:,.0f} that only the sums hold" if tried.lost else ""
     sector_of = {code: name for name, own in recipes.items() for code in own if own[code] > 0}
     sectors = np.array([sector_of.get(name, name) for name in names], object)
     within = [s for s in sums if set(sectors[s.wholes]) & set(sectors[hierarchy.below(s.wholes)])]
@@ -134,7 +103,7 @@ def _check_sectors(
     if within:
         report_double_count(
             f"{spec['path']}: a sector {'would' if certain else 'may'} add a code to its own "
-            f"parts, and count plants twice: {example_of(within, names, grid)}. If so, {cure}.",
+            f"parts, and count plants twice: {example_of(within, names, grid)}.",
             certain,
             spec,
             notices,
@@ -142,12 +111,14 @@ def _check_sectors(
     elif sums:
         notices.doubt(
             f"{spec['path']}: some sectors {'are' if certain else 'may be'} sums of others, so "
-            f"that the study's total counts plants twice: {example_of(sums, names, grid)}. Name "
-            f"the sum of all in `total`, or {cure}."
+            f"that the study's total counts plants twice: {example_of(sums, names, grid)}."
         )
     doubles = {names[row] for row in np.flatnonzero(~left)}
     if named - doubles:
-        notices.doubt(f"{spec['path']}: sector {some(named)} seems a total: see `total`.")
+        notices.doubt(f"{spec['path']}: sector {some(named)} seems a total.")
+    # The codes inside a sum that is left out would come to stand for it, and wait for a next trial.
+    if 0 < len(going := (doubles - inner) | named) <= min(MOST_LISTED, len(names) - 1):
+        notices.propose(exclude_sectors=sorted(going))
     return doubles | (named if len(named) < len(names) else set())
 
 
@@ -171,18 +142,14 @@ def _nested(bare: dict[str, str], grid: Grid, spec: Spec, notices: Notices) -> s
     borne_out = len(held) >= 0.8 * len(children)
     if borne_out or any(parent[0].isdigit() for parent in children):
         parent, rows = next(iter((held or children).items()))
-        cure = "Keep one level with `level`"
-        covered = all(
-            abs(grid.totals[row_of[code]] - grid.totals[own].sum()) <= grid.rounding(len(own))
-            for code, own in children.items()
-        )
-        if covered and len(children) <= MOST_LISTED:
-            wider = listed(sorted(names[row_of[code]] for code in children))
-            cure += f", or only the finest codes with `exclude_sectors: {wider}`"
+        finest = max(sum(map(str.isalnum, code.partition("-")[0])) for code in tree.codes)
+        notices.propose(level=finest)
+        if len(children) <= MOST_LISTED:
+            notices.propose(exclude_sectors=sorted(names[row_of[code]] for code in children))
         notices.doubt(
             f"{spec['path']}: the codes are of several levels ('{names[rows[0]]}' lies in "
             f"'{names[row_of[parent]]}'), it seems. Each is a sector of its own, so the study's "
-            f"total counts plants twice. {cure}."
+            "total counts plants twice."
         )
     return {names[row] for rows in children.values() for row in rows} if borne_out else set()
 
@@ -203,8 +170,3 @@ def example_of(sums: Sequence[Sum], names: Sequence[str], grid: Grid) -> str:
     one = min(sums, key=lambda one: (not one.certain, len(one.parts) == 1))
     wholes, parts = (some((names[row] for row in rows), 3) for rows in (one.wholes, one.parts))
     return f"the {grid.totals[one.wholes].sum():,.0f} of {wholes} are also in {parts}"
-
-
-def listed(codes: Collection[str]) -> str:
-    """The codes as a list that can be pasted into a config."""
-    return json.dumps(list(codes), ensure_ascii=False)

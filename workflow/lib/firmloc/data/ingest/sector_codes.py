@@ -15,6 +15,7 @@ from firmloc.data.ingest.labelled import bare_codes, split_label
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import NAICS_RANGES, TOTAL
 from firmloc.support.errors import InputError
+from firmloc.support.titles import counted
 
 
 def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:
@@ -36,7 +37,7 @@ def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFra
         if idle := unmatched_patterns(patterns, [*distinct(own), *distinct(codes)]):
             notices.warnings.append(f"{about} {some(idle)} matches none.")
         left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))
-        notices.notes.append(f"{about} left out {left_out.sum():,} cells.")
+        notices.notes.append(f"{about} left out {counted(left_out.sum(), 'cell')}.")
         table = table[~left_out].reset_index(drop=True)
         table.attrs["excluded"] = tuple(bare_sectors(distinct(codes[left_out])).values())
     if "level" not in spec and "groups" not in spec:
@@ -76,7 +77,7 @@ def with_bare_groups(spec: Spec, cells: pd.DataFrame) -> Spec:
     return {**spec, "groups": groups}
 
 
-def refuse_sic_levels(codes: Sequence[str], spec: Spec) -> None:
+def refuse_sic_levels(codes: Sequence[str], spec: Spec, notices: Notices) -> None:
     """In the SIC years 15-- is a division that holds 1500, 1600 and 1700, and 1500 holds 1510."""
     divisions = [code for code in codes if re.fullmatch(r"\d\d--", code)]
     if not (divisions or "----" in codes) or any(len(code) != 4 for code in codes):
@@ -84,10 +85,10 @@ def refuse_sic_levels(codes: Sequence[str], spec: Spec) -> None:
     major = {code[:2] for code in codes if re.fullmatch(r"\d\d00", code)}
     finer = [code for code in codes if code[:2] in major and code[2:] not in ("00", "--")]
     if finer or (divisions and major):
-        column = spec.get("sector", "sic")
+        notices.propose(where={spec.get("sector", "sic"): ["----", "??00"]})
         raise InputError(
             f"{spec['path']} has SIC codes of several levels, which do not nest by their digits. "
-            f'Keep one level: `where: {{{column}: ["----", "??00"]}}` keeps the major groups.'
+            "Only the major groups, whose codes end in 00, hold each plant once."
         )
 
 

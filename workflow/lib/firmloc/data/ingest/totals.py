@@ -10,9 +10,10 @@ from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import Recipes, Tree, too_short
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import report_double_count
+from firmloc.data.ingest.overlaps import is_register, report_double_count
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.data.rounding import common_step
+from firmloc.support.errors import RECIPES
 
 NEGLIGIBLE = 0.001  # of all plants
 _ROUNDED_UP = 1.02  # QCEW's six-digit annual means, each rounded, exceed their totals by 0.4%
@@ -59,7 +60,7 @@ def check_against_totals(
             f"'{cells['area'].cat.categories[worst]}' add up to {summed[worst]:,.0f} plants, which "
             f"exceeds its total of {total[worst]:,.0f}. Over all areas they have "
             f"{summed.sum():,.0f} against {total.sum():,.0f}. Unless rounding explains it, some "
-            "codes hold others: keep one level with `level`, `groups` or `exclude_sectors`.",
+            "codes hold others.",
             bool(certain.any()),
             spec,
             notices,
@@ -82,11 +83,10 @@ def check_wider_codes(
     area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
     lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
     lost[lost] = ~pd.Index((area + total)[lost]).isin((area + own)[total == own])
-    cure = "leave out the wider code with `where_not`, so that the narrower ones are summed."
     if lost.any():
         notices.problems.append(
             f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
-            f"'{names[total[lost][0]]}', which is taken as their total. Add that row, or {cure}"
+            f"'{names[total[lost][0]]}', which is taken as their total. Add that row. {RECIPES}"
         )
         return
     plants = cells["plants"][kept].groupby(cells["sector"][kept], observed=False).sum().to_dict()
@@ -98,7 +98,7 @@ def check_wider_codes(
     if smaller := [code for code in codes if below[code] > 1.25 * plants[code] + 2]:
         notices.warnings.append(
             f"{cells['file'].iloc[0]}: {some(smaller)} was taken as the total of the codes below "
-            f"it, but has fewer plants than they have. If it is no total, {cure}"
+            f"it, but has fewer plants than they have. {RECIPES}"
         )
 
 
@@ -109,7 +109,7 @@ def warn_of_short_codes(
     plants = cells.groupby("sector", observed=True)["plants"].sum().to_dict()
     tree, short = Tree(set(plants) - {TOTAL}), too_short(plants, recipes, spec["level"])
     lost, leaves = {code: plants[code] for code in short}, set(short) - set(tree.parent.values())
-    if not spec.get("one_row_per_plant"):
+    if not is_register(spec):
         step = common_step(cells["plants"].to_numpy(), sure=True)
         gaps = cells["plants"].isna().groupby(cells["sector"], observed=True).sum().to_dict()
         rows = cells["sector"].value_counts().to_dict()

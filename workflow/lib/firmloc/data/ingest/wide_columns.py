@@ -1,39 +1,35 @@
-"""Columns that `wide: "*"` takes for sectors, though they hold a year or a population."""
+"""Columns that `wide` takes for sectors, though they hold areas, a year or a population."""
 
-import re
 from collections.abc import Collection
 
 import pandas as pd
 
+from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
+from firmloc.data.ingest.column_names import are_serial_numbers, is_named, is_year, names_no_sector
 from firmloc.data.ingest.labelled import is_name, is_total, split_label
 from firmloc.data.ingest.notices import Notices
-from firmloc.data.ingest.overlaps import listed
 from firmloc.data.ingest.presets import TOTAL
+from firmloc.support.errors import RECIPES, WANTED_LAYOUT
 
-TIME = re.compile(
-    r"years?|yr|time( period)?|period[eo]?|date|ann?[oé]e?|año|jahr|jaar|rok|年次?", re.I
-)
-_NO_SECTOR = re.compile(
-    r"(total |land |resident )?(pop(ulation|olazione|ulação)?|poblaci[oó]n|einwohner|bev[oö]lkerung"
-    r"|(in)?habitant(s|es)|abitanti|inwoners|befolkning|ludność|residents|people|households|人口"
-    r"|area|a?land|superf[ií]cie|fl[aä]che|km2|density|income|gdp|payroll"
-    r"|emp(loyment|loyees)?|lat(itude)?|lon(gitude)?|id|code|fips|geoid|index|rank)( ?(\d+|km2))?",
-    re.I,
-)
 _TIMES_THE_REST = 10
 
 
-def names_no_sector(name: str) -> bool:
-    """Whether a column's name is that of a year, a population or the like."""
-    words = name.replace("_", " ")
-    return bool(TIME.fullmatch(words) or _NO_SECTOR.fullmatch(words))
-
-
-def is_year(text: str) -> bool:
-    """Whether the text could be a year of statistics."""
-    return bool(re.fullmatch(r"19[5-9]\d|20[0-4]\d", text))
+def check_orientation(cells: pd.DataFrame, spec: Spec, notices: Notices) -> None:
+    """Object if the column that `area` names is called as a column of sectors is."""
+    if not is_named("sector", name := str(spec.get("area"))) or is_named(
+        "sector", spec.get("sector", "")
+    ):
+        return
+    text = f"{spec['path']}: the areas are taken from '{name}', which seems to hold sectors."
+    if "wide" in spec and len(distinct(cells["sector"])) > len(distinct(cells["area"])):
+        notices.problems.append(
+            f"{text} A table with areas across must be transposed. If the rows are areas, rename "
+            f"that column.{WANTED_LAYOUT}"
+        )
+    elif "wide" in spec or is_named("area", spec.get("sector", "")):
+        notices.doubt(f"{text} If areas and sectors have changed places, transpose the table.")
 
 
 def check_wide_columns(
@@ -48,7 +44,10 @@ def check_wide_columns(
     if 2 * len(labelled := [name for name in columns.index if split_label(name)[1]]) < len(columns):
         words.update(labelled)  # among bare codes, P21_POP is no code with a label
     certain = {name for name in columns.index if names_no_sector(name) and len(name) > 3}
-    doubtful = set(filter(names_no_sector, columns.index))
+    doubtful = {name for name in columns.index if names_no_sector(name) or is_named("area", name)}
+    serial = {str(name) for name, own in by_column["plants"] if are_serial_numbers(own.to_numpy())}
+    certain |= {name for name in serial if not split_label(name)[0].isdigit()}
+    doubtful |= serial
     for name, own in columns.iterrows():
         if own["count"] > 2 and own["min"] == own["max"] and is_year(f"{own['min']:.0f}"):
             certain.add(name)
@@ -56,19 +55,20 @@ def check_wide_columns(
             doubtful.add(name)
     if 2 * len(words) < len(columns):  # a word among codes
         doubtful |= words
-    cure = f"with `exclude_sectors: {listed(sorted(certain | doubtful))}`"
+    if certain | doubtful:
+        notices.propose(exclude_sectors=sorted(certain | doubtful))
     if certain and (not chosen or set(sector_of[sorted(certain)]) & set(chosen)):
         notices.problems.append(
-            f"{spec['path']}: `wide` takes the columns {some(certain)} for sectors, but they do "
-            f"not count plants. Leave them out {cure}."
+            f"{spec['path']}: the columns {some(certain)} would be taken for sectors, but they do "
+            "not count plants. Delete them."
         )
     elif certain | doubtful:
         notices.doubt(
-            f"{spec['path']}: `wide` takes the columns {some(certain | doubtful)} for sectors, but "
-            f"they may not count plants. If so, leave them out {cure}."
+            f"{spec['path']}: the columns {some(certain | doubtful)} were taken for sectors, but "
+            "they may not count plants. If so, delete them."
         )
     elif len(columns) > 1 and all(map(is_year, columns.index)):
         notices.doubt(
             f"{spec['path']}: the columns {some(columns.index)} were taken for sectors, but may be "
-            "years. If so, name one in `count`, in place of `wide`."
+            f"years. If so, keep one. {RECIPES}"
         )

@@ -12,6 +12,7 @@ from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
+from firmloc.data.ingest.advice import advise
 from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.categories import (
@@ -96,8 +97,19 @@ def build_zone_table(config: Spec, notices: Notices, by_area: bool = False) -> Z
 
 def try_zone_table(config: Spec, notices: Notices, by_area: bool = False) -> ZoneTable | None:
     """What could be built. It is sound only if `notices` holds no problem."""
+    table = None
     with notices.collecting():
-        return _build(config, notices, by_area)
+        table = _build(config, notices, by_area)
+    advise(config, notices, _read_counts)
+    return table
+
+
+def _read_counts(config: Spec, notices: Notices) -> Counts | None:
+    """The counts on the study's zones, without the files that have no say in either."""
+    measured = [spec for spec in config.get("covariates", []) if "derive" not in spec]
+    with notices.collecting():
+        table = _build({**config, "covariates": measured, "placebos": [], "names": {}}, notices)
+        return table.counts if table else None
     return None
 
 
@@ -123,7 +135,7 @@ def other_year_plants(config: Spec, areas: Areas, zones: list[str], notices: Not
     return counts
 
 
-def _build(config: Spec, notices: Notices, by_area: bool) -> ZoneTable | None:
+def _build(config: Spec, notices: Notices, by_area: bool = False) -> ZoneTable | None:
     specs = config.get("covariates", [])
     cells, tables = None, {}
     with notices.collecting():

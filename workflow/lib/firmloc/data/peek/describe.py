@@ -17,9 +17,17 @@ from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.ingest.zone_table import try_zone_table
-from firmloc.data.peek.draft import Blank, Entry, draft_counts, draft_covariate, one_of
+from firmloc.data.peek.draft import (
+    Blank,
+    Entry,
+    draft_counts,
+    draft_covariate,
+    has_areas_across,
+    one_of,
+)
 from firmloc.data.peek.survey import Column, survey
-from firmloc.support.errors import InputError
+from firmloc.support.errors import WANTED_LAYOUT, InputError
+from firmloc.support.titles import counted
 
 _MAPS = (".shp", ".gpkg", ".geojson", ".topojson")
 _MOST_COLUMNS_SHOWN = 40
@@ -53,13 +61,16 @@ def _table(spec: Spec) -> Iterator[str]:
         yield f"Its header is on line {line}." if line else "It has no header."
     if not found.columns:
         raise InputError(f"{blob.name} has no rows of data. Fetch or save it again.")
-    yield f"It has {len(found.columns[0].cells):,} rows of data.\n\nColumns:"
+    yield f"It has {counted(len(found.columns[0].cells), 'row')} of data.\n\nColumns:"
     width = min(30, max(len(column.name) for column in found.columns))
     for column in found.columns[:_MOST_COLUMNS_SHOWN]:
         yield f"  {column.name:<{width}}  {_described(column)}"
     if (more := len(found.columns) - _MOST_COLUMNS_SHOWN) > 0:
         yield f"  and {more:,} more"
     yield from _remarks(found.remarks)
+    if has_areas_across(found.columns):
+        yield f"\nIt seems to have sectors down and areas across: transpose it.{WANTED_LAYOUT}"
+        return
     counts = draft_counts(found.columns)
     entry = {**spec, **(counts or draft_covariate(found.columns))}
     named = [entry[key] for key in ("area", "sector", "count", "column") if key in entry]
@@ -100,13 +111,14 @@ def _trial(entry: Entry, told: Remarks) -> list[str]:
     """What ingest makes of the draft. If it doubts the number of plants, `expect` is left blank."""
     notices, lines = Notices(), []
     table = try_zone_table({"counts": entry}, notices)
-    if notices.in_doubt:
+    if notices.doubts:
         entry["expect"] = Blank("the office's total, since the warnings below put ours in doubt")
     if table and not notices.problems:
         plants = table.counts.plants
         lines.append(
-            f"Read so, it has {plants.to_numpy().sum():,} plants in {plants.shape[1]:,} sectors "
-            f"and {len(plants):,} areas. Check that against the office's total, with `expect`."
+            f"Read so, it has {plants.to_numpy().sum():,} plants in "
+            f"{counted(plants.shape[1], 'sector')} and {len(plants):,} areas. "
+            "Check that against the office's total, with `expect`."
         )
     lines += [f"  - problem: {text}" for text in dict.fromkeys(notices.problems)]
     new = [text for text in dict.fromkeys(notices.warnings) if text not in told.warnings]

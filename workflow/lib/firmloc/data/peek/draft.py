@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.remarks import Remarks, some
+from firmloc.data.ingest.column_names import is_named, is_sector_code, is_year, names_no_sector
 from firmloc.data.ingest.grouping import Tree
 from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.presets import PRESETS, TOTAL
 from firmloc.data.ingest.sector_codes import bare_sectors
-from firmloc.data.ingest.wide_columns import is_year, names_no_sector
 from firmloc.data.peek import roles
 from firmloc.data.peek.survey import Column
 from firmloc.data.sums.by_code import is_running_number
+from firmloc.support.errors import RECIPES
 
 Entry = dict[str, Any]
 
@@ -35,7 +36,7 @@ def draft_counts(columns: list[Column]) -> Entry:
         return _with_preset(preset, columns)
     varying = [column for column in columns if len(column.texts) > 1]
     dimensions = [c for c in varying if roles.may_be_codes(c) and not roles.is_time(c)]
-    sector = roles.finest([c for c in dimensions if roles.is_named("sector", c)])
+    sector = roles.finest([c for c in dimensions if is_named("sector", c.name)])
     area = _area(dimensions)
     if sector and sector.numeric and not roles.recurs(sector):
         sector = None  # a column called `Industry` may count that sector's plants
@@ -43,20 +44,25 @@ def draft_counts(columns: list[Column]) -> Entry:
         sector = None  # each area has one, so it may only describe the area
     keys = [*area, *([sector] if sector else [])]
     numbers = [c for c in columns if roles.may_count(c) and c not in keys and not roles.is_time(c)]
-    numbers = [c for c in numbers if not (roles.is_named("area", c) or roles.is_named("sector", c))]
+    numbers = [c for c in numbers if not (is_named("area", c.name) or is_named("sector", c.name))]
+    ids = [c for c in columns if c not in keys and roles.identifies_rows(c)]
+    numbers = [column for column in numbers if column not in ids]
     if not sector and numbers and all(names_no_sector(column.name) for column in numbers):
         return {}
     entry: Entry = {"area": _names(area) or one_of(column.name for column in dimensions)}
     entry |= {"sector": sector.name} if sector else {}
     measure, used = _measure(numbers, [c for c in columns if c not in keys], bool(sector))
-    others = [column for column in varying if column not in (*keys, *used)]
+    others = [column for column in varying if column not in (*keys, *used, *ids)]
     further = _further(others, keys) if area else []
+    if ids and area and not used and 2 * roles.combinations([*keys, *further]) < len(ids[0].cells):
+        further = [column for column in further if roles.is_time(column)]  # it seems a register
+        measure = measure if numbers else {"one_row_per_plant": True}
     if finer := [c for c in further if roles.finest([c, *area]) is c and not roles.is_time(c)]:
         entry["area"] = one_of(column.name for column in (*finer, *area))
         further = [column for column in further if column not in finer]
     if not sector and "wide" not in measure:
         unplaced = [column for column in further if not roles.is_time(column)]
-        named = [column for column in dimensions if roles.is_named("sector", column)]
+        named = [column for column in dimensions if is_named("sector", column.name)]
         if unplaced or named:
             entry["sector"] = one_of({c.name for c in (*unplaced, *named)}, "or remove it")
             further = [column for column in further if column not in unplaced]
@@ -67,6 +73,15 @@ def draft_counts(columns: list[Column]) -> Entry:
     if marks := {mark for c in used for mark in c.marks + [""] * (c.cells == "").any().item()}:
         entry["suppressed"] = Blank(f"cells hold {some(marks)}: zero, drop_sector or a number")
     return entry | _level(codes) | _where(further)
+
+
+def has_areas_across(columns: list[Column]) -> bool:
+    """Whether each row is a sector, and no column but the many of numbers can tell the areas."""
+    sectors = [c for c in columns if is_named("sector", c.name) and len(c.texts) == len(c.cells)]
+    if not sectors or _area([column for column in columns if roles.may_be_codes(column)]):
+        return False
+    numbers = [c for c in columns if c.numeric and c not in sectors and not is_year(c.name)]
+    return len(numbers) > 4
 
 
 def draft_covariate(columns: list[Column]) -> Entry:
@@ -82,7 +97,7 @@ def draft_covariate(columns: list[Column]) -> Entry:
 
 def _area(dimensions: list[Column]) -> list[Column]:
     """One column, or a state's code and a county's. Empty if there is doubt."""
-    named = [c for c in dimensions if roles.is_named("area", c) or roles.has_official_areas(c)]
+    named = [c for c in dimensions if is_named("area", c.name) or roles.has_official_areas(c)]
     # A column of numbers called `area` may hold square kilometres.
     named = [
         c for c in named if not c.numeric or c is dimensions[0] or "area" not in c.name.lower()
@@ -101,9 +116,9 @@ def _measure(
     numbers: list[Column], rest: list[Column], has_sector: bool
 ) -> tuple[Entry, list[Column]]:
     """`count` or `wide`, and the columns that it reads. `rest` are all but the keys."""
-    coded = [column for column in numbers if roles.heads_a_sector(column)]
-    counts = [column for column in numbers if roles.is_named("count", column)]
-    vague = [column for column in numbers if roles.is_named("number", column)]
+    coded = [column for column in numbers if is_sector_code(column.name)]
+    counts = [column for column in numbers if is_named("count", column.name)]
+    vague = [column for column in numbers if is_named("number", column.name)]
     if len(coded) > 1 and not has_sector and not counts:
         used = [column for column in numbers if column in coded or is_total(column.name)]
         left = [c for c in rest if c not in used and (c.numeric or len(c.texts) == 1)]
@@ -143,9 +158,7 @@ def _where(further: Sequence[Column]) -> Entry:
     where = {}
     for column in further:
         totals = [text for text in column.texts if is_total(text) and " " not in text]
-        parts = (
-            "" if roles.is_time(column) else "or, for parts, remove it and set `duplicates: sum`"
-        )
+        parts = "" if roles.is_time(column) else f"if they are parts, add them up first. {RECIPES}"
         where[column.name] = totals[0] if len(totals) == 1 else one_of(column.texts, parts)
     return {"where": where} if where else {}
 

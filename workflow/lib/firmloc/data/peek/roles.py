@@ -1,42 +1,22 @@
 """The parts that a table's columns could play, by their names and their cells."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
+from firmloc.data.files.columns import distinct_rows
+from firmloc.data.ingest.column_names import (
+    TIME,
+    are_serial_numbers,
+    is_named,
+    is_year,
+    names_an_id,
+)
 from firmloc.data.ingest.labelled import is_name, split_label
-from firmloc.data.ingest.wide_columns import TIME, is_year
 from firmloc.data.peek.survey import Column
 
-# A name tells a part only if each of its words is one of that part's, or one that says nothing.
-_WORDS = {
-    "area": r"areas?|geo(graphy|id)?|fips(cty|tate)?|count(y|ies)|zone|regione?|provinc(e|ia)"
-    r"|kreis|municip\w+|mun|district|mnemonic|zip(code)?|zcta|nuts|dguid|town|city|state|gemeinde"
-    r"|com?mun[ei]|territor\w+|place|departement|codgeo|地域(コード)?",
-    "sector": r"naics|nace|sic|isic|anzsic|sector|secteur|settore|industry|ateco|cnae|naf|wz"
-    r"|activity|branch|trade|産業(分類)?",
-    "count": r"est|estab\w*|plants?|units|unita|betriebe|niederlassungen|etablissements|事業所数",
-    "number": r"n|count|number|value|valore?|anzahl|total|firms|enterprises|businesses|empresas",
-}
-_IDLE = r"\d+|r|code?|codice|codigo|id|name|label|title|ref|of|d|de|local[ei]?|obs"
-_IDLE_IN_A_COUNT = r"n|no|num|number|nombre|numero|total|count"
 _OFFICIAL_AREA = re.compile(r"[A-Z]\d{8}|\d{3}[0-9A-Z]{2,4}US\d+")  # the ONS's, the Census Bureau's
-_SECTOR_CODE = re.compile(r"[A-U]?\d{2,6}|\d\d-\d\d|\d\d\.\d\d?|[A-U](-[A-U])?")
-
-
-def is_named(role: str, column: Column) -> bool:
-    """Whether its name leaves no doubt that it is an area, a sector, a count or some number."""
-    if heads_a_sector(column):  # as "52 Trade" does
-        return False
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", column.name))
-    plain = unicodedata.normalize("NFC", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain))
-    words = re.findall(r"[^\W\d_]+|\d+", plain.casefold())
-    idle = _IDLE + (f"|{_IDLE_IN_A_COUNT}" if role == "count" else "")
-    telling = [word for word in words if not re.fullmatch(idle, word)]
-    return bool(telling) and all(re.fullmatch(_WORDS[role], word) for word in telling)
 
 
 def is_time(column: Column) -> bool:
@@ -53,7 +33,7 @@ def may_be_codes(column: Column) -> bool:
         return True
     lengths = set(map(len, column.texts))
     is_whole = all(map(str.isdigit, column.texts))
-    return is_whole and (is_named("sector", column) or max(lengths) - min(lengths) <= 2)
+    return is_whole and (is_named("sector", column.name) or max(lengths) - min(lengths) <= 2)
 
 
 def recurs(column: Column) -> bool:
@@ -72,18 +52,17 @@ def has_official_areas(column: Column) -> bool:
     return all(map(_OFFICIAL_AREA.fullmatch, codes))
 
 
-def heads_a_sector(column: Column) -> bool:
-    """Whether its name is a sector's code, with or without a label."""
-    code = split_label(column.name)[0]
-    return bool(_SECTOR_CODE.fullmatch(code)) and not is_year(code)
+def identifies_rows(column: Column) -> bool:
+    """Whether it holds the ids of plants or firms, or the rows' numbers."""
+    is_whole = len(column.texts) == len(column.cells) and all(map(str.isdecimal, column.texts))
+    is_serial = is_whole and are_serial_numbers(column.cells.to_numpy(float))
+    return is_serial or names_an_id(column.name)
 
 
 def combinations(columns: Sequence[Column]) -> int:
     """The number of different rows that these columns have."""
-    key = np.zeros(len(columns[0].cells), np.int64)
-    for column in columns:
-        key = pd.factorize(key * (len(column.cells.cat.categories) + 1) + column.cells.cat.codes)[0]
-    return int(key.max()) + 1
+    cells = pd.DataFrame({str(at): column.cells for at, column in enumerate(columns)})
+    return distinct_rows(cells, list(cells))
 
 
 def finest(columns: Sequence[Column]) -> Column | None:

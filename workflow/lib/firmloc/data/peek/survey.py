@@ -15,7 +15,7 @@ from firmloc.data.files.frames import FORMATS, read_frame
 from firmloc.data.files.headers import Wanted, tidy
 from firmloc.data.files.layouts import MOST_TITLE_ROWS, Layout, layouts_of
 from firmloc.data.files.numbers import any_number, is_mark, is_words
-from firmloc.data.files.remarks import Remarks
+from firmloc.data.files.remarks import Remarks, some
 from firmloc.data.files.table import Spec, read_blob
 from firmloc.support.errors import InputError
 
@@ -67,6 +67,11 @@ def survey(blob: Blob, spec: Spec) -> Survey:
         raise InputError(f"{blob.name} has a header but no rows. Fetch or save it again.")
     names = [tidy(name) for name in header]
     uses = Counter(name.casefold() for name in names)
+    if repeated := {name for name in names if name and uses[name.casefold()] > 1}:
+        remarks.warnings.append(
+            f"Several columns are called {some(repeated)}, and so are shown by their numbers. "
+            "To read them with `wide`, rename them in the file."
+        )
     columns = [
         _column(name if name and uses[name.casefold()] == 1 else f"#{at + 1}", table[role])
         for at, (name, role) in enumerate(zip(names, roles, strict=False))

@@ -6,6 +6,7 @@ from typing import Any
 
 from firmloc.study.config.schema import nearest
 from firmloc.study.config.sources import file_specs
+from firmloc.support.errors import WANTED_LAYOUT
 
 Config = dict[str, Any]
 DATA_KEYS = (
@@ -93,6 +94,9 @@ def _counts_faults(spec: Config) -> Iterator[str]:
     if "tolerance" in spec and "expect" not in spec:
         yield "'tolerance' needs 'expect', the office's own total."
     if "preset" in spec:
+        return
+    if "area" not in spec and "wide" in spec and "sector" in spec:
+        yield f"a table with sectors down and areas across must be transposed.{WANTED_LAYOUT}"
         return
     if "area" not in spec:
         yield "add the key 'area', or a 'preset'."

@@ -1,7 +1,6 @@
-"""Which rows to leave out, so that no plant counts twice and none is lost."""
+"""Which rows of a table lie within which, and so count plants twice or lose them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +9,27 @@ from firmloc.data.sums.ledger import Sum
 from firmloc.data.sums.search import find_sums
 
 _MOST_IN_A_SMALL_CELL = 10
-_MOST_TRIALS = 4
+_MOST_SEARCHES = 4
 
 
 class Hierarchy:
     """The sums of a table, as wholes above their parts."""
 
-    def __init__(self, grid: Grid, sums: Sequence[Sum]) -> None:
-        self.grid, self.sums = grid, sums
+    def __init__(self, grid: Grid, codes: Sequence[str], exact: bool = False) -> None:
+        """`exact` is for a register, in which a wide code may have plants of its own."""
+        self.grid, self.sums = grid, list[Sum]()
         self._parts: dict[int, list[int]] = {}
-        for one in sums:
-            for whole in one.wholes:
-                self._parts.setdefault(whole, []).extend(one.parts)
+        rows = np.ones(len(codes), bool)
+        for _ in range(_MOST_SEARCHES):  # the sums that were found can hide others
+            sums = find_sums(grid.only(rows), codes)
+            sums = [s for s in sums if not exact or grid.adds_up(s.wholes * s.times, s.parts)]
+            if not sums:
+                break
+            self.sums += sums
+            for one in sums:
+                for whole in one.wholes:
+                    self._parts.setdefault(whole, []).extend(one.parts)
+            rows = self.without_doubles(rows)
 
     def below(self, rows: Sequence[int]) -> list[int]:
         """The parts of `rows`, with their own parts."""
@@ -79,26 +87,3 @@ class Hierarchy:
             stays = gap and not is_of_all and not (is_small and (usual or one not in lowest))
             left[below if stays else one.wholes] = False
         return left
-
-
-class Cure(NamedTuple):
-    """The rows to keep, and the plants that only rows left out hold, which no choice could save."""
-
-    kept: np.ndarray
-    lost: float
-
-
-def tried_cure(hierarchy: Hierarchy, codes: Sequence[str], kept: np.ndarray) -> Cure | None:
-    """None unless what remains has no sum, and no more plants than the table's total."""
-    grid, left, again = hierarchy.grid, kept, hierarchy
-    for _ in range(_MOST_TRIALS):
-        left = again.without_doubles(left)
-        again = Hierarchy(grid, find_sums(grid.only(left), codes))
-        if not again.doubled(left):
-            break
-    else:
-        return None
-    for one in (one for one in hierarchy.sums if one.times > 1):
-        if grid.totals[left].sum() > 1.5 * grid.totals[one.wholes].sum():
-            return None
-    return Cure(left, sum(hierarchy.lost(left).values())) if left.sum() > 1 else None
