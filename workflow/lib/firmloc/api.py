@@ -218,8 +218,8 @@ def fit_general(
         True gives the form `flexible`, in which log a may bend with a zone's size and τ may change
         with it. False gives the form `advantage`, which has more power but is easier to fool.
         The ceiling comes from both.
-    coordinates : array_like, optional
-        Each zone's x and y in km, not in degrees. With them, the errors and the test of c allow for
+    coordinates : GeoSeries or array_like, optional
+        Each zone's shape, or its x and y in km. With them, the errors and the test of c allow for
         neighbours that are alike. Without them, errors on real data can be several times too small.
     as_is : bool or collection of str
         The covariates that enter without a logarithm, or True for all.

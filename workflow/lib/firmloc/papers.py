@@ -19,9 +19,10 @@ from firmloc.estimators.simulated_likelihood import simulated_likelihood
 from firmloc.experiments.bias import coefficient_bias
 from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.inference.years import compare_years
+from firmloc.inputs import plants_of
 from firmloc.model import domain
 from firmloc.model.pull import checked_model
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, refuse_where
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, refuse_where
 from firmloc.support.flags import with_flags
 from firmloc.support.labels import require_same_zones
 from firmloc.support.streams import streams_from
@@ -203,7 +204,7 @@ def concentration_indices(
             f"herfindahl must be above 0 and at most 1, but is {herfindahl}. It is the sum of the "
             "plants' squared shares: divide an index on the scale of 10,000 by 10,000."
         )
-    plants, sizes = as_counts(counts), np.asarray(benchmark, float)
+    plants, sizes = plants_of(counts), np.asarray(benchmark, float)
     refuse_where(~np.isfinite(sizes), sizes, "benchmark", "finite")
     if sizes.shape != plants.shape or not ((sizes >= 0).all() and sizes.any() and plants.any()):
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")
@@ -216,7 +217,7 @@ def concentration_indices(
 
 def _known(counts: ArrayLike, a: ArrayLike) -> tuple[Ints, Floats]:
     require_same_zones({"counts": counts, "a": a})
-    plants = as_counts(counts)
+    plants = plants_of(counts)
     attractiveness = checked_model(a, int(plants.sum()), 1.0, 0.0)[0]
     if plants.shape != attractiveness.shape or plants.size < 2 or plants.sum() < 2:
         raise ValueError("counts and a must cover the same zones, with 2 or more zones and plants")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -15,14 +15,15 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from firmloc.data.rounding import rounding_flags
+from firmloc.estimators.design import Design
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.findings import Findings
-from firmloc.inputs import Covariates, places_of, sector_inputs
+from firmloc.inputs import Covariates, design_of, places_of, table_of
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.general import general_at_places
 from firmloc.study.stages.sector import Sector
 from firmloc.study.stored_findings import read_findings
-from firmloc.support.arrays import Floats, Ints, as_count, as_counts
+from firmloc.support.arrays import Floats, as_count, as_counts
 from firmloc.support.labels import require_same_zones
 from firmloc.support.workers import map_in_workers
 
@@ -47,12 +48,12 @@ def fit_sectors(
     Parameters
     ----------
     counts : DataFrame
-        The plants, with zones down and sectors across.
+        The plants, with zones down and sectors across, and no row or column of totals.
     covariates : DataFrame, mapping or array_like, or None
         One row for each zone. They are logged, unless `as_is` says otherwise. Pandas objects must
         all have the same index, in the same order.
-    coordinates : array_like, optional
-        Each zone's x and y in km, not in degrees. With them, the test of a bend allows for
+    coordinates : GeoSeries or array_like, optional
+        Each zone's shape, or its x and y in km. With them, the test of a bend allows for
         neighbours that are alike. The ceiling does not depend on them.
     placebos : DataFrame, optional
         Counts of things that cannot draw each other, laid out like `counts`.
@@ -81,11 +82,13 @@ def fit_sectors(
     >>> (found.to_frame().set_index("sector")["share_ceiling"] > 0.75).to_dict()
     {'shops': False, 'mills': True}
     """
-    counts = _as_frame(counts, "counts")
-    sectors = _as_sectors(counts, "counts", covariates, as_is, coordinates)
-    extra = []
+    counts = table_of(counts, "counts")
+    design = design_of(counts, covariates, as_is, coordinates=coordinates)
+    sectors, extra = _as_sectors(counts, design), []
     if placebos is not None:
-        extra = _as_sectors(_as_frame(placebos, "placebos"), "placebos", covariates, as_is, counts)
+        placebos = table_of(placebos, "placebos")
+        require_same_zones({"counts": counts, "placebos": placebos})
+        extra = _as_sectors(placebos, design)
     places = None if coordinates is None else places_of(coordinates, len(counts))
     records = _fit_all(sectors + extra, places, cores)
     first = len(sectors)
@@ -115,52 +118,12 @@ def load(folder: str | os.PathLike[str]) -> Findings:
     return Findings(*read_findings(Path(folder)))
 
 
-def _as_frame(table: pd.DataFrame, argument: str) -> pd.DataFrame:
-    if isinstance(table, Mapping):  # pandas would align its series, and sort the zones
-        require_same_zones({f"{argument}['{code}']": own for code, own in table.items()})
-    table = table.to_frame() if isinstance(table, pd.Series) else table
-    if not isinstance(table, pd.DataFrame | Mapping) or (table := pd.DataFrame(table)).empty:
-        raise ValueError(f"{argument} must be a data frame, with zones down and sectors across")
-    return table
-
-
-def _as_sectors(
-    table: pd.DataFrame,
-    argument: str,
-    covariates: Covariates,
-    as_is: bool | Collection[str],
-    same_zones: object,
-) -> list[Sector]:
-    codes, zones = list(map(str, table.columns)), list(map(str, table.index))
-    for kind, names in (("sector", codes), ("zone", zones)):
-        if (repeated := pd.Index(names).duplicated()).any():
-            raise ValueError(f"{argument} has the {kind} '{names[repeated.argmax()]}' twice")
-    columns = {code: table.iloc[:, at] for at, code in enumerate(codes)}
-    plants = {code: _plants(column, f"{argument}['{code}']") for code, column in columns.items()}
-    other = {"coordinates" if argument == "counts" else "the sectors": same_zones}
-    _, design = sector_inputs(columns[codes[0]], covariates, as_is, **other)
-    return [
-        Sector(
-            code,
-            zones,
-            own,
-            design,
-            {"sector": code, "label": "", "synthetic": False},
-            rounding_flags(own),
-        )
-        for code, own in plants.items()
-    ]
-
-
-def _plants(column: pd.Series, name: str) -> Ints:
-    if not pd.api.types.is_numeric_dtype(column):
-        raise ValueError(f"{name} must hold numbers. If it names the zones, make it the index.")
-    if column.isna().any():
-        raise ValueError(
-            f"{name} is missing in zone {column.index[column.isna()][0]}. If that means no plants, "
-            "use .fillna(0). If the count was withheld, leave the sector out."
-        )
-    return as_counts(column, name)
+def _as_sectors(table: pd.DataFrame, design: Design) -> list[Sector]:
+    zones, sectors = list(map(str, table.index)), []
+    for code, column in table.items():
+        plants, header = as_counts(column), {"sector": str(code), "label": "", "synthetic": False}
+        sectors.append(Sector(str(code), zones, plants, design, header, rounding_flags(plants)))
+    return sectors
 
 
 def _fit_all(
