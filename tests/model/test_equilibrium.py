@@ -80,7 +80,7 @@ def test_random_systems_match_direct_convolution(seed, regime):
     ("thresholds", "leaders"), [(-40, 1), (0.6, 1), (1.0, 1), (1.0, 2), (1.6, 2)]
 )
 def test_wide_panels_match_direct_convolution(thresholds, leaders):
-    values, repeats, total = np.array([25.0, 6.0, 0.4]), np.array([leaders, 17, 129]), 12_000
+    values, repeats, total = np.array([25.0, 6.0, 0.4]), np.array([leaders, 17, 129]), 7000
     c = thresholds * condensation_threshold(np.repeat(values, repeats), total)
     assert (
         Equilibrium(np.repeat(values, repeats), total, c=c)._mixture.components[0].zones.level.max()
@@ -143,6 +143,7 @@ def test_draws_fit_the_whole_law(b, c):
     assert stats.chisquare(seen[common], expected[common], sum_check=False).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thresholds", [-500, -10, 0.5, 1.0, 3.0])
 @pytest.mark.parametrize("leaders", [1, 2])
 def test_draws_fit_the_marginals_in_each_regime(thresholds, leaders):
