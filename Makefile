@@ -17,7 +17,8 @@ us-paper: .venv/.run
 
 env: .venv/.run
 
-PYTEST := $(BIN)/pytest -n auto --dist worksteal
+# The tests start hundreds of jobs, and without bytecode each would parse the library again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
 test: .venv/.dev
 	$(PYTEST) -m 'not slow'
