@@ -43,7 +43,7 @@ def cured_config(config, text):
     """
     keys = "area_level|area_pattern|exclude|exclude_sectors|where|where_not|duplicates|level"
     cured = None
-    for key, value in re.findall(rf"`({keys}|last_line|unmatched): (.*?)`(?! adds up)", text):
+    for key, value in re.findall(rf"`({keys}|last_line|unmatched): ([^`]*)`(?! adds up)", text):
         section = "areas" if key in ("exclude", "unmatched") else "counts"
         cured = cured or dict(config)
         cured[section] = cured.get(section, {}) | {key: yaml.safe_load(value)}

@@ -89,6 +89,8 @@ def test_a_total_with_no_label_draws_a_warning_at_the_callers_line(bare):
         (COUNTS.reset_index(drop=True).reset_index(), "'index' would be taken"),
         (COUNTS.assign(county=1001 + 2 * np.arange(60)), "'county' would be taken"),
         (pd.concat([COUNTS, COUNTS.groupby(STATES).sum()]), "sums or copies of others"),
+        (LONG.set_axis(["a", "b", "n"], axis=1)[5:].set_index(["a", "b"]), "every combination"),
+        (pd.concat({2021: COUNTS, 2022: COUNTS * 3 + 1}, axis=1), "may be years"),
         (COUNTS.T, "must be transposed"),
         (COUNTS.set_axis(["2019", "2020", "2021"], axis=1), "may be years"),
         (COUNTS.rename({"Z007": np.nan}), "label is missing"),
@@ -138,7 +140,6 @@ def test_clean_shapes_pass_in_silence(counts):
     [
         pd.Categorical(1 + np.arange(60) % 9),
         [f"{1 + at % 12:02d}" for at in range(60)],
-        pd.Series([str(11 + at % 7) for at in range(60)], ZONES),
         [f"{1001 + 2 * at:05d}" for at in range(60)],
         pl.Series([str(1 + at % 9) for at in range(60)], dtype=pl.Categorical),
     ],
@@ -148,6 +149,27 @@ def test_a_categorys_codes_are_never_logged(codes):
         firmloc.fit_linear(COUNTS["23"], {"kind": codes})
     with pytest.warns(UserWarning, match="kind enters as a number, but seems to hold codes"):
         firmloc.fit_linear(COUNTS["23"], {"kind": codes}, as_is=True)
+
+
+def test_codes_with_no_name_or_a_telling_one():
+    for codes in (pd.Categorical(1 + np.arange(60) % 9), np.array(["01", "02", "03"] * 20)):
+        with pytest.raises(ValueError, match="x1 holds categories"):
+            firmloc.fit_linear(COUNTS["23"], codes)
+    texts = [str(11 + at % 7) for at in range(60)]
+    with pytest.raises(ValueError, match="state holds categories"):
+        firmloc.fit_linear(COUNTS["23"], {"state": texts})
+    with pytest.warns(UserWarning, match="schools enters as a number"):
+        firmloc.fit_linear(COUNTS["23"], {"schools": texts})
+    assert firmloc.fit_linear(COUNTS["23"], {"counties": 1 + np.arange(60) % 9}).status == "ok"
+
+
+def test_the_other_methods_refuse_a_row_of_totals():
+    counts = with_row("Total")["23"]
+    with pytest.raises(ValueError, match="'Total' seems a total"):
+        papers.compare_years(counts, counts)
+    locations = pd.DataFrame({"location": counts.index, "count": counts.array, "size": range(61)})
+    with pytest.raises(ValueError, match="'Total' seems a total"):
+        firmloc.fit_sorting(locations, ["size"])
 
 
 def test_other_covariates_that_are_no_measures():

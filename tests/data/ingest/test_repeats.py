@@ -73,7 +73,7 @@ TWICE = {
     "two years with a running id": (
         two_years(PLANTS[CELL], "RefYear").pipe(lambda rows: rows.assign(id=range(len(rows)))),
         "too alike",
-        False,
+        True,
     ),
     "a copy": (pd.concat([PLANTS] * 2), "1,500 of the 3,000 rows", True),
     "a copy with no id": (pd.concat([PLANTS[CELL]] * 3), "a multiple of 3", True),
@@ -85,6 +85,26 @@ TWICE = {
         False,
     ),
     "a second activity": (pd.concat([PLANTS, PLANTS[:90].assign(naics=99)]), "90 of the", False),
+    "a second activity under an id of any name": (
+        pd.concat([PLANTS, PLANTS.assign(naics=PLANTS["naics"] % 27 + 2)[:500]]).rename(
+            columns={"plant_id": "CFAR"}
+        ),
+        "500 of the",
+        False,
+    ),
+    "copies beside a row number": (
+        pd.concat([PLANTS, PLANTS[:300]]).drop(columns="plant_id").assign(X=range(1800)),
+        "300 of the",
+        False,
+    ),
+    "two ranks of activity": (
+        pd.concat([PLANTS.assign(rank=1), PLANTS.assign(rank=2, naics=register(1)["naics"])]).drop(
+            columns="plant_id"
+        ),
+        "1,500 of the",
+        False,
+    ),
+    "many moves": (pd.concat([PLANTS, PLANTS[:500].assign(county="01099")]), "500 of the", False),
     "a move": (pd.concat([PLANTS, PLANTS[:9].assign(county="01099")]), "9 of the", False),
     "each under its state too": (
         pd.concat([PLANTS, PLANTS.assign(county="01000")])[CELL],
@@ -166,6 +186,67 @@ def test_size_classes_are_offered_their_total_or_their_sum():
     assert plants_read(cured_config(config, said(study(parts, count="n", expect=1500))[0])) == 1500
 
 
+@pytest.mark.parametrize(
+    ("column", "values", "words"),
+    [
+        ("size", ["Total", "Foreign-owned"], "'Total' seems to overlap"),
+        ("kind", ["Shops", "of which: online"], "seems to overlap"),
+        ("vuosi", ["2001", "2011"], "may count plants twice"),
+        ("indicator", ["Local units", "Persons employed"], "seems not to count plants"),
+        ("size", ["1-9 employees", "No employees"], ""),
+    ],
+)
+def test_rows_that_are_added_up_must_be_parts(column, values, words):
+    parts = [tabulated(register(seed, 1500 * (1 + seed))) for seed in (0, 1)]
+    table = pd.concat(part.assign(**{column: v}) for part, v in zip(parts, values, strict=True))
+    text, _ = said(config := study(table, count="n", duplicates="sum"))
+    assert words in text and bool(words) == bool(text) and not cured_config(config, text)
+
+
+def test_a_register_with_a_column_of_ones_or_of_jobs():
+    table = pd.concat([PLANTS, PLANTS[:9]]).assign(n=1, employees=np.arange(1509) % 7)
+    assert "9 of the 1,509 rows" in said(study(table, count="n", duplicates="sum"))[0]
+    assert "not to count plants" in said(study(table, count="employees", duplicates="sum"))[0]
+
+
+def test_an_area_is_no_total_of_itself():
+    table = tabulated(PLANTS)
+    largest = table.groupby("county")["n"].sum().idxmax()
+    pd.DataFrame({"county": [largest, "09001"], "cz": [1, 2]}).to_csv("zones.csv")
+    config = study(table, count="n")
+    config["crosswalk"] = {"path": "zones.csv", "area": "county", "zone": "cz"}
+    text, refused = said(config)
+    assert refused and not cured_config(config, text)
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        (["X2021", "X2022"], "may be years"),
+        (["est23_2021", "est23_2022"], "may be years"),
+        (["Industry", "of which: food"], "seems a part of another"),
+        (["farms_2021", "mills_2021"], ""),
+    ],
+)
+def test_wide_columns_that_hold_the_same_plants(columns, words):
+    table = pd.crosstab(PLANTS["county"], PLANTS["naics"] > 22).set_axis(columns, axis=1)
+    text, _ = said(study(table.reset_index(), wide="*"))
+    assert words in text and bool(words) == bool(text)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        tabulated(PLANTS).rename(columns={"n": "value"}).assign(indicator="Persons employed"),
+        tabulated(PLANTS).rename(columns={"n": "Plants 0-9"}).assign(Insgesamt=PLANTS["naics"]),
+        PLANTS.assign(status=np.random.default_rng(0).choice(["active", "closed"], 1500)),
+    ],
+)
+def test_peek_leaves_a_blank_where_the_rows_may_not_be_the_plants(table):
+    table.to_csv("plants.csv", index=False)
+    assert "Fill in each blank" in "\n".join(peek({"path": "plants.csv"}))
+
+
 def test_a_covariates_years_are_not_added_up_in_silence():
     people = pd.DataFrame({"county": sorted(set(PLANTS["county"])), "pop": 900})
     pd.concat([people.assign(year=2020), people.assign(year=2021)]).to_csv("pop.csv")
@@ -191,10 +272,13 @@ def test_a_register_that_lists_each_plant_once_draws_no_objection(seed):
         "year_founded": rng.integers(1990, 2020, size),
         "county_name": "County " + plants["county"],
         "year": 2022,
+        "site_code": rng.choice(["HQ", "BR"], size),
+        "inspection_date": rng.choice(pd.date_range("2020", periods=40).astype(str), size),
     }
     table = plants[CELL].assign(**{k: v for k, v in columns.items() if rng.random() < 0.5})
     if "firm_id" in table:
         table["plant_no"] = table.groupby("firm_id").cumcount() + 1
+        table = table.rename(columns={"firm_id": "ein"}) if seed % 3 else table
     table = table.sort_values(CELL) if seed % 2 else table
     assert plants_read(study(table)) == size, list(table)
 

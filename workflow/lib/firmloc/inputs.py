@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.data.ingest.column_names import are_category_codes, is_named, names_a_logarithm
+from firmloc.data.ingest.column_names import (
+    are_category_codes,
+    is_named,
+    names_a_category,
+    names_a_logarithm,
+)
 from firmloc.data.ingest.in_memory import check_frame
 from firmloc.data.ingest.marks import find_sentinels
 from firmloc.data.ingest.overlaps import COINCIDENCE
@@ -35,6 +40,8 @@ def sector_inputs(
 def plants_of(counts: ArrayLike) -> Ints:
     """One sector's counts as an array, once they have passed the checks of a file's."""
     is_series = isinstance(counts, pd.Series)
+    if isinstance(counts, Mapping):
+        raise ValueError("counts must hold one number for each zone. Make it a pd.Series.")
     if isinstance(counts, pd.DataFrame):
         raise ValueError(
             f"counts must hold one number for each zone, but is a frame of shape {counts.shape}. "
@@ -59,7 +66,7 @@ def table_of(counts: Any, name: str) -> pd.DataFrame:
     for kind, labels in (("sector", names), ("zone", list(map(str, table.index)))):
         if (repeated := pd.Index(labels).duplicated()).any():
             raise ValueError(f"{name} has the {kind} '{labels[repeated.argmax()]}' twice")
-    if all(any(is_named(role, code) for code in names) for role in ("area", "sector")):
+    if _is_long(table.set_axis(names, axis=1)):
         raise ValueError(
             f"{name} seems to have a row for each zone and sector. Use .pivot() to put zones down "
             f"and sectors across. {RECIPES}"
@@ -121,6 +128,15 @@ def design_of(
             f"the covariates {list(columns)} need names of their own, and no 'intercept'"
         )
     return make_design(terms, len(counts), transforms)
+
+
+def _is_long(table: pd.DataFrame) -> bool:
+    """Whether a column of areas and one of sectors give the rows, as their names suggest."""
+    areas, sectors = ([c for c in table if is_named(role, c)] for role in ("area", "sector"))
+    if not areas or not sectors:
+        return False
+    keys = table[[areas[0], sectors[0]]]
+    return not keys.duplicated().any() and keys.nunique().prod() < 10 * len(table)
 
 
 def _check(counts: pd.DataFrame, name: str, of_sectors: bool) -> None:
@@ -193,12 +209,13 @@ def _check_kind(column: Any, values: Floats, name: str, is_logged: bool) -> None
     """Object to a covariate whose numbers are codes, or marks of missing values."""
     texts = [cell for cell in column if isinstance(cell, str)] if _may_be_text(column) else []
     is_category = isinstance(getattr(column, "dtype", None), pd.CategoricalDtype)
-    if texts:  # a measure that was read as text has no leading zeros, and few repeats
-        is_padded = any(text.isdigit() and text[0] == "0" and len(text) > 1 for text in texts)
-        is_category |= is_padded or 2 * len(set(texts)) <= len(texts)
+    # A measure that was read as text has no leading zeros, and seldom few values.
+    is_category |= any(text.isdigit() and text[0] == "0" and len(text) > 1 for text in texts)
+    is_category |= bool(texts) and names_a_category(name)
+    may_be = is_category or 0 < 2 * len(set(texts)) <= len(texts)
     if is_category and is_logged:
         raise ValueError(f"{name} holds categories, whose codes cannot be logged. {_MAKE_DUMMIES}")
-    if (is_category and np.unique(values).size > 2) or are_category_codes(name, values):
+    if (may_be and np.unique(values).size > 2) or are_category_codes(name, values):
         _warn(f"{name} enters as a number, but seems to hold codes. {_MAKE_DUMMIES}")
     if (marks := values[find_sentinels(values)]).size:
         _warn(f"{name} has the value {marks[0]:.12g}, which may mark a missing one.")
@@ -232,5 +249,7 @@ def _columns(covariates: Covariates) -> dict[str, Any]:
         if len(columns) < len(covariates.keys()):
             raise ValueError("two covariates have the same name")
         return columns
-    table = np.asarray(covariates, dtype=float)
+    if np.ndim(covariates) == 1:
+        return {"x1": covariates}
+    table = np.asarray(covariates)
     return {f"x{j + 1}": column for j, column in enumerate(np.atleast_2d(table.T))}

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 
+from firmloc.data.ingest.in_memory import refuse_rows_of_totals
 from firmloc.support.arrays import as_counts
-from firmloc.support.labels import require_same_zones
+from firmloc.support.labels import require_same_zones, zone_labels
 
 
 class YearComparison(NamedTuple):
@@ -54,6 +55,8 @@ def compare_years(counts: ArrayLike, other: ArrayLike) -> YearComparison:
     0.5
     """
     require_same_zones({"counts": counts, "other": other})
+    for name, labels in (("counts", zone_labels(counts)), ("other", zone_labels(other))):
+        refuse_rows_of_totals(() if labels is None else labels, name)
     first, second = as_counts(counts), as_counts(other, "other")
     if first.shape != second.shape or first.ndim != 1:
         raise ValueError("the two years must cover the same zones")

@@ -24,7 +24,7 @@ _MOST_TRIALS = 8  # each reads the files again
 
 def advise(config: Spec, notices: Notices, read: Reader) -> None:
     """Close a refusal or a doubt with the first of its proposals that meets a total, or none."""
-    if not notices.proposals or not (notices.problems or notices.doubts):
+    if not notices.proposals or not notices.objections():
         return
     trials = islice(_trials(config, {}, notices, read, []), _MOST_TRIALS)
     offers = (_offer(config, *trial, notices.stated_totals) for trial in trials)
@@ -51,9 +51,8 @@ def _trials(
         if settings != so_far and settings not in tried:
             tried.append(settings)
             counts = read(_with_settings(config, settings), again := Notices())
-            is_clean = not again.problems and not again.doubts
-            yield settings, counts if is_clean else None
-            if not is_clean:
+            yield settings, None if again.objections() else counts
+            if again.objections():
                 yield from _trials(config, settings, again, read, tried)
 
 
@@ -66,6 +65,11 @@ def _offer(
     # The plants that reach a zone, so that no earlier exclusion can hide in the total.
     spec, plants = config["counts"], counts.all_plants.sum()
     met = [place for place, total in stated.items() if abs(plants - total) < 1e-6]
+    # One area or sector equals itself, and rows that are added up have their totals added up too.
+    zones_used, sectors_used = (counts.plants.any(axis=axis).sum() for axis in (1, 0))
+    drops_sectors = {"exclude_sectors", "level"} & set(settings)
+    if zones_used < 2 or (drops_sectors and sectors_used < 2) or "duplicates" in spec:
+        met = []
     if "expect" in spec and abs(plants - spec["expect"]) <= tolerance_of(spec):
         met = ["`expect`" if plants == spec["expect"] else "`expect`, within its tolerance"]
     if not met:

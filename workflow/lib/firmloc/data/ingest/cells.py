@@ -12,16 +12,17 @@ from firmloc.data.ingest.marks import read_values
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import is_register
 from firmloc.data.ingest.presets import PRESETS
+from firmloc.data.ingest.registers import check_register, counted_by_cell
 from firmloc.data.ingest.repeats import (
     check_count_column,
     check_summed_rows,
-    counted_by_cell,
     has_repeats,
+    propose_one_value,
     refuse_repeated_cells,
 )
 from firmloc.data.ingest.sector_codes import refuse_sic_levels, with_sector
 from firmloc.data.ingest.totals import NEGLIGIBLE
-from firmloc.data.ingest.wide_columns import check_orientation
+from firmloc.data.ingest.wide_columns import check_orientation, warn_of_years
 from firmloc.support.errors import WANTED_LAYOUT, InputError
 
 ONLY_SECTOR = "all"
@@ -43,16 +44,28 @@ def read_cells(spec: Spec, notices: Notices) -> pd.DataFrame:
             "Correct it or, if it stands for a missing value, list it in `missing_values`."
         )
     check_orientation(table, spec, notices)
-    if "count" in spec:
-        check_count_column(table, spec, notices)
-    if is_summed:
-        check_summed_rows(table, spec, notices)
-    elif has_repeats(table, ["area", "sector"]):
+    if "wide" in spec:
+        warn_of_years(table, spec, notices)
+    if spec.get("expect") != table["plants"].sum():  # the office's total settles these doubts
+        _check_what_is_counted(table, spec, notices)
+    if not is_summed and has_repeats(table, ["area", "sector"]):
         refuse_repeated_cells(_read_rows(spec, True, Notices()), spec, notices)
     table = table.drop(columns=[role for role in table if role.startswith(OTHER)])
     table = counted_by_cell(table) if register else table
     table.attrs = {**attrs, "in_file": table["plants"].clip(lower=0).sum()}
     return at_area_level(table, spec, notices) if "area_level" in spec else table
+
+
+def _check_what_is_counted(table: pd.DataFrame, spec: Spec, notices: Notices) -> None:
+    if "count" in spec:
+        check_count_column(table, spec, notices)
+    objections = notices.objections()
+    if "duplicates" in spec and not (table["plants"] == 1).all():
+        check_summed_rows(table, spec, notices)
+    elif "duplicates" in spec or is_register(spec):
+        check_register(table, spec, notices)
+    if notices.objections() > objections:
+        propose_one_value(table, spec, notices)
 
 
 def _read_rows(spec: Spec, with_others: bool, notices: Notices) -> pd.DataFrame:
@@ -110,6 +123,6 @@ def check_treatments(
             )
         else:
             notices.problems.append(
-                f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:g} is not "
+                f"{place(used, broken)}: the count {used['plants'][broken].iloc[0]:.12g} is not "
                 "whole. Set `fractional` to round (each cell) or round_zones (each zone's sum)."
             )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from firmloc.support.arrays import Floats
 TIME = re.compile(
     r"years?|yr|time( period)?|period[eo]?|date|ann?[oé]e?|año|jahr|jaar|rok|年次?", re.I
 )
+YEAR = re.compile(r"(?<!\d)(19[5-9]\d|20[0-4]\d)(?!\d)")
 _PERIOD = re.compile(
     rf"{TIME.pattern}|wave|quarter|month|snapshot|vintage|edition|\w*stichtag|berichtsjahr"
 )
 # The year in which a plant opened is no period of observation.
 _EVENT = re.compile(
     r"(found|start|birth|born|open|creat|regist|incorp|built|clos|entry|exit|grundung)\w*|end|estd?"
+    r"|establish(ed)?|issued?|licen[cs]ed?|debut|iscrizione|updated?"
 )
 _NO_SECTOR = re.compile(
     r"(total |land |resident )?(pop(ulation|olazione|ulação)?|poblaci[oó]n|einwohner|bev[oö]lkerung"
@@ -24,6 +27,10 @@ _NO_SECTOR = re.compile(
     r"|area|a?land|superf[ií]cie|fl[aä]che|km2|density|income|gdp|payroll"
     r"|emp(loyment|loyees)?|lat(itude)?|lon(gitude)?|id|code|fips|geoid|index|rank)( ?(\d+|km2))?",
     re.I,
+)
+_OTHER_MEASURE = re.compile(
+    r"employ(ed|ees?|ment)|emp|jobs|persons|workers|turnover|sales|revenue|payroll|wages|addetti"
+    r"|dipendenti|occupati|fatturato|beschaftigte|umsatz|effectifs?|salaries|emploi|ocupados|empleo"
 )
 _AVERAGE = re.compile(
     r"\b(median|mean|average|avg|per|percapita|pc|rate|ratio|percent(age)?|pct|density)\b|%"
@@ -41,9 +48,10 @@ _FIRM_ID = re.compile(rf"(firm|enterprise|ent|company|business|owner|parent) ?{_
 _WORDS = {
     "area": r"areas?|geo(graphy|id)?|fips(cty|tate)?|count(y|ies)|zone|regione?|provinc(e|ia)"
     r"|kreis|municip\w+|mun|district|mnemonic|zip(code)?|zcta|nuts|dguid|town|city|state|gemeinde"
-    r"|com?mun[ei]|territor\w+|place|departement|codgeo|地域(コード)?",
+    r"|com?mun[ei]|territor\w+|place|departement|codgeo|地域(コード)?"
+    r"|cz|cbsa|msa|tract|(state|county)fp|bundesland|reg|prov",
     "sector": r"naics|nace|sic|isic|anzsic|sector|secteur|settore|industry|ateco|cnae|naf|wz"
-    r"|activity|branch|trade|産業(分類)?",
+    r"|activity|branch|branche|sni|sbi|trade|産業(分類)?",
     "count": r"est|estab\w*|plants?|units|unita|betriebe|niederlassungen|etablissements|事業所数",
     "number": r"n|count|number|value|valore?|anzahl|total|firms|enterprises|businesses|empresas",
 }
@@ -71,7 +79,7 @@ def is_sector_code(name: str) -> bool:
 
 def is_year(text: str) -> bool:
     """Whether the text could be a year of statistics."""
-    return bool(re.fullmatch(r"19[5-9]\d|20[0-4]\d", text))
+    return bool(YEAR.fullmatch(text))
 
 
 def names_no_sector(name: str) -> bool:
@@ -80,10 +88,20 @@ def names_no_sector(name: str) -> bool:
     return bool(TIME.fullmatch(words) or _NO_SECTOR.fullmatch(words))
 
 
-def names_a_period(name: str) -> bool:
-    """Whether a name is that of the time at which plants were observed."""
+def names_a_period(name: str, values: Collection[str] = ()) -> bool:
+    """Whether a column holds the time at which plants were observed, by its name or its years."""
     words = _words(name)
-    return any(map(_PERIOD.fullmatch, words)) and not any(map(_EVENT.fullmatch, words))
+    is_time = any(map(_PERIOD.fullmatch, words)) or (values and all(map(is_year, values)))
+    return bool(is_time) and not any(map(_EVENT.fullmatch, words))
+
+
+def names_another_measure(text: str) -> bool:
+    """Whether a name or a label is of jobs or money, and not of plants or of their size class."""
+    words = _words(text)
+    if any(word.isdigit() and not is_year(word) for word in words):
+        return False
+    is_of_plants = any(re.fullmatch(f"{_WORDS['count']}|firms|no|with(out)?", w) for w in words)
+    return any(map(_OTHER_MEASURE.fullmatch, words)) and not is_of_plants
 
 
 def names_a_plant_id(name: str) -> bool:
@@ -129,14 +147,18 @@ def are_serial_numbers(values: Floats) -> bool:
     return bool(surprise.mean() * values.size > _SURPRISE)
 
 
+def names_a_category(name: str) -> bool:
+    """Whether a covariate has the name of one place or class, and not of a number of them."""
+    words = " ".join(_words(name))
+    is_measure = re.search(r"area|(?<!fip|nut|rei)s$", words)  # square km, or so many counties
+    is_class = re.search(r"\b(code|type|class|category|group|division)$", words)
+    return bool(is_class or (is_named("area", name) and not is_measure))
+
+
 def are_category_codes(name: str, values: Floats) -> bool:
-    """Whether a covariate has the name of a place or a class, and a few whole numbers."""
-    is_class = re.search(r"\b(code|type|class|category|group|division)$", " ".join(_words(name)))
-    is_place = is_named("area", name) and "area" not in name.lower()  # that may be square km
+    """Whether a covariate has such a name, and whole numbers that are no dummy."""
     known = np.unique(values[~np.isnan(values)])
-    return (
-        bool(is_class or is_place) and 2 < known.size <= values.size / 2 and not (known % 1).any()
-    )
+    return names_a_category(name) and known.size > 2 and not (known % 1).any()
 
 
 def _words(name: str) -> list[str]:

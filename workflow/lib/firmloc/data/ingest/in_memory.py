@@ -1,5 +1,7 @@
 """Counts that a caller holds in memory, put through the checks that a file's counts get."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from firmloc.data.ingest.labelled import is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes, check_zone_codes, refuse_total_areas
 from firmloc.data.ingest.overlaps import distinct_codes
-from firmloc.data.ingest.wide_columns import check_orientation, check_wide_columns
+from firmloc.data.ingest.wide_columns import check_orientation, check_wide_columns, warn_of_years
 from firmloc.support.errors import RECIPES
 
 
@@ -36,6 +38,7 @@ def check_frame(counts: pd.DataFrame, name: str, of_sectors: bool) -> Notices:
     if of_sectors:
         sectors = list(cells["sector"].cat.categories)
         check_orientation(cells, spec, of_columns)
+        warn_of_years(cells, spec, of_columns)
         check_wide_columns(cells, (), spec, of_columns)
         check_sector_codes(sectors, name, of_columns)
         once = distinct_codes(cells, {code: {code: 1} for code in sectors}, spec, of_columns)
@@ -45,6 +48,13 @@ def check_frame(counts: pd.DataFrame, name: str, of_sectors: bool) -> Notices:
         areas = Areas(0, {}, (), (), dict(zip(zones, zones, strict=True)))
         check_areas(cells, "plants", areas, spec, notices)
     return notices
+
+
+def refuse_rows_of_totals(labels: Iterable[object], name: str) -> None:
+    """Raise ValueError if a label says that its row is a total."""
+    refuse_total_areas(set(map(str, labels)), name, notices := Notices())
+    if notices.problems:
+        raise ValueError(notices.problems[0])
 
 
 def _check_levels(index: pd.Index, name: str, notices: Notices) -> None:
@@ -58,10 +68,13 @@ def _check_levels(index: pd.Index, name: str, notices: Notices) -> None:
                 f"zone. Use .unstack('{called}'), or keep one {called}. {RECIPES}"
             )
             return
-    if len(varying) > 1 and np.prod([len(index.unique(level)) for level in varying]) == len(index):
+    # Zones within regions fill little of the table of both levels, and zones by sectors most of it.
+    is_grid = {str(name).lower() for name in index.names} in ({"x", "y"}, {"row", "col"})
+    combinations = np.prod([len(index.unique(level)) for level in varying])
+    if len(varying) > 1 and combinations < 1.9 * len(index) and not is_grid:
         notices.doubt(
-            f"{name} has a row for every combination of its index's levels, and each was taken "
-            "for a zone. If one level holds sectors or years, use .unstack()."
+            f"{name} has a row for nearly every combination of its index's levels, and each was "
+            "taken for a zone. If one level holds sectors or years, use .unstack()."
         )
 
 

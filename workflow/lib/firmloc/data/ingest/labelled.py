@@ -30,6 +30,7 @@ _TOTAL = re.compile(
     r"|(?-i:All)",  # as pandas calls a pivot table's margins
     re.I,
 )
+_PART = re.compile(r"\b(of which|darunter|dont|di cui|de los cuales|waarvan|varav|w tym)\b", re.I)
 
 
 @lru_cache(maxsize=2**17)  # each check asks again
@@ -61,6 +62,11 @@ def is_total(code: str) -> bool:
     if code.isdigit():
         return False
     return bool(_TOTAL.fullmatch(code) or _TOTAL.fullmatch(split_label(code)[1]))
+
+
+def is_part(code: str) -> bool:
+    """Whether the text says that its plants are in another row too."""
+    return bool(_PART.search(code))
 
 
 def pattern_of(written: str) -> re.Pattern[str]:

@@ -25,6 +25,10 @@ class Notices(Remarks):
         self.warnings.append(text)
         self.doubts.append(text)
 
+    def objections(self) -> int:
+        """How many problems and doubts there are so far."""
+        return len(self.problems) + len(self.doubts)
+
     def propose(self, **settings: Any) -> None:
         """Note settings of `counts`, or the `exclude` of `areas`, that are worth a trial.
 

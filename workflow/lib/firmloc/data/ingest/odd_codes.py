@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from firmloc.data.files.remarks import some
-from firmloc.data.ingest.labelled import is_total
+from firmloc.data.ingest.labelled import is_part, is_total
 from firmloc.data.ingest.notices import Notices
 from firmloc.support.errors import RECIPES
 from firmloc.support.titles import counted
@@ -53,6 +53,11 @@ def check_sector_codes(codes: Collection[str], file: str, notices: Notices) -> N
         notices.warnings.append(
             f"{file}: {some(marks)} was taken for a sector, but may mark a missing code."
         )
+    if parts := list(filter(is_part, codes)):
+        notices.doubt(
+            f"{file}: the sector {some(parts)} seems a part of another, and counts twice."
+        )
+        notices.propose(exclude_sectors=parts)
     # Where codes of both lengths keep their zeros, group 011 is not division 11.
     padded = {len(code) for code in codes if code.startswith("0")}
     alike = [own for own in _alike(codes) if not _of_two_levels(own, padded)]

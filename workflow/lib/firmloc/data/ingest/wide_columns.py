@@ -7,7 +7,13 @@ import pandas as pd
 from firmloc.data.files.columns import distinct
 from firmloc.data.files.remarks import some
 from firmloc.data.files.table import Spec
-from firmloc.data.ingest.column_names import are_serial_numbers, is_named, is_year, names_no_sector
+from firmloc.data.ingest.column_names import (
+    YEAR,
+    are_serial_numbers,
+    is_named,
+    is_year,
+    names_no_sector,
+)
 from firmloc.data.ingest.labelled import is_name, is_total, split_label
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL
@@ -67,8 +73,13 @@ def check_wide_columns(
             f"{spec['path']}: the columns {some(certain | doubtful)} were taken for sectors, but "
             "they may not count plants. If so, delete them."
         )
-    elif len(columns) > 1 and all(map(is_year, columns.index)):
+
+
+def warn_of_years(cells: pd.DataFrame, spec: Spec, notices: Notices) -> None:
+    """Warn of columns such as 2021 and 2022, or est23_2021 and est23_2022."""
+    names = [name for name in distinct(cells["sector"]) if name != TOTAL and not is_total(name)]
+    if all(map(YEAR.search, names)) and len({YEAR.sub("", name) for name in names}) < len(names):
         notices.doubt(
-            f"{spec['path']}: the columns {some(columns.index)} were taken for sectors, but may be "
-            f"years. If so, keep one. {RECIPES}"
+            f"{spec['path']}: the columns {some(names)} were taken for sectors, but may be years. "
+            f"If so, keep one. {RECIPES}"
         )

@@ -1,11 +1,18 @@
 """A draft of the config's entry for a table. A key that the file leaves in doubt is left blank."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from firmloc.data.files.headers import Wanted
 from firmloc.data.files.remarks import Remarks, some
-from firmloc.data.ingest.column_names import is_named, is_sector_code, is_year, names_no_sector
+from firmloc.data.ingest.column_names import (
+    is_named,
+    is_sector_code,
+    is_year,
+    names_another_measure,
+    names_no_sector,
+)
 from firmloc.data.ingest.grouping import Tree
 from firmloc.data.ingest.labelled import is_name, is_total
 from firmloc.data.ingest.presets import PRESETS, TOTAL
@@ -16,6 +23,11 @@ from firmloc.data.sums.by_code import is_running_number
 from firmloc.support.errors import RECIPES
 
 Entry = dict[str, Any]
+
+_SIZE_CLASS = re.compile(r"\d\s*([-–_]\s*\d{1,3}\b|\+)")  # as in "Plants 0-9"
+_STATUS = re.compile(
+    r"status|stat[ou]t?\b|active?\b|[eé]tat|closed", re.I
+)  # a register keeps closed plants
 
 
 class Blank(NamedTuple):
@@ -56,6 +68,7 @@ def draft_counts(columns: list[Column]) -> Entry:
     further = _further(others, keys) if area else []
     if ids and area and not used and 2 * roles.combinations([*keys, *further]) < len(ids[0].cells):
         further = [column for column in further if roles.is_time(column)]  # it seems a register
+        further += [column for column in others if _STATUS.search(column.name)]
         measure = measure if numbers else {"one_row_per_plant": True}
     if finer := [c for c in further if roles.finest([c, *area]) is c and not roles.is_time(c)]:
         entry["area"] = one_of(column.name for column in (*finer, *area))
@@ -118,6 +131,8 @@ def _measure(
     """`count` or `wide`, and the columns that it reads. `rest` are all but the keys."""
     coded = [column for column in numbers if is_sector_code(column.name)]
     counts = [column for column in numbers if is_named("count", column.name)]
+    if any(_SIZE_CLASS.search(column.name) for column in counts):
+        counts = []
     vague = [column for column in numbers if is_named("number", column.name)]
     if len(coded) > 1 and not has_sector and not counts:
         used = [column for column in numbers if column in coded or is_total(column.name)]
@@ -138,7 +153,9 @@ def _measure(
 def _other_measure(columns: list[Column]) -> str | None:
     """What a column such as `Value` counts, if every row says "Employees" or the like."""
     said = (column.texts[0] for column in columns if len(column.texts) == 1)
-    return next((text for text in said if names_no_sector(text.partition(" ")[0])), None)
+    return next(
+        (t for t in said if names_no_sector(t.partition(" ")[0]) or names_another_measure(t)), None
+    )
 
 
 def _further(others: list[Column], keys: list[Column]) -> list[Column]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from firmloc.data.ingest.in_memory import refuse_rows_of_totals
 from firmloc.estimators.sorting.market import Market, all_pairs
 from firmloc.support.arrays import Floats, refuse_where
 
@@ -39,6 +40,7 @@ def as_markets(
     _check(locations, "locations", [*attributes, *place])
     if not attributes:
         raise ValueError("the instrument is built from attributes: name at least one")
+    refuse_rows_of_totals(locations["location"].unique(), "locations")
     if locations.duplicated(KEYS).any():
         raise ValueError("locations lists a location twice in one market")
     if zero_shares not in (None, "drop") and not (zero_shares == "half" and choices is None):
