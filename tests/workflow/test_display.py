@@ -49,6 +49,7 @@ with logged(snakemake.log[0]):
 """
 
 
+@pytest.mark.slow
 def test_a_data_error_has_the_last_word(tmp_path):
     write_study(tmp_path, ["1"], boundaries=None)
     (tmp_path / "people.csv").write_text("<html>Not found</html>")
