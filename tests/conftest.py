@@ -24,6 +24,9 @@ settings.load_profile("repeatable")
 
 
 SLOW_FIXTURES = {"shared", "browser", "finished"}
+# These take minutes, so the others should run beside them. An idle worker takes tests from the end
+# of another's queue, and would run a module's fixture a second time.
+FIRST_FILES = {"test_us_paper_study.py", "test_every_rule.py"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` reads the marks
@@ -31,8 +34,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
-    # The longest test takes minutes on one core, so the others should run beside it.
-    items.sort(key=lambda item: item.path.name != "test_us_paper_study.py")
+    items.sort(key=lambda item: item.path.name not in FIRST_FILES)
 
 
 @pytest.fixture(scope="session", autouse=True)
