@@ -38,6 +38,7 @@ def found():
     return firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], placebos=COUNTS[[23]], cores=2)
 
 
+@pytest.mark.slow
 def test_each_row_is_what_single_fits_give_whatever_the_cores(found, capsys):
     frame = found.to_frame()
     assert frame["sector"].tolist() == ["<b>mills</b>", "23", "empty"]

@@ -78,6 +78,7 @@ def test_an_excluded_sum_is_not_counted_again():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_rounding_and_withheld_cells_explain_so_much_and_no_more(seed):
     cells, rng = counts(seed), np.random.default_rng(seed)
     total, hidden = int(cells.sum()), (cells < 5) | (rng.random(cells.shape) < 0.02)

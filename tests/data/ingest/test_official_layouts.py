@@ -80,6 +80,7 @@ def compared_with_the_paper(config):
     return published_table(table, config["published"], notices)
 
 
+@pytest.mark.slow
 def test_us_cbp_2010_config(tmp_path):
     config = shipped("us-cbp-2010", tmp_path)
     own = {code: n for code, n in config["published"].items() if "/" not in code}

@@ -137,6 +137,11 @@ def test_numbers_from_one_do_not_nest_where_empty_rows_are_unlisted(seed, tmp_pa
     assert read(config_of(table, tmp_path)) == (table.plants, [])
 
 
+def test_a_capital_within_rounding_of_half_the_plants_is_not_refused(tmp_path):
+    table = clean_table(955)
+    assert read(config_of(table, tmp_path))[0] == table.plants
+
+
 @pytest.mark.slow
 def test_clean_tables_that_look_as_if_they_had_sums(tmp_path):
     """None is refused, and under 0.5% draw a warning. FIRMLOC_CLEAN_TABLES=1000 runs them all."""

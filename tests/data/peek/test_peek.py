@@ -122,6 +122,7 @@ def test_a_name_alone_settles_nothing(header, row, blank, tmp_path):
     assert draft_in("\n".join(peek({"path": str(tmp_path / "t.csv")})))["counts"][blank] is None
 
 
+@pytest.mark.slow
 def test_an_unedited_draft_is_right_or_does_not_run(tmp_path):
     """FIRMLOC_LAYOUTS sets the number of layouts, for a longer search."""
     ran, layouts = 0, int(os.getenv("FIRMLOC_LAYOUTS", "80"))

@@ -104,6 +104,7 @@ def test_parabolic_search_ends_on_pure_noise(seed):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_planted_c_comes_back(choice):
     counts, _, a = sector(0, 1000, 12_000, 2000, c=-0.01)
     fit = estimate_chi2(counts, a, Chi2Settings(**choice), 39, Streams(1))

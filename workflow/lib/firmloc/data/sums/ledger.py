@@ -12,7 +12,9 @@ from firmloc.support.arrays import Ints
 # Evidence, less the logarithm of a search's tries. One search of a clean table reaches the first
 # less than once in a thousand.
 FOR_A_WARNING, FOR_CERTAINTY = math.log(1e3), math.log(1e8)
-_AGAINST_A_GRAND_TOTAL = 2000  # the odds at which a row that equals all the others is no accident
+# The odds at which a row that equals all the others is no accident. A capital that is due half of
+# the plants seldom has just that, but often comes within rounding of it.
+_AGAINST_AN_EXACT_TOTAL, _AGAINST_A_ROUNDED_TOTAL = 2e3, 1e5
 
 
 class Sum(NamedTuple):
@@ -59,4 +61,6 @@ class Ledger:
         if len(wholes) > 1 or not is_of_all or not grid.adds_up([*wholes] * times, parts):
             return False
         odds = np.count_nonzero(grid.totals[parts]) * grid.totals[wholes[0]]
-        return bool(odds > _AGAINST_A_GRAND_TOTAL * max(grid.rounding(len(parts)), 1))
+        if times * grid.totals[wholes[0]] == grid.totals[parts].sum():
+            return bool(odds > _AGAINST_AN_EXACT_TOTAL * grid.step)
+        return bool(odds > _AGAINST_A_ROUNDED_TOTAL * grid.rounding(len(parts)))
