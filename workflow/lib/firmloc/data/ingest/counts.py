@@ -227,7 +227,8 @@ def _without_suppressed(
     chosen: list[str], recipes: Recipes, suppressed_codes: set[str], spec: Spec, notices: Notices
 ) -> list[str]:
     if dropped := [sector for sector in chosen if suppressed_codes & set(recipes[sector])]:
-        notices.warnings.append(f"Sectors dropped for their suppressed cells: {some(dropped, 50)}.")
+        text = f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
+        notices.dropped(text, len(dropped) / len(chosen))
     if len(dropped) == len(chosen):
         raise InputError(f"{spec['path']}: every sector has suppressed cells. Change `suppressed`.")
     return [sector for sector in chosen if sector not in dropped]
@@ -291,7 +292,9 @@ def _check_unmatched(
         if level is areas and (zeros := set(codes) & set(areas.lost)):
             found += f" {some(zeros)} {ZERO_FACTORS}"
         if level.drops_unmatched:
-            notices.warnings.append(f"{found} They were dropped.")
+            notices.dropped(
+                f"{found} They were dropped.", plants / max(cells["plants"][used].sum(), 1)
+            )
             continue
         totals = list(filter(is_total, codes))
         advice = (

@@ -8,6 +8,8 @@ from typing import Any
 from firmloc.data.files.remarks import Remarks
 from firmloc.support.errors import InputError
 
+_MOST_DROPPED_QUIETLY = 0.05
+
 
 @dataclass
 class Notices(Remarks):
@@ -24,6 +26,10 @@ class Notices(Remarks):
         """Warn that the number of plants may be wrong."""
         self.warnings.append(text)
         self.doubts.append(text)
+
+    def dropped(self, text: str, share: float) -> None:
+        """Tell of a drop that the config asked for. One so large that it may be a slip warns."""
+        (self.warnings if share > _MOST_DROPPED_QUIETLY else self.notes).append(text)
 
     def objections(self) -> int:
         """How many problems and doubts there are so far."""

@@ -268,7 +268,9 @@ def _zones_kept(areas: Areas, values: dict[str, Values], notices: Notices) -> li
     zones = areas.zones()
     for name, own in values.items():
         if lost := zones & set(own.index[pd.DataFrame(own).isna().any(axis=1)]):
-            notices.warnings.append(f"Zones dropped for want of {name}: {some(lost)}.")
+            notices.dropped(
+                f"Zones dropped for want of {name}: {some(lost)}.", len(lost) / len(zones)
+            )
             zones -= lost
     if len(zones) < 2:
         raise InputError(
