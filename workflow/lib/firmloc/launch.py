@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr
 from functools import partial
@@ -23,12 +24,14 @@ from snakemake.utils import update_config
 from firmloc.study.config.resolve import resolve, resolve_variants, wants_demo
 from firmloc.study.config.sources import load_manifest
 from firmloc.study.records.data import DataIndex
+from firmloc.study.running.closing import printable
 from firmloc.support.errors import InputError
 from firmloc.support.folders import sector_folder
 from firmloc.support.titles import sector_title
 
 Config = dict[str, Any]
 _MOST_SECTORS_LISTED = 30
+_SUMMARIES = ("summary.json", "summary.txt")
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _PR_SET_PDEATHSIG = 1
 
@@ -63,8 +66,16 @@ def run_study(
         index = Path(settings.directory or "", "results", study, "data", "index.json")
         if index.is_file():
             _require_sectors(sectors, DataIndex.load(index), "sectors" in config)
-    folders = map(sector_folder, sectors)
-    _become(command(*(f"results/{study}/sectors/{folder}/summary.json" for folder in folders)))
+    folders = [Path("results", study, "sectors", sector_folder(code)) for code in sectors]
+    targets = [(folder / name).as_posix() for folder in folders for name in _SUMMARIES]
+    if not sectors or settings.dryrun:
+        _become(command(*targets))
+    started, failure = time.time(), _wait_for(command(*targets))
+    # Snakemake closes on the sectors that it ran, and says nothing of those that were finished.
+    for file in (Path(settings.directory or "", folder, "summary.txt") for folder in folders):
+        if not failure and file.is_file() and file.stat().st_mtime < started:
+            print(printable(file.read_text(encoding="utf-8")), end="\n\n")
+    sys.exit(failure)
 
 
 def _with_config(file: Path, options: Sequence[str]) -> tuple[list[Path], list[str]]:

@@ -4,14 +4,19 @@ import atexit
 import sys
 from pathlib import Path
 
-_MOST_LINES = 20
+_MOST_SECTORS = 3
 
 
 def print_closing_words(results: Path, since: float) -> None:
     """Print `closing_words` at exit, so that they come after Snakemake's own last lines."""
     if text := closing_words(results, since):
-        encoding = sys.stdout.encoding or "utf-8"
-        atexit.register(print, text.encode(encoding, "replace").decode(encoding), flush=True)
+        atexit.register(print, printable(text), flush=True)
+
+
+def printable(text: str) -> str:
+    """The text, with a question mark for each character that the terminal lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding)
 
 
 def closing_words(results: Path, since: float) -> str:
@@ -21,8 +26,8 @@ def closing_words(results: Path, since: float) -> str:
             return files[0].read_text(encoding="utf-8")
     files = _written_since(since, results, "sectors/*/summary.txt")
     texts = [file.read_text(encoding="utf-8") for file in files]
-    if len(texts) == 1 or len("\n".join(texts).splitlines()) <= _MOST_LINES:
-        return "\n".join(texts)
+    if len(texts) <= _MOST_SECTORS:
+        return "\n\n".join(texts)
     return f"The findings of {len(files)} sectors are in {results / 'sectors/*/summary.txt'}"
 
 
