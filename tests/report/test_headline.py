@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from firmloc.report.closing import closing_words
 from matplotlib.text import Text
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.model_check import ModelCheck
-from firmloc.report.closing import closing_words
 from firmloc.report.comparison import comparison_table, what_holds
 from firmloc.report.findings_chart import draw_findings
 from firmloc.report.headline import general_answers, papers_answer

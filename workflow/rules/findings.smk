@@ -1,8 +1,9 @@
 rule findings:
-    """The study's two answers and their chart. It waits for no Monte Carlo test."""
+    """The study's answers and their chart. It waits for no Monte Carlo test."""
     input:
         index_file=INDEX,
         sectors=general_fits,
+        data=each_sector(SECTOR_DATA),
         placebos=PLACEBOS,
         outlines=OUTLINES if MAPPED else [],
         truth=rules.generate_synthetic.output.truth if "synthetic" in STUDY else [],

@@ -1,30 +1,36 @@
 from pathlib import Path
 
-from firmloc.report.closing import closing_words
+from firmloc.report.answer import SectorFits, closing_words
 from firmloc.report.findings_chart import draw_findings
 from firmloc.report.findings_table import findings_table, placebo_table
-from firmloc.report.headline import general_answers
+from firmloc.report.headline import study_answers
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
 from firmloc.study.records.data import DataIndex, ZoneOutlines
 from firmloc.study.records.general import GeneralRecord, read_fits
 from firmloc.study.records.storage import read_record
 from firmloc.study.running.jobs import running
+from firmloc.study.stages.linear import linear_stage
+from firmloc.study.stages.sector import read_sector
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
     index, tables = DataIndex.load(job.input.index_file), Path(job.output[0]).parent
     records = read_fits(job.input.sectors)
     placebos = [GeneralRecord.load(path) for path in job.input.placebos]
-    write_table(findings_table(records), tables, index.synthetic)
+    write_table(findings_table(records, placebos), tables, index.synthetic)
     for stale in tables.glob("placebos.*"):  # the config may have none any more
         stale.unlink()
     if placebos:
-        write_table(placebo_table(placebos), tables, index.synthetic)
+        write_table(placebo_table(placebos, records), tables, index.synthetic)
     save(draw_findings(records, placebos), job.output.figure, job.output.vector)
     truths = read_record(job.input.truth)["sectors"] if job.input.truth else None
     of_map = ZoneOutlines.load(job.input.outlines).warnings if job.input.outlines else []
     warnings = len(index.warnings) + len(of_map)
     last_line = f"Warnings about the data: {warnings}. Chart: {job.output.figure}"
-    answers = general_answers(records, placebos, truths)
+    # With no bootstrap a linear fit takes a millisecond, and draws no random number.
+    fits = (linear_stage(read_sector(path), seed=0, bootstrap=0) for path in job.input.data)
+    linear = {fit.sector: fit for fit in fits}
+    sectors = [SectorFits(linear[record.sector], record) for record in records]
+    answers = study_answers(sectors, placebos, truths)
     write_text(job.output.closing, closing_words(index, answers, last_line))

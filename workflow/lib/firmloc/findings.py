@@ -5,21 +5,20 @@ from __future__ import annotations
 import dataclasses
 import html
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from firmloc.inference.findings import CLUMPING_IN_SHORT
+from firmloc.report.answer import Answer, SectorFits, as_html, as_lines
 from firmloc.report.cautions import takes_zones_as_independent
-from firmloc.report.closing import as_lines
-from firmloc.report.findings_table import findings_frame, placebo_frame
-from firmloc.report.headline import Answer, general_answers
-from firmloc.report.page.flag_words import ROUTINE, in_words
-from firmloc.report.typeset import all_flags
+from firmloc.report.findings_table import findings_frame, placebo_frame, printed_answers
+from firmloc.report.headline import study_answers
+from firmloc.report.page.flag_words import in_words, marked_flags
 from firmloc.study.records.general import GeneralRecord
+from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import Sector
-from firmloc.support.flags import flags_of
 from firmloc.support.signatures import short_signature
 from firmloc.support.titles import counted
 
@@ -28,12 +27,12 @@ if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from matplotlib.figure import Figure
 
 _PLACEBO_MARK = " (placebo)"
-_SHOWN = ["label", "plants", "share_papers", "share_ceiling", "clumping", "bend", "flags"]
+_SYNTHETIC = "These data are synthetic."
 
 
 @short_signature
 class Findings:
-    """The two answers for each of many sectors. It prints, and shows in a notebook, as a table.
+    """The results for many sectors. It prints the three answers, and a row for each sector.
 
     Attributes
     ----------
@@ -65,7 +64,8 @@ class Findings:
         fits = list(zip([*placebos, *records], [*placebo_data, *sector_data], strict=True))
         self._by_code = {fit[0].sector + _PLACEBO_MARK: fit for fit in fits[: len(placebos)]}
         self._by_code |= {fit[0].sector: fit for fit in fits}  # a name that both have is a sector's
-        self.placebos = self._marked(placebo_frame(placebos or records)[: len(placebos)])
+        self.placebos = self._marked(placebo_frame(placebos, records))
+        self._sector_data = sector_data
         self.warnings = list(warnings)
 
     def to_frame(self) -> pd.DataFrame:
@@ -84,10 +84,10 @@ class Findings:
         >>> firmloc.fit_sectors(counts, {"people": people}).to_frame()["sector"].tolist()
         ['mills']
         """
-        return self._marked(findings_frame(self._records))
+        return self._marked(findings_frame(self._records, self._placebos))
 
     def plot(self) -> Figure:
-        """Draw the opening chart: each sector's share in the papers' model, and its ceiling.
+        """Draw each sector's share in the linear model, its upper bound, and any placebo.
 
         Returns
         -------
@@ -113,7 +113,7 @@ class Findings:
         ----------
         sector : str
             The code of a sector, or the name of a placebo. A placebo that has a sector's code is
-            named as in the printed table, such as "23 (placebo)".
+            named with a mark, such as "23 (placebo)".
         zones : GeoDataFrame, optional
             The shapes, with the zones' codes as the index or in a column `zone`. A study that was
             run with boundaries has its own.
@@ -149,16 +149,18 @@ class Findings:
 
     def __repr__(self) -> str:
         table, notes = self._table()
-        text = table.to_string(float_format="{:.2f}".format, max_rows=60, na_rep="")
-        return "\n".join([*as_lines(self._answers()), "", text, *notes])
+        text = table.to_string(float_format="{:.3f}".format, max_rows=60, na_rep="")
+        mark = [_SYNTHETIC] if self._records[0].synthetic else []
+        return "\n".join([*mark, *as_lines(self._answers), text, *notes]).lstrip()
 
     def _repr_html_(self) -> str:
         table, notes = self._table()
-        texts = (" ".join([*answer.sentences, *answer.cautions]) for answer in self._answers())
+        mark = [f"<p><b>{_SYNTHETIC}</b></p>"] if self._records[0].synthetic else []
         return "\n".join(
             [
-                *(f"<p>{html.escape(text)}</p>" for text in texts),
-                table.to_html(float_format="{:.2f}".format, max_rows=60, na_rep=""),
+                *mark,
+                *(as_html(answer, "h4") for answer in self._answers),
+                table.to_html(float_format="{:.3f}".format, max_rows=60, na_rep=""),
                 *(f"<div><small>{html.escape(note)}</small></div>" for note in notes),
             ]
         )
@@ -166,21 +168,19 @@ class Findings:
     def _marked(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(data="synthetic") if self._records[0].synthetic else frame
 
+    @cached_property
     def _answers(self) -> list[Answer]:
-        mark = [Answer("", ["These data are synthetic."])] if self._records[0].synthetic else []
-        return [*mark, *general_answers(self._records, self._placebos)]
+        linear = (linear_stage(data, seed=0, bootstrap=0) for data in self._sector_data)
+        return study_answers(list(map(SectorFits, linear, self._records)), self._placebos)
 
     def _table(self) -> tuple[pd.DataFrame, list[str]]:
         """The main columns, and what their flags mean."""
-        frame = findings_frame([*self._records, *self._placebos])
-        frame.loc[len(self._records) :, "sector"] += _PLACEBO_MARK
-        frame["clumping"] = frame["externality"].map(CLUMPING_IN_SHORT)
-        flags = [
-            [flag for flag in in_words(flags_of(own)) if flag.weight != ROUTINE]
-            for own in all_flags(frame)
-        ]
-        frame["flags"] = [", ".join(flag.words for flag in own) for own in flags]
-        table = frame.set_index("sector")[_SHOWN]
+        frame = findings_frame(self._records, self._placebos)
+        flags = [in_words(marked_flags(record)) for record in self._records]
+        answers = pd.DataFrame(map(printed_answers, self._records))
+        table = frame[["sector", "label", "plants"]].join(answers)
+        table = table.join(frame.filter(["share_placebo"])).set_index("sector")
+        table["flags"] = [", ".join(flag.words for flag in marked) for marked in flags]
         notes = list(
             dict.fromkeys(f"{flag.words}: {flag.meaning}" for own in flags for flag in own)
         )

@@ -19,7 +19,7 @@ function complete(card) {
   completed.add(card);
   const flags = card.dataset.flags.split(" ").filter(Boolean);
   card.querySelector(".cautions").append(...flags.map(caution));
-  const tables = [...document.querySelectorAll("table[id]:not(#findings)")];
+  const tables = [...document.querySelectorAll("#more table[id]")];
   card.querySelector("details")?.append(...tables.flatMap((table) => extract(table, card.id)));
 }
 

@@ -54,6 +54,12 @@ addEventListener("hashchange", () => {
   if (card) show(card);
   unfold(location.hash);
 });
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  const closed = [...document.querySelectorAll(".fold:not([open]), .chosen details:not([open])")];
+  for (const fold of closed) fold.open = true;
+  addEventListener("afterprint", () => closed.forEach((fold) => (fold.open = false)), { once: true });
+});
 
 show(cardNamed(location.hash) ?? firstCard);
 if (cardNamed(location.hash)) bringIntoSight();

@@ -22,7 +22,6 @@ class SectorMap {
     byId("map").addEventListener("change", () => this.draw());
     byId("zoom-in").addEventListener("click", () => this.zoomBy(2));
     byId("zoom-out").addEventListener("click", () => this.zoomBy(0.5));
-    byId("zoom-out").disabled = true;
     this.#followPointer();
     this.#followKeyboard();
     this.#followSize();
@@ -67,7 +66,8 @@ class SectorMap {
     this.point(null);
     this.canvas.moveTo(towards, this.canvas.zoom * factor);
     this.frame.classList.toggle("zoomed", this.canvas.zoom > 1);
-    byId("zoom-out").disabled = this.canvas.zoom === 1;
+    // A disabled button would lose the keyboard's focus.
+    byId("zoom-out").setAttribute("aria-disabled", this.canvas.zoom === 1);
   }
 
   #caption(view, values) {

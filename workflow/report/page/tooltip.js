@@ -27,7 +27,7 @@ function describeOnHover(chart) {
     showTooltip([name, link.getAttribute("aria-label").slice(name.length + 2)], x, y);
   };
   chart.addEventListener("pointermove", (event) => {
-    const link = event.target.closest("a");
+    const link = event.target.closest("a[aria-label]");
     if (link && event.pointerType === "mouse") describe(link, event.clientX, event.clientY);
     else hideTooltip();
   });

@@ -1,12 +1,12 @@
-"""The most that one year's counts allow an externality to be, and what can spoil that bound.
+"""The upper bound on the externality's share of attractiveness, and what can spoil it.
 
-The general model's share measures clumping beyond chance. An externality is one cause of that, but
-every other cause adds clumping too, so the upper end of the share's interval bounds it.
+The share in the model with unobserved heterogeneity measures overdispersion. An externality is one
+cause of that, and every other cause adds to it, so the share's upper confidence limit is a bound.
 """
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.support.arrays import Ints
@@ -17,10 +17,10 @@ if TYPE_CHECKING:  # reading a record must not wait for numba
 
 OTHER_CAUSES = "firms with several plants, zones made of small places, and rounded counts"
 CLUMPING = (
-    "A share above zero is clumping beyond chance. An externality is one cause of that, and others "
-    f"are {OTHER_CAUSES}."
+    "A share above zero is overdispersion. An externality is one cause of that, and others are "
+    f"{OTHER_CAUSES}."
 )
-# The flags under which the ceiling may lie below the truth.
+# The flags under which the upper bound may lie below the truth.
 MAY_BE_TOO_LOW = ("counts_averaged", "cells_filled", "areas_split", "congested")
 
 # An interval says nothing once it spans this much of the share's range from 0 to 1, or runs from
@@ -30,34 +30,42 @@ _EMPTY_AMPLIFICATION = (0.55, 4.0)
 
 
 def papers_share(counts: Ints, polya: "Polya | None") -> float:
-    """The externality's share of the pull in the papers' linear model: N/(N + A) (US eq. 9)."""
+    """The externality's share of attractiveness in the linear model: N/(N + A) (US eq. 9)."""
     if polya is None:
         return math.nan
     plants = int(counts.sum())
     return plants / (plants + float(polya.a.sum())) if polya.b else 0.0
 
 
+def share_at_size(share: float, counted: float, plants: Any) -> Any:
+    """The linear model's share if `counted` things were thinned or scaled to the number `plants`.
+
+    Keeping each with some probability changes N and leaves A as it is, so no refit is needed.
+    """
+    return share * plants / (share * plants + (1 - share) * counted)
+
+
 def share_ceiling(fits: Sequence[GeneralEstimates]) -> float:
-    """The larger of the forms' upper ends for the share. It is 1 if either form has none."""
+    """The larger of the specifications' upper confidence limits. It is 1 if either has none."""
     return max(1.0 if math.isnan(fit.share_high) else fit.share_high for fit in fits)
 
 
 def ceiling_failed(fits: Sequence[GeneralEstimates]) -> bool:
-    """Whether the ceiling is 1 for want of an upper end, and not because the data allow it."""
+    """Whether the bound is 1 for want of an upper limit, and not because the data allow it."""
     return any(math.isnan(fit.share_high) for fit in fits)
 
 
 def ceiling_sentence(share_papers: float, ceiling: float, failed: bool) -> str:
-    """The first answer, for one sector."""
+    """State one sector's share in the linear model, and its upper bound."""
     if math.isnan(share_papers):
-        papers = "The papers' model has no estimate of the externality"
+        linear = "The linear model has no estimate of the externality's share"
     else:
-        papers = f"The papers' model puts the externality at {share_papers:.2f} of a zone's pull"
+        linear = f"The linear model puts the externality at {share_papers:.2f} of attractiveness"
     if failed:
-        return f"{papers}, and no limit on it could be estimated."
+        return f"{linear}, and no upper bound could be estimated."
     if ceiling == 1:
-        return f"{papers}, and the data set no limit on it."
-    return f"{papers}, and the data allow at most {ceiling:.2f}."
+        return f"{linear}, and the data set no upper bound."
+    return f"{linear}, and its upper bound is {ceiling:.2f}."
 
 
 def share_is_uninformative(fit: GeneralEstimates) -> bool:
@@ -74,7 +82,7 @@ def bend_is_uninformative(fit: GeneralEstimates) -> bool:
 def ceiling_cautions(
     fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
 ) -> list[str]:
-    """The flags that qualify a sector's two answers: the data's, and those that the fits earn."""
+    """The flags that qualify a sector's answers: the data's, and those that the fits earn."""
     raised = {
         "congested": any(fit.p_linear <= level and fit.c < 0 for fit in fits),
         "ceiling_failed": ceiling_failed(fits),

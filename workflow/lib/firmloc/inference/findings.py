@@ -1,4 +1,4 @@
-"""A sector's two plain findings, from the two forms of the general model."""
+"""A sector's findings on b and c, from the model with unobserved heterogeneity."""
 
 import math
 from collections.abc import Sequence
@@ -22,9 +22,10 @@ BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "no estimate",
 )
 POSITIVE, NEGATIVE, MIXED = "positive", "negative", "mixed"
-SENSES = {POSITIVE: "agglomeration", NEGATIVE: "congestion"}
+SENSES = {POSITIVE: "more-than-linear agglomeration (c > 0)", NEGATIVE: "congestion (c < 0)"}
+SPECIFICATIONS = dict(zip(FORMS, ("Cobb-Douglas", "flexible"), strict=True))
 
-# The second answer, as the column `bend` gives it.
+# The values of the column `bend`, which joins both specifications' tests of c = 0.
 BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = (
     "bends",
     "size would explain it",
@@ -41,7 +42,7 @@ CLUMPING_IN_SHORT = {
 
 
 class Finding(NamedTuple):
-    """What the two forms' tests of one parameter say together."""
+    """What the two specifications' tests of one parameter say together."""
 
     kind: str
     sign: str  # of the forms that find it; empty if none does
@@ -62,7 +63,7 @@ class _Evidence(NamedTuple):
 def externality_finding(
     fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
 ) -> Finding:
-    """How large can the externality be? The test is of b = 0: no clumping beyond chance."""
+    """How large can the externality be? The test is of b = 0: no overdispersion."""
     evidence = _evidence_on_b(fits)
     sentence = externality_sentence(fits, level, share_papers)
     return Finding(
@@ -73,28 +74,28 @@ def externality_finding(
 def externality_sentence(
     fits: Sequence[GeneralEstimates], level: float, share_papers: float
 ) -> str:
-    """The first answer, for one sector."""
+    """State one sector's share and its upper bound, and whether its counts are overdispersed."""
     kind, _ = _kind_and_sign(evidence := _evidence_on_b(fits), level)
     causes = f"An externality is one cause of that, and others are {OTHER_CAUSES}."
     clumping = {
-        BOTH: f"The counts clump beyond chance. {causes}",
-        DEPENDS: f"The counts may clump beyond chance, though {_doubt(evidence)}. {causes}",
-        NOT_FOUND: "No clumping beyond chance is seen, so the externality may also be zero.",
-        NO_ESTIMATE: "The general model has no estimate: see the flags.",
+        BOTH: f"The counts are overdispersed beyond the heterogeneity. {causes}",
+        DEPENDS: f"The counts may be overdispersed, though {_doubt(evidence)}. {causes}",
+        NOT_FOUND: "Heterogeneity can explain the overdispersion, so it may also be zero.",
+        NO_ESTIMATE: "The model with unobserved heterogeneity has no estimate: see the flags.",
     }[kind]
     return f"{ceiling_sentence(share_papers, share_ceiling(fits), ceiling_failed(fits))} {clumping}"
 
 
 def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
-    """Do the counts bend as zones fill? The test is of c = 0."""
+    """Is the externality linear? The sentence gives the verdict of the recommended test."""
     evidence = _evidence_on_c(fits)
     kind, sign = _kind_and_sign(evidence, level)
-    name = "The amplification, which is 1 under a linear pull,"
-    return Finding(kind, sign, bend_sentence(fits, level) + _figures(name, evidence, ".3f"))
+    name = "The amplification, which is 1 if c = 0,"
+    return Finding(kind, sign, linearity_sentence(fits, level) + _figures(name, evidence, ".3f"))
 
 
 def bend_of(fits: Sequence[GeneralEstimates], level: float) -> str:
-    """One of `BEND_KINDS`. Only the second form allows for a curved effect of size."""
+    """One of `BEND_KINDS`. Only the flexible specification allows for a square of size."""
     kind, _ = _kind_and_sign(_evidence_on_c(fits), level)
     if kind != DEPENDS:
         return {BOTH: BENDS, NOT_FOUND: STRAIGHT, NO_ESTIMATE: NO_ESTIMATE}[kind]
@@ -102,17 +103,25 @@ def bend_of(fits: Sequence[GeneralEstimates], level: float) -> str:
     return SIZE_EXPLAINS if advantage.p_linear <= level < flexible.p_linear else UNCLEAR
 
 
-def bend_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
-    """The second answer, for one sector."""
-    _, sign = _kind_and_sign(evidence := _evidence_on_c(fits), level)
-    sense = f"as under {SENSES[sign]}" if sign in SENSES else "one way or the other"
-    return {
-        BENDS: f"The counts bend {sense}, even allowing for a curved effect of size.",
-        SIZE_EXPLAINS: f"The counts bend {sense}, but a curved effect of size would explain it.",
-        UNCLEAR: f"The counts may bend {sense}, but {_doubt(evidence)}.",
-        STRAIGHT: "The counts do not bend, as far as the data can tell.",
-        NO_ESTIMATE: "Whether the counts bend has no estimate: see the flags.",
-    }[bend_of(fits, level)]
+def rejected_sign(fits: Sequence[GeneralEstimates], level: float) -> str:
+    """The sign of c if the recommended test rejects c = 0, and otherwise empty.
+
+    That is the likelihood ratio in the Cobb-Douglas specification, which comes first. It keeps
+    BGV17's attractiveness, and adds only heterogeneity.
+    """
+    return _kind_and_sign(_evidence_on_c(fits[:1]), level)[1]
+
+
+def linearity_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
+    """State the one verdict on c. The flexible specification has little power, so can only add."""
+    if math.isnan(fits[0].p_linear):
+        return "The test of c = 0 has no result: see the flags."
+    if not (sign := rejected_sign(fits, level)):
+        return f"c = 0 is not rejected at {100 * level:g}%."
+    verdict = f"c = 0 is rejected at {100 * level:g}%, in favour of {SENSES[sign]}"
+    if rejected_sign(fits[1:], level) == sign:
+        return f"{verdict}, and the flexible specification agrees."
+    return f"{verdict}, if attractiveness is Cobb-Douglas."
 
 
 def _evidence_on_b(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
@@ -165,8 +174,7 @@ def _doubt(evidence: Sequence[_Evidence]) -> str:
 def _figures(name: str, evidence: Sequence[_Evidence], style: str) -> str:
     if all(math.isnan(one.p) for one in evidence):
         return ""
-    # The second form is the one that lets size have a curved effect.
-    settings = ("with a straight effect of size", "with a curved one")
+    settings = ("in the Cobb-Douglas specification", "in the flexible one")
     parts = [
         f"not estimated {setting}"
         if math.isnan(one.p)
@@ -186,7 +194,7 @@ def uninformative_sentence(interval: str, inflation: float) -> str:
     """Says that an interval rules out almost nothing and, if the inflation factor did that, so."""
     widening = math.sqrt(inflation)
     cause = (
-        f", having been widened about {widening:.0f}-fold for advantages that do not look normal"
+        f", having been widened about {widening:.0f}-fold for non-normal heterogeneity"
         if widening >= 1.5
         else ""
     )

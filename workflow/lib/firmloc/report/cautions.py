@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.ceiling import MAY_BE_TOO_LOW
+from firmloc.inference.findings import SPECIFICATIONS
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import data_flags_of
 from firmloc.support.titles import counted
@@ -12,35 +13,37 @@ from firmloc.support.titles import counted
 MOST_LISTED = 12  # sectors that a line names
 NO_PLACES = (
     "The errors and tests take zones as independent, because the study has no usable map. If "
-    "neighbours are alike, as they usually are, the errors are too small and non-linearity is "
-    "found too often. Add boundaries to the config to allow for that."
+    "neighbours are alike, as they usually are, the errors are too small and c = 0 is "
+    "rejected too often. Add boundaries to the config to allow for that."
 )
 _REASONS = dict(
     zip(
         MAY_BE_TOO_LOW,
-        ("means over years", "filled cells", "split areas", "signs of congestion"),
+        ("means over years", "filled cells", "split areas", "congestion"),
         strict=True,
     )
 )
 
 
 def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
-    """The sentences that must stand beside the ceilings, wherever those are summed up."""
+    """The sentences that must stand beside the upper bounds, wherever those are summed up."""
     lines = []
     if rounded := with_caution(records, "counts_rounded"):
         lines.append(
-            f"The counts seem rounded {in_sectors(len(rounded))}, which fakes clumping and "
-            "congestion."
+            f"The counts seem rounded {in_sectors(len(rounded))}, which fakes overdispersion."
         )
     if low := with_caution(records, *MAY_BE_TOO_LOW):
         reasons = [words for flag, words in _REASONS.items() if with_caution(low, flag)]
         lines.append(
-            f"The ceiling may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
+            f"The bound may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
         )
     if failed := with_caution(records, "ceiling_failed"):
-        lines.append(f"The ceiling has no estimate {in_sectors(len(failed))}, and is taken as 1.")
+        lines.append(f"The bound has no estimate {in_sectors(len(failed))}, and is taken as 1.")
     if empty := [own for own in records if own.is_uninformative]:
         lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
+    if misfits := [record for record in records if record.misfit() == "both"]:
+        held = sum(r.plants for r in misfits) / sum(r.plants for r in records)
+        lines.append(f"Its model fits badly {in_sectors(len(misfits))}, with {held:.0%} of plants.")
     return lines
 
 
@@ -53,20 +56,13 @@ def data_caveats(statuses: Iterable[str]) -> list[str]:
 
 
 def has_doubtful_ceiling(record: GeneralRecord) -> bool:
-    """Whether the sector's ceiling must be marked as not to be relied on."""
+    """Whether the sector's upper bound must be marked as not to be relied on."""
     return bool({*MAY_BE_TOO_LOW, "counts_rounded", "ceiling_failed"} & set(record.cautions))
 
 
-def limits_in_short(records: Sequence[GeneralRecord]) -> list[str]:
-    """The gist of `cautions`, for where space is short."""
-    lines = []
-    if misfits := [record for record in records if record.misfit() == "both"]:
-        lines.append(
-            f"No model fits the counts {in_sectors(len(misfits))}, whose numbers are rough."
-        )
-    if takes_zones_as_independent(records):
-        lines.append("With no map, zones are taken as independent, so bends are found too often.")
-    return lines
+def has_sound_ceiling(record: GeneralRecord) -> bool:
+    """Whether the upper bound is in no doubt, and comes from a model that fits."""
+    return not has_doubtful_ceiling(record) and record.misfit() != "both"
 
 
 def cautions(records: Sequence[GeneralRecord]) -> list[str]:
@@ -109,12 +105,14 @@ def _misfits(records: Sequence[GeneralRecord]) -> list[str]:
     lines = []
     for misfit in ("both", *FORMS):
         if names := [record.name for record in records if record.misfit() == misfit]:
-            which = "both forms" if misfit == "both" else f"only the form {misfit}"
+            which = "both specifications"
+            if misfit in SPECIFICATIONS:
+                which = f"only the {SPECIFICATIONS[misfit]} specification"
             where = in_sectors(len(names)) + listed(names)
             lines.append(f"The test of fit rejects {which} {where}.")
     if lines:
         lines.append(
-            "A rejected form does not describe the counts, so take its numbers as rough. The "
-            "intervals allow for one cause of that, which is advantages that are not normal."
+            "Take a rejected specification's numbers as rough. The intervals allow for one cause "
+            "of a poor fit, which is heterogeneity that is not normal."
         )
     return lines

@@ -1,17 +1,17 @@
 """A study beside its variants: the table, and which findings hold across them."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.ceiling import CLUMPING
-from firmloc.inference.findings import BENDS, BOTH, SIZE_EXPLAINS
+from firmloc.inference.findings import rejected_sign
+from firmloc.report.answer import Answer
 from firmloc.report.cautions import ceiling_caveats, has_doubtful_ceiling, in_sectors, listed
 from firmloc.report.general_tables import general_frame
-from firmloc.report.headline import Answer, typical
+from firmloc.report.headline import typical
 from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table, all_flags, flag_letters
 from firmloc.study.records.findings import StudyFindings
@@ -39,11 +39,11 @@ def comparison_table(studies: Sequence[StudyFindings]) -> Table:
     letters = flag_letters(all_flags(frame))
     rows = [*_estimate_rows(studies, letters), ["Zones", "", *(f"{s.zones:,}" for s in studies)]]
     for name in dict.fromkeys(name for study in studies for name in study.covariates):
-        rows.append(["Control", name, *("yes" if name in s.covariates else "" for s in studies)])
+        rows.append(["Covariate", name, *("yes" if name in s.covariates else "" for s in studies)])
     printed = {"label": ("Sector", ""), "estimate": ("Estimate", "")}
     printed |= {str(at): (study.name, "s") for at, study in enumerate(studies, 2)}
     notes = [
-        f"The ceiling is the most that the data allow the externality's share to be. {CLUMPING}",
+        f"The upper bound is a confidence limit on the externality's share. {CLUMPING}",
         "Brackets hold 95% intervals. Stars mark p ≤ 0.10, 0.05 and 0.01, in the test of b = 0 for "
         "a share and of c = 0 for an amplification. Letters are flags.",
         *(f"({letter}) {meaning}" for meaning, letter in letters.items()),
@@ -61,8 +61,8 @@ def _estimate_rows(
         records = [study.sectors.get(code) for study in studies]
         answers = [_answer_cells(own, letters) if own else ("", "") for own in records]
         papers, ceilings = zip(*answers, strict=True)
-        yield [sector_title(code, label), "Papers' share", *papers]
-        yield ["", "Ceiling", *ceilings]
+        yield [sector_title(code, label), "Linear share", *papers]
+        yield ["", "Upper bound", *ceilings]
         for name in _TESTS:
             for at, form in enumerate(FORMS):
                 fits = [own.forms[at] if own else None for own in records]
@@ -72,7 +72,7 @@ def _estimate_rows(
 
 
 def _answer_cells(record: GeneralRecord, letters: dict[str, str]) -> tuple[str, str]:
-    """The papers' share and the ceiling, each with the flags that qualify it."""
+    """The linear share and the upper bound, each with the flags that qualify it."""
     of_papers = [flag for flag in record.cautions if flag == "multinomial_limit"]
     of_ceiling = [flag for flag in record.cautions if flag not in of_papers]
     return (
@@ -95,45 +95,36 @@ def _with_letters(number: str, status: str, letters: dict[str, str]) -> str:
 
 
 def variant_rows(studies: Sequence[StudyFindings]) -> pd.DataFrame:
-    """The two answers in brief, with a row for the study and for each variant.
+    """The answers in brief, with a row for the study and for each variant.
 
-    `ceiling_in_main` is the study's own median over the variant's sectors, which may be fewer.
+    `ceiling_in_main` is the study's own median over the variant's sectors, which may be fewer, and
+    `moved` counts those whose bound differs from the study's by over 0.1.
     """
     rows, main = [], studies[0].sectors
     for study in studies:
         records = list(study.sectors.values())
-        bends, (papers, ceiling) = Counter(own.bend for own in records), typical(records)
-        shared = [main[code] for code in study.sectors if code in main]
+        share, bound = typical(records)
+        pairs = [(main[code], record) for code, record in study.sectors.items() if code in main]
         rows.append(
             {"name": study.name, "zones": study.zones, "sectors": len(records)}
-            | {"share_papers": papers, "share_ceiling": ceiling}
-            | {"ceiling_in_main": typical(shared)[1] if shared else math.nan}
-            | {"clumping": sum(own.externality.kind == BOTH for own in records)}
-            | {"bends": bends[BENDS], "size_explains": bends[SIZE_EXPLAINS]}
+            | {"rejected": sum(bool(rejected_sign(r.forms, r.significance)) for r in records)}
+            | {"share_papers": share, "share_ceiling": bound}
+            | {"ceiling_in_main": typical([pair[0] for pair in pairs])[1] if pairs else math.nan}
+            | {"moved": sum(abs(a.share_ceiling - b.share_ceiling) > 0.1 for a, b in pairs)}
             | {"controls": ", ".join(study.covariates) or "none"}
         )
     return pd.DataFrame(rows)
 
 
 def what_holds(studies: Sequence[StudyFindings]) -> Answer:
-    """How the ceiling moves across the variants, and which findings hold in all of them."""
-    rows = variant_rows(studies)[1:]
-    papers, ceilings = (_range(rows[column]) for column in ("share_papers", "share_ceiling"))
-    bent = (rows["bends"] + rows["size_explains"]) / rows["sectors"]
-    variants = f"the {len(rows)} variants"
-    if len(rows) == 1:
-        [(name, in_main)] = rows[["name", "ceiling_in_main"]].to_numpy()
-        variants = f"the variant {name}"
-        ceilings += "" if math.isnan(in_main) else f", against {in_main:.2f} in the study itself"
-    clumping, bends = (_found(studies, question) for question in ("externality", "nonlinearity"))
-    sentences = [
-        f"In {variants}, the papers' model puts the median sector's externality at {papers}, and "
-        f"the data allow at most {ceilings}. The counts bend in {_range(bent, '.0%')} of sectors."
-    ]
+    """The answers in each variant, and how far single sectors' bounds move."""
+    rows = [["", "Sectors", "Reject c = 0", "Linear share", "Upper bound", "Moves over 0.1"]]
+    for row in variant_rows(studies).itertuples():
+        shares = (shown(share, ".2f") for share in (row.share_papers, row.share_ceiling))
+        rows.append([row.name, f"{row.sectors:,}", f"{row.rejected:,}", *shares, f"{row.moved:,}"])
+    rows[1][-1] = ""
     details = [
-        f"The variants are {', '.join(rows['name'])}.",
-        *_every_and_some("Clumping beyond chance is clear", *clumping),
-        *_every_and_some("The counts bend even allowing for a curved effect of size", *bends),
+        *_every_and_some("The recommended test rejects c = 0", *_found(studies)),
         *(
             f"In {study.name}: {line}"
             for study in studies[1:]
@@ -141,28 +132,20 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
         ),
     ]
     doubtful = max(sum(map(has_doubtful_ceiling, own.sectors.values())) for own in studies[1:])
-    caveats = [f"A variant's ceiling is in doubt {in_sectors(doubtful)}."] if doubtful else []
-    return Answer("Do the answers hold across the variants?", sentences, caveats, details)
+    caveats = [f"A variant's bound is in doubt {in_sectors(doubtful)}."] if doubtful else []
+    notes = ["The last column counts the sectors whose bound moves so far from the main study's."]
+    lead = "Rejections by the recommended test, and median shares"
+    return Answer("Do the answers hold across the variants?", lead, rows, notes, caveats, details)
 
 
-def _range(values: pd.Series, style: str = ".2f") -> str:
-    ends = dict.fromkeys(
-        shown(end, style) or "an unknown share" for end in values.agg(["min", "max"])
-    )
-    return " to ".join(ends)
-
-
-def _found(studies: Sequence[StudyFindings], question: str) -> tuple[list[str], list[str]]:
-    """The sectors with a finding under both forms and of one sign: in every variant, or in some."""
-    every, some = [], []
+def _found(studies: Sequence[StudyFindings]) -> tuple[list[str], list[str]]:
+    """The sectors that reject c = 0 with one sign in every variant, and those that do in some."""
+    every, some = list[str](), list[str]()
     for code, label in sector_labels(studies).items():
-        found = [getattr(s.sectors[code], question) for s in studies if code in s.sectors]
-        if len(found) == 1:  # there is nothing to compare it with
-            continue
-        if {own[:2] for own in found} == {(BOTH, found[0].sign)}:
-            every.append(sector_title(code, label))
-        elif any(own.kind == BOTH for own in found):
-            some.append(sector_title(code, label))
+        records = [study.sectors[code] for study in studies if code in study.sectors]
+        signs = {rejected_sign(record.forms, record.significance) for record in records}
+        if len(records) > 1 and any(signs):  # with one, there is nothing to compare it with
+            (every if len(signs) == 1 else some).append(sector_title(code, label))
     return every, some
 
 

@@ -1,7 +1,8 @@
-"""The opening chart: each sector's share in the papers' model, against the most that data allow."""
+"""The opening chart: each sector's share in the linear model, its upper bound, and the placebo."""
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from firmloc.inference.ceiling import share_at_size
 from firmloc.report.cautions import has_doubtful_ceiling
 from firmloc.report.style import (
     BLUE,
@@ -24,112 +26,121 @@ from firmloc.report.style import (
 from firmloc.study.records.general import GeneralRecord
 
 MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
-_NAMED_IN_CLOUD = 20
-_NAME_WIDTH = 50  # characters
-TITLE = "How much of a zone's pull can come from the plants already there?"
-SPOILT = "The ceiling may be too low, or rests on rounding or a failed fit"
-PLACEBO = "Placebo, which has no externality"
+_MOST_NAMED = 20
+_NAME_WIDTH = 44  # characters
+TITLE = "The externality's share of attractiveness"
+LINEAR, BOUND = "Linear model", "Upper bound"
+SPOILT = "Bound in doubt"
 _DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}
+
+
+def is_drawn_as_rows(sectors: int, placebos: int) -> bool:
+    """Whether the chart lists the sectors. A placebo needs an axis for the number of plants."""
+    return sectors <= MOST_ROWS and not placebos
+
+
+def placebo_label(placebo: GeneralRecord) -> str:
+    """What the chart calls a placebo's curve."""
+    return f"Placebo ({placebo.sector}), thinned to that size"
+
+
+def size_limits(records: Sequence[GeneralRecord]) -> tuple[int, int]:
+    """The powers of ten between which the numbers of plants lie."""
+    sizes = np.log10([max(record.plants, 1) for record in records])
+    return math.floor(sizes.min()), math.floor(sizes.max()) + 1
 
 
 @styled
 def draw_findings(
     records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
 ) -> Figure:
-    """A row for each sector if they are few, and otherwise a point for each."""
-    as_rows = len(records) <= MOST_ROWS
-    height = 1.45 + 0.18 * (len(records) + 1.5 * len(placebos)) if as_rows else 4.9
+    """A row for each sector if they are few, and otherwise the shares against the plants."""
+    as_rows = is_drawn_as_rows(len(records), len(placebos))
+    height = 1.45 + 0.18 * len(records) if as_rows else 4.9
     figure = NotebookFigure((WIDTH, height), layout="constrained")
-    keys = (_draw_rows if as_rows else _draw_cloud)(figure, records, placebos)
+    keys = _draw_rows(figure, records) if as_rows else _draw_by_size(figure, records, placebos)
     figure.suptitle(labelled(TITLE, records[0].synthetic), size=9)
-    figure.legend(handles=keys, loc="outside lower center", ncols=2)
+    figure.legend(handles=keys, loc="outside lower center", ncols=3 if as_rows else 2)
     return figure
 
 
-def _draw_rows(
-    figure: Figure, records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]
-) -> list[Any]:
-    axes, ranked = figure.subplots(), sorted(records, key=lambda own: own.share_ceiling)
-    rows = [*ranked, *placebos]
-    heights = np.arange(len(rows)) + 0.5 * (np.arange(len(rows)) >= len(ranked))
-    for height, own, is_placebo in zip(heights, rows, heights >= len(ranked), strict=True):
-        axes.barh(height, own.share_ceiling, 0.7, **_bar(is_placebo, has_doubtful_ceiling(own)))
-    axes.plot([own.share_papers for own in rows], heights, color="black", **_DOT)
-    axes.set_yticks(heights, _names(ranked, placebos), size=7)
+def _draw_rows(figure: Figure, records: Sequence[GeneralRecord]) -> list[Any]:
+    axes, rows = figure.subplots(), sorted(records, key=lambda record: record.share_ceiling)
+    for height, record in enumerate(rows):
+        axes.barh(height, record.share_ceiling, 0.7, **_bar(has_doubtful_ceiling(record)))
+    axes.plot([record.share_papers for record in rows], range(len(rows)), color="black", **_DOT)
+    axes.set_yticks(range(len(rows)), _names(rows), size=7)
     axes.tick_params(axis="y", length=0)
-    axes.set(
-        xlim=(0, 1), ylim=(heights[-1] + 0.7, -0.7), xlabel="The externality's share of the pull"
-    )
+    axes.set(xlim=(0, 1), ylim=(len(rows) - 0.3, -0.7), xlabel="Share")
     axes.grid(axis="x", color="#e4e4e4", linewidth=0.5)
     axes.set_axisbelow(True)
     keys = [
-        Line2D([], [], color="black", label="What the papers' model says", **_DOT),
-        Patch(label="What the data allow: from zero up to the ceiling", **_bar(False, False)),
+        Line2D([], [], color="black", label=LINEAR, **_DOT),
+        Patch(label=f"From zero to the {BOUND.lower()}", **_bar(False)),
     ]
-    if placebos:
-        keys.append(Patch(label=PLACEBO, **_bar(True, False)))
     if any(map(has_doubtful_ceiling, rows)):
-        keys.append(Patch(label=SPOILT, **_bar(False, True)))
+        keys.append(Patch(label=SPOILT, **_bar(True)))
     return keys
 
 
-def _bar(is_placebo: bool, spoilt: bool) -> dict[str, Any]:
-    colour, hatch = ORANGE if is_placebo else BLUE, "/////" if spoilt else ""
-    return {"facecolor": (colour, 0.5), "edgecolor": "white", "linewidth": 0, "hatch": hatch}
+def _bar(spoilt: bool) -> dict[str, Any]:
+    hatch = "/////" if spoilt else ""
+    return {"facecolor": (BLUE, 0.5), "edgecolor": "white", "linewidth": 0, "hatch": hatch}
 
 
-def _draw_cloud(
+def _draw_by_size(
     figure: Figure, records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]
 ) -> list[Any]:
-    axes, margin = figure.subplots(1, 2, width_ratios=(1, 0.72), sharey=True)
+    axes, margin = figure.subplots(1, 2, width_ratios=(1, 0.6), sharey=True)
     margin.set_axis_off()
-    axes.fill_between([0, 1], [0, 1], color="#f2f2f2", linewidth=0, zorder=0)
-    axes.text(0.03, 0.97, "The data allow\nthe papers' share", va="top", color="#555555")
-    ruled_out = sum(own.share_ceiling < own.share_papers for own in records)
+    fitted, keys = [record for record in records if not math.isnan(record.share_papers)], []
     sound, spoilt = (
-        [r for r in records if has_doubtful_ceiling(r) == kind] for kind in (False, True)
+        [r for r in fitted if has_doubtful_ceiling(r) == kind] for kind in (False, True)
     )
-    keys = [Patch(color="#e4e4e4", label=f"The data rule out the papers' share ({ruled_out})")]
-    for group, label, look in (
-        (sound, "Sector", {"color": (BLUE, 0.6), "markeredgewidth": 0}),
-        (spoilt, SPOILT, {"color": BLUE, "markerfacecolor": "none", "markeredgewidth": 0.5}),
-        (placebos, PLACEBO, {"color": ORANGE, "marker": "D", "markersize": 5}),
+    bound = {"marker": "v", "color": (BLUE, 0.55), "markeredgewidth": 0}
+    for group, value, label, look in (
+        (fitted, "share_papers", LINEAR, {"color": "black", "markersize": 2.8, "zorder": 3}),
+        (sound, "share_ceiling", BOUND, bound),
+        (
+            spoilt,
+            "share_ceiling",
+            SPOILT,
+            bound | {"markerfacecolor": "none", "markeredgewidth": 0.5},
+        ),
     ):
         if group:
-            x, y = zip(*((own.share_papers, own.share_ceiling) for own in group), strict=True)
-            keys += axes.plot(x, y, label=label, **_DOT | look)
-    if unfitted := sum(math.isnan(own.share_papers) for own in records):
+            plants, shares = zip(*((r.plants, getattr(r, value)) for r in group), strict=True)
+            keys += axes.plot(plants, shares, label=label, **_DOT | look)
+    sizes = np.logspace(*size_limits(records), 100)
+    for placebo, style in zip(placebos, cycle(("-", "--", ":", "-."))):
+        curve = share_at_size(placebo.share_papers, placebo.plants, sizes)
+        keys += axes.plot(sizes, curve, style, color=ORANGE, label=placebo_label(placebo))
+    if unfitted := len(records) - len(fitted):
         keys.append(Patch(color="none", label=f"Left out, with no estimate ({unfitted})"))
-    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="The externality's share, in the papers' model")
-    axes.set_ylabel("The most that the data allow (the ceiling)")
-    chosen = worth_naming(records), worth_naming(placebos)
-    _name_points(axes, margin, [*chosen[0], *chosen[1]], _names(*chosen))
+    axes.set(xscale="log", xlim=sizes[[0, -1]], ylim=(0, 1), xlabel="Plants", ylabel="Share")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.minorticks_off()
+    _name_points(axes, margin, worth_naming(records))
     return keys
 
 
 def worth_naming(records: Sequence[GeneralRecord]) -> list[GeneralRecord]:
-    """The largest sector in each band of ceilings, so that the names spread over the chart."""
-    fitted = [own for own in records if not math.isnan(own.share_papers)]
-    by_size = sorted(fitted, key=lambda own: own.plants)
-    return list({int(own.share_ceiling * _NAMED_IN_CLOUD): own for own in by_size}.values())
+    """All the sectors if they are few, or else the largest in each band of shares, from the top."""
+    fitted = [record for record in records if not math.isnan(record.share_papers)]
+    if len(fitted) > _MOST_NAMED:
+        by_size = sorted(fitted, key=lambda record: record.plants)
+        fitted = list({int(r.share_papers * _MOST_NAMED): r for r in by_size}.values())
+    return sorted(fitted, key=lambda record: -record.share_papers)
 
 
-def _name_points(
-    axes: Axes, margin: Axes, records: Sequence[GeneralRecord], names: Sequence[str]
-) -> None:
+def _name_points(axes: Axes, margin: Axes, records: Sequence[GeneralRecord]) -> None:
     """The names stand evenly down the margin, each with a line to its point."""
-    named = sorted(zip(records, names, strict=True), key=lambda pair: pair[0].share_ceiling)
-    for height, (own, name) in zip(np.linspace(0.01, 0.99, len(named)), named, strict=True):
-        line = {
-            "arrowstyle": "-",
-            "color": GREY,
-            "linewidth": 0.3,
-            "relpos": (0, 0.5),
-            "shrinkB": 2,
-        }
+    line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.2, "relpos": (0, 0.5), "shrinkB": 2}
+    heights = np.linspace(0.99, 0.01, len(records))
+    for height, record, name in zip(heights, records, _names(records), strict=True):
         margin.annotate(
             name,
-            (own.share_papers, own.share_ceiling),
+            (record.plants, record.share_papers),
             (0, height),
             xycoords=axes.transData,
             textcoords=margin.transAxes,
@@ -140,10 +151,9 @@ def _name_points(
         ).set_in_layout(False)
 
 
-def _names(records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord]) -> list[str]:
-    names = [sector_name(own.sector, own.label, _NAME_WIDTH) for own in records]
-    names += [sector_name("Placebo:", own.label or own.sector, _NAME_WIDTH) for own in placebos]
+def _names(records: Sequence[GeneralRecord]) -> list[str]:
     return [
-        name + " (no estimate)" * math.isnan(own.share_papers)
-        for name, own in zip(names, [*records, *placebos], strict=True)
+        sector_name(record.sector, record.label, _NAME_WIDTH)
+        + " (no estimate)" * math.isnan(record.share_papers)
+        for record in records
     ]

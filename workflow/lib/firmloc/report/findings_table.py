@@ -1,32 +1,39 @@
-"""The tables that hold the study's two answers: for its sectors, and for its placebos."""
+"""The tables of findings: for the study's sectors, and for its placebos."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
-from firmloc.inference.ceiling import CLUMPING
-from firmloc.inference.findings import CLUMPING_IN_SHORT
+from firmloc.inference.ceiling import CLUMPING, share_at_size
+from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
+from firmloc.report.answer import POWER, RECOMMENDED_TEST, placebo_share
 from firmloc.report.cautions import note_on_places
 from firmloc.report.linear_tables import NAMES
+from firmloc.report.page.flag_words import MISFIT, marked_flags
 from firmloc.report.typeset import Table
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import status_of
 
-_ANSWERS = {
-    "share_papers": ("Papers' share", ".2f"),
-    "share_ceiling": ("Ceiling", ".2f"),
-    "clumping": ("Clumping", ""),
-    "bend": ("Bend", ""),
-    "nonlinearity_sign": ("Sign of c", ""),
-    "misfit": ("Misfit", ""),
+ANSWERS = {
+    "p_linear": ("p, LR test", "p"),
+    "rejected": ("Finding", ""),
+    "share_papers": ("Linear share", ".2f"),
+    "share_ceiling": ("Upper bound", ".2f"),
 }
+PLACEBO_SHARE = {"share_placebo": ("Placebo's share", ".2f")}
+_REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": ""}
 _MEANING = (
-    "The papers' share is the externality's part of a zone's pull in the papers' model. The "
-    f"ceiling is the most that the data allow it to be. {CLUMPING}"
+    "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
+    "heterogeneity. Its power in simulations is {}% to {}%. ".format(*POWER[RECOMMENDED_TEST])
+    + "The linear share is the externality's share of attractiveness in the linear (Pólya) model. "
+    f"The upper bound is its confidence limit once heterogeneity is allowed for. {CLUMPING}"
 )
 
 
-def findings_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
+def findings_frame(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
+) -> pd.DataFrame:
     """`tables/findings.csv`: a row for each sector."""
     rows = [
         {"sector": record.sector, "label": record.label, "plants": record.plants}
@@ -38,13 +45,14 @@ def findings_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
             "misfit": record.misfit(),
         }
         | answer_columns(record)
+        | ({"share_placebo": placebo_share(placebos, record.plants)} if placebos else {})
         for record in records
     ]
     return pd.DataFrame(rows)
 
 
 def finding_columns(record: GeneralRecord) -> dict[str, str]:
-    """What the two forms' tests say together."""
+    """What the two specifications' tests say together."""
     return {
         "externality": record.externality.kind,
         "externality_sign": record.externality.sign,
@@ -54,7 +62,7 @@ def finding_columns(record: GeneralRecord) -> dict[str, str]:
 
 
 def answer_columns(record: GeneralRecord) -> dict[str, object]:
-    """The two answers, and the flags that qualify them."""
+    """The shares, the joint result of the tests of c, and the flags that qualify them."""
     return {
         "share_papers": record.share_papers,
         "share_ceiling": record.share_ceiling,
@@ -63,33 +71,66 @@ def answer_columns(record: GeneralRecord) -> dict[str, object]:
     }
 
 
-def findings_table(records: Sequence[GeneralRecord]) -> Table:
+def printed_answers(record: GeneralRecord) -> dict[str, object]:
+    """The values of `ANSWERS`."""
+    return {
+        "p_linear": record.forms[0].p_linear,
+        "rejected": _REJECTED[rejected_sign(record.forms, record.significance)],
+        "share_papers": record.share_papers,
+        "share_ceiling": record.share_ceiling,
+    }
+
+
+def findings_table(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
+) -> Table:
     """`tables/findings`."""
-    note = (
-        f"{_MEANING} Bend says whether the counts bend as zones fill, and whether a curved effect "
-        f"of size would explain that. Each sector is tested alone, at "
-        f"{100 * records[0].significance:g}%, and what is not seen may still be there: the table "
-        "general has the intervals. Misfit names any fit that the test of fit rejects."
-    ) + note_on_places(records)
-    frame, title = findings_frame(records), "How large the externality can be"
-    return Table("findings", title, frame, NAMES | _ANSWERS, note, _in_print(frame))
+    note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
+    if placebos:
+        note += " The placebo's share is the linear model's, at the sector's number of plants."
+    frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
+    return _table("findings", title, frame, NAMES, records, note)
 
 
-def placebo_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
-    """`tables/placebos.csv`: the columns of the findings, for each placebo."""
-    return findings_frame(records).rename(columns={"sector": "placebo", "plants": "counted"})
+def placebo_frame(
+    placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]
+) -> pd.DataFrame:
+    """`tables/placebos.csv`: the findings' columns, and the share at the median sector's size."""
+    frame = findings_frame(placebos or sectors)[: len(placebos)]
+    plants = np.median([record.plants for record in sectors])
+    frame["share_placebo"] = share_at_size(frame["share_papers"], frame["plants"], plants)
+    return frame.rename(columns={"sector": "placebo", "plants": "counted"})
 
 
-def placebo_table(records: Sequence[GeneralRecord]) -> Table:
+def placebo_table(placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]) -> Table:
     """`tables/placebos`."""
     names = {"placebo": ("Placebo", ""), "label": NAMES["label"], "counted": ("Counted", ",d")}
     note = (
-        f"A placebo counts things that cannot draw each other, so its externality is 0. {_MEANING}"
+        "A placebo counts things that cannot attract each other, so its externality is 0. A share "
+        "grows with the number counted, so compare sectors only with the share at their own size. "
+        + _MEANING
     )
-    frame, title = placebo_frame(records), "The same answers for counts with no externality"
-    note += note_on_places(records)
-    return Table("placebos", title, frame, names | _ANSWERS, note, _in_print(frame))
+    frame = placebo_frame(placebos, sectors)
+    table = _table("placebos", "Counts with no externality", frame, names, placebos, note)
+    heading = {"share_placebo": ("Share at the median sector's size", ".2f")}
+    return table._replace(printed=table.printed | heading)
 
 
-def _in_print(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(clumping=frame["externality"].map(CLUMPING_IN_SHORT))
+def _table(
+    name: str,
+    title: str,
+    frame: pd.DataFrame,
+    names: dict[str, tuple[str, str]],
+    records: Sequence[GeneralRecord],
+    note: str,
+) -> Table:
+    """In print, a row has only the flags that should change what an author writes."""
+    flags = [marked_flags(record) for record in records]
+    layout = frame.drop(columns="cautions").assign(
+        **pd.DataFrame(map(printed_answers, records)),
+        misfit=["poor" if MISFIT in marked else "" for marked in flags],
+        status=[status_of(flag for flag in marked if flag != MISFIT) for marked in flags],
+    )
+    printed = names | ANSWERS | (PLACEBO_SHARE if "share_placebo" in frame else {})
+    note += " The CSV file has every flag." + note_on_places(records)
+    return Table(name, title, frame, printed | {"misfit": ("Fit", "")}, note, layout)

@@ -1,253 +1,269 @@
-"""The study's answers in plain sentences, for the top of the report and the end of a run."""
+"""The study's three answers over all its sectors, for the report and the end of a run."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from firmloc.inference.adjustment import benjamini_hochberg, too_few_replicates
-from firmloc.inference.ceiling import CLUMPING, ceiling_sentence
-from firmloc.inference.findings import (
-    BENDS,
-    BOTH,
-    DEPENDS,
-    NO_ESTIMATE,
-    SENSES,
-    SIZE_EXPLAINS,
-    STRAIGHT,
-    UNCLEAR,
-    bend_sentence,
+from firmloc.estimators.coefficient import Z_95
+from firmloc.inference.adjustment import benjamini_hochberg
+from firmloc.inference.ceiling import CLUMPING
+from firmloc.inference.findings import BOTH, DEPENDS, rejected_sign
+from firmloc.report.answer import (
+    ATTRACTS,
+    CHI2_TEST,
+    HOW_LARGE,
+    IS_LINEAR,
+    POWER,
+    RECOMMENDED_TEST,
+    Answer,
+    SectorFits,
+    placebo_share,
+    term_name,
 )
-from firmloc.inference.verdict import LINEAR, NONLINEAR, PHRASES
 from firmloc.report.cautions import (
-    cautions,
     ceiling_caveats,
     data_caveats,
-    has_doubtful_ceiling,
+    has_sound_ceiling,
     in_sectors,
-    limits_in_short,
     listed,
+    takes_zones_as_independent,
     with_caution,
 )
+from firmloc.report.numbers import shown
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import flags_of
 from firmloc.support.titles import counted
 
-Truths = Mapping[str, Mapping[str, float]]  # by sector of a synthetic study
-_MOST_PLACEBOS_NAMED = 2
-_WHICH_TESTS = {
-    LINEAR: " (neither the score test nor the robust test rejects c = 0)",
-    NONLINEAR: " (the score test and the robust test)",
-}
+Truths = Mapping[str, Mapping[str, Any]]  # by sector of a synthetic study
+_MOST_TERMS = 4
 
 
-class Answer(NamedTuple):
-    """One question of the study. Wherever its `sentences` go, its `cautions` go with them."""
+class _Test(NamedTuple):
+    """One sector's estimate of c, and its test of c = 0."""
 
-    question: str
-    sentences: Sequence[str]
-    cautions: Sequence[str] = ()
-    details: Sequence[str] = ()  # for a reader who wants more
+    sector: str
+    c: float
+    p: float
 
 
-def general_answers(
-    records: Sequence[GeneralRecord],
+def study_answers(
+    sectors: Sequence[SectorFits],
     placebos: Sequence[GeneralRecord] = (),
     truths: Truths | None = None,
 ) -> list[Answer]:
-    """The ceiling, whether the counts bend, and anything that qualifies both."""
-    answers = [ceiling_answer(records, placebos, truths), bend_answer(records, truths)]
-    if details := cautions(records):
-        question = "How far can these answers be trusted?"
-        answers.append(Answer(question, [], limits_in_short(records), details))
-    return answers
+    """The three answers in their order. With `truths`, each says how often it found the truth."""
+    return [
+        attraction_answer(sectors, truths or {}),
+        linearity_answer(sectors, truths or {}),
+        share_answer(sectors, placebos, truths or {}),
+    ]
 
 
-def ceiling_answer(
-    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord], truths: Truths | None
-) -> Answer:
-    """The papers' share against the most that the data allow."""
-    sentences = [*_typical_ceiling(records), *_on_placebos(placebos), CLUMPING]
-    details = _on_clumping(records)
-    if truths:
-        found = [own for own in records if not own.ceiling_failed]
-        held = sum(truths[own.sector]["share"] <= own.share_ceiling for own in found)
-        details.append(f"The ceiling holds the true share in {held} of {_sectors(len(found))}.")
-    if rounded := with_caution(placebos, "counts_rounded"):
-        details.append(f"The counts of a placebo seem rounded{listed([p.name for p in rounded])}.")
-    caveats = ceiling_caveats(records)
-    if any(map(has_doubtful_ceiling, placebos)):
-        caveats.append("A placebo's ceiling is in doubt: see its flags.")
-    return Answer("How large can the externality be?", sentences, caveats, details)
+def attraction_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
+    """The linear model's coefficients and fit, over the sectors that it fits."""
+    slopes = {fits.linear.sector: fits.slopes() for fits in sectors}
+    terms = list(dict.fromkeys(term for by_term in slopes.values() for term in by_term))
+    rows = [["", "Median", "Quartiles", "Covers truth"]]
+    for term in terms[:_MOST_TERMS]:
+        fitted = {code: by_term[term] for code, by_term in slopes.items() if term in by_term}
+        true = {code: truths[code]["slopes"].get(term.removeprefix("log_")) for code in truths}
+        covered = _coverage([(*fitted[code], true.get(code)) for code in fitted])
+        rows.append([term_name(term), *_quartiles([b for b, _ in fitted.values()]), covered])
+    rows.append(["Efron R²", *_quartiles([fits.linear.efron_r2 for fits in sectors]), ""])
+    notes = [] if terms else ["There is no coefficient of a covariate."]
+    if (more := len(terms) - _MOST_TERMS) > 0:
+        notes.append(f"tables/coefficients has {counted(more, 'more term')}.")
+    if any(row[-1] for row in rows[1:]):
+        notes.append("Coverage is by the 95% confidence interval.")
+    cautions = data_caveats(fits.linear.status for fits in sectors)
+    if failed := sum(math.isnan(fits.share) for fits in sectors):
+        cautions.append(f"There is no fit {in_sectors(failed)}.")
+    lead = "Cobb-Douglas coefficients in the linear (Pólya) model"
+    return Answer(ATTRACTS, lead, _without_empty_columns(rows), notes, cautions)
 
 
-def bend_answer(records: Sequence[GeneralRecord], truths: Truths | None) -> Answer:
-    """Whether the counts bend as zones fill, as they would under a non-linear pull."""
-    if len(records) == 1:
-        sentences = [bend_sentence(records[0].forms, records[0].significance)]
-    else:
-        sentences = _count_bends(records)
-    if truths and (bent := [own for own in records if truths[own.sector]["c"]]):
-        seen = sum(own.bend in (BENDS, SIZE_EXPLAINS) for own in bent)
-        sentences.append(
-            f"The pull was made non-linear {in_sectors(len(bent))} of these synthetic data, and "
-            f"the bend is seen in {seen or 'none'} of them."
-        )
-    details = [*_name_bends(records), *_survivors(records, "p_linear")]
-    if empty := with_caution(records, "bend_uninformative"):
-        details.insert(0, f"The intervals are too wide to show a bend {in_sectors(len(empty))}.")
-    bent = [own for own in records if own.bend in (BENDS, SIZE_EXPLAINS)]
-    bounds = sum("c_on_bound" in flags_of(own.status) for own in bent)
-    caveats = [f"The size of a bend is only a bound {in_sectors(bounds)}."] if bounds else []
-    return Answer("Do the counts bend as zones fill?", sentences, caveats, details)
-
-
-def papers_answer(frame: pd.DataFrame, level: float) -> Answer:
-    """The papers' own result, and what our two further tests add. `frame` is tables/nonlinear."""
-    tested = frame[frame["p_chi2"].notna()]
-    rejected, negative = (tested["p_chi2"] <= level).sum(), (tested["c_chi2"] < 0).sum()
-    if tested.empty:
-        sentence = "The papers' own χ² test could not be run on any sector."
-    else:
-        sentence = (
-            "Repeating the papers' table 1, their χ² test rejects a linear pull in "
-            f"{rejected or 'none'} of {_sectors(len(tested))}, and their χ² estimate of its "
-            f"curvature is negative in {negative or 'none'}."
-        )
-    notice = too_few_replicates(frame, level)
-    too_few = (1 / (tested["replicates"] + 1) > level).sum()
-    caveats = data_caveats(frame["status"])
-    if too_few:
-        caveats.append(f"It has too few replicates ever to reject {in_sectors(too_few)}.")
-    return Answer(
-        "What does the papers' own test find?",
-        [sentence],
-        caveats,
-        details=[*_on_score_tests(frame, level, notice), *filter(None, [notice])],
+def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
+    """BGV17's test of c = 0 beside the recommended one: rejections, their signs, and power."""
+    summaries = [fits.summary for fits in sectors if fits.summary]
+    records = [fits.general for fits in sectors if fits.general]
+    level = (summaries[0] if summaries else records[0]).significance
+    tests = {
+        CHI2_TEST: [_Test(s.sector, s.nonlinear.c_chi2, s.nonlinear.p_chi2) for s in summaries],
+        RECOMMENDED_TEST: [_Test(r.sector, r.forms[0].c, r.forms[0].p_linear) for r in records],
+    }
+    tests = {name: [t for t in run if not math.isnan(t.p)] for name, run in tests.items() if run}
+    rows = [["", "Reject", "c < 0", "c > 0", *(["Found", "False"] if truths else ["Power"])]]
+    for name, run in tests.items():
+        rejected = [test for test in run if test.p <= level]
+        signs = (len(rejected), sum(t.c < 0 for t in rejected), sum(t.c > 0 for t in rejected))
+        rows.append([name, *map(str, signs), *_power(name, run, level, truths)])
+    tested = max(map(len, tests.values()))
+    lead = f"Sectors that reject c = 0 at {100 * level:g}%. Chance gives "
+    lead += f"{tested * level:.{0 if tested * level >= 10 else 1}f} of {tested}"
+    notes = _adjusted(tests.get(RECOMMENDED_TEST, []), level)
+    notes.append(
+        "Found and false are among the sectors whose true c is not 0, and is 0."
+        if truths
+        else "Power is from simulations."
     )
+    if not summaries:
+        notes.append("A whole run of the study adds the χ² test.")
+    cautions = [
+        f"The {'χ²' if name == CHI2_TEST else 'LR'} test has no result {in_sectors(missing)}."
+        for name, run in tests.items()
+        if (missing := len(sectors) - len(run))
+    ]
+    cautions += _linearity_cautions(sectors, level)
+    return Answer(IS_LINEAR, lead, rows, notes, cautions, _on_specifications(records, level))
+
+
+def share_answer(
+    sectors: Sequence[SectorFits], placebos: Sequence[GeneralRecord], truths: Truths
+) -> Answer:
+    """The linear model's share, its upper bound, and the placebo's share at the same size."""
+    fitted = [fits for fits in sectors if not math.isnan(fits.share)]
+    records = [fits.general for fits in sectors if fits.general]
+    bounded = [fits.general for fits in fitted if fits.general]
+    true = {code: truth["share"] for code, truth in truths.items()}
+    intervals = [
+        (fits.share, fits.linear.externality_elasticity_se, true.get(fits.linear.sector))
+        for fits in fitted
+    ]
+    rows = [["", "Median", "Quartiles", "Covers truth"]]
+    rows.append(["Linear model", *_quartiles([f.share for f in fitted]), _coverage(intervals)])
+    notes, cautions = [], ceiling_caveats(records)
+    if records:
+        held = [true[r.sector] <= r.share_ceiling for r in bounded if true and not r.ceiling_failed]
+        rows.append(["Upper bound", *_quartiles([r.share_ceiling for r in bounded]), _of(held)])
+        notes.append(_below_the_share(bounded))
+    else:
+        notes.append("These results were stored without an upper bound: run the study again.")
+    if truths:
+        rows.append(["Truth", *_quartiles([true[f.linear.sector] for f in fitted]), ""])
+    if placebos:
+        shares = [placebo_share(placebos, fits.linear.plants) for fits in fitted]
+        name = placebos[0].sector if len(placebos) == 1 else "largest"
+        rows.append([f"Placebo ({name}), at the same size", *_quartiles(shares), ""])
+        above = [f.share > share for f, share in zip(fitted, shares, strict=True) if share >= 0]
+        notes.append(
+            f"The share exceeds the placebo's in {_of(above)}."
+            if above
+            else "No placebo could be fitted."
+        )
+        if flagged := [p.sector for p in placebos if p.data_flags]:
+            cautions.append(f"A placebo's counts are not exact{listed(flagged)}.")
+    notes.append("The true share may be zero.")
+    lead, table = "The externality's share of attractiveness", _without_empty_columns(rows)
+    return Answer(HOW_LARGE, lead, table, notes, cautions, [CLUMPING, *_on_overdispersion(records)])
 
 
 def typical(records: Sequence[GeneralRecord]) -> tuple[float, float]:
-    """The medians of the papers' share and of the ceiling, over the sectors that have both."""
-    pairs = [(own.share_papers, own.share_ceiling) for own in records]
+    """The medians of the linear model's share and of its bound, over the sectors that have both."""
+    pairs = [(record.share_papers, record.share_ceiling) for record in records]
     known = [pair for pair in pairs if not math.isnan(pair[0])]
-    papers, ceiling = np.median(known, axis=0) if known else (math.nan, 1.0)
-    return float(papers), float(ceiling)
+    share, bound = np.median(known, axis=0) if known else (math.nan, 1.0)
+    return float(share), float(bound)
 
 
-def _typical_ceiling(records: Sequence[GeneralRecord]) -> list[str]:
-    papers, ceiling = typical(records)
-    failed = ceiling == 1 and any(own.ceiling_failed for own in records)
-    sentence = ceiling_sentence(papers, ceiling, failed)
-    if len(records) == 1:
-        return [sentence]
-    lower = sum(own.share_ceiling < own.share_papers for own in records)
+def _power(name: str, run: Sequence[_Test], level: float, truths: Truths) -> list[str]:
+    if not truths:
+        return ["{}–{}%".format(*POWER[name])]
     return [
-        f"In the median sector, {sentence[0].lower()}{sentence[1:]}",
-        f"That ceiling is below the papers' share in {lower or 'none'} of "
-        f"{_sectors(len(records))}.",
+        _of([test.p <= level for test in run if bool(truths[test.sector]["c"]) == is_nonlinear])
+        for is_nonlinear in (True, False)
     ]
 
 
-def _on_placebos(placebos: Sequence[GeneralRecord]) -> list[str]:
-    fitted = [own for own in placebos if not math.isnan(own.share_papers)]
-    if not fitted:
-        return ["No placebo could be fitted."] if placebos else []
-    if len(fitted) > _MOST_PLACEBOS_NAMED:
-        groups = {f"the median of {len(fitted)}": fitted}
-    else:
-        groups = {own.sector: [own] for own in fitted}
-    parts = [
-        "for {} the papers' model says {:.2f} and the ceiling is {:.2f}".format(name, *typical(own))
-        for name, own in groups.items()
-    ]
-    return [f"A placebo has no externality, yet {', and '.join(parts)}."]
-
-
-def _on_clumping(records: Sequence[GeneralRecord]) -> list[str]:
-    clear, doubtful = (
-        [own.name for own in records if own.externality.kind == kind] for kind in (BOTH, DEPENDS)
-    )
-    lines = [f"Clumping beyond chance is clear {in_sectors(len(clear))}{listed(clear)}."]
-    if doubtful:
-        lines.append(f"It is in doubt {in_sectors(len(doubtful))}{listed(doubtful)}.")
-    low = sum(own.share_ceiling < 0.5 for own in records)
-    lines += _survivors(records, "p_externality")
-    return [*lines, f"The ceiling is below one half {in_sectors(low)}."]
-
-
-def _count_bends(records: Sequence[GeneralRecord]) -> list[str]:
-    counts, total = Counter(own.bend for own in records), _sectors(len(records))
-    seen = counts[BENDS] + counts[SIZE_EXPLAINS]
-    rest = {UNCLEAR: "it is unclear in {}", NO_ESTIMATE: "there is no estimate in {}"}
-    others = "".join(f", and {rest[kind].format(counts[kind])}" for kind in rest if counts[kind])
-    if not seen:
-        where = f"{counts[STRAIGHT]} of {total}" if others else f"any of the {total}"
-        return [f"As far as the data can tell, the counts do not bend in {where}{others}."]
-    return [
-        f"The counts bend in {seen} of {total}. A curved effect of size would explain it in "
-        f"{counts[SIZE_EXPLAINS] or 'none'}, and they bend even allowing for that in "
-        f"{counts[BENDS] or 'none'}.",
-        f"As far as the data can tell they do not bend in {counts[STRAIGHT]}{others}.",
-    ]
-
-
-def _name_bends(records: Sequence[GeneralRecord]) -> list[str]:
-    lines = []
-    for kind, clause in (
-        (BENDS, "even allowing for a curved effect of size"),
-        (SIZE_EXPLAINS, "though a curved effect of size would explain it"),
-    ):
-        for sign, sense in SENSES.items():
-            own = [r.name for r in records if r.bend == kind and r.nonlinearity.sign == sign]
-            if own:
-                lines.append(
-                    f"The counts bend as under {sense}, {clause}, "
-                    f"{in_sectors(len(own))}{listed(own)}."
-                )
-    return lines
-
-
-def _survivors(records: Sequence[GeneralRecord], test: str) -> list[str]:
-    """How many findings of both forms survive the adjustment for the number of sectors."""
-    question = "externality" if test == "p_externality" else "nonlinearity"
-    found = np.array([getattr(own, question).kind == BOTH for own in records])
-    if len(records) == 1 or not found.any():
+def _adjusted(run: Sequence[_Test], level: float) -> list[str]:
+    if len(run) < 2 or all(test.p > level for test in run):
         return []
-    p = pd.DataFrame([[getattr(fit, test) for fit in own.forms] for own in records])
-    survive = (p.apply(benjamini_hochberg) <= records[0].significance).all(axis=1) & found
-    what = "clumping is clear" if test == "p_externality" else "they bend even allowing for size"
-    return [f"Adjusted for the number of sectors tested, {what} {in_sectors(survive.sum())}."]
+    remain = (benjamini_hochberg(pd.Series([test.p for test in run])) <= level).sum()
+    return [
+        "The likelihood ratio (LR) assumes Cobb-Douglas attractiveness. Adjusted for the number of "
+        f"sectors, it rejects in {remain or 'none'}."
+    ]
 
 
-def _on_score_tests(frame: pd.DataFrame, level: float, too_few: str) -> list[str]:
-    score, robust = ((frame[f"p_{test}"] <= level).sum() for test in ("score", "robust"))
-    kinds = Counter(frame["verdict_kind"])
-    verdicts = [
-        f"{words}{_WHICH_TESTS.get(kind, '')} in {kinds[kind]}"
-        for kind, words in PHRASES.items()
-        if kinds[kind]
-    ]
-    lines = [
-        f"The χ² test has little power. At {100 * level:g}%, the score test rejects c = 0 "
-        f"{in_sectors(score)}, and the robust test {in_sectors(robust)}.",
-        f"Their verdicts are: {'; '.join(verdicts)}.",
-    ]
-    if opposed := frame["status"].str.contains("tests_opposed").sum():
-        lines.append(f"Both reject but disagree on the sign of c {in_sectors(opposed)}.")
-    survivors = (frame[["p_score_adjusted", "p_robust_adjusted"]] <= level).all(axis=1).sum()
-    if len(frame) > 1 and (survivors or not too_few):
-        lines.append(f"Adjusted for the number of sectors, both reject {in_sectors(survivors)}.")
-    if bounds := frame["near_condensation"].eq(True).sum():
+def _linearity_cautions(sectors: Sequence[SectorFits], level: float) -> list[str]:
+    summaries = [fits.summary for fits in sectors if fits.summary]
+    records = [fits.general for fits in sectors if fits.general]
+    lines = []
+    rejected = [s.nonlinear for s in summaries if s.nonlinear.p_chi2 <= level]
+    if opposed := sum(fit.c_chi2 * fit.c_ml < 0 for fit in rejected):
         lines.append(
-            f"The maximum-likelihood estimate of c is only a bound {in_sectors(bounds)}, where a "
-            "larger c would put most plants in one zone."
+            f"Where χ² rejects, maximum likelihood gives c the other sign in {opposed} of "
+            f"{len(rejected)}."
         )
+    tested = [s for s in summaries if not math.isnan(s.nonlinear.p_chi2)]
+    if too_few := sum(1 / (s.tests.replicates + 1) > level for s in tested):
+        lines.append(f"χ² has too few replicates ever to reject {in_sectors(too_few)}.")
+    if rounded := with_caution(records, "counts_rounded"):
+        lines.append(f"Rounded counts can fake a rejection {in_sectors(len(rounded))}.")
+    if takes_zones_as_independent(records):
+        lines.append("With no map, zones are taken as independent, so the LR rejects too often.")
     return lines
 
 
-def _sectors(count: int) -> str:
-    return counted(count, "sector")
+def _on_specifications(records: Sequence[GeneralRecord], level: float) -> list[str]:
+    rejecting = [record for record in records if rejected_sign(record.forms, level)]
+    if not rejecting:
+        return []
+    agreed = [record.name for record in rejecting if record.nonlinearity.kind == BOTH]
+    lines = [
+        "Where the recommended test rejects, the flexible specification agrees "
+        f"{in_sectors(len(agreed))}{listed(agreed)}. That adds weight, but it has little power, so "
+        "its silence says nothing."
+    ]
+    if bounds := sum("c_on_bound" in flags_of(record.forms[0].status) for record in rejecting):
+        lines.append(f"The size of c is only a bound {in_sectors(bounds)}.")
+    return lines
+
+
+def _below_the_share(records: Sequence[GeneralRecord]) -> str:
+    """Count only the sectors whose bound can be relied on."""
+    if not (sound := list(filter(has_sound_ceiling, records))):
+        return "No sector's bound is free of a caution."
+    below = [record.share_ceiling < record.share_papers for record in sound]
+    which = "" if len(sound) == len(records) else " whose bound has no caution"
+    where = f"{sum(below)} of {counted(len(sound), 'sector')}{which}"
+    return f"The bound is below the linear share in {where}."
+
+
+def _on_overdispersion(records: Sequence[GeneralRecord]) -> list[str]:
+    clear, doubtful = (
+        [record.name for record in records if record.externality.kind == kind]
+        for kind in (BOTH, DEPENDS)
+    )
+    return [
+        f"Allowing for heterogeneity, b = 0 is rejected in {which} {in_sectors(len(names))}"
+        f"{listed(names)}."
+        for names, which in ((clear, "both specifications"), (doubtful, "only one"))
+        if records
+    ]
+
+
+def _quartiles(values: Sequence[float]) -> list[str]:
+    """The median, and the range of the middle half if there are enough values to have one."""
+    if not (known := [value for value in values if not math.isnan(value)]):
+        return ["none", ""]
+    low, median, high = (shown(float(q), "z.2f") for q in np.quantile(known, [0.25, 0.5, 0.75]))
+    return [median, f"{low} to {high}" if len(known) > 3 else ""]
+
+
+def _coverage(intervals: Sequence[tuple[float, float, float | None]]) -> str:
+    """How often an estimate lies within its 95% interval's reach of the truth."""
+    return _of(
+        [abs(b - true) <= Z_95 * se for b, se, true in intervals if true is not None and se >= 0]
+    )
+
+
+def _of(outcomes: Sequence[bool]) -> str:
+    return f"{sum(outcomes)} of {len(outcomes)}" if outcomes else ""
+
+
+def _without_empty_columns(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    kept = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
+    return [[row[at] for at in kept] for row in rows]

@@ -1,40 +1,126 @@
-"""The last words of a run that was asked for single sectors."""
+"""One sector's three answers, for its card in the report and for its `summary.txt`."""
 
-import textwrap
+import math
+from collections.abc import Sequence
+from statistics import median
 
+from firmloc.inference.ceiling import share_at_size
+from firmloc.inference.findings import SPECIFICATIONS, linearity_sentence
+from firmloc.report.answer import (
+    ATTRACTS,
+    CHI2_TEST,
+    HOW_LARGE,
+    IS_LINEAR,
+    POWER,
+    RECOMMENDED_TEST,
+    Answer,
+    SectorFits,
+    as_lines,
+    placebo_share,
+    term_name,
+    wrapped,
+)
 from firmloc.report.cautions import cautions
+from firmloc.report.numbers import shown
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.summary import Summary
-from firmloc.support.flags import MEANINGS, explain, flags_of
+from firmloc.support.flags import MEANINGS, explain, flags_of, status_of
+from firmloc.support.titles import counted, sector_title
 
-_LINE = 100  # characters
-_EFFECT_OF_SIZE = {"advantage": "straight", "flexible": "curved"}  # as the sentences name the forms
+_OF_CHI2 = ("one_bin", "chi2_on_edge", "chi2_not_settled", "chi2_out_of_reach", "replicates_failed")
+
+
+def sector_answers(fits: SectorFits, placebos: Sequence[GeneralRecord] = ()) -> list[Answer]:
+    """The three answers in their order."""
+    return [_attraction(fits), _linearity(fits), _share(fits, placebos)]
+
+
+def placebo_answer(fits: SectorFits, sector_sizes: Sequence[int]) -> Answer:
+    """A placebo's share at its own size, and at that of the median sector."""
+    sizes = {"Its own size": fits.linear.plants, "The median sector's": median(sector_sizes)}
+    rows = [
+        [name, f"{size:,.0f}", shown(share_at_size(fits.share, fits.linear.plants, size), ".2f")]
+        for name, size in sizes.items()
+    ]
+    note = (
+        "A placebo counts things that cannot attract each other, so its externality is zero. A "
+        "share grows with the number counted, so compare it with a sector only at equal size."
+    )
+    lead = "The linear model's share"
+    return Answer("How large does it seem?", lead, [["", "Counted", "Share"], *rows], [note])
 
 
 def sector_words(summary: Summary, path: str) -> str:
-    """One sector's findings in a few lines. `path` is where its whole summary is saved."""
-    lines = []
-    if general := summary.general:
-        mark = " (synthetic data)" if summary.synthetic else ""
-        lines += [
-            f"Sector {general.name}{mark}",
-            general.externality.sentence,
-            general.nonlinearity.sentence,
-            *explain(";".join(general.cautions) or "ok"),
-            *_flags_of_forms(general),
-            *cautions([general]),
-            f"Everything else is in {path}",
-        ]
-    return "\n".join(
-        textwrap.fill(line, _LINE, subsequent_indent="  ", break_on_hyphens=False) for line in lines
-    )
+    """One sector's answers and flags as text. `path` is where its whole summary is saved."""
+    linear, general = summary.linear, summary.general
+    opening = f"Sector {sector_title(linear.sector, linear.label)}"
+    opening += " (synthetic data)" * summary.synthetic
+    opening += f": {counted(linear.plants, 'plant')}, {counted(linear.zones, 'zone')}"
+    flags = [*flags_of(linear.status), *chi2_flags(summary), *(general.cautions if general else [])]
+    remarks = explain(status_of(flags)) if flags else []
+    if general:
+        remarks += [*_flags_of_forms(general, flags), *cautions([general])]
+    remarks.append(f"Everything else is in {path}")
+    answers = as_lines(sector_answers(SectorFits.of(summary)))
+    return "\n".join([opening, *answers, *(line for text in remarks for line in wrapped(text, ""))])
 
 
-def _flags_of_forms(general: GeneralRecord) -> list[str]:
-    """Each other flag once, with the forms that have it, and its meaning."""
+def chi2_flags(summary: Summary) -> list[str]:
+    """Those flags of a sector that qualify its χ² estimate or test."""
+    return [flag for flag in flags_of(summary.nonlinear.status) if flag in _OF_CHI2]
+
+
+def _attraction(fits: SectorFits) -> Answer:
+    rows = [[term_name(term), *_with_error(*slope)] for term, slope in fits.slopes().items()]
+    rows.append(["Efron R²", *_with_error(fits.linear.efron_r2)])
+    lead = "Cobb-Douglas coefficients in the linear (Pólya) model"
+    return Answer(ATTRACTS, lead, [["", "Estimate", "s.e."], *rows])
+
+
+def _linearity(fits: SectorFits) -> Answer:
+    tests, notes, others = {}, [], {}
+    if summary := fits.summary:
+        tests[CHI2_TEST] = summary.nonlinear.c_chi2, summary.nonlinear.p_chi2
+        others["maximum likelihood"] = summary.nonlinear.c_ml
+    if general := fits.general:
+        tests[RECOMMENDED_TEST] = general.forms[0].c, general.forms[0].p_linear
+        others["the fit with heterogeneity"] = general.forms[0].c
+        notes.append(f"Verdict: {linearity_sentence(general.forms, general.significance)}")
+    if len(tests) > 1:
+        notes.append("The two estimates are on different scales.")
+    opposed = [name for name, c in others.items() if summary and c * summary.nonlinear.c_chi2 < 0]
+    warnings = [f"χ² gives c the opposite sign to {' and '.join(opposed)}."] if opposed else []
+    rows = [
+        [name, shown(c, ".2e") or "none", shown(p, "p"), "{}–{}%".format(*POWER[name])]
+        for name, (c, p) in tests.items()
+    ]
+    lead = "Tests of c = 0, with their power in simulations"
+    return Answer(IS_LINEAR, lead, [["", "c", "p", "Power"], *rows], notes, warnings)
+
+
+def _share(fits: SectorFits, placebos: Sequence[GeneralRecord]) -> Answer:
+    rows = [["Linear model", *_with_error(fits.share, fits.linear.externality_elasticity_se)]]
+    notes = []
+    if general := fits.general:
+        bound = math.nan if general.ceiling_failed else general.share_ceiling
+        rows.append(["Upper bound", *_with_error(bound)])
+        notes.append("The bound is a confidence limit that allows for unobserved heterogeneity.")
+    if placebos:
+        share = placebo_share(placebos, fits.linear.plants)
+        rows.append(["Placebo, at this size", *_with_error(share)])
+    lead = "The externality's share of attractiveness"
+    return Answer(HOW_LARGE, lead, [["", "Estimate", "s.e."], *rows], notes)
+
+
+def _with_error(estimate: float, se: float = math.nan) -> list[str]:
+    return [shown(estimate, "z.3f") or "none", shown(se, ".3f")]
+
+
+def _flags_of_forms(general: GeneralRecord, told: Sequence[str]) -> list[str]:
+    """Each other flag once, with the specifications that have it, and its meaning."""
     forms: dict[str, list[str]] = {}
     for fit in general.forms:
         for flag in flags_of(fit.status):
-            if flag not in general.cautions:
-                forms.setdefault(flag, []).append(_EFFECT_OF_SIZE[fit.model])
-    return [f"{flag} ({' and '.join(own)}): {MEANINGS[flag]}" for flag, own in forms.items()]
+            if flag not in told:
+                forms.setdefault(flag, []).append(SPECIFICATIONS[fit.model])
+    return [f"{flag} ({' and '.join(names)}): {MEANINGS[flag]}" for flag, names in forms.items()]

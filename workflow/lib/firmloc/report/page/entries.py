@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from firmloc.inference.ceiling import bend_is_uninformative, share_is_uninformative
-from firmloc.inference.findings import bend_sentence, externality_sentence, uninformative_sentence
+from firmloc.report.answer import Answer, SectorFits
 from firmloc.report.cautions import has_doubtful_ceiling
-from firmloc.report.page.flag_words import Flag, in_words
+from firmloc.report.page.flag_words import Flag, flags_of_record, in_words
 from firmloc.report.page.study import Study
+from firmloc.report.sector_words import chi2_flags, placebo_answer, sector_answers
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord
 from firmloc.study.records.summary import Summary
@@ -26,8 +26,13 @@ class Entry:
     summary: Summary | None = None  # a placebo has none
 
     @property
+    def fits(self) -> SectorFits:
+        """Its fits, as the answers take them."""
+        return SectorFits(self.linear, self.general, self.summary)
+
+    @property
     def is_placebo(self) -> bool:
-        """Whether it counts things that cannot draw each other."""
+        """Whether it counts things that cannot attract each other."""
         return self.summary is None
 
     @property
@@ -54,55 +59,37 @@ class Entry:
 
     @property
     def share_papers(self) -> float:
-        """The externality's share of the pull in the papers' model."""
-        return self.general.share_papers if self.general else self.linear.externality_elasticity
+        """The externality's share of attractiveness in the linear model."""
+        return self.fits.share
 
     @property
     def share_ceiling(self) -> float:
-        """The most that the data allow that share to be."""
+        """The upper bound on that share."""
         return self.general.share_ceiling if self.general else math.nan
 
     @property
     def is_fitted(self) -> bool:
-        """Whether the papers' model has a share for it."""
+        """Whether the linear model has a share for it."""
         return not math.isnan(self.share_papers)
 
     @property
     def has_doubtful_ceiling(self) -> bool:
-        """Whether its ceiling is not to be relied on."""
+        """Whether its upper bound is not to be relied on."""
         return self.general is not None and has_doubtful_ceiling(self.general)
 
     @cached_property
     def flags(self) -> list[Flag]:
-        """All that qualify its two answers."""
-        names = flags_of(self.linear.status)
-        if general := self.general:
-            misfit = {"": "ok", "both": "misfit"}.get(general.misfit(), "misfit_of_one")
-            names += flags_of(*general.cautions, general.status, misfit)
-        return in_words(names)
+        """All that qualify its answers, the routine ones too."""
+        names = [*flags_of(self.linear.status), *(chi2_flags(self.summary) if self.summary else [])]
+        return in_words(names + (flags_of_record(self.general) if self.general else []))
 
-    @property
-    def sentences(self) -> list[str]:
-        """Its two answers, without the intervals, which the page sets in a table."""
-        if not (general := self.general):
-            return []
-        ceiling = externality_sentence(general.forms, general.significance, general.share_papers)
-        return [ceiling, bend_sentence(general.forms, general.significance)]
-
-    @property
-    def empty_intervals(self) -> list[str]:
-        """A sentence for each of those intervals that says nothing."""
-        lines = []
-        fits = self.general.forms if self.general else []
-        for fit, which in zip(fits, ("first", "second"), strict=False):
-            if share_is_uninformative(fit):
-                lines.append(
-                    uninformative_sentence(f"The {which} share's interval", fit.inflation_b)
-                )
-            if bend_is_uninformative(fit):
-                name = f"The {which} amplification's interval"
-                lines.append(uninformative_sentence(name, fit.inflation_c))
-        return lines
+    def answers(self, study: Study) -> list[Answer]:
+        """The three answers of its card. A placebo has only the last."""
+        if self.is_placebo:
+            return [
+                placebo_answer(self.fits, [summary.linear.plants for summary in study.summaries])
+            ]
+        return sector_answers(self.fits, study.placebo_records)
 
 
 def entries_of(study: Study) -> list[Entry]:

@@ -3,17 +3,18 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from firmloc.support.flags import MEANINGS
+from firmloc.study.records.general import GeneralRecord
+from firmloc.support.flags import MEANINGS, flags_of
 
 # A serious flag says that a number failed, is only a bound, or may mislead.
 _SERIOUS = {
     "too_small": "too few plants",
-    "constant_covariate": "a control never varies",
-    "collinear_covariates": "controls overlap",
+    "constant_covariate": "a covariate never varies",
+    "collinear_covariates": "covariates overlap",
     "separated": "a slope is infinite",
-    "not_converged": "papers' fit failed",
+    "not_converged": "linear fit failed",
     "no_linear_fit": "no fit to start from",
-    "multinomial_limit": "papers' share at zero",
+    "multinomial_limit": "linear share at zero",
     "bootstrap_unstable": "errors unstable",
     "one_bin": "too few plants for χ²",
     "chi2_on_edge": "χ² estimate at its limit",
@@ -21,7 +22,7 @@ _SERIOUS = {
     "chi2_out_of_reach": "χ² not computed",
     "ml_not_converged": "likelihood fit failed",
     "ml_out_of_reach": "likelihood not computed",
-    "linear_term_vanishes": "curvature is infinite",
+    "linear_term_vanishes": "c is infinite",
     "interval_failed": "an interval failed",
     "near_condensation": "c is only a bound",
     "condensed": "one zone would take most",
@@ -35,14 +36,14 @@ _SERIOUS = {
     "general_not_converged": "a fit failed",
     "general_not_run": "not fitted",
     "worker_died": "the fit crashed",
-    "c_not_converged": "bend's fit failed",
+    "c_not_converged": "fit of c failed",
     "c_on_bound": "c at its limit",
     "counts_rounded": "rounded counts",
     "counts_averaged": "means over years",
     "cells_filled": "filled cells",
     "areas_split": "split areas",
-    "congested": "signs of congestion",
-    "ceiling_failed": "ceiling not found",
+    "congested": "bound may be too low",
+    "ceiling_failed": "bound not found",
     "share_uninformative": "share barely known",
     "tests_opposed": "tests point opposite ways",
     "slow_chain": "slow to settle",
@@ -59,27 +60,30 @@ _SERIOUS = {
 # A mild one qualifies a number that can still be used.
 _MILD = {
     "advantage_only": "a fit at zero share",
-    "advantage_absent": "a fit at zero advantage",
+    "advantage_absent": "a fit with no heterogeneity",
     "spread_on_bound": "spread at its limit",
     "share_unbounded": "share could be 1",
-    "bend_uninformative": "bend barely known",
+    "bend_uninformative": "c barely known",
     "neighbours_ignored": "neighbours ignored",
     "misfit": "poor fit",
+    "opposite_signs": "opposite signs",
 }
-# A routine one is already allowed for, or is plain from the interval or the bend that is shown.
+# A routine one is already allowed for, or is plain from the interval or the test that is shown.
 _ROUTINE = {
     "intervals_widened": "intervals widened",
     "interval_unbounded": "open-ended interval",
-    "share_assumes_linear": "share assumes no bend",
+    "share_assumes_linear": "share assumes c = 0",
     "no_sizes": "zones of one size",
     "misfit_of_one": "one of two fits is poor",
 }
+MISFIT, OPPOSITE_SIGNS = "misfit", "opposite_signs"
 SERIOUS, MILD, ROUTINE = "serious", "mild", "routine"
 _WORDS = {SERIOUS: _SERIOUS, MILD: _MILD, ROUTINE: _ROUTINE}
-# The tables have a column for these two, where the page has flags.
+# The tables have columns for these, where the page has flags.
 _OF_FIT = {
-    "misfit": "The test of fit rejects both general models, so take the numbers as rough.",
-    "misfit_of_one": "The test of fit rejects one of the two general models.",
+    "opposite_signs": "A test rejects c = 0, but the two estimates of c have opposite signs.",
+    "misfit": "The test of fit rejects both specifications, so take the numbers as rough.",
+    "misfit_of_one": "The test of fit rejects one of the two specifications.",
 }
 
 
@@ -106,3 +110,19 @@ def in_words(names: Iterable[str]) -> list[Flag]:
         for name in dict.fromkeys(names)
     ]
     return sorted(flags, key=lambda flag: list(_WORDS).index(flag.weight))
+
+
+def flags_of_record(record: GeneralRecord) -> list[str]:
+    """Every flag of a sector's fits with heterogeneity, and the result of their test of fit."""
+    misfit = {"": "ok", "both": MISFIT}.get(record.misfit(), "misfit_of_one")
+    return flags_of(*record.cautions, record.status, misfit)
+
+
+def marked_flags(record: GeneralRecord) -> list[str]:
+    """Those that should change what an author writes of the test of c, the share or its bound."""
+    return [
+        flag.name
+        for flag in in_words(flags_of_record(record))
+        if flag.weight == SERIOUS or flag.name in (MISFIT, "neighbours_ignored")
+        if flag.name != "c_on_bound"  # it is about the size of c, and is marked beside that
+    ]

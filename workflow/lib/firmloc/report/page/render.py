@@ -8,8 +8,9 @@ import yaml
 from markupsafe import Markup
 from PIL import Image
 
-from firmloc.inference.ceiling import CLUMPING
 from firmloc.report import findings_chart
+from firmloc.report.answer import POWER, as_html
+from firmloc.report.cautions import cautions
 from firmloc.report.numbers import shown
 from firmloc.report.page.chart import chart_of
 from firmloc.report.page.entries import Entry, entries_of
@@ -17,7 +18,12 @@ from firmloc.report.page.flag_words import SERIOUS, Flag, in_words
 from firmloc.report.page.grid import Grid, grid_of
 from firmloc.report.page.map_data import map_data
 from firmloc.report.page.study import Study
-from firmloc.report.page.tables import findings_grid, folded_tables, table_1_grid
+from firmloc.report.page.tables import (
+    findings_grid,
+    folded_tables,
+    further_tests_grid,
+    table_1_grid,
+)
 from firmloc.report.style import embedded
 from firmloc.support.titles import counted
 
@@ -27,9 +33,10 @@ _PICTURE_WIDTH = 1400  # pixels
 def render_report(study: Study, templates: Path) -> str:
     """The whole page. `templates` is the folder workflow/report/page."""
     entries = entries_of(study)
-    findings, table_1 = findings_grid(entries), table_1_grid(study, entries)
+    findings, table_1 = findings_grid(study, entries), table_1_grid(study, entries)
     extra = [grid_of(table, entries) for table in study.extra_tables]
     folded = {table.name: grid_of(table, entries) for table in folded_tables(study)}
+    folded["further_tests"] = further_tests_grid(study, entries)
     return (
         _environment(templates)
         .get_template("report.html.j2")
@@ -38,14 +45,15 @@ def render_report(study: Study, templates: Path) -> str:
             entries=entries,
             first=_first_shown(entries),
             chart=chart_of(entries),
+            power=list(POWER.values()),
+            limits=cautions(study.records),
             chart_words=findings_chart,
-            clumping=CLUMPING,
             map_data=map_data(study, entries),
             findings=findings,
             table_1=table_1,
             extra=extra,
             folded=folded,
-            flags=_flags_used([findings, table_1, *extra, *folded.values()]),
+            flags=_flags_used(entries, [findings, table_1, *extra, *folded.values()]),
             pictures={name: _picture(Path(path)) for name, path in study.figures.items()},
             config=yaml.safe_dump(
                 study.provenance["config"],
@@ -67,6 +75,7 @@ def _environment(templates: Path) -> jinja2.Environment:
     )
     environment.filters |= {"shown": shown, "percent": lambda share: f"{100 * share:.1f}%"}
     environment.globals["counted"] = counted
+    environment.filters["answer"] = lambda *given: Markup(as_html(*given))
     # Unlike `include`, this does not read a style sheet or a script as a template.
     environment.globals["source"] = lambda name: Markup((templates / name).read_text("utf-8"))
     return environment
@@ -82,8 +91,8 @@ def _first_shown(entries: Sequence[Entry]) -> Entry:
     return max((entry for entry in entries if not entry.is_placebo), key=merit)
 
 
-def _flags_used(grids: Iterable[Grid]) -> list[Flag]:
-    names: list[str] = []
+def _flags_used(entries: Sequence[Entry], grids: Iterable[Grid]) -> list[Flag]:
+    names = [flag.name for entry in entries for flag in entry.flags]
     for grid in grids:
         names += [flag.name for row in grid.rows for flag in row.flags]
         names += [flag.name for flag in grid.routine]

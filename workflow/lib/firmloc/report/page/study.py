@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.report.closing import closing_words
+from firmloc.report.answer import Answer, SectorFits, closing_words
 from firmloc.report.comparison import what_holds
-from firmloc.report.headline import Answer, Truths, general_answers, papers_answer
+from firmloc.report.headline import Truths, study_answers
 from firmloc.report.result_tables import nonlinear_frame
 from firmloc.report.style import missing_letters
 from firmloc.report.typeset import Table
@@ -42,7 +42,7 @@ class Study:
     truths: Truths | None = None
     compared: Sequence[StudyFindings] = ()  # this study, and then its variants
     sorting: PathLike = ""  # tables/sorting.csv
-    extra_tables: Sequence[Table] = ()  # shown just after the papers' table 1
+    extra_tables: Sequence[Table] = ()  # shown after the sectors' answers
     figures: Mapping[str, PathLike] = field(default_factory=dict)  # of all sectors, by file stem
     sector_figures: Sequence[str] = ()  # the stems of the PNG files in each sector's folder
 
@@ -62,15 +62,20 @@ class Study:
         return self.summaries[0].significance
 
     @cached_property
-    def answers(self) -> dict[str, Answer]:
-        """Those that the study has, by topic and in the order of reading."""
-        placebos = [own.general for own in self.placebos]
-        general = general_answers(self.records, placebos, self.truths) if self.records else []
-        answers = dict(zip(("ceiling", "bend"), general, strict=False))
-        answers["papers"] = papers_answer(self.nonlinear, self.significance)
-        if self.compared:
-            answers["variants"] = what_holds(self.compared)
-        return answers | dict(zip(("limits",), general[2:], strict=False))
+    def placebo_records(self) -> list[GeneralRecord]:
+        """The placebos' fits with heterogeneity, which hold their linear share too."""
+        return [placebo.general for placebo in self.placebos]
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        """The three answers, in their order."""
+        sectors = list(map(SectorFits.of, self.summaries))
+        return study_answers(sectors, self.placebo_records, self.truths)
+
+    @cached_property
+    def variants(self) -> Answer | None:
+        """Whether they hold across the study's variants, if it has any."""
+        return what_holds(self.compared) if self.compared else None
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -96,4 +101,4 @@ class Study:
 def closing_of(study: Study, page: str) -> str:
     """The lines that close a whole run."""
     last_line = f"Warnings about the data: {len(study.warnings)}. Report: {page}"
-    return closing_words(study.data, list(study.answers.values()), last_line)
+    return closing_words(study.data, [*study.answers, *filter(None, [study.variants])], last_line)

@@ -4,76 +4,103 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from firmloc.inference.findings import BENDS, CLUMPING_IN_SHORT, SENSES
+from firmloc.inference.adjustment import too_few_replicates
+from firmloc.report.answer import placebo_share, term_name
 from firmloc.report.comparison import variant_rows
+from firmloc.report.findings_table import ANSWERS, PLACEBO_SHARE, placebo_table, printed_answers
 from firmloc.report.general_tables import general_tables
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.page.entries import Entry
+from firmloc.report.page.flag_words import OPPOSITE_SIGNS, marked_flags
 from firmloc.report.page.grid import Grid, Qualified, grid_of
 from firmloc.report.page.study import Study
+from firmloc.report.sector_words import chi2_flags
 from firmloc.report.truth_table import truth_table
 from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.records.storage import Record
-from firmloc.support.flags import DATA_FLAGS, status_of
+from firmloc.study.records.summary import Summary
+from firmloc.support.flags import DATA_FLAGS, flags_of, status_of
 
 _SECTOR = {"sector": ("Sector", "")}
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
-# The flags that qualify each column's number. Any other is about the ceiling, or about c_ml.
+# The flags that qualify each column's number. Any other is about the upper bound, or about c.
 _OF_THE_DATA = "too_small constant_covariate collinear_covariates separated no_linear_fit"
 _OF_LINEAR_FIT = f"{_OF_THE_DATA} not_converged multinomial_limit bootstrap_unstable"
 _OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged"
+_OF_THE_TEST = f"{_OF_GENERAL_FIT} c_not_converged neighbours_ignored"
+_OF_CHI2 = f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach"
 _FLAGS_OF_FINDINGS = {
+    "efron_r2": _OF_LINEAR_FIT,
+    "p_linear": _OF_THE_TEST,
     "share_papers": _OF_LINEAR_FIT,
     "share_ceiling": _OF_GENERAL_FIT,
-    "clumping": _OF_GENERAL_FIT,
-    "bend": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound bend_uninformative neighbours_ignored",
 }
 _FLAGS_OF_TABLE_1 = {
-    "c_chi2": f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach",
+    "c_chi2": f"{_OF_CHI2} {OPPOSITE_SIGNS}",
     "p_chi2": "replicates_failed",
+    "c": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound {OPPOSITE_SIGNS}",
+    "p_linear": _OF_THE_TEST,
+}
+_FLAGS_OF_FURTHER_TESTS = {
+    "c_chi2": _OF_CHI2,
     "c_ml": _OF_LINEAR_FIT,
     "p_score": "replicates_failed tests_opposed",
     "p_robust": "replicates_failed tests_opposed advantage_absent advantage_only "
     "advantage_not_converged",
 }
+_MOST_TERMS = 3  # in a row of the answers
 
 
-def findings_grid(entries: Sequence[Entry]) -> Grid:
-    """The two answers. The placebos come first, where a long table cannot hide them."""
-    ordered = sorted(entries, key=lambda entry: not entry.is_placebo)
-    frame = pd.DataFrame([_answers_of(entry) for entry in ordered])
-    printed = _NAMED | {"share_papers": ("Papers' share", ".2f")}
-    if "bend" in frame:
-        printed |= {
-            "share_ceiling": ("Ceiling", ".2f"),
-            "clumping": ("Clumping", ""),
-            "bend": ("Bend", ""),
-        }
-    table = Table("findings", "The answers, sector by sector", frame, printed)
+def findings_grid(study: Study, entries: Sequence[Entry]) -> Grid:
+    """Each sector's three answers, with only the flags that should change what an author writes."""
+    sectors = [entry for entry in entries if not entry.is_placebo]
+    terms = list(dict.fromkeys(term for entry in sectors for term in entry.fits.slopes()))
+    printed = _NAMED | {f"term:{term}": (term_name(term), "z.2f") for term in terms[:_MOST_TERMS]}
+    printed |= {"efron_r2": ("R²", ".2f")}
+    printed |= ANSWERS if study.records else {"share_papers": ANSWERS["share_papers"]}
+    printed |= PLACEBO_SHARE if study.placebos else {}
+    frame = pd.DataFrame([_answers_of(entry, study) for entry in sectors])
+    table = Table("findings", "The three answers, sector by sector", frame, printed)
     return grid_of(table, entries, _qualified(_FLAGS_OF_FINDINGS, otherwise="share_ceiling"))
 
 
 def table_1_grid(study: Study, entries: Sequence[Entry]) -> Grid:
-    """tables/nonlinear, under plainer headings."""
-    printed = _NAMED | {
+    """BGV17's estimate of c and its test, beside the recommended test."""
+    printed = _NAMED | {"c_chi2": ("c by χ²", ".2e"), "p_chi2": ("p, Monte Carlo", "p")}
+    if study.records:
+        printed |= {"c": ("c with heterogeneity", ".2e")}
+        printed |= {column: ANSWERS[column] for column in ("p_linear", "rejected")}
+    frame = pd.DataFrame([_estimates_of_c(e, e.summary) for e in entries if e.summary])
+    table = Table("nonlinear", "Table 1: the quadratic externality c", frame, printed)
+    return grid_of(table, entries, _qualified(_FLAGS_OF_TABLE_1, otherwise="c"))
+
+
+def further_tests_grid(study: Study, entries: Sequence[Entry]) -> Grid:
+    """The exact likelihood's c and the score tests, from tables/nonlinear."""
+    printed = _SECTOR | {
         "c_chi2": ("c by χ²", ".2e"),
-        "p_chi2": ("p, χ² test", "p"),
         "c_ml": ("c by likelihood", ".2e"),
         "c_low": ("2.5%", ".2e"),
         "c_high": ("97.5%", ".2e"),
         "p_score": ("p, score test", "p"),
-        "p_robust": ("p, robust test", "p"),
+        "p_robust": ("p, robust score test", "p"),
     }
-    names = [entry.name for entry in entries if not entry.is_placebo]
-    frame = with_robust_flags(study.nonlinear).assign(name=names)
-    table = Table("nonlinear", "The papers' table 1, repeated on these data", frame, printed)
-    return grid_of(table, entries, _qualified(_FLAGS_OF_TABLE_1, otherwise="c_ml"))
+    note = (
+        "Any unobserved heterogeneity biases c by likelihood, and makes the score test reject too "
+        "often. The robust score test allows for it, but not for attractiveness that is not "
+        "Cobb-Douglas. " + too_few_replicates(study.nonlinear, study.significance)
+    )
+    frame = with_robust_flags(study.nonlinear)
+    table = Table("further_tests", "Further estimates and tests of c", frame, printed, note)
+    return grid_of(table, entries, _qualified(_FLAGS_OF_FURTHER_TESTS, otherwise="c_ml"))
 
 
 def folded_tables(study: Study) -> Iterator[Table]:
     """The tables for a reader who wants more. Each is left out where the study lacks it."""
     if study.records:
         yield from general_tables(study.records)
+    if study.placebos:
+        yield placebo_table(study.placebo_records, study.records)
     yield _papers_model(study)
     if study.truths:
         yield truth_table(study.nonlinear, study.summaries, dict(study.truths))
@@ -92,22 +119,34 @@ def _qualified(flags_by_column: dict[str, str], otherwise: str) -> Qualified:
     return columns
 
 
-def _answers_of(entry: Entry) -> Record:
-    row = {
+def _answers_of(entry: Entry, study: Study) -> Record:
+    flags = flags_of(entry.linear.status) + (marked_flags(entry.general) if entry.general else [])
+    return {
         "entry": entry,
         "name": entry.name,
         "plants": entry.linear.plants,
+        **{f"term:{term}": estimate for term, (estimate, _) in entry.fits.slopes().items()},
+        "efron_r2": entry.linear.efron_r2,
         "share_papers": entry.share_papers,
-        "status": status_of(flag.name for flag in entry.flags),
+        **(printed_answers(entry.general) if entry.general else {}),
+        "share_placebo": placebo_share(study.placebo_records, entry.linear.plants),
+        "status": status_of(flags),
     }
-    if not (general := entry.general):
-        return row
-    sense = SENSES.get(general.nonlinearity.sign) if general.bend == BENDS else ""
-    return row | {
-        "share_ceiling": general.share_ceiling,
-        "clumping": CLUMPING_IN_SHORT[general.externality.kind],
-        "bend": f"{general.bend} ({sense})" if sense else general.bend,
-    }
+
+
+def _estimates_of_c(entry: Entry, summary: Summary) -> Record:
+    chi2, flags = summary.nonlinear, [*flags_of(entry.linear.status), *chi2_flags(summary)]
+    row = {"entry": entry, "name": entry.name, "plants": entry.linear.plants}
+    row |= {"c_chi2": chi2.c_chi2, "p_chi2": chi2.p_chi2}
+    if general := entry.general:
+        fit = general.forms[0]
+        row |= {"c": fit.c, **printed_answers(general)}
+        relevant = {*DATA_FLAGS, *_OF_THE_TEST.split(), "c_on_bound"}
+        flags += [flag for flag in flags_of(fit.status) if flag in relevant]
+        # Where neither test rejects, both signs are noise.
+        if min(chi2.p_chi2, fit.p_linear) <= general.significance and chi2.c_chi2 * fit.c < 0:
+            flags.append(OPPOSITE_SIGNS)
+    return row | {"status": status_of(flags)}
 
 
 def _papers_model(study: Study) -> Table:
@@ -116,19 +155,19 @@ def _papers_model(study: Study) -> Table:
         "congested_zones": ("Congested zones", ",d"),
         "externality_share_robust": ("Share beside τ", ".2f"),
         "tau": ("τ", ".2f"),
-        "aicc_multinomial": ("AICc: multinomial", ",.1f"),
+        "aicc_multinomial": ("AICc: conditional logit", ",.1f"),
         "aicc_polya": ("Pólya", ",.1f"),
         "aicc_quadratic": ("quadratic", ",.1f"),
         "aicc_advantage": ("with τ", ",.1f"),
     }
     note = (
         "Past the threshold of c, one zone would take most of the plants. In a congested zone, one "
-        "more plant would lower the pull. τ is the spread of an advantage that was not measured. "
+        "more plant would lower attractiveness. τ is the standard deviation of the heterogeneity. "
         "A lower AICc is better."
     )
     frame = with_robust_flags(study.nonlinear)
     frame["congested_zones"] = frame["congested_zones"].to_numpy(object, na_value=None)
-    return Table("papers_model", "More of the papers' model", frame, printed, note)
+    return Table("papers_model", "The quadratic model, and its rivals", frame, printed, note)
 
 
 def _variants(study: Study) -> Table:
@@ -136,17 +175,16 @@ def _variants(study: Study) -> Table:
         "variant": ("Variant", ""),
         "zones": ("Zones", ",d"),
         "sectors": ("Sectors", ",d"),
-        "share_papers": ("Papers' share", ".2f"),
-        "share_ceiling": ("Ceiling", ".2f"),
-        "ceiling_in_main": ("Ceiling in main", ".2f"),
-        "clumping": ("Clear clumping", ",d"),
-        "bends": ("Bends", ",d"),
-        "size_explains": ("Size would explain it", ",d"),
-        "controls": ("Controls", ""),
+        "rejected": ("Reject c = 0", ",d"),
+        "share_papers": ANSWERS["share_papers"],
+        "share_ceiling": ANSWERS["share_ceiling"],
+        "ceiling_in_main": ("Bound in main", ".2f"),
+        "moved": ("Bounds that move over 0.1", ",d"),
+        "controls": ("Covariates", ""),
     }
     note = (
-        "Shares and ceilings are medians over sectors, and the ceiling in main is over the "
-        "variant's sectors. tables/comparison has each estimate with its interval and flags."
+        "The test is the recommended one. Shares and bounds are medians, and the bound in main is "
+        "over the variant's sectors. tables/comparison has each estimate with its interval and flags."
     )
     frame = variant_rows(study.compared).rename(columns={"name": "variant"})
     frame["link"] = ["", *(_variant_link(study, name) for name in frame["variant"][1:])]
@@ -164,7 +202,7 @@ def _sorting(study: Study) -> Table:
     frame = pd.read_csv(study.sorting, dtype={"sector": str}, keep_default_na=False, na_values=[""])
     table = sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
     note = (
-        "Bayer and Timmins's α, by IV and by two methods that an unmeasured advantage misleads. "
+        "Bayer and Timmins's α, by IV and by two methods that unobserved heterogeneity biases. "
         f"F is the instrument's strength. {table.note}"
     )
     return table._replace(note=note)
