@@ -67,8 +67,9 @@ def test_it_checks_and_runs_one_sector_in_a_bare_folder(run, tmp_path, capfd):
     assert said == "The study other has no sector '24'. Its sectors are: 23, 30/32."
     said = run("mine.yaml", "--sector", "23", *other, "sectors=['30/32']")
     assert said.endswith("add it to `sectors` in the config.")
-    subprocess.run([*FIRMLOC, "--sector", "30/32", "--cores", "1", *other], check=True)
-    assert "the data allow at most" in " ".join("".join(capfd.readouterr()).split())
+    for _ in ("fits it", "finds it finished"):
+        subprocess.run([*FIRMLOC, "--sector", "30/32", "--cores", "1", *other], check=True)
+        assert "".join(capfd.readouterr()).count("χ² Monte Carlo") == 1
     assert [path.name for path in tmp_path.glob("results/*/sectors/*")] == ["30~2F32"]
 
 

@@ -78,7 +78,7 @@ def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, mo
 
 def test_it_shows_as_a_table_with_its_answers_and_flags(found):
     for text in (repr(found), found._repr_html_()):
-        assert all(words in text for words in ("allow at most", "23 (placebo)", "Too few zones"))
+        assert all(words in text for words in ("Upper bound", "Placebo (23)", "Too few zones"))
     assert "<table" in found._repr_html_() and "<b>" not in found._repr_html_()
 
 

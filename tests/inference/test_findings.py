@@ -42,6 +42,9 @@ def test_the_finding_needs_both_forms_and_one_sign(p, c, expected):
     found = nonlinearity_finding(fits, 0.05)
     assert (found.kind, found.sign, bend_of(fits, 0.05)) == expected
     assert "form" not in found.sentence
+    # The sentence has one verdict, which is the Cobb-Douglas specification's.
+    assert found.sentence.startswith("c = 0 is rejected") == (p[0] <= 0.05)
+    assert ("flexible specification agrees" in found.sentence) == (found.kind == "under both forms")
 
 
 def test_not_found_gives_the_interval():
@@ -56,18 +59,18 @@ def test_not_found_gives_the_interval():
 def test_the_ceiling_is_the_larger_upper_end_and_one_without_either(ends, ceiling):
     fits = [GeneralEstimates(f, "ok", share_high=end) for f, end in zip(FORMS, ends, strict=True)]
     assert share_ceiling(fits) == ceiling
-    words = "the data allow at most 0.60." if ceiling < 1 else "no limit on it could be estimated."
+    words = "its upper bound is 0.60." if ceiling < 1 else "no upper bound could be estimated."
     assert ceiling_cautions(fits, 0.05) == ["ceiling_failed"] * (ceiling == 1)
     assert externality_finding(fits, 0.05, 0.9).sentence.startswith(
-        f"The papers' model puts the externality at 0.90 of a zone's pull, and {words}"
+        f"The linear model puts the externality at 0.90 of attractiveness, and {words}"
     )
 
 
-def test_a_clear_share_is_called_clumping_and_its_other_causes_are_named():
+def test_a_clear_share_is_called_overdispersion_and_its_other_causes_are_named():
     fits = [GeneralEstimates(form, "ok", 0.7, 0.55, 0.78, 1e-6) for form in FORMS]
     found = externality_finding(fits, 0.05, 0.96)
     assert found.kind == "under both forms" and "draw" not in found.sentence
-    assert all(words in found.sentence for words in ("clump beyond chance", "several plants"))
+    assert all(words in found.sentence for words in ("overdispersed", "several plants"))
 
 
 def test_an_interval_that_the_factor_emptied_says_so():
@@ -136,5 +139,8 @@ def test_a_failed_test_is_no_disagreement_and_a_bound_is_no_estimate():
     clumping, bend = (
         own(fits, 0.05).sentence for own in (externality_finding, nonlinearity_finding)
     )
-    assert "one of the two tests failed" in clumping and "one of the two tests failed" in bend
-    assert "0.510 with a straight effect of size (only a bound;" in bend and "bound" not in clumping
+    assert "one of the two tests failed" in clumping and "not estimated in the flexible one" in bend
+    assert (
+        "0.510 in the Cobb-Douglas specification (only a bound;" in bend
+        and "only a bound" not in clumping
+    )

@@ -64,16 +64,32 @@ def test_every_flag_has_a_few_plain_words_of_its_own():
 def test_it_opens_on_the_answers_in_order_with_their_cautions():
     study = with_first(STUDY, general={"data_flags": ["counts_rounded"]})
     opening = text_of(part(page_of(study), "section", "answers"))
-    starts = ["the data allow at most", "A placebo has no", "seem rounded", "bend in", "χ² test"]
+    starts = ["log population", "χ² Monte Carlo", "(recommended)", "Upper bound", "seem rounded"]
     places = [opening.index(start) for start in starts]
     assert places == sorted(places)
     closing = " ".join(closing_of(study, "report.html").split())
-    for answer in study.answers.values():
-        assert all(line in opening and line in closing for line in answer.sentences)
+    for answer in study.answers:
+        assert all(line in opening and line in closing for line in answer.notes)
         assert not any(line in opening for line in answer.details)
 
 
-def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_only_counted():
+def test_the_page_gives_one_verdict_on_c_and_table_1_comes_first():
+    page = page_of(STUDY)
+    assert STUDY.summaries[0].tests.verdict not in text_of(page)
+    assert text_of(part(page, "article", "sector-100")).count("Verdict") == 1
+    assert re.findall(r'<table id="(\w+)"', page)[:2] == ["nonlinear", "findings"]
+    assert "score test" not in text_of(page.partition('id="more"')[0])
+
+
+@pytest.mark.parametrize(("p_chi2", "is_marked"), [(0.01, True), (0.5, False)])
+def test_opposite_signs_are_marked_where_a_test_rejects(p_chi2, is_marked):
+    forms = [replace(fit, c=1e-4, p_linear=0.5) for fit in STUDY.records[0].forms]
+    study = with_first(STUDY, general={"forms": forms}, nonlinear={"c_chi2": -1, "p_chi2": p_chi2})
+    row = " ".join(cells(page_of(study), "nonlinear", "sector-100"))
+    assert ("opposite signs" in row) == is_marked
+
+
+def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_in_its_card():
     statuses = ("intervals_widened;c_on_bound", "general_not_converged")
     forms = [
         replace(fit, status=status)
@@ -86,40 +102,53 @@ def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_
         nonlinear={"status": "near_condensation"},
     )
     page = page_of(study)
-    _, plants, share, ceiling, _, _, bend, flags = cells(page, "findings", "sector-100")
-    assert [cell.endswith("†") for cell in (plants, share, ceiling, bend)] == [0, 1, 1, 1]
-    assert flags.startswith("papers' fit failed c at its limit a fit failed")
-    assert "widened" not in part(page, "table", "findings")
-    widened = sum("intervals_widened" in entry.general.status for entry in entries_of(study))
-    assert f"intervals widened ({widened})" in text_of(part(page, "section", "table"))
-    assert "†" not in cells(page, "findings", "sector-101")[2]
+    _, plants, *_, r2, p, _, share, bound, _, _, flags = cells(page, "findings", "sector-100")
+    assert [cell.endswith("†") for cell in (plants, r2, p, share, bound)] == [0, 1, 1, 1, 1]
+    assert flags.startswith("linear fit failed a fit failed")
+    assert "widened" not in part(page, "table", "findings") + part(page, "table", "nonlinear")
+    assert (
+        "intervals_widened"
+        in re.search('data-flags="(.*)"', part(page, "article", "sector-100"))[1]
+    )
+    assert "†" not in cells(page, "findings", "sector-101")[-5]
     row = cells(page, "nonlinear", "sector-100")
-    assert row[4].endswith("†") and "only a bound" in row[-1]
+    assert row[4].endswith("†") and "c at its limit" in row[-1]
+    row = cells(page, "further_tests", "sector-100")
+    assert row[2].endswith("†") and "only a bound" in row[-1]
     assert MEANINGS["intervals_widened"] in text_of(page)
 
 
 def test_a_placebo_is_marked_and_may_have_a_sectors_name():
     study = with_sectors(STUDY, [renamed(STUDY.summaries[0], "deaths", "Undertakers")])
     page = page_of(study)
-    assert cells(page, "findings", "placebo-deaths")[0] == "Placebo Invented deaths"
+    card = text_of(part(page, "article", "placebo-deaths"))
+    assert "Placebo Invented deaths" in card and "The median sector's" in card
     assert cells(page, "findings", "sector-deaths")[0] == "deaths Undertakers"
-    assert "placebo-deaths" not in part(page, "table", "nonlinear")
+    assert "placebo-deaths" not in part(page, "table", "nonlinear") + part(
+        page, "table", "findings"
+    )
     assert "in 1 sector and 9 zones" in text_of(page)
     assert len(set(map_data(study, entries_of(study))["entries"].values())) == 2
 
 
-@pytest.mark.parametrize(("sectors", "kind"), [(1, "rows"), (45, "rows"), (46, "cloud")])
-def test_the_chart_places_every_sector_at_its_numbers(sectors, kind):
+@pytest.mark.parametrize(
+    ("sectors", "placebos", "kind"),
+    [(1, 0, "rows"), (45, 0, "rows"), (46, 0, "cloud"), (3, 1, "cloud")],
+)
+def test_the_chart_places_every_sector_at_its_numbers(sectors, placebos, kind):
     study = invented_study(sectors, zones=4)
+    study = replace(study, placebos=study.placebos[:placebos])
     chart = part(page_of(study), "figure", "chart")
-    assert f'class="{kind}"' in chart and 'href="#placebo-deaths"' in chart
+    assert f'class="{kind}"' in chart and ("<polyline" in chart) == bool(placebos)
+    across = chart.partition("ticks across")[2]
+    powers = np.log10([float(n.replace(",", "")) for n in re.findall(r'%">(1[0,]*)<', across)])
     for own in study.records:
-        link = re.search(rf'(?s)<a href="#sector-{own.sector}".*?</a>', chart)[0]
-        places = {side: float(at) / 100 for side, at in re.findall(r"(\w+):([\d.]+)%", link)}
-        wanted = {
-            "left": own.share_papers,
-            "width" if kind == "rows" else "bottom": own.share_ceiling,
-        }
+        links = re.findall(rf'(?s)<a href="#sector-{own.sector}".*?</a>', chart)
+        places = [float(at) / 100 for at in re.findall(r":([\d.]+)%", "".join(links))]
+        wanted = [own.share_ceiling, own.share_papers]
+        if kind == "cloud":
+            left = (np.log10(own.plants) - powers[0]) / np.ptp(powers)
+            wanted = [left, own.share_ceiling, left, own.share_papers]
         assert places == pytest.approx(wanted, abs=0.00051)
 
 
@@ -127,13 +156,13 @@ def test_the_chart_places_every_sector_at_its_numbers(sectors, kind):
 def test_what_a_release_stored_gives_a_page(release):
     study = stored_study(release)
     text = text_of(page := page_of(study))
-    assert all(summary.tests.verdict in text for summary in study.summaries)
+    assert f"{study.summaries[0].nonlinear.c_chi2:.2e}" in cells(page, "nonlinear", "sector-1")[2]
     *answers, flags = cells(page, "findings", "sector-2")[2:]
     assert "too few plants" in flags and all("†" in cell for cell in answers if cell)
     assert "Synthetic data" in text and "office's total" not in text
     as_if_real = replace(study, data=replace(study.data, synthetic=False))
     assert "do not record whether the plants were checked" in text_of(page_of(as_if_real))
-    assert ('id="chart"' in page) == ("have no ceiling" not in text) == bool(study.records)
+    assert ('id="chart"' in page) == ("without an upper bound" not in text) == bool(study.records)
     assert not re.search(r"\b(nan|None|NA)\b", text.partition("Sources and versions")[0])
 
 
@@ -143,7 +172,7 @@ def test_warnings_stand_above_the_answers_and_outside_any_fold():
     names = [renamed(own, own.sector, "製造業") for own in STUDY.summaries]
     page = page_of(with_sectors(replace(STUDY, data=data, outlines=broken), names))
     top = text_of(page.partition("<main>")[0])
-    assert "3 warnings about the data Half the rows" in top and "They match 1,234." in top
+    assert "3 warnings about the data" in top and "They match 1,234." in text_of(page)
     listed = text_of(part(page.partition('id="more"')[0], "section", "warnings"))
     assert "There are no maps" in listed and "font lacks letters" in listed
     assert 'id="map"' not in page and 'class="alarm"' not in page_of(STUDY)
@@ -171,7 +200,7 @@ def test_it_links_to_variants_and_to_the_figures_that_exist():
     links = set(re.findall(r'href="([^#][^"]*)"', page.partition("<body>")[2]))
     files = {"comparisons/fine/report.html", "sectors/30~2F32/maps.png"}
     assert links == files | {"comparisons/brief/figures/findings.png", "tables/", "figures/"}
-    assert "In the variant fine: Odd." in page and "In the 2 variants, the papers" in text_of(page)
+    assert "In the variant fine: Odd." in page and "hold across the variants" in text_of(page)
     ids = re.findall(r' id="([^"]*)"', page)
     assert len(ids) == len(set(ids)) and set(re.findall(r'href="#([^"]*)"', page)) <= set(ids)
 

@@ -70,22 +70,42 @@ def expect_figures_of(page, fit, zone):
     assert gap == pytest.approx(count - fit.predicted[zone], abs=0.1)
 
 
-@pytest.mark.parametrize("sectors", [20, 43, 289])
-def test_the_first_screen_has_the_answers_the_chart_and_the_map(visit, sectors):
-    page = visit(invented_study(sectors, zones=9))
-    for part in ("#answers", "#chart", "#frame", ".synthetic"):
-        expect(page.locator(part)).to_be_in_viewport(ratio=0.95)
+@pytest.mark.parametrize(("sectors", "placebos"), [(20, 0), (20, 1), (43, 0), (289, 1)])
+def test_the_first_screen_has_the_answers_the_chart_and_the_map(visit, sectors, placebos):
+    study = invented_study(sectors, zones=9)
+    page = visit(replace(study, placebos=study.placebos[:placebos]))
+    for part in ("#answers", "#chart", "#frame", "#legend", ".synthetic"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    assert page.locator("#papers").bounding_box()["y"] < 1.5 * LAPTOP["height"]
+
+
+def test_in_print_the_map_keeps_its_shape_and_the_folds_are_open(visit):
+    page = visit()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    expect(page.locator(".fold:not([open])")).to_have_count(0)
+    expect(page.locator("#zones")).to_have_css("object-fit", "contain")
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    expect(page.locator(".fold[open]")).to_have_count(0)
+
+
+def test_zooming_out_keeps_the_keyboards_focus(visit):
+    page = visit()
+    page.get_by_label("Zoom in").click()
+    page.get_by_label("Zoom out").press("Enter")
+    expect(page.get_by_label("Zoom out")).to_be_disabled()
+    expect(page.get_by_label("Zoom out")).to_be_focused()
 
 
 def test_a_sector_is_chosen_in_the_chart_in_the_table_or_by_its_address(visit):
     page = visit(anchor="#sector-104")
     expect_chosen(page, "sector-104")
-    page.click('#chart a[href="#sector-107"]')
+    page.click('.names a[href="#sector-107"]')
     expect_chosen(page, "sector-107")
     words = page.locator("#sector-107 .words")
-    expect(words).to_contain_text(f"at most {STUDY.records[7].share_ceiling:.2f}")
-    words.get_by_text("All its numbers").click()
-    expect(words.get_by_text(f"{STUDY.summaries[7].nonlinear.c_chi2:.2e}")).to_be_visible()
+    expect(words).to_contain_text(f"Upper bound{STUDY.records[7].share_ceiling:.3f}")
+    words.get_by_text("Its flags and further results").click()
+    expect(words.get_by_text(f"{STUDY.summaries[7].nonlinear.c_ml:.2e}")).to_be_visible()
     page.click('#nonlinear [data-entry="sector-119"] td')
     expect_chosen(page, "sector-119")
     page.go_back()
@@ -97,7 +117,7 @@ def test_a_point_of_the_cloud_is_named_and_can_be_chosen(visit):
     own = min(study.records, key=lambda record: record.share_papers)
     point = page.locator(f'.point[href="#sector-{own.sector}"]')
     point.hover()
-    expect(page.locator("#tooltip")).to_contain_text(f"{own.name}Papers' share")
+    expect(page.locator("#tooltip")).to_contain_text(f"{own.name}Linear share")
     point.click()
     expect_chosen(page, f"sector-{own.sector}")
 
@@ -168,13 +188,14 @@ def test_each_view_colours_a_zone_as_its_legend_says(visit):
 
 def test_the_keyboard_reaches_the_chart_the_map_and_the_table(visit):
     page, fit = visit(), STUDY.summaries[3].linear
-    page.focus('#chart a[href="#sector-103"]')
+    page.focus('.names a[href="#sector-103"]')
     page.keyboard.press("Enter")
     expect_chosen(page, "sector-103")
     page.focus("[name=view]:checked")
     page.keyboard.press("ArrowRight")
     expect(page.locator("#map")).to_have_attribute("data-view", "expected")
-    page.keyboard.press("Tab")  # to the button that zooms in
+    for _ in ("Zoom out", "Zoom in"):
+        page.keyboard.press("Tab")
     page.keyboard.press("Tab")
     expect_figures_of(page, fit, int(fit.counts.argmax()))
     for key in ("ArrowDown", "ArrowDown", "ArrowLeft", "ArrowLeft", "+", "+", "ArrowUp"):
@@ -191,19 +212,17 @@ def test_the_keyboard_reaches_the_chart_the_map_and_the_table(visit):
 def test_the_table_sorts_and_filters(visit):
     unfitted = stored_study().summaries[1]
     page = visit(with_sectors(STUDY, [unfitted, *STUDY.summaries]))
-    shares = sorted(
-        f"{own.share_papers:.2f}" for own in [*STUDY.records, STUDY.placebos[0].general]
-    )
+    shares = sorted(f"{own.share_papers:.2f}" for own in STUDY.records)
     for order in (shares, shares[::-1]):
-        page.locator("#findings").get_by_role("button", name="Papers' share").press("Enter")
-        shown = page.locator("#findings tbody td:nth-child(3)").all_inner_texts()
+        page.locator("#findings").get_by_role("button", name="Linear share").press("Enter")
+        shown = page.locator("#findings tbody td:nth-child(9)").all_inner_texts()
         assert shown == [*order, "†"]
     page.locator("#findings").get_by_role("button", name="Plants").click()
     plants = page.locator("#findings tbody td:nth-child(2)").all_inner_texts()
     assert all(
         int(a.replace(",", "")) <= int(b.replace(",", "")) for a, b in itertools.pairwise(plants)
     )
-    for words, rows in {"trade 117": 1, "few plants": 1, "placebo": 1, "mines": 0, "": 22}.items():
+    for words, rows in {"trade 117": 1, "few plants": 1, "mines": 0, "": 21}.items():
         page.fill("#filter", words)
         expect(page.locator("#findings tbody tr:visible")).to_have_count(rows)
 
@@ -213,6 +232,7 @@ def test_on_a_phone_nothing_is_too_wide_and_a_touch_gives_a_zones_figures(visit,
     study = invented_study(sectors, zones=9)
     study = replace(study, data=replace(study.data, warnings=["A_long_word_" * 20]))
     page = visit(study, PHONE, has_touch=True)
+    assert page.locator("#search").bounding_box()["y"] < PHONE["height"] / 2
     page.locator('#findings a[href="#sector-103"]').tap()
     expect_chosen(page, "sector-103")
     page.touchscreen.tap(*middle_of(page, 8))
@@ -227,7 +247,7 @@ def test_without_javascript_the_sentences_the_chart_and_the_tables_read(visit):
     for part in ("#answers", "#chart", ".card.first", "#findings", "#nonlinear"):
         expect(page.locator(part)).to_be_visible()
     expect(page.locator("input:visible, button:visible")).to_have_count(0)
-    page.click('#chart a[href="#sector-107"]')
+    page.click('.names a[href="#sector-107"]')
     expect(page.locator(".card:visible")).to_contain_text(STUDY.records[7].label)
 
 
@@ -242,7 +262,7 @@ def test_markup_in_a_label_stays_text(visit):
     expect(page.locator(".chosen h2")).to_have_text(f"{MARKUP} {MARKUP}")
     page.mouse.move(*middle_of(page, 4))
     expect(page.locator("#tooltip")).to_contain_text(f"{MARKUP} (z4)")
-    page.locator("#chart a.chosen").hover()
+    page.locator(".names a.chosen").hover()
     expect(page.locator("#tooltip")).to_contain_text(f"{MARKUP} {MARKUP}")
     page.reload()
     expect(page.locator(".chosen h2")).to_contain_text(MARKUP)
@@ -261,7 +281,7 @@ def test_a_stored_sector_with_no_fit_has_its_plants_and_says_what_it_lacks(visit
 
 def test_a_study_with_no_map_has_its_sentences_on_the_first_screen(visit):
     page = visit(replace(STUDY, outlines=None))
-    page.click('#chart a[href="#sector-107"]')
+    page.click('.names a[href="#sector-107"]')
     expect(page.locator("#sector-107 .words")).to_be_in_viewport(ratio=0.9)
     page.locator("#table").get_by_role("link", name="flag").click()
     expect(page.locator("#flags")).to_be_in_viewport()

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -16,10 +18,10 @@ def test_a_variant_gives_what_it_would_alone_and_a_new_one_recomputes_no_other(t
     done = snakemake(tmp_path, "--cores", 2, *MINE)
     results = tmp_path / "results/mine"
     variant = results / "comparisons/fine-scale"
-    assert "In the variant fine-scale, the papers' model puts" in " ".join(done.stdout.split())
+    assert re.search(r"(?s)hold across the variants.*fine-scale +\d", done.stdout)
     assert (results / "sectors/1/maps.png").exists() and not list(variant.glob("sectors/*/*.png"))
     assert 'href="comparisons/fine-scale/report.html"' in (results / "report.html").read_text()
-    assert "the data allow at most" in (variant / "report.html").read_text()
+    assert "Upper bound" in (variant / "report.html").read_text()
     assert (
         "| Sector | Estimate | main | fine-scale |"
         in (results / "tables/comparison.md").read_text()

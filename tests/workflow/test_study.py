@@ -46,7 +46,9 @@ def test_a_whole_run_recovers_what_was_planted(finished):
 def test_a_whole_run_says_what_it_found_and_where(finished):
     closing = " ".join((finished / "printed.txt").read_text("utf-8").split())
     assert "Report: results/mine/report.html" in closing
-    assert closing.index("the data allow at most") < closing.index("their χ² test rejects")
+    assert (
+        closing.index("log population") < closing.index("χ² Monte") < closing.index("Upper bound")
+    )
     results = finished / "results/mine"
     assert "That takes at least 79 replicates" in (results / "report.html").read_text()
     assert (results / "logs/fit_linear/011.log").read_text().strip().endswith("finished")

@@ -54,6 +54,10 @@ addEventListener("hashchange", () => {
   if (card) show(card);
   unfold(location.hash);
 });
+new ResizeObserver(() => {
+  const { offsetTop, offsetHeight } = byId("answers");
+  byId("explorer").style.setProperty("--above", `${offsetTop + offsetHeight}px`);
+}).observe(byId("answers"));
 // Paper cannot be unfolded.
 addEventListener("beforeprint", () => {
   const closed = [...document.querySelectorAll(".fold:not([open]), .chosen details:not([open])")];

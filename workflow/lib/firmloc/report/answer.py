@@ -18,6 +18,8 @@ ATTRACTS, IS_LINEAR, HOW_LARGE = (
     "2. Is the externality linear?",
     "3. How large is it?",
 )
+ATTRACTS_LEAD = "Linear (Pólya) model, Cobb-Douglas coefficients"
+SHARE_LEAD = "The externality's share of attractiveness"
 CHI2_TEST = "χ² Monte Carlo (Bottazzi et al. 2017)"
 RECOMMENDED_TEST = "LR with heterogeneity (recommended)"
 # The percent of trials in which each rejects a false c = 0, at worst and at best. A test holds

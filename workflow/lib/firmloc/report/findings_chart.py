@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from firmloc.inference.ceiling import share_at_size
+from firmloc.report.answer import SHARE_LEAD
 from firmloc.report.cautions import has_doubtful_ceiling
 from firmloc.report.style import (
     BLUE,
@@ -28,7 +29,7 @@ from firmloc.study.records.general import GeneralRecord
 MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
 _MOST_NAMED = 20
 _NAME_WIDTH = 44  # characters
-TITLE = "The externality's share of attractiveness"
+TITLE = SHARE_LEAD
 LINEAR, BOUND = "Linear model", "Upper bound"
 SPOILT = "Bound in doubt"
 _DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4, "clip_on": False}

@@ -22,7 +22,7 @@ ANSWERS = {
     "share_ceiling": ("Upper bound", ".2f"),
 }
 PLACEBO_SHARE = {"share_placebo": ("Placebo's share", ".2f")}
-_REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": ""}
+_REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": "not rejected"}
 _MEANING = (
     "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
     "heterogeneity. Its power in simulations is {}% to {}%. ".format(*POWER[RECOMMENDED_TEST])
@@ -73,9 +73,10 @@ def answer_columns(record: GeneralRecord) -> dict[str, object]:
 
 def printed_answers(record: GeneralRecord) -> dict[str, object]:
     """The values of `ANSWERS`."""
+    p, sign = record.forms[0].p_linear, rejected_sign(record.forms, record.significance)
     return {
-        "p_linear": record.forms[0].p_linear,
-        "rejected": _REJECTED[rejected_sign(record.forms, record.significance)],
+        "p_linear": p,
+        "rejected": "" if np.isnan(p) else _REJECTED[sign],
         "share_papers": record.share_papers,
         "share_ceiling": record.share_ceiling,
     }

@@ -13,11 +13,13 @@ from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.findings import BOTH, DEPENDS, rejected_sign
 from firmloc.report.answer import (
     ATTRACTS,
+    ATTRACTS_LEAD,
     CHI2_TEST,
     HOW_LARGE,
     IS_LINEAR,
     POWER,
     RECOMMENDED_TEST,
+    SHARE_LEAD,
     Answer,
     SectorFits,
     placebo_share,
@@ -81,8 +83,7 @@ def attraction_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
     cautions = data_caveats(fits.linear.status for fits in sectors)
     if failed := sum(math.isnan(fits.share) for fits in sectors):
         cautions.append(f"There is no fit {in_sectors(failed)}.")
-    lead = "Cobb-Douglas coefficients in the linear (Pólya) model"
-    return Answer(ATTRACTS, lead, _without_empty_columns(rows), notes, cautions)
+    return Answer(ATTRACTS, ATTRACTS_LEAD, _without_empty_columns(rows), notes, cautions)
 
 
 def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
@@ -127,7 +128,7 @@ def share_answer(
     fitted = [fits for fits in sectors if not math.isnan(fits.share)]
     records = [fits.general for fits in sectors if fits.general]
     bounded = [fits.general for fits in fitted if fits.general]
-    true = {code: truth["share"] for code, truth in truths.items()}
+    true = {code: truth["share"] for code, truth in truths.items() if "share" in truth}
     intervals = [
         (fits.share, fits.linear.externality_elasticity_se, true.get(fits.linear.sector))
         for fits in fitted
@@ -141,7 +142,7 @@ def share_answer(
         notes.append(_below_the_share(bounded))
     else:
         notes.append("These results were stored without an upper bound: run the study again.")
-    if truths:
+    if true:  # the first release stored none
         rows.append(["Truth", *_quartiles([true[f.linear.sector] for f in fitted]), ""])
     if placebos:
         shares = [placebo_share(placebos, fits.linear.plants) for fits in fitted]
@@ -156,8 +157,8 @@ def share_answer(
         if flagged := [p.sector for p in placebos if p.data_flags]:
             cautions.append(f"A placebo's counts are not exact{listed(flagged)}.")
     notes.append("The true share may be zero.")
-    lead, table = "The externality's share of attractiveness", _without_empty_columns(rows)
-    return Answer(HOW_LARGE, lead, table, notes, cautions, [CLUMPING, *_on_overdispersion(records)])
+    details = [CLUMPING, *_on_overdispersion(records)]
+    return Answer(HOW_LARGE, SHARE_LEAD, _without_empty_columns(rows), notes, cautions, details)
 
 
 def typical(records: Sequence[GeneralRecord]) -> tuple[float, float]:

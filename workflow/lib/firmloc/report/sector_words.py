@@ -8,11 +8,13 @@ from firmloc.inference.ceiling import share_at_size
 from firmloc.inference.findings import SPECIFICATIONS, linearity_sentence
 from firmloc.report.answer import (
     ATTRACTS,
+    ATTRACTS_LEAD,
     CHI2_TEST,
     HOW_LARGE,
     IS_LINEAR,
     POWER,
     RECOMMENDED_TEST,
+    SHARE_LEAD,
     Answer,
     SectorFits,
     as_lines,
@@ -73,8 +75,7 @@ def chi2_flags(summary: Summary) -> list[str]:
 def _attraction(fits: SectorFits) -> Answer:
     rows = [[term_name(term), *_with_error(*slope)] for term, slope in fits.slopes().items()]
     rows.append(["Efron R²", *_with_error(fits.linear.efron_r2)])
-    lead = "Cobb-Douglas coefficients in the linear (Pólya) model"
-    return Answer(ATTRACTS, lead, [["", "Estimate", "s.e."], *rows])
+    return Answer(ATTRACTS, ATTRACTS_LEAD, [["", "Estimate", "s.e."], *rows])
 
 
 def _linearity(fits: SectorFits) -> Answer:
@@ -108,8 +109,7 @@ def _share(fits: SectorFits, placebos: Sequence[GeneralRecord]) -> Answer:
     if placebos:
         share = placebo_share(placebos, fits.linear.plants)
         rows.append(["Placebo, at this size", *_with_error(share)])
-    lead = "The externality's share of attractiveness"
-    return Answer(HOW_LARGE, lead, [["", "Estimate", "s.e."], *rows], notes)
+    return Answer(HOW_LARGE, SHARE_LEAD, [["", "Estimate", "s.e."], *rows], notes)
 
 
 def _with_error(estimate: float, se: float = math.nan) -> list[str]:

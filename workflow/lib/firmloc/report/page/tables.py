@@ -184,7 +184,7 @@ def _variants(study: Study) -> Table:
     }
     note = (
         "The test is the recommended one. Shares and bounds are medians, and the bound in main is "
-        "over the variant's sectors. tables/comparison has each estimate with its interval and flags."
+        "over the variant's sectors. tables/comparison has each estimate and its flags."
     )
     frame = variant_rows(study.compared).rename(columns={"name": "variant"})
     frame["link"] = ["", *(_variant_link(study, name) for name in frame["variant"][1:])]
