@@ -8,6 +8,10 @@ Result = TypeVar("Result")
 
 # How the counts differ from one year's exact counts. These go with every number made from them.
 DATA_FLAGS = ("counts_rounded", "counts_averaged", "cells_filled", "areas_split")
+_TOO_SMOOTH = (
+    "so the counts may vary too little. That can distort errors and tests, and put the share and "
+    "its upper bound too low."
+)
 MEANINGS = {
     "too_small": "Too few zones have plants to fit this many parameters.",
     "constant_covariate": "A covariate is the same in every zone, and has no estimate.",
@@ -34,30 +38,32 @@ MEANINGS = {
     "zones_left_out": "The zones of a category with no plant were left out, which biases b and c.",
     "too_many_states": "The sector has too many states for a chain to count its visits.",
     "never_visited": "No chain on the grid came to these counts: widen it, or raise `steps`.",
-    "advantage_absent": "The model with an unobserved advantage sits on its boundary τ = 0.",
-    "advantage_only": "Beside an unobserved advantage, the share is at its lower limit of 0.",
-    "advantage_not_converged": "The fit with an unobserved advantage did not converge.",
-    "general_not_converged": "This form of the general model did not converge.",
-    "general_not_run": "The study was stored without the general model: run it again.",
+    "advantage_absent": "The robust score test's null model has no heterogeneity: τ = 0.",
+    "advantage_only": "In the robust score test's null model the share is at its limit of 0.",
+    "advantage_not_converged": "The robust score test's null model did not converge.",
+    "general_not_converged": "This specification with heterogeneity did not converge.",
+    "general_not_run": "The study was stored without the model with heterogeneity: run it again.",
     "worker_died": "Its process died twice, perhaps for want of memory, so the sector has no fit.",
     "neighbours_ignored": "Under 20 zones have a place, so the errors take zones as independent.",
-    "no_sizes": "The covariates give all zones one size, so the two forms are the same.",
+    "no_sizes": "The covariates give all zones one size, so the two specifications are the same.",
     "spread_on_bound": "τ or γ lies on the edge of the range searched.",
-    "intervals_widened": "The advantages do not look normal, so an interval was at least doubled.",
+    "intervals_widened": "Heterogeneity seems non-normal, so an interval was at least doubled.",
     "share_unbounded": "The data cannot rule out an externality share of 1.",
-    "share_assumes_linear": "The share and the slopes assume c = 0, which is rejected at 5%.",
-    "c_not_converged": "The general model did not converge with c free, so c has no estimate.",
-    "c_on_bound": "c lies at the end of what the general model allows: it is a bound, not a size.",
-    "counts_rounded": "The counts seem rounded, which fakes both clumping and congestion.",
-    "counts_averaged": "The counts seem to be means over years, which can put the ceiling too low.",
-    "cells_filled": "Suppressed cells were filled in, which can put the ceiling too low.",
-    "areas_split": "Some areas were split between zones, which can put the ceiling too low.",
-    "congested": "The counts bend as under congestion, which can put the ceiling too low.",
-    "ceiling_failed": "No ceiling could be estimated, so it is taken as 1.",
-    "share_uninformative": "An interval holds nearly every share, and so says nothing.",
-    "bend_uninformative": "The intervals hold both strong congestion and its opposite.",
+    "share_assumes_linear": "The share and slopes assume c = 0, which this fit rejects at 5%.",
+    "c_not_converged": "The fit with heterogeneity and c free did not converge: c has no estimate.",
+    "c_on_bound": "c is at the limit of the model with heterogeneity: it is a bound, not a size.",
+    "counts_rounded": (
+        "The counts seem rounded, which can fake overdispersion and a rejection of c = 0."
+    ),
+    "counts_averaged": f"The counts seem to be means over years, {_TOO_SMOOTH}",
+    "cells_filled": f"Suppressed cells were filled in, {_TOO_SMOOTH}",
+    "areas_split": f"Some areas were split between zones, {_TOO_SMOOTH}",
+    "congested": "A specification finds congestion (c < 0), which can put the upper bound too low.",
+    "ceiling_failed": "No upper bound could be estimated, so it is taken as 1.",
+    "share_uninformative": "A confidence interval covers nearly every share, and so says nothing.",
+    "bend_uninformative": "The intervals for c cover strong congestion and strong agglomeration.",
     "tests_opposed": "Both score tests reject c = 0, but they point to opposite signs of c.",
-    "slow_chain": "The chain takes over twice 1/r to relax, so the papers' runs are too short.",
+    "slow_chain": "The chain takes over twice 1/r to relax, so BGV17's runs are too short.",
     "sorting_collinear": "Within markets, an attribute is constant or linear in the others.",
     "first_stage_failed": "The tastes have no finite estimate: a trait may not vary in a market.",
     "functional_form_only": "With one market and like choosers, only functional form identifies α.",

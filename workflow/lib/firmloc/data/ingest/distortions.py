@@ -1,6 +1,6 @@
-"""Ways in which counts differ from one year's exact counts, and so spoil the externality's ceiling.
+"""Ways in which counts differ from one year's exact counts, and so distort the estimates.
 
-The ceiling rests on the variance of the counts. Rounding adds to it, and averaging, filling and
+The share rests on the variance of the counts. Rounding adds to it, and averaging, filling and
 splitting can take from it.
 """
 
@@ -16,7 +16,7 @@ from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.rounding import remainder_table, rounding_bases
 
-_TOO_LOW = "That can put the ceiling on the externality too low."
+_TOO_LOW = "That can put the externality's share and its upper bound too low."
 _WARNINGS = {
     "counts_averaged": "have fractional counts, as means over years do.",
     "cells_filled": "have suppressed cells that were filled in.",
@@ -56,8 +56,8 @@ def distortion_flags(
     for base, own in found[found["rounded_to"] > 1].groupby("rounded_to"):
         notices.warnings.append(
             f"{path}: the counts of the {kind} {some(own.index)} seem rounded, since far too many "
-            f"are multiples of {base}. Rounding fakes both clumping and congestion, so do not read "
-            "either finding from them. Use exact counts if the office has them."
+            f"are multiples of {base}. Rounding can fake overdispersion and a rejection of c = 0, "
+            "so conclude neither from them. Use exact counts if the office has them."
         )
     for flag, what in _WARNINGS.items():
         raised[flag] = found.index[found[flag]]

@@ -1,4 +1,4 @@
-"""Placebos: counts of things that cannot draw each other, read onto the study's zones."""
+"""Placebos: counts of things that cannot attract each other, read onto the study's zones."""
 
 from collections.abc import Collection
 from typing import NamedTuple
