@@ -1,6 +1,7 @@
 """Mistakes that give a plausible wrong number, and what a user is told of them."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pandas as pd
@@ -120,13 +121,13 @@ def test_a_printed_fit_says_if_it_is_rejected_or_ignores_neighbours():
         assert ("does not describe" in str(dataclasses.replace(fit, p_fit=p_fit))) == rejected
 
 
-def test_a_printed_fit_opens_on_the_ceiling_of_both_forms_and_warns_of_rounding():
+def test_a_printed_fit_gives_the_bound_of_both_specifications_and_warns_of_rounding():
     forms = [fit_general(COUNTS, COVARIATES, flexible) for flexible in (False, True)]
     papers = fit_linear(COUNTS, COVARIATES).externality_elasticity
     for fit in forms:
         assert fit.share_ceiling == max(own.share_high for own in forms)
         assert fit.share_papers == papers and "counts_rounded" not in str(fit)
-        assert f"at most {fit.share_ceiling:.2f}" in str(fit).splitlines()[1]
+        assert re.search(rf"Upper bound +{fit.share_ceiling:.3f}\n", str(fit))
     assert "seem rounded" in str(fit_general(np.round(COUNTS / 5).astype(int) * 5, COVARIATES))
 
 
@@ -140,7 +141,7 @@ def test_the_findings_say_so_if_there_was_no_map(mapped):
     assert said == [not mapped] * 3
 
 
-def test_the_findings_name_the_forms_that_the_test_of_fit_rejects():
+def test_the_findings_name_the_specifications_that_the_test_of_fit_rejects():
     fitted = general_stage(study_sector(COUNTS, COVARIATES), None, 1, 0.05)
     p_fits = {"a": (0.01, 0.01), "b": (0.01, 0.5), "c": (0.5, np.nan)}
     records = [
@@ -148,8 +149,8 @@ def test_the_findings_name_the_forms_that_the_test_of_fit_rejects():
         for code, own in p_fits.items()
     ]
     assert cautions(records)[:2] == [
-        "The test of fit rejects both forms in 1 sector: a.",
-        "The test of fit rejects only the form advantage in 1 sector: b.",
+        "The test of fit rejects both specifications in 1 sector: a.",
+        "The test of fit rejects only the Cobb-Douglas specification in 1 sector: b.",
     ]
     findings, (general, _) = findings_table(records), general_tables(records)
     assert findings.frame["misfit"].tolist() == ["both", "advantage", ""]

@@ -1,8 +1,14 @@
-"""Why plants cluster: linear and quadratic localization externalities.
+"""Linear and quadratic localization externalities, after Bottazzi, Gragnolati and Vanni (2017).
 
-Start with `fit_sectors`, or open a finished study with `load`. For one sector there is
-`fit_general`. The papers' own model is in `fit_linear` and `fit_quadratic`, and their other methods
-are in `firmloc.papers`. `help()` on any of them gives an example.
+Start with `fit_sectors`, or open a finished study with `load`. For one sector:
+
+1. What attracts plants? `fit_linear` fits the linear (Pólya) model.
+2. Is the externality linear? `papers.fit_chi2` gives BGV17's estimate of c and its Monte Carlo
+   test, and `fit_general` the recommended test. `fit_quadratic` estimates c by maximum likelihood.
+3. How large is it? `fit_linear` gives its share of attractiveness, and `fit_general` an upper
+   bound.
+
+`help()` on any of them gives an example.
 
 A citation such as "BGV17 eq. 1" or "US eq. 4" is to one of the five papers in docs/papers.md.
 

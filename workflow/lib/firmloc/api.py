@@ -37,11 +37,11 @@ def fit_linear(
     bootstrap: int = 0,
     rng: Seed = None,
 ) -> LinearFit:
-    """Fit the linear location model by maximum likelihood, with and without its externality.
+    """Fit the linear (Pólya) model and the conditional logit by maximum likelihood (US eqs. 6, 7).
 
-    A plant picks a zone in proportion to a + n, where n plants are already there and log a is
-    linear in the covariates. That is the Pólya model (US eq. 6). The multinomial model (US eq. 7)
-    leaves n out.
+    A plant picks a zone in proportion to a + n, where n plants are already there and the
+    attractiveness a is Cobb-Douglas in the covariates. The counts are then Dirichlet-multinomial.
+    The conditional logit leaves n out, and is called `multinomial` in the results.
 
     Parameters
     ----------
@@ -64,7 +64,7 @@ def fit_linear(
 
     Examples
     --------
-    Synthetic zones with a slope of 0.9, in which plants account for 90% of the pull:
+    Synthetic zones with a slope of 0.9, in which plants account for 90% of attractiveness:
 
     >>> import numpy as np, firmloc
     >>> people = np.random.default_rng(1).lognormal(10, 1, 1000)
@@ -93,10 +93,11 @@ def fit_quadratic(
     rng: Seed = None,
     significance: float = 0.05,
 ) -> QuadraticFit:
-    """Estimate the papers' quadratic externality c by exact maximum likelihood.
+    """Fit the quadratic model of Bottazzi, Gragnolati and Vanni (2017) by exact maximum likelihood.
 
     A plant picks a zone in proportion to a + n + c n² (BGV17 eq. 9). The model takes the covariates
-    to be all that makes a zone attractive. `fit_general` does not, and is safer on real data.
+    to be all that makes a zone attractive, so unobserved heterogeneity biases c and fools the score
+    test. `fit_general` has the recommended test of c = 0, and `papers.fit_chi2` has BGV17's own.
 
     Parameters
     ----------
@@ -109,11 +110,11 @@ def fit_quadratic(
         The covariates that enter without a logarithm, or True for all.
     replicates : int
         How many data sets to simulate for each score test of c = 0. With none, the tests and the
-        model with an unobserved advantage are left out.
+        robust test's null model are left out.
     rng : int or numpy.random.Generator, optional
         Seeds the replicates.
     significance : float
-        The level at which `verdict` judges the tests.
+        The level at which `verdict` judges the score tests.
 
     Returns
     -------
@@ -201,12 +202,16 @@ def fit_general(
     as_is: bool | Collection[str] = (),
     rng: Seed = 0,
 ) -> GeneralFit:
-    """Bound the externality, allowing for advantages of zones that were not measured.
+    """Fit the model with unobserved heterogeneity by maximum likelihood (docs/general-model.md).
+
+    It adds a log-normal random effect to the quadratic model (BGV17 eq. 9). At c = 0 it is a
+    negative binomial (NB1) regression with that effect. It gives the recommended likelihood-ratio
+    test of c = 0, and an upper bound on the externality's share of attractiveness.
 
     A zone with k plants gains them at the rate a exp(τ ε) + b k + c k², and loses them at the rate
-    k. The covariates give a, and ε is the zone's unmeasured advantage. Anything that makes
-    counts clump raises the estimate of b, so read `share_ceiling`, and not `share`, as what the
-    counts say of an externality.
+    k. The covariates give a, and ε is the zone's random effect. Any overdispersion raises the
+    estimate of b, so read the upper bound `share_ceiling`, and not `share`, as what the counts say
+    of an externality.
 
     Parameters
     ----------
@@ -215,9 +220,10 @@ def fit_general(
     covariates : DataFrame, mapping or array_like, optional
         One row for each zone. They are logged, unless `as_is` says otherwise.
     flexible : bool
-        True gives the form `flexible`, in which log a may bend with a zone's size and τ may change
-        with it. False gives the form `advantage`, which has more power but is easier to fool.
-        The ceiling comes from both.
+        False gives the Cobb-Douglas specification (`advantage`), whose `p_linear` is the
+        recommended test. True gives the flexible one, in which log a is quadratic in a zone's size
+        and τ may change with it. Its test has little power, and is only a check. The upper bound
+        comes from both, and printing the result shows both tests.
     coordinates : GeoSeries or array_like, optional
         Each zone's shape, or its x and y in km. With them, the errors and the test of c allow for
         neighbours that are alike. Without them, errors on real data can be several times too small.
@@ -233,7 +239,7 @@ def fit_general(
 
     Examples
     --------
-    Synthetic zones with an unmeasured advantage, and no externality:
+    Synthetic zones with unobserved heterogeneity, and no externality:
 
     >>> import numpy as np, firmloc
     >>> rng = np.random.default_rng(1)
@@ -250,7 +256,7 @@ def fit_general(
     plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
     places = None if coordinates is None else places_of(coordinates, plants.size)
     polya = fit_polya(plants, design)
-    both = list(estimate_general(plants, design, polya, places))  # the ceiling needs both
+    both = list(estimate_general(plants, design, polya, places))  # the upper bound needs both
     fits = [with_flags(estimates, rounding_flags(plants)) for estimates, _ in both]
     fit, form = fits[bool(flexible)], both[bool(flexible)][1]
     share_papers = papers_share(plants, polya)
@@ -268,5 +274,6 @@ def fit_general(
         share_ceiling=share_ceiling(fits),
         cautions=status_of(ceiling_cautions(fits, 0.05, share_papers)),
         _counts=plants,
+        _specifications=fits,
         _expected=expected,
     )

@@ -44,7 +44,12 @@ def main() -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="firmloc", description="Why plants cluster.")
+    parser = argparse.ArgumentParser(
+        prog="firmloc",
+        description="Estimate localization externalities from counts of plants by zone and sector, "
+        "after Bottazzi, Gragnolati and Vanni (2017): what attracts plants, whether the "
+        "externality is linear, and how large it is.",
+    )
     parser.add_argument("--version", action="version", version=f"firmloc {firmloc.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser(
@@ -62,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="CODE",
-        help="run just this sector",
+        help="run just this sector, and print its results",
     )
     only.add_argument("--check", action="store_true", help="read the data, and estimate nothing")
     run.add_argument(

@@ -1,4 +1,7 @@
-"""The papers' own methods. The names in `__all__` are public."""
+"""The χ² estimator of Bottazzi, Gragnolati and Vanni (2017), and other methods of docs/papers.md.
+
+The names in `__all__` are public.
+"""
 
 from __future__ import annotations
 
@@ -42,10 +45,11 @@ __all__ = [
 def fit_chi2(
     counts: ArrayLike, a: ArrayLike, replicates: int = 1000, rng: Seed = None, **method: Any
 ) -> Chi2Estimates:
-    """Estimate c by the papers' minimum χ², and test it by Monte Carlo (BGV17 eqs. 4 to 6).
+    """Estimate c by minimum χ², and test c = 0 by Monte Carlo (BGV17 eqs. 4 to 6).
 
     The zones are put into bins by their number of plants. The estimate is the c at which the model
-    expects the bins to be most nearly as full as they are.
+    expects the bins to be most nearly as full as they are. The test has little power: `fit_general`
+    has the recommended one.
 
     Parameters
     ----------
@@ -67,7 +71,7 @@ def fit_chi2(
     bins_from : {"data", "polya"}
         Whether the bins hold equally many zones in the data, or as expected at c = 0.
     occupancy : {"exact", "simulation"}
-        Whether the zones expected in each bin come from the exact law, or from the papers' chain.
+        Whether the zones expected in each bin come from the exact law, or from BGV17's chain.
     average : {"inner", "outer"}
         Whether to take the distance to the mean occupancy, or the mean of the distances.
     distance : {"chi2", "hellinger", "kullback-leibler"}

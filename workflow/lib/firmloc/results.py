@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,15 +19,25 @@ from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ceiling import (
     CLUMPING,
     bend_is_uninformative,
-    ceiling_sentence,
     share_is_uninformative,
 )
 from firmloc.inference.checks import check_models
-from firmloc.inference.findings import uninformative_sentence
+from firmloc.inference.findings import SPECIFICATIONS, linearity_sentence, uninformative_sentence
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.verdict import NONE
+from firmloc.report.answer import (
+    ATTRACTS,
+    HOW_LARGE,
+    IS_LINEAR,
+    POWER,
+    RECOMMENDED_TEST,
+    Answer,
+    as_lines,
+    term_name,
+)
+from firmloc.report.numbers import shown
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.flags import explain, with_status
+from firmloc.support.flags import flags_of, with_status
 from firmloc.support.signatures import short_signature
 from firmloc.support.streams import Streams
 from firmloc.support.titles import counted
@@ -35,19 +45,28 @@ from firmloc.support.titles import counted
 if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
     from matplotlib.figure import Figure
 
+_LEVEL = 0.05
+_SHARE = "The externality's share of attractiveness"
+_WHERE_TO_TEST = (
+    "fit_general gives the recommended test of c = 0, and papers.fit_chi2 that of Bottazzi et al. "
+    "(2017)."
+)
+
 
 @short_signature
 @dataclass(frozen=True, repr=False)
 class LinearFit(LinearEstimates):
-    """What `fit_linear` returns. Its attributes are named like the columns of `tables/linear.csv`.
+    """The linear (Pólya) model and the conditional logit (US eqs. 6, 7), from `fit_linear`.
+
+    Its attributes are named like the columns of `tables/linear.csv`, in which `multinomial` is the
+    conditional logit.
 
     Attributes
     ----------
     plants, zones : int
         The size of the data.
     externality_elasticity, externality_elasticity_se : float
-        The share of a zone's pull that comes from the plants already there, N/(N + A) (US eq. 9),
-        and its standard error.
+        The externality's share of attractiveness, N/(N + A) (US eq. 9), and its standard error.
     loglik_polya, loglik_multinomial : float
         The log-likelihood with the externality, and without it.
     aicc_polya, aicc_multinomial : float
@@ -94,7 +113,7 @@ class LinearFit(LinearEstimates):
         checks = check_models(self._counts, self._design, polya, [], None, Streams(0))
         residuals, p_fit = (checks[0].residuals, checks[0].p_fit) if checks else ([], math.nan)
         data = self._counts, self.predicted, np.array(residuals)
-        return draw_residuals("Linear location model", self.status, *data, p_fit)
+        return draw_residuals("Linear (Pólya) model", self.status, *data, p_fit)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness.
@@ -126,18 +145,31 @@ class LinearFit(LinearEstimates):
         >>> import firmloc
         >>> fit = firmloc.fit_linear([0, 2, 30, 1, 9, 6], {"people": [1, 4, 9, 3, 2, 5]})
         >>> print(fit.summary().splitlines()[0])
-        Linear location model: 48 plants in 6 zones
+        Linear (Pólya) model: 48 plants in 6 zones
         """
+        logit = {row.term: row for row in self.coefficients if row.model == "multinomial"}
+        rows = [["", "Pólya", "s.e.", "Elasticity", "s.e.", "Conditional logit", "s.e."]]
+        for row in (row for row in self.coefficients if row.model == "polya"):
+            other = logit.get(row.term, Coefficient("multinomial", row.term, math.nan))
+            polya = row.estimate, row.se, row.elasticity, row.elasticity_se
+            rows.append(_row(term_name(row.term), *polya, other.estimate, other.se))
+        measures = {
+            "Efron R²": (self.efron_r2, self.efron_r2_multinomial),
+            "Log-likelihood": (self.loglik_polya, self.loglik_multinomial),
+            "AICc": (self.aicc_polya, self.aicc_multinomial),
+        }
+        rows += [
+            _row(name, of_polya, *[math.nan] * 3, of_logit)
+            for name, (of_polya, of_logit) in measures.items()
+        ]
         return _text(
-            self,
-            f"Linear location model: {counted(self.plants, 'plant')} in "
-            + counted(self.zones, "zone"),
-            f"Pólya: log-likelihood {self.loglik_polya:.3f}, AICc {self.aicc_polya:.3f}",
-            f"Multinomial: log-likelihood {self.loglik_multinomial:.3f}, "
-            f"AICc {self.aicc_multinomial:.3f}",
-            f"Externality elasticity {self.externality_elasticity:.4f} (its share of the pull)",
-            "That counts all clumping as an externality. fit_general gives the most it can be.",
-            f"Efron R² {self.efron_r2:.4f}",
+            f"Linear (Pólya) model: {_size(self.plants, self.zones)}",
+            [
+                Answer(ATTRACTS, "Cobb-Douglas coefficients, and the fit", rows),
+                Answer(IS_LINEAR, "This model assumes so.", notes=[_WHERE_TO_TEST]),
+                _linear_share(self.externality_elasticity, self.externality_elasticity_se),
+            ],
+            self.status,
         )
 
     __repr__ = summary
@@ -146,9 +178,10 @@ class LinearFit(LinearEstimates):
 @short_signature
 @dataclass(frozen=True, repr=False)
 class QuadraticFit(QuadraticEstimates):
-    """What `fit_quadratic` returns. Its attributes are named as in `tables/nonlinear.csv`.
+    """The quadratic model (BGV17 eq. 9) by maximum likelihood, from `fit_quadratic`.
 
-    The papers' χ² estimate and its test, which that table has too, come from `papers.fit_chi2`.
+    Its attributes are named as in `tables/nonlinear.csv`. BGV17's χ² estimate and its test, which
+    that table has too, come from `papers.fit_chi2`.
 
     Attributes
     ----------
@@ -161,7 +194,7 @@ class QuadraticFit(QuadraticEstimates):
     near_condensation : bool or None
         Whether the estimate is so near that threshold that it is a bound, and not a measurement.
     congested_zones : int or None
-        The number of zones in which one more plant would lower the pull.
+        The number of zones in which one more plant would lower attractiveness.
     c_min, c_min_wide, c_linear_low, c_linear_high : float
         The ranges of c that `papers.domain_of_c` gives, at the linear fit.
     loglik_quadratic, aicc_quadratic, coefficients, attractiveness
@@ -172,13 +205,16 @@ class QuadraticFit(QuadraticEstimates):
         The standardised score for c at zero, and how many data sets were simulated to judge it.
         Without replicates, the numbers from here on are NaN.
     p_score, p_score_se : float
-        The test of c = 0 under the Pólya model, and its simulation error.
+        The score test of c = 0 under the Pólya model, and its simulation error. Any unobserved
+        heterogeneity makes it reject too often.
     p_robust, p_robust_se : float
-        The same test, where zones may also have an unobserved advantage.
+        The robust score test. It allows for heterogeneity, but not for attractiveness that is not
+        Cobb-Douglas.
     verdict, verdict_kind : str
-        What the two tests say together, as a sentence and as a word.
+        Which score tests reject, as a sentence and as a word. For the recommended test of c = 0,
+        see `fit_general`.
     tau, externality_share_robust, loglik_advantage, aicc_advantage, status_advantage
-        The linear model with an unobserved advantage, whose spread is τ.
+        The robust test's null model: c = 0, with heterogeneity whose standard deviation is τ.
     status : str
         "ok", or flags joined by ";". `summary()` explains them.
 
@@ -220,7 +256,7 @@ class QuadraticFit(QuadraticEstimates):
     _counts: Ints = field(compare=False, kw_only=True)
 
     def plot(self) -> Figure:
-        """Draw what c does to the pull, and the counts against the fit.
+        """Draw what c does to the externality, and the counts against the fit.
 
         Returns
         -------
@@ -273,20 +309,36 @@ class QuadraticFit(QuadraticEstimates):
         >>> counts = firmloc.Equilibrium([2.0] * 200, 4000, c=-0.01).sample(1, rng=1)[0]
         >>> fit = firmloc.fit_quadratic(counts)
         >>> print(fit.summary())  # doctest: +ELLIPSIS
-        Quadratic location model: c = -0.0...
+        Quadratic model, by maximum likelihood: 4,000 plants in 200 zones...
         """
-        lines = [
-            f"Quadratic location model: c = {self.c_ml:.4g}",
-            f"95% interval [{self.c_low:.4g}, {self.c_high:.4g}]",
-            f"Condensation sets in at c = {self.c_threshold:.4g}",
-            f"Log-likelihood {self.loglik_quadratic:.3f}, against {self.loglik_polya:.3f} at c = 0",
+        rows = _coefficient_rows(self.coefficients)
+        rows.append(_row("Log-likelihood", self.loglik_quadratic))
+        rows.append(_row("Log-likelihood at c = 0", self.loglik_polya))
+        return _text(
+            f"Quadratic model, by maximum likelihood: {_size(self.plants, self._counts.size)}",
+            [
+                Answer(ATTRACTS, "Cobb-Douglas coefficients, with c free", rows),
+                self._linearity(),
+                _linear_share(self.externality_elasticity),
+            ],
+            self.status,
+        )
+
+    def _linearity(self) -> Answer:
+        rows = [
+            ["", "Estimate", "2.5%", "97.5%", "p"],
+            ["c", *(shown(c, ".3e") for c in (self.c_ml, self.c_low, self.c_high))],
+            ["Condensation threshold", shown(self.c_threshold, ".3e")],
         ]
+        notes = ["Unobserved heterogeneity biases this estimate of c."]
         if not math.isnan(self.p_score):
-            lines.append(
-                f"Score test of c = 0: p = {self.p_score:.3g}. Robust test, which fits an "
-                f"unmeasured advantage (τ = {self.tau:.3g}): p = {self.p_robust:.3g}"
+            rows.append(["Score test of c = 0", "", "", "", shown(self.p_score, "p")])
+            rows.append(["Robust score test", "", "", "", shown(self.p_robust, "p")])
+            notes.append(
+                "It also makes the score test reject too often. The robust one allows for it "
+                f"(τ = {self.tau:.3g}), but is fooled by attractiveness that is not Cobb-Douglas."
             )
-        return _text(self, *lines)
+        return Answer(IS_LINEAR, "c, in units of b", rows, [*notes, _WHERE_TO_TEST])
 
     __repr__ = summary
 
@@ -294,49 +346,49 @@ class QuadraticFit(QuadraticEstimates):
 @short_signature
 @dataclass(frozen=True, repr=False)
 class GeneralFit(ModelCheck, GeneralEstimates):
-    """One form of the general model, as `fit_general` returns it.
+    """The model with unobserved heterogeneity (docs/general-model.md), from `fit_general`.
 
     Its attributes are named like the columns of `tables/general.csv` and `tables/checks.csv`.
 
     Attributes
     ----------
     model : str
-        The form, "advantage" or "flexible".
+        The specification: "advantage" for the Cobb-Douglas one, or "flexible".
     plants, zones : int
         The size of the data.
     share_papers : float
-        The externality's share of the pull in the papers' linear model.
+        The externality's share of attractiveness in the linear (Pólya) model.
     share_ceiling : float
-        The most that the data allow that share to be: the larger of both forms' `share_high`.
+        The upper bound on that share: the larger of both specifications' `share_high`.
     cautions : str
-        "ok", or the flags that qualify the ceiling and the test of c, joined by ";".
+        "ok", or the flags that qualify the upper bound and the test of c, joined by ";".
     share, share_low, share_high : float
-        The clumping beyond chance, as a share of the pull, and its 95% profile interval. It is b in
-        the fit with c = 0. An externality is only one cause of it.
+        The overdispersion, as a share of attractiveness, and its 95% profile-likelihood confidence
+        interval. It is b in the fit with c = 0. An externality is only one cause of it.
     p_externality : float
         The test of b = 0.
     amplification, amplification_low, amplification_high : float
         The percent more plants that the largest zone gains from 1% more attractiveness, and its
-        95% profile interval. It is 1 under a linear pull. An end that is unbounded is 0.5 or inf.
+        95% profile interval. It is 1 if c = 0. An end that is unbounded is 0.5 or inf.
     c, c_low, c_high : float
         The quadratic term itself, and its interval.
     b, c_papers : float
-        b in the fit with c free, which differs from `share`, and c/b, the papers' scale for c.
+        b in the fit with c free, which differs from `share`, and c/b, BGV17's scale for c.
     p_linear : float
-        The test of c = 0.
+        The likelihood-ratio test of c = 0. That of "advantage" is the recommended test.
     tau, gamma : float
-        The spread of the unmeasured advantage at c = 0, and how it changes with a zone's size.
+        The heterogeneity's standard deviation at c = 0, and how it changes with a zone's size.
     loglik_no_externality, loglik_linear, loglik : float
         The log-likelihood with b = c = 0, with c = 0, and with both free.
     aicc_no_externality, aicc_linear, aicc : float
         The corrected Akaike criterion of those three fits. Lower is better.
     inflation_b, inflation_c : float
-        What each test's likelihood ratio was divided by, to allow for advantages that are not
+        What each test's likelihood ratio was divided by, to allow for heterogeneity that is not
         normal.
     p_externality_plain, p_linear_plain : float
         The two tests without that allowance.
     neighbour_share, neighbour_range : float
-        The part of the advantage's variance that nearby zones share, and the distance, in the
+        The part of the heterogeneity's variance that nearby zones share, and the distance, in the
         coordinates' unit, at which their correlation falls to 37% of it. NaN without coordinates.
     coefficients : list
         The rows of `to_frame()`.
@@ -369,7 +421,8 @@ class GeneralFit(ModelCheck, GeneralEstimates):
     share_ceiling: float = 1.0
     cautions: str = "ok"
     _counts: Ints = field(compare=False, kw_only=True)
-    _expected: Floats = field(compare=False, kw_only=True)  # in a zone with no unmeasured advantage
+    _specifications: Sequence[GeneralEstimates] = field(compare=False, kw_only=True)
+    _expected: Floats = field(compare=False, kw_only=True)  # in a zone whose random effect is 0
 
     def plot(self) -> Figure:
         """Draw the counts against the fit with c = 0, and its residuals.
@@ -388,9 +441,9 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         """
         from firmloc.report.fit_plots import draw_residuals
 
-        title, status = f"General model, form {self.model}", f"{self.cautions};{self.status}"
+        status = f"{self.cautions};{self.status}"
         data = self._counts, self._expected, np.array(self.residuals)
-        return draw_residuals(title, status, *data, self.p_fit)
+        return draw_residuals(self._title(), status, *data, self.p_fit)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness at c = 0.
@@ -426,40 +479,76 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         >>> counts = np.random.default_rng(1).negative_binomial(people / 4, 0.2)  # synthetic
         >>> fit = firmloc.fit_general(counts, {"people": people}, flexible=False)
         >>> print(fit.summary())  # doctest: +ELLIPSIS
-        General model, form advantage: ... plants in 200 zones...
+        Model with unobserved heterogeneity, Cobb-Douglas specification: ... plants in 200 zones...
         """
         return _text(
-            self,
-            f"General model, form {self.model}: {counted(self.plants, 'plant')} in "
-            + counted(self.zones, "zone"),
-            ceiling_sentence(
-                self.share_papers, self.share_ceiling, "ceiling_failed" in self.cautions
-            ),
-            *explain(self.cautions),
-            *textwrap.wrap(CLUMPING, 100),
-            f"Share {self.share:.3f}, 95% interval [{self.share_low:.3f}, "
-            f"{self.share_high:.3f}]. Test of b = 0: p = {self.p_externality:.3g}",
-            f"Amplification {self.amplification:.3f}, 95% interval [{self.amplification_low:.3f}, "
-            f"{self.amplification_high:.3f}]. Test of c = 0: p = {self.p_linear:.3g}",
-            f"Spread of the unmeasured advantage: τ = {self.tau:.3f}",
-            f"Log-likelihood {self.loglik:.3f}, against {self.loglik_linear:.3f} at c = 0 "
-            f"and {self.loglik_no_externality:.3f} at b = c = 0",
-            f"Test of fit: p = {self.p_fit:.3g}",
-            *self._cautions(),
+            f"{self._title()}: {_size(self.plants, self.zones)}",
+            [self._attraction(), self._linearity(), self._share()],
+            f"{self.cautions};{self.status}",
         )
 
-    def _cautions(self) -> Iterator[str]:
-        if share_is_uninformative(self):
-            yield uninformative_sentence("The share's interval", self.inflation_b)
-        if bend_is_uninformative(self):
-            yield uninformative_sentence("The amplification's interval", self.inflation_c)
-        if self.p_fit <= 0.05:
-            yield "The model does not describe the counts, so its numbers are only rough."
+    def _title(self) -> str:
+        return f"Model with unobserved heterogeneity, {SPECIFICATIONS[self.model]} specification"
+
+    def _attraction(self) -> Answer:
+        rows = [
+            *_coefficient_rows(self.coefficients),
+            _row("τ, the heterogeneity's s.d.", self.tau),
+            _row("Log-likelihood", self.loglik_linear),
+            _row("Log-likelihood with c free", self.loglik),
+            _row("Log-likelihood at b = c = 0", self.loglik_no_externality),
+            ["Test of fit, p", shown(self.p_fit, "p")],
+        ]
+        cautions = []
+        if self.p_fit <= _LEVEL:
+            cautions.append(
+                "The model does not describe the counts, so its numbers are only rough."
+            )
         if math.isnan(self.neighbour_share) and not math.isnan(self.share):
-            yield (
+            cautions.append(
                 "The errors and tests take zones as independent. If neighbours are alike, the "
                 "errors are too small: give `coordinates` to allow for that."
             )
+        return Answer(ATTRACTS, "Coefficients at c = 0, and the fit", rows, cautions=cautions)
+
+    def _linearity(self) -> Answer:
+        rows = [["", "c", "p", "Amplification", "2.5%", "97.5%"]]
+        names = ("Cobb-Douglas (recommended)", "Flexible (a check)")
+        for name, fit in zip(names, self._specifications, strict=True):
+            ends = _row("", fit.amplification, fit.amplification_low, fit.amplification_high)[1:]
+            rows.append([name, shown(fit.c, ".2e"), shown(fit.p_linear, "p"), *ends])
+        notes = [
+            f"Verdict: {linearity_sentence(self._specifications, _LEVEL)}",
+            "In simulations the recommended test's power is {}–{}%.".format(
+                *POWER[RECOMMENDED_TEST]
+            ),
+            "The flexible one has little. The attributes of this result, such as p_linear, are "
+            f"the {SPECIFICATIONS[self.model]} specification's.",
+        ]
+        cautions = [
+            uninformative_sentence(f"The {SPECIFICATIONS[fit.model]} interval", fit.inflation_c)
+            for fit in self._specifications
+            if bend_is_uninformative(fit)
+        ]
+        cautions += [
+            f"The {SPECIFICATIONS[fit.model]} c is only a bound."
+            for fit in self._specifications
+            if "c_on_bound" in flags_of(fit.status)
+        ]
+        return Answer(IS_LINEAR, "Likelihood-ratio tests of c = 0", rows, notes, cautions)
+
+    def _share(self) -> Answer:
+        failed = "ceiling_failed" in flags_of(self.cautions)
+        share = _row("This specification", self.share, self.share_low, self.share_high)
+        rows = [
+            ["", "Estimate", "2.5%", "97.5%", "p (b = 0)"],
+            _row("Linear model", self.share_papers),
+            ["Upper bound", "none"] if failed else _row("Upper bound", self.share_ceiling),
+            [*share, shown(self.p_externality, "p")],
+        ]
+        notes = ["The bound is the larger of both specifications' upper limits.", CLUMPING]
+        wide = [uninformative_sentence("The share's interval", self.inflation_b)]
+        return Answer(HOW_LARGE, _SHARE, rows, notes, wide * share_is_uninformative(self))
 
     __repr__ = summary
 
@@ -468,7 +557,32 @@ def _frame(rows: Iterable[Coefficient], status: str) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(Coefficient._fields)).assign(status=status)
 
 
-def _text(fit: LinearFit | QuadraticFit | GeneralFit, *lines: str) -> str:
-    table = fit.to_frame().drop(columns="status").dropna(axis=1, how="all")
-    shown = [table.to_string(index=False, na_rep="")] if "estimate" in table else []
-    return with_status([*lines, *shown], fit.status)
+def _size(plants: int, zones: int) -> str:
+    return f"{counted(plants, 'plant')} in {counted(zones, 'zone')}"
+
+
+def _row(name: str, *numbers: float) -> list[str]:
+    """A covariate that enters as it is can have a slope that three decimals would hide."""
+    return [name, *(shown(x, ".2e" if 0 < abs(x) < 0.001 else "z.3f") for x in numbers)]
+
+
+def _coefficient_rows(coefficients: Iterable[Coefficient]) -> list[list[str]]:
+    rows = [_row(term_name(row.term), row.estimate, row.se) for row in coefficients]
+    return [["", "Estimate", "s.e."], *rows]
+
+
+def _linear_share(share: float, se: float = math.nan) -> Answer:
+    rows = [["", "Estimate", "s.e."], _row("Linear model", share, se)]
+    note = "That counts all overdispersion as an externality. fit_general gives an upper bound."
+    return Answer(HOW_LARGE, _SHARE, rows, [note])
+
+
+def _text(title: str, answers: Sequence[Answer], status: str) -> str:
+    tidy = [answer._replace(table=_without_blanks(answer.table)) for answer in answers]
+    return with_status([title, *as_lines(tidy)], status)
+
+
+def _without_blanks(table: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
+    """Pad short rows, and drop the columns that have a heading and no number."""
+    columns = [column for column in zip_longest(*table, fillvalue="") if any(column[1:])]
+    return list(zip(*columns, strict=True)) if len(columns) > 1 else []

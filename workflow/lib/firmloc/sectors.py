@@ -41,9 +41,11 @@ def fit_sectors(
     as_is: bool | Collection[str] = (),
     cores: int | None = None,
 ) -> Findings:
-    """Give each sector's two answers, as a study does with its default seed and level.
+    """Fit the linear (Pólya) model (US eq. 6) and that with heterogeneity to every sector.
 
-    It fits the sectors side by side, and shows its progress in a terminal or a notebook.
+    That gives the coefficients, the recommended test of c = 0, and the externality's share with its
+    upper bound, as a study does with its default seed and level. The sectors are fitted side by
+    side, with the progress shown in a terminal or a notebook.
 
     Parameters
     ----------
@@ -53,10 +55,11 @@ def fit_sectors(
         One row for each zone. They are logged, unless `as_is` says otherwise. Pandas objects must
         all have the same index, in the same order.
     coordinates : GeoSeries or array_like, optional
-        Each zone's shape, or its x and y in km. With them, the test of a bend allows for
-        neighbours that are alike. The ceiling does not depend on them.
+        Each zone's shape, or its x and y in km. With them, the test of c = 0 allows for
+        spatial correlation. The upper bound does not depend on them.
     placebos : DataFrame, optional
-        Counts of things that cannot draw each other, laid out like `counts`.
+        Counts of things that cannot attract each other, laid out like `counts`. A share grows with
+        the number counted, so a placebo's is compared with a sector's at that sector's size.
     as_is : bool or collection of str
         The covariates that enter without a logarithm, or True for all.
     cores : int, optional

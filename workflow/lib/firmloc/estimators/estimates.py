@@ -1,4 +1,4 @@
-"""What the papers' estimators give. Reading these needs none of the numerical code."""
+"""The linear and quadratic models' estimates. Reading these needs none of the numerical code."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from firmloc.estimators.coefficient import Coefficient
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import with_status
 from firmloc.support.signatures import short_signature
-from firmloc.support.titles import counted
 
 NAN = math.nan
 
@@ -23,7 +22,7 @@ def no_values() -> Floats:
 
 @dataclass(frozen=True)
 class LinearEstimates:
-    """The fits of the Pólya and the multinomial model. `LinearFit` explains each number."""
+    """The fits of the Pólya model and the conditional logit. `LinearFit` explains each number."""
 
     plants: int
     zones: int
@@ -58,7 +57,7 @@ class QuadraticEstimates:
 @short_signature
 @dataclass(frozen=True, repr=False)
 class Chi2Estimates:
-    """What `papers.fit_chi2` returns.
+    """The minimum-χ² estimate of c and its test (BGV17 eqs. 4 to 6), from `papers.fit_chi2`.
 
     Attributes
     ----------
@@ -114,15 +113,19 @@ class Chi2Estimates:
         >>> from firmloc import papers
         >>> fit = papers.fit_chi2([0, 1, 1, 2, 3, 5, 8, 20], a=[1] * 8, replicates=19, rng=1)
         >>> print(fit.summary())  # doctest: +ELLIPSIS
-        Minimum-χ² estimate: c = ...
-        Test of c = 0: p = ..., from 19 replicates...
+        Minimum χ², with a Monte Carlo test of c = 0 (Bottazzi et al. 2017)
+           c ...
+           Replicates          19...
         """
-        lines = [f"Minimum-χ² estimate: c = {self.c_chi2:.4g}"]
+        rows, notes = {"c": f"{self.c_chi2:.4g}"}, []
         if self.null_c.size:
-            lines.append(
-                f"Test of c = 0: p = {self.p_chi2:.3g}, from "
-                + counted(self.null_c.size, "replicate")
-            )
+            rows |= {"p": f"{self.p_chi2:.3g}", "Replicates": f"{self.null_c.size:,}"}
+            notes.append("This test has little power. fit_general gives the recommended one.")
+        lines = [
+            "Minimum χ², with a Monte Carlo test of c = 0 (Bottazzi et al. 2017)",
+            *(f"   {name:<10}{number:>12}" for name, number in rows.items()),
+            *notes,
+        ]
         return with_status(lines, self.status)
 
     __repr__ = summary
@@ -130,7 +133,7 @@ class Chi2Estimates:
 
 @dataclass(frozen=True)
 class AdvantageEstimates:
-    """The fit of the robust test's null model: c = 0, with an unobserved advantage."""
+    """The fit of the robust test's null model: c = 0, with unobserved heterogeneity."""
 
     status: str
     tau: float = NAN
