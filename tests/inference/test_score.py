@@ -85,12 +85,12 @@ def test_adjustment_is_scipys():
 @pytest.mark.parametrize(
     ("p", "replicates", "opening"),
     [
-        ((0.3, 0.3), 999, "Linear fits"),
-        ((0.3, 0.01), 999, "Non-linear under the robust test alone"),
-        ((0.01, 0.3), 999, "Non-linear, but unobserved advantage would explain it"),
-        ((0.01, 0.05), 999, "Non-linear under both tests"),
-        ((0.1, 0.1), 19, "No verdict"),
-        ((np.nan, np.nan), 0, "No verdict"),
+        ((0.3, 0.3), 999, "Score tests: neither rejects"),
+        ((0.3, 0.01), 999, "Score tests: only the robust one rejects"),
+        ((0.01, 0.3), 999, "Score tests: only the plain one rejects"),
+        ((0.01, 0.05), 999, "Score tests: both reject"),
+        ((0.1, 0.1), 19, "No verdict from the score tests"),
+        ((np.nan, np.nan), 0, "No verdict from the score tests"),
     ],
 )
 def test_verdict(p, replicates, opening):

@@ -54,6 +54,8 @@ def test_the_results_are_means_of_single_fits_over_all_sectors(study):
     }
     assert ours[list(wanted)].to_dict() == pytest.approx(wanted)
     assert "in 1 sector: 6221" in results.note and "multinomial_limit" in results.note
+    assert f"{wanted['population']:.2f}, or {per_sd.mean():.2f} per standard" in results.note
+    assert "names no authors" in results.note
 
 
 def test_a_group_of_table_1_is_the_sum_of_its_sectors_or_blank(study):

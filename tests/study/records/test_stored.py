@@ -23,7 +23,7 @@ from studies import resolved
 from support import CHECKOUT
 
 # These are worked out from the numbers, in words that may improve.
-WORDS = {"status_meaning", "externality", "nonlinearity"}
+WORDS = {"status_meaning", "externality", "nonlinearity", "verdict"}
 RELEASES = sorted(CHECKOUT.glob("tests/stored/*/"))
 
 
@@ -109,7 +109,7 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
     for table in (*linear, *result_tables(summaries, truth)):
         write_table(table, tmp_path, synthetic=True)
     for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:
-        then = pd.read_csv(file).drop(columns="format_version")
+        then = pd.read_csv(file).drop(columns=["format_version", *WORDS], errors="ignore")
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / file.name)[then.columns], then)
 
 
@@ -119,7 +119,7 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
     ids=lambda table: table.parents[1].name,
 )
 def test_it_loads_with_the_findings_that_it_printed(table):
-    then = pd.read_csv(table, dtype={"sector": str}).drop(columns="format_version")
+    then = pd.read_csv(table, dtype={"sector": str}).drop(columns=["format_version", *WORDS], errors="ignore")
     then = then[[name for name in then if "in_words" not in name]]
     now = firmloc.load(table.parents[1]).to_frame()[then.columns]
     pd.testing.assert_frame_equal(now.mask(now == ""), then, check_dtype=False)

@@ -1,15 +1,14 @@
-"""What the two score tests say together."""
+"""What the two score tests say together. The verdict on c is the recommended test's."""
 
 import math
 
 LINEAR, ADVANTAGE, NONLINEAR, NONE = "linear", "advantage", "nonlinear", "none"
 ROBUST_ONLY = "robust_only"
-PHRASES = {
-    LINEAR: "linear fits",
-    ADVANTAGE: "non-linear, but unobserved advantage would explain it",
-    ROBUST_ONLY: "non-linear under the robust test alone",
-    NONLINEAR: "non-linear under both tests",
-    NONE: "no verdict",
+_PHRASES = {
+    LINEAR: "neither rejects",
+    ADVANTAGE: "only the plain one rejects",
+    ROBUST_ONLY: "only the robust one rejects",
+    NONLINEAR: "both reject",
 }
 
 
@@ -18,22 +17,17 @@ def verdict(
 ) -> tuple[str, str]:
     """Its kind and its sentence. `opposed`: the score is in opposite tails of the two nulls."""
     if math.isnan(p_score) or math.isnan(p_robust):
-        kind, reason = NONE, "the sector could not be tested"
-    elif 2 / (replicates + 1) > level:
+        return NONE, "No verdict from the score tests: the sector could not be tested."
+    if 2 / (replicates + 1) > level:
         given = "1 replicate is" if replicates == 1 else f"{replicates} replicates are"
-        kind, reason = NONE, f"{given} too few to reject at {level * 100:g}%"
-    elif p_score > level and p_robust > level:
-        kind, reason = LINEAR, f"c = 0 is not rejected at {level * 100:g}% (p = {p_score:.2g})"
+        reason = f"{given} too few to reject at {level * 100:g}%"
+        return NONE, f"No verdict from the score tests: {reason}."
+    if p_score > level:
+        kind = LINEAR if p_robust > level else ROBUST_ONLY
     else:
-        kind = NONLINEAR
-        if p_robust > level:
-            kind = ADVANTAGE
-        elif p_score > level:
-            kind = ROBUST_ONLY
-        reason = (
-            f"c = 0 has p = {p_score:.2g} under the linear model, "
-            f"and p = {p_robust:.2g} once zones may have an unobserved advantage"
-        )
-        if kind == NONLINEAR and opposed:
-            reason += ", but the two tests point to opposite signs of c"
-    return kind, f"{PHRASES[kind].capitalize()}: {reason}."
+        kind = ADVANTAGE if p_robust > level else NONLINEAR
+    signs = ", but they point to opposite signs of c" if kind == NONLINEAR and opposed else ""
+    return kind, (
+        f"Score tests: {_PHRASES[kind]} c = 0 at {level * 100:g}% (p = {p_score:.2g}, and robust "
+        f"p = {p_robust:.2g}){signs}. Neither is the recommended test."
+    )

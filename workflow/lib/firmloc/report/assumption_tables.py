@@ -1,4 +1,4 @@
-"""The tables that check the papers' assumptions."""
+"""The tables that check the assumptions of convergence and of stability over years."""
 
 from collections.abc import Sequence
 

@@ -29,19 +29,20 @@ def linear_tables(
         externality_elasticity_se bootstrap_samples status"""
     printed = {
         "aicc_polya": ("AICc, Pólya", ",.0f"),
-        "aicc_multinomial": ("AICc, multinomial", ",.0f"),
+        "aicc_multinomial": ("AICc, logit", ",.0f"),
         "efron_r2": ("Efron R²", ".3f"),
         "externality_elasticity": ("Externality elasticity", ".3f"),
         "externality_elasticity_se": ("s.e.", ".3f"),
     }
     note = (
-        "The externality's elasticity is its share of the pull, N/(N + A), where N is the plants "
-        "and A the zones' total attractiveness. Its standard error is from a bootstrap over zones. "
-        "This model counts all clumping as an externality, and so usually overstates the share. "
-        "The table findings has the most that the data allow."
+        "The conditional logit has no externality, and a lower AICc is better. The externality's "
+        "elasticity is its share of attractiveness, N/(N + A), where N is the plants and A the "
+        "attractiveness that the covariates give all zones. Its standard error is from a bootstrap "
+        "over zones. This model counts all overdispersion as an externality, and so usually "
+        "overstates the share. The table findings has an upper bound."
     )
     frame = frame_of([vars(fit) for fit in fits], columns)
-    yield Table("linear", "The linear model", frame, NAMES | printed, note)
+    yield Table("linear", "The linear (Pólya) model", frame, NAMES | printed, note)
     yield _sectors(fits, counts)
     yield _covariates(zones)
 

@@ -1,4 +1,4 @@
-"""The estimates of a synthetic study, beside the truth that made its data."""
+"""The estimates of a synthetic study, beside the true values of its data-generating process."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ _PRINTED = {
     "tau_flexible": ("τ, flexible", ".2f"),
     "share_true": ("True share", ".2f"),
     "share_polya": ("Share, Pólya", ".2f"),
-    "share_ceiling": ("Ceiling", ".2f"),
+    "share_ceiling": ("Upper bound", ".2f"),
     "share_flexible": ("Share, flexible", ".2f"),
     "share_flexible_covered": ("Covered", ""),
     "amplification_true": ("True ampl.", ".2f"),
@@ -32,7 +32,7 @@ _PRINTED = {
     "amplification_flexible_covered": ("Covered", ""),
 }
 _NOTE = (
-    "Covered says whether the 95% interval of the estimate before it holds the truth. "
+    "Covered says whether the 95% interval of the estimate before it covers the true value. "
     "The flags are those of any model in the row."
 )
 
@@ -60,11 +60,11 @@ def truth_table(results: pd.DataFrame, summaries: Sequence[Summary], truths: Rec
         both = zip(frame["status"], (record.status for record in records), strict=True)
         frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
     printed = {column: style for column, style in _PRINTED.items() if column in frame}
-    return Table("truth", "Estimates beside the truth", frame, printed, _NOTE)
+    return Table("truth", "Estimates beside the true values", frame, printed, _NOTE)
 
 
 def _general_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str, object]:
-    """For a synthetic sector: whether each interval holds the true value."""
+    """For a synthetic sector: whether each interval covers the true value."""
     row: dict[str, object] = {**finding_columns(record)}
     for name in ("share", "amplification"):
         row[f"{name}_true"] = truth[name]

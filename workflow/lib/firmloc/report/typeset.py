@@ -1,4 +1,4 @@
-"""One table in three forms: every column in CSV, and the main ones in Markdown and LaTeX."""
+"""One table in three formats: every column in CSV, and the main ones in Markdown and LaTeX."""
 
 import re
 import unicodedata

@@ -39,7 +39,8 @@ _GROUPS = {
     "722": ("Food and drink services", 576_020, 834, 2_251, 31_893),
 }
 _STATISTICS = {"plants": "Plants", "mean": "Mean", "sd": "s.d.", "max": "Most"}
-_PAPERS_CONTROLS = (
+_SOURCE = "The US paper is a manuscript that names no authors."
+_US_COVARIATES = (
     "population, area, income, distance from infrastructure, mines, cropland, forest, rivers, "
     "coasts and related sectors"
 )
@@ -86,7 +87,10 @@ def _outweighs(column: str) -> Callable[[pd.DataFrame], float]:
 _ROWS = {
     "sectors": _Row("Sectors with a fit", 161, ",.0f", len),
     "no_externality": _Row(
-        "Sectors where Pólya does not beat the multinomial", 1, ".0f", lambda own: own["tied"].sum()
+        "Sectors where Pólya does not beat the conditional logit",
+        1,
+        ".0f",
+        lambda own: own["tied"].sum(),
     ),
     "externality": _Row("Mean elasticity of the externality", 0.69, ".2f", _mean("share")),
     "efron_r2": _Row("Mean Efron R²", 0.83, ".2f", _mean("efron_r2")),
@@ -106,7 +110,7 @@ def results_table(studies: Sequence[LinearStudy]) -> Table:
     rows = [
         ["year", "Year", 2010, *(study.year for study in studies)],
         ["zones", "Zones", 691, *(max(fit.zones for fit in study.fits) for study in studies)],
-        ["controls", "Controls", 10, *(len(study.covariates) for study in studies)],
+        ["controls", "Covariates", 10, *(len(study.covariates) for study in studies)],
         *(
             [key, row.words, row.printed, *(float(row.ours(own)) for own in sectors.values())]
             for key, row in _ROWS.items()
@@ -122,15 +126,12 @@ def results_table(studies: Sequence[LinearStudy]) -> Table:
     printed = {"in_words": ("Result", "")}
     printed |= {name: (heading, "s") for name, heading in zip(names, headings, strict=True)}
     notes = [
-        "The paper counts the plants of County Business Patterns, in the sectors of the BLS's "
-        f"input-output tables. Its controls are {_PAPERS_CONTROLS}. Its exception is hospitals.",
+        f"{_SOURCE} It counts the plants of County Business Patterns, in the sectors of the BLS's "
+        f"input-output tables. Its covariates are {_US_COVARIATES}. Its exception is hospitals.",
         *(_on_study(study, sectors[study.name]) for study in studies),
         "An elasticity of population is its slope times one less the externality's (US eq. 12). "
-        "The paper standardises its controls without saying how, so both readings are given.",
+        "The paper standardises its covariates without saying how, so both readings are given.",
     ]
-    paper, *ours = frame.set_index("result").loc["population_per_sd", names]
-    if all(own < paper - 0.1 for own in ours):
-        notes[-1] += " Neither meets the paper's figure, and we cannot explain why."
     title = "The US paper's results, beside ours"
     return Table("us_paper", title, frame, printed, "\n".join(notes), layout)
 
@@ -158,7 +159,7 @@ def groups_table(study: LinearStudy) -> Table:
         printed_columns[f"{name}_paper"] = (f"{heading}: paper", ",.0f")
         printed_columns[f"{name}_ours"] = ("ours", ",.0f")
     note = (
-        f"The paper's counts are of 2010, and ours of {study.year}. A group is the sum of the "
+        f"{_SOURCE} Its counts are of 2010, and ours of {study.year}. A group is the sum of the "
         "study's sectors whose codes start with its own, and is blank if there are none. The "
         "mean, the standard deviation and the most are over zones. The gap is that in plants."
     )
@@ -192,10 +193,18 @@ def _sector_rows(fits: Sequence[LinearRecord]) -> Iterator[tuple[object, ...]]:
 def _on_study(study: LinearStudy, sectors: pd.DataFrame) -> str:
     exceptions = list(sectors["name"][sectors["tied"].astype(bool)])
     lines = [
-        f"{'This study' if study.name == MAIN else f'The variant {study.name}'} has the controls "
+        f"{'This study' if study.name == MAIN else f'The variant {study.name}'} has the covariates "
         f"{', '.join(study.covariates) or 'none'}.",
-        f"Pólya does not beat the multinomial {in_sectors(len(exceptions))}{listed(exceptions)}.",
+        "The Pólya model does not beat the conditional logit "
+        f"{in_sectors(len(exceptions))}{listed(exceptions)}.",
     ]
+    printed = _ROWS["population"].printed
+    per_log, per_sd = sectors["population"].mean(), sectors["per_sd"].mean()
+    if min(abs(per_log - printed), abs(per_sd - printed)) > 0.1:
+        lines.append(
+            f"With these covariates the mean elasticity of population is {per_log:.2f}, or "
+            f"{per_sd:.2f} per standard deviation, so the paper's {printed} is not replicated."
+        )
     for flag in flags_of(*(fit.status for fit in study.fits)):
         flagged = sum(flag in flags_of(fit.status) for fit in study.fits)
         lines.append(f"{in_sectors(flagged).capitalize()} the fit has the flag {explain(flag)[0]}")
