@@ -18,12 +18,17 @@ _DISTANCES = {
     "hellinger": "Hellinger distance",
     "kullback-leibler": "Kullback-Leibler",
 }
+_NOTE = (
+    "The χ² test is that of Bottazzi et al. (2017), and has little power. The score tests are "
+    "further results: heterogeneity fools the first, and attractiveness that is not Cobb-Douglas "
+    "fools both."
+)
 
 
 @styled
 def draw_diagnostics(summary: Summary) -> Sheet:
     """Draw the linear fit, the χ² bins and profile, and each test's replicates."""
-    sheet = sector_sheet(summary, summary.status, 2, 3, 2.1)
+    sheet = sector_sheet(summary, summary.status, 2, 3, 2.1, _NOTE)
     fit, bins, profile, *nulls = (sheet.axes(panel, 0.55, 0.5, 0.1, 0.25) for panel in range(6))
     _fit(fit, summary.linear)
     chi2, scores = summary.nonlinear, summary.scores
@@ -38,7 +43,7 @@ def draw_diagnostics(summary: Summary) -> Sheet:
         _null(nulls[0], chi2.null_c / unit, chi2.c_chi2 / unit, "χ² test", chi2.p_chi2, label)
     tests = (
         ("Score test", scores.null_linear, summary.tests.p_score),
-        ("Robust test", scores.null_advantage, summary.tests.p_robust),
+        ("Robust score test", scores.null_advantage, summary.tests.p_robust),
     )
     for axes, (title, draws, p) in zip(nulls[1:], tests, strict=True):
         if math.isnan(p):

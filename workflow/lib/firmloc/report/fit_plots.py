@@ -54,8 +54,8 @@ def draw_residuals(
 def draw_quadratic(
     status: str, counts: Ints, a: Floats, c: Mapping[str, float], threshold: float
 ) -> Figure:
-    """What c does to the pull, and the counts against the fit. `c` has low, estimate and high."""
-    figure, (pull, fit) = _panels("Quadratic location model", status, 2)
+    """Draw c's effect on the externality, and the fit. `c` has low, estimate and high."""
+    figure, (pull, fit) = _panels("Quadratic model, by maximum likelihood", status, 2)
     if np.isnan(c["estimate"]):
         for axes in (pull, fit):
             say(axes, "There is no estimate of c: see the flags.")
@@ -67,7 +67,7 @@ def draw_quadratic(
     if np.isfinite([c["low"], c["high"]]).all():
         pull.fill_between(plants, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
     pull.plot(counts, np.zeros(counts.size), "|", color="black", alpha=0.3, label="The zones")
-    pull.set(xlabel="Plants already there", ylabel="Percent above a linear pull")
+    pull.set(xlabel="Plants already there", ylabel="Percent above a linear externality")
     pull.xaxis.set_major_formatter(compact)
     pull.set_title(f"c = {c['estimate']:.3g}; condensation from {shown(threshold, '.3g') or '?'}")
     pull.legend()

@@ -1,4 +1,4 @@
-"""Each sector's intervals under the papers' model and both forms, side by side."""
+"""Each sector's intervals without unobserved heterogeneity, and in both specifications with it."""
 
 import math
 from collections.abc import Sequence
@@ -27,11 +27,11 @@ from firmloc.support.flags import data_flags_of
 
 PAPERS = "papers"
 _LOOKS = {
-    PAPERS: (GREY, "s", "The papers' model (no unmeasured advantage)"),
-    ADVANTAGE: (BLUE, "o", "General model, form advantage"),
-    FLEXIBLE: (RED, "D", "General model, form flexible"),
+    PAPERS: (GREY, "s", "Linear or quadratic model, no heterogeneity"),
+    ADVANTAGE: (BLUE, "o", "Heterogeneity, Cobb-Douglas (recommended for c)"),
+    FLEXIBLE: (RED, "D", "Heterogeneity, flexible (a check)"),
 }
-# What lies beyond is drawn at the edge. Only the papers' model can go below the first.
+# What lies beyond is drawn at the edge. Only the quadratic model can go below the first.
 _LEAST_AMPLIFICATION, _MOST_AMPLIFICATION = 0.5, 4.0
 
 
@@ -44,11 +44,11 @@ class Interval(NamedTuple):
 
 @styled
 def draw_intervals(summaries: Sequence[Summary]) -> Figure:
-    """The share in one panel, and the amplification in the other."""
+    """Draw the amplification in one panel, and the share in the other."""
     named = len(summaries) <= MOST_NAMED
     rows = [_intervals(summary) for summary in summaries]
     if not named:
-        rows.sort(key=lambda row: -np.nansum([row[form][0].estimate for form in FORMS]))
+        rows.sort(key=lambda row: -np.nansum([row[form][1].estimate for form in FORMS]))
     figure = Figure((WIDTH, 1.75 + 0.21 * len(rows) if named else 7.5), layout="constrained")
     panels = figure.subplots(
         1 if named else len(_LOOKS), 2, sharey=True, sharex="col", squeeze=False
@@ -58,11 +58,11 @@ def draw_intervals(summaries: Sequence[Summary]) -> Figure:
         for column, axes in enumerate(panels[0 if named else place]):
             intervals = [row[model][column] for row in rows]
             _draw_model(axes, heights, intervals, model, thin=not named)
-    for shares, amplifications in panels:
+    for amplifications, shares in panels:
         _frame_panels(shares, amplifications)
         shares.set_ylim(len(rows) - 0.5, -0.5)
         if not named:
-            shares.set_ylabel("Sectors, ranked by share")
+            amplifications.set_ylabel("Sectors, ranked by share")
     if named:
         names = [
             sector_name(summary.sector, summary.linear.label)
@@ -74,13 +74,15 @@ def draw_intervals(summaries: Sequence[Summary]) -> Figure:
             axes.tick_params(axis="y", length=0)
             for row in range(0, len(rows), 2):
                 axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", linewidth=0, zorder=0)
-    figure.suptitle(study_title("Estimates with 95% intervals", summaries, "† " * named), size=9)
+    figure.suptitle(
+        study_title("Estimates with 95% confidence intervals", summaries, "† " * named), size=9
+    )
     _label(figure, panels)
     return figure
 
 
 def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
-    """By model: the share, and the amplification."""
+    """By model: the amplification, and the share."""
     fits = summary.general.forms if summary.general else [GeneralEstimates(f, "") for f in FORMS]
     return {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in fits}
 
@@ -88,8 +90,8 @@ def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
 def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
     amplification = (fit.amplification, fit.amplification_low, fit.amplification_high)
     return (
-        Interval(fit.share, fit.share_low, fit.share_high),
         Interval(*amplification, is_bound="c_on_bound" in fit.status),
+        Interval(fit.share, fit.share_low, fit.share_high),
     )
 
 
@@ -98,15 +100,15 @@ def _of_papers(summary: Summary) -> tuple[Interval, Interval]:
     shares = Interval(share, max(share - Z_95 * error, 0), min(share + Z_95 * error, 1))
     estimate, low, high = np.maximum(summary.amplifications(), _LEAST_AMPLIFICATION)
     if summary.nonlinear.near_condensation:  # the interval says where the model ends, not what c is
-        return shares, Interval(estimate, is_bound=True)
+        return Interval(estimate, is_bound=True), shares
     if math.isnan(estimate):
-        return shares, Interval()
+        return Interval(), shares
     # An end that is missing or unbounded runs to the edge of the chart.
     low, high = (
         (_LEAST_AMPLIFICATION if math.isnan(low) else low),
         (math.inf if math.isnan(high) else high),
     )
-    return shares, Interval(estimate, low, high)
+    return Interval(estimate, low, high), shares
 
 
 def _draw_model(
@@ -137,10 +139,10 @@ def _frame_panels(shares: Axes, amplifications: Axes) -> None:
 
 
 def _label(figure: Figure, panels: np.ndarray) -> None:
-    panels[0, 0].set_title("Is there clumping beyond chance?")
-    panels[0, 1].set_title("Do the counts bend?")
-    panels[-1, 0].set_xlabel("Share of the pull\n(an externality is one cause of a share above 0)")
-    panels[-1, 1].set_xlabel(
+    panels[0, 0].set_title("Is the externality linear?")
+    panels[0, 1].set_title("How large is it?")
+    panels[-1, 1].set_xlabel("Share of attractiveness\n(any overdispersion raises it)")
+    panels[-1, 0].set_xlabel(
         "Amplification in the largest zone\n(1 is linear, and less is congestion)"
     )
     key = panels[0, 0]

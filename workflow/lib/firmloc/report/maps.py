@@ -82,7 +82,7 @@ def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
 
 @styled
 def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
-    """Observed and predicted plants, and where the linear and the flexible model miss."""
+    """Observed and predicted plants, and the residuals without heterogeneity and with it."""
     outlines, general = Outlines(record, summary.linear.zone_codes), summary.general
     height = round(min(outlines.height(3.3), 3.0) + 0.75, 2)
     sheet = sector_sheet(summary, summary.linear.status, 2 if general else 1, 2, height)
@@ -93,7 +93,8 @@ def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
         (f"Observed{mark}", observed, plants),
         ("Predicted (linear model)", summary.linear.predicted, plants),
     ]
-    for model, name in ((POLYA, "linear model"), (FLEXIBLE, "flexible form")) if general else ():
+    names = {POLYA: "linear model", FLEXIBLE: "heterogeneity, flexible specification"}
+    for model, name in names.items() if general else ():
         check = general and general.check_of(model)
         panels.append((f"Residual ({name})", check.residuals if check else [], _RESIDUALS))
     for panel, (title, values, scale) in enumerate(panels):

@@ -7,17 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from firmloc.inference.verdict import ADVANTAGE, LINEAR, NONE, NONLINEAR, PHRASES, ROBUST_ONLY
+from firmloc.inference.findings import NEGATIVE, POSITIVE
 from firmloc.report.style import (
     BLUE,
     GREY,
     MOST_NAMED,
-    ORANGE,
+    NO_RESULT,
+    NOT_REJECTED,
+    OUTCOMES,
     PURPLE,
     RED,
     WIDTH,
     compact,
     printable,
+    recommended_test_outcome,
     say,
     sector_name,
     study_title,
@@ -28,11 +31,10 @@ from firmloc.study.records.summary import Summary
 from firmloc.support.arrays import Floats
 
 _MARKS = {
-    LINEAR: (BLUE, "o"),
-    ADVANTAGE: (ORANGE, "s"),
-    NONLINEAR: (RED, "D"),
-    ROBUST_ONLY: (PURPLE, "^"),
-    NONE: (GREY, "v"),
+    NEGATIVE: (BLUE, "s"),
+    POSITIVE: (RED, "D"),
+    NOT_REJECTED: (GREY, "o"),
+    NO_RESULT: (PURPLE, "v"),
 }
 _FAR = 1e6  # stands for an end that is not finite
 
@@ -43,9 +45,9 @@ def draw_estimates(summaries: Sequence[Summary]) -> Figure:
     shown = [s for s in summaries if np.isfinite(_in_thresholds(s)[1])]
     shown.sort(key=lambda summary: _in_thresholds(summary)[1])
     named = len(shown) <= MOST_NAMED
-    figure = Figure((WIDTH, 1.9 + 0.13 * len(shown) if named else 6.5), layout="constrained")
+    figure = Figure((WIDTH, 2.1 + 0.13 * len(shown) if named else 6.5), layout="constrained")
     axes = figure.add_subplot()
-    title = "c in the papers' model, with 95% intervals that assume no unmeasured advantage"
+    title = "c by maximum likelihood, with 95% intervals that assume no heterogeneity"
     title = study_title(title, summaries)
     if absent := len(summaries) - len(shown):
         title += f"\nSectors with no estimate or threshold: {absent}"
@@ -75,7 +77,8 @@ def draw_estimates(summaries: Sequence[Summary]) -> Figure:
         )
     else:
         axes.set_ylabel("Sectors, ranked")
-    figure.legend(loc="outside lower center", ncols=2)
+    key = "Colours give the recommended test, which allows for heterogeneity and has its own c"
+    figure.legend(loc="outside lower center", ncols=2, title=key)
     return figure
 
 
@@ -92,7 +95,7 @@ def _mark_estimates(
     bound = np.array([bool(s.nonlinear.near_condensation) for s in shown])
     flagged = np.array([_flagged(s) for s in shown]) & ~bound
     for kind, (colour, marker) in _MARKS.items():
-        own = np.array([s.tests.verdict_kind == kind for s in shown])
+        own = np.array([recommended_test_outcome(s.general) == kind for s in shown])
         if not own.any():
             continue
         rows = np.flatnonzero(own & ~bound)
@@ -110,7 +113,7 @@ def _mark_estimates(
         )
         rows = np.flatnonzero(own & bound)
         axes.scatter(middle[rows], rows, size, colour, marker="x", linewidths=0.9)
-        axes.plot([], [], marker, color=colour, markersize=4, label=PHRASES[kind].capitalize())
+        axes.plot([], [], marker, color=colour, markersize=4, label=OUTCOMES[kind])
     if bound.any():
         axes.plot(
             [], [], "x", color="black", markersize=4, label="At the threshold: a bound, not a size"
@@ -124,7 +127,7 @@ def draw_linear_fits(summaries: Sequence[Summary]) -> Figure:
     """The US paper's figure 5, and the distribution of Efron R²."""
     figure = Figure((WIDTH, 3.0), layout="constrained")
     scatter, histogram = figure.subplots(1, 2)
-    figure.suptitle(study_title("The linear model", summaries), size=9)
+    figure.suptitle(study_title("The linear (Pólya) model", summaries), size=9)
     fits = [summary.linear for summary in summaries]
     _draw_elasticities(scatter, fits)
     r2 = np.array([fit.efron_r2 for fit in fits if np.isfinite(fit.efron_r2)])

@@ -13,7 +13,16 @@ from matplotlib.ticker import FuncFormatter
 from firmloc.data.files.remarks import some
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.ceiling import ceiling_sentence
-from firmloc.report.style import WIDTH, NotebookFigure, compact, labelled, say, sector_name, styled
+from firmloc.report.style import (
+    WIDTH,
+    NotebookFigure,
+    compact,
+    labelled,
+    recommended_test_sentence,
+    say,
+    sector_name,
+    styled,
+)
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
 from firmloc.support.flags import explain
@@ -24,13 +33,16 @@ _GAPS = [-100, -50, -25, -10, 10, 33, 100, 300]  # percent, each as far from 0 i
 
 @styled
 def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame) -> Figure:
-    """The plants, those that the papers' linear model expects, and the gap."""
+    """Draw the plants, those that the linear model expects, and the gap."""
     shapes, plants = _shapes_of(data.zones, zones), data.counts.astype(float)
     polya = fit_polya(data.counts, data.design)
     expected = polya.a * (plants.sum() / polya.a.sum()) if polya else np.full(plants.size, np.nan)
     left, low, right, high = shapes.total_bounds
     height = WIDTH / 3 * np.clip((high - low) / (right - left), 0.4, 1.6)
-    sentences = [ceiling_sentence(record.share_papers, record.share_ceiling, record.ceiling_failed)]
+    sentences = [
+        recommended_test_sentence(record),
+        ceiling_sentence(record.share_papers, record.share_ceiling, record.ceiling_failed),
+    ]
     sentences += explain(";".join(record.cautions) or "ok")
     note = textwrap.wrap(" ".join(sentences), 135)
     figure = NotebookFigure((WIDTH, height + 1.05 + 0.13 * len(note)), layout="constrained")

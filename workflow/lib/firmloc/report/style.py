@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import textwrap
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -13,7 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image
 
+from firmloc.inference.findings import NEGATIVE, POSITIVE, SENSES, linearity_sentence, rejected_sign
+from firmloc.report.answer import RECOMMENDED_TEST
 from firmloc.report.cautions import data_caveats
+from firmloc.report.numbers import shown
+from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.summary import Summary
 from firmloc.support.disk import replacing
 from firmloc.support.titles import counted, sector_title
@@ -24,6 +29,14 @@ _QUICK_PNG: Any = {"compress_level": 1}  # half the default's time, and files a 
 MOST_NAMED = 60  # sectors whose names still fit on a page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#D55E00", "#CC79A7", "#8c8c8c"
+# What the recommended test can give, as a legend says it.
+NOT_REJECTED, NO_RESULT = "not rejected", "no result"
+OUTCOMES = {
+    NEGATIVE: SENSES[NEGATIVE].capitalize(),
+    POSITIVE: SENSES[POSITIVE].capitalize(),
+    NOT_REJECTED: "c = 0 is not rejected",
+    NO_RESULT: "No result",
+}
 
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
@@ -83,18 +96,36 @@ class Sheet(NamedTuple):
 
 
 def sector_sheet(
-    summary: Summary, status: str, rows: int, columns: int, panel_height: float
+    summary: Summary, status: str, rows: int, columns: int, panel_height: float, note: str = ""
 ) -> Sheet:
-    """An empty sheet of panels, headed by a sector's name and its flags."""
+    """An empty sheet of panels, headed by a sector's name, its recommended test and its flags."""
+    test = recommended_test_sentence(summary.general) if summary.general else ""
+    lines = [line for text in (test, note) for line in textwrap.wrap(text, 115)]
     flags = "" if status == "ok" else textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125)
-    heading = 0.26 + 0.14 * len(flags.splitlines())
+    above_flags = 0.24 + 0.14 * len(lines)
+    heading = above_flags + 0.02 + 0.14 * len(flags.splitlines())
     figure = Figure((WIDTH, rows * panel_height + heading), dpi=DPI)
     name = sector_name(summary.sector, summary.linear.label, 70)
     title = labelled(f"{name}: {counted(summary.linear.plants, 'plant')}", summary.synthetic)
     height = figure.get_figheight()
     figure.text(0.01, 1 - 0.06 / height, title, va="top", fontsize=9, weight="bold")
-    figure.text(0.01, 1 - 0.24 / height, flags, va="top", color=RED)
+    figure.text(0.01, 1 - 0.24 / height, "\n".join(lines), va="top")
+    figure.text(0.01, 1 - above_flags / height, flags, va="top", color=RED)
     return Sheet(figure, rows, columns, panel_height)
+
+
+def recommended_test_sentence(record: GeneralRecord) -> str:
+    """Name the recommended test, and give its p-value and its verdict."""
+    p = shown(record.forms[0].p_linear, "p")
+    verdict = linearity_sentence(record.forms, record.significance)
+    return f"{RECOMMENDED_TEST}{f', p = {p}' if p else ''}: {verdict}"
+
+
+def recommended_test_outcome(record: GeneralRecord | None) -> str:
+    """One of the keys of `OUTCOMES`."""
+    if record is None or math.isnan(record.forms[0].p_linear):
+        return NO_RESULT
+    return rejected_sign(record.forms, record.significance) or NOT_REJECTED
 
 
 def sector_name(code: str, label: str, width: int = 38) -> str:
