@@ -19,7 +19,7 @@ rule calibration:
 
 
 rule run_trials:
-    """One batch of trials under one truth."""
+    """One batch of trials under one data-generating process."""
     output:
         TRIALS,
     log:

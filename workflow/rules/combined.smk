@@ -39,7 +39,7 @@ if STUDY["combine_jobs"]:
             "../scripts/analyse_sector.py"
 
     rule fit_batch:
-        """The general model for many sectors, so that the findings need not wait for the tests."""
+        """Many sectors' fits with heterogeneity, so that the findings wait for no Monte Carlo test."""
         input:
             sectors=lambda wildcards: expand(SECTOR_DATA, sector=sectors_of_batch(wildcards)),
             centres=rules.dissolve_boundaries.output.centres if MAPPED else [],

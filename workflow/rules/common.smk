@@ -271,7 +271,7 @@ def trial_batches():
     truths = STUDY["calibration"].get("truths", SCENARIOS)
     if unknown := [name for name in truths if name not in SCENARIOS]:
         raise WorkflowError(
-            f"calibration.truths: there is no truth '{unknown[0]}'. "
+            f"calibration.truths: there is no data-generating process '{unknown[0]}'. "
             f"Choose among {', '.join(SCENARIOS)}."
         )
     return [

@@ -1,5 +1,5 @@
 rule ergodicity:
-    """Whether each sector's chain relaxes as fast as the papers assume."""
+    """Whether each sector's chain relaxes as fast as BGV17 assumes."""
     input:
         each_sector(f"{SECTOR}/ergodicity.json"),
     output:

@@ -1,5 +1,5 @@
 rule fit_general:
-    """Fit clumping and bends beside advantages that were not measured, and check each model."""
+    """Fit the model with unobserved heterogeneity, test c = 0, and check each model's fit."""
     input:
         sector=sector_data,
         centres=rules.dissolve_boundaries.output.centres if MAPPED else [],
@@ -24,7 +24,7 @@ rule fit_general:
 
 
 rule fit_placebo:
-    """Fit counts of things that cannot draw each other, just as a sector is fitted."""
+    """Fit counts of things that cannot attract each other, just as a sector is fitted."""
     input:
         sector=placebo_data,
         centres=rules.dissolve_boundaries.output.centres if MAPPED else [],

@@ -1,5 +1,5 @@
 rule fit_linear:
-    """Fit the Pólya and multinomial models to one sector."""
+    """Fit the linear (Pólya) model and the conditional logit to one sector."""
     input:
         sector_data,
     output:

@@ -1,5 +1,5 @@
 rule replication:
-    """The papers' experiments that need no private data, and their numbers beside ours."""
+    """The published experiments that need no private data, and their numbers beside ours."""
     output:
         table=f"{RESULTS}/replication/replication.csv",
         figures=directory(f"{RESULTS}/replication/figures"),

@@ -9,7 +9,7 @@ rule robustness:
 
 
 rule compare_engines:
-    """The χ² estimate from the exact law, beside that from the papers' simulation."""
+    """The χ² estimate from the exact law, beside that from BGV17's simulation."""
     input:
         table_files("engines"),
 

@@ -1,5 +1,5 @@
 rule simulate_scores:
-    """One batch of replicates for the score test and the robust test."""
+    """One batch of replicates for the score test and the robust score test."""
     input:
         sector_data,
     output:
@@ -23,7 +23,7 @@ rule simulate_scores:
 
 
 rule summarise_sector:
-    """Everything about one sector, with its verdict."""
+    """All the estimates and tests of one sector."""
     input:
         linear=rules.fit_linear.output[0],
         nonlinear=rules.fit_nonlinear.output[0],

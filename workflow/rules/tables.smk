@@ -1,5 +1,5 @@
 rule tabulate_results:
-    """The general model and its checks, table 1 of BGV17, and all coefficients."""
+    """All coefficients, table 1 of BGV17, and the model with heterogeneity with its checks."""
     input:
         summaries=each_sector(SUMMARY),
         findings=rules.findings.output,  # so that this target gives every table of results

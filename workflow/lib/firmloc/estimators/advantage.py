@@ -1,8 +1,8 @@
-"""The robust test's null model: the general model at c = 0, conditioned on the sector's total.
+"""The robust test's null model: heterogeneity at c = 0, conditioned on the sector's total.
 
-It is not in the papers. Pólya counts (US eq. 4) are independent negative binomials given their
+It is not in BGV17. Pólya counts (US eq. 4) are independent negative binomials given their
 total. The fit treats the zones as independent. The reported log-likelihood conditions on the total
-exactly, so that it compares with those of the papers' models.
+exactly, so that it compares with those of the linear and quadratic models.
 """
 
 import math
@@ -33,13 +33,13 @@ class Advantage(NamedTuple):
     b: float
 
     def draw(self, total: int, rng: np.random.Generator) -> Ints:
-        """Draw each zone's advantage, and then the counts of `total` plants."""
+        """Draw each zone's random effect, and then the counts of `total` plants."""
         a = self.median_a * np.exp(self.estimates.tau * rng.standard_normal(self.median_a.size))
         return draw_polya(a, self.b, total, rng)
 
 
 def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage:
-    """Fit the linear model with an unobserved advantage, or keep `linear` if that gains nothing."""
+    """Fit the linear model with heterogeneity, or keep `linear` if that gains nothing."""
     form = fit_advantage_form(counts, design, linear)
     at, flags = form.linear.point.at, []
     loglik = loglik_given_total(form.likelihood, at)
@@ -65,7 +65,7 @@ def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage
 
 
 def loglik_given_total(likelihood: Likelihood, at: Floats) -> float:
-    """The general model's log-likelihood at c = 0, conditional on the sector's total N.
+    """The log-likelihood with heterogeneity at c = 0, conditional on the sector's total N.
 
     The Pólya law is N times the integral of independent negative binomials over log(N/A), with `a`
     held. That survives the average over ε, and the integrand is a narrow peak.

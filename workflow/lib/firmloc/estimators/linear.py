@@ -93,7 +93,7 @@ def coefficient_rows(
 def estimate_linear(
     counts: Ints, design: Design, bootstrap: int, streams: Streams
 ) -> LinearEstimates:
-    """Maximise the Pólya likelihood (US eq. 6) and the multinomial one (eq. 7)."""
+    """Maximise the Pólya likelihood (US eq. 6) and the conditional logit's (eq. 7)."""
     total, zones = int(counts.sum()), counts.size
     maxima = _maxima(counts, design)
     if not (maxima and maxima.converged):
@@ -175,7 +175,7 @@ def _resample(
 def _coefficients(
     design: Design, fitted: _Effects, draws: list[_Effects], blank: set[str]
 ) -> Iterator[Coefficient]:
-    """The rows of both models. The multinomial has no intercept."""
+    """The rows of both models. The conditional logit has no intercept."""
     for model, per_slope in fitted.per_slope.items():
         errors, elasticity_errors = _bootstrap_errors(design, model, draws)
         unknown = blank | {INTERCEPT} if fitted.maxima.at_limit else blank

@@ -1,4 +1,4 @@
-"""Maximum likelihood for the Pólya and multinomial models, by Newton's method.
+"""Maximum likelihood for the Pólya model and the conditional logit, by Newton's method.
 
 The Pólya log-likelihood (US eq. 6) is written as the multinomial one (eq. 7) plus terms that vanish
 as A grows, so it stays accurate up to the multinomial limit.

@@ -1,7 +1,7 @@
 """Exact maximum likelihood for (β, c), and the profile-likelihood interval for c.
 
 The likelihood is the stationary law of the chain of BGV17 eq. 2, with the attractiveness of its
-eq. 8. The papers have no formula for that law: docs/methods.md derives it.
+eq. 8. BGV17 has no formula for that law: docs/methods.md derives it.
 """
 
 import math

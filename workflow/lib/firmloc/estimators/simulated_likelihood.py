@@ -33,7 +33,7 @@ class NeverVisited(ValueError):
 
 
 class GridLikelihood(NamedTuple):
-    """What `papers.simulated_likelihood` returns.
+    """The simulated likelihood of (b, c) (BV15 appendix A), from `papers.simulated_likelihood`.
 
     Attributes
     ----------

@@ -1,1 +1,1 @@
-"""Experiments with a known truth: the demo, the calibration and the papers' own."""
+"""Experiments on simulated data: the demo, the calibration and the replications."""

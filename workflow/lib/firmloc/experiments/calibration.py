@@ -1,4 +1,4 @@
-"""Trials on synthetic sectors whose truth is known, each put through every estimator and test."""
+"""Trials under known data-generating processes, each put through every estimator and test."""
 
 import math
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ _SLOPE = "log_population"
 _BOOTSTRAP = 100  # leaves a standard error 7% off, which costs an interval 0.3 points of coverage
 
 # One trial's results by name. A name that starts with p_ is a p-value, and one that starts with
-# covered says whether a 95% interval held the truth. What could not be estimated is left out.
+# covered says whether a 95% interval covered the true value. What has no estimate is left out.
 Outcomes = dict[str, Any]
 
 
@@ -54,7 +54,7 @@ class _Sector(NamedTuple):
 def run_trials(
     scenario: Scenario, numbers: range, replicates: int, seed: int, chi2: Chi2Settings
 ) -> Iterator[Outcomes]:
-    """With no replicates only the general model is fitted, which is several times quicker."""
+    """With no replicates only the model with heterogeneity is fitted, which is much quicker."""
     country, plants = invent_country(_ZONES), scenario.plants
     design = make_design(
         {f"log_{name}": np.log(x) for name, x in country.covariates.items()}, _ZONES

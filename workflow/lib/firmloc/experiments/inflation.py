@@ -24,7 +24,7 @@ _RIVALS = {
 def under_other_constants(
     results: Sequence[tuple[GeneralEstimates, Form | None]], true_share: float
 ) -> dict[str, dict[str, float]]:
-    """By choice of constants: each form's p-values, and whether the ceiling holds the truth."""
+    """By choice of constants: each specification's p-values, and whether the upper bound covers."""
     outcomes: dict[str, dict[str, float]] = {}
     for fit, form in results:
         factors = _factors(fit, form) if form else {}
@@ -39,7 +39,7 @@ def under_other_constants(
 
 
 def inflation_table(trials: Sequence[dict], level: float) -> pd.DataFrame:
-    """By truth and choice of constants: how often each test rejects, and the ceiling holds."""
+    """By process and choice of constants: each test's rejection rate, and the bound's coverage."""
     rows = pd.DataFrame(
         {"scenario": trial["scenario"], "constants": name} | outcomes
         for trial in trials

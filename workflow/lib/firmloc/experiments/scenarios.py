@@ -1,10 +1,10 @@
-"""The truths under which the tests are calibrated."""
+"""The data-generating processes under which the tests are calibrated."""
 
 from typing import NamedTuple
 
 
 class Advantage(NamedTuple):
-    """The law of an unmeasured log advantage. With `tau` alone it is normal and independent."""
+    """The law of the unobserved heterogeneity. With `tau` alone it is normal and independent."""
 
     tau: float = 0.0
     tau_by_size: float = 0.0  # the spread goes as population to this power
@@ -13,8 +13,8 @@ class Advantage(NamedTuple):
     tail_freedom: float = 0.0  # if given, the law is Student's t with these degrees of freedom
     curvature: float = 0.0  # of (log population)² in the mean
     skew: float = 0.0  # if given, the law is a gamma with this skew, or its mirror image
-    rare: float = 0.0  # the part of the zones whose advantage is four times the spread higher
-    place_tau: float = 0.0  # zones are sums of small places, whose own advantages have this spread
+    rare: float = 0.0  # the part of the zones whose effect is four times the spread higher
+    place_tau: float = 0.0  # zones are sums of small places, whose own effects have this spread
 
 
 class Counting(NamedTuple):
@@ -26,7 +26,7 @@ class Counting(NamedTuple):
 
 
 class Scenario(NamedTuple):
-    """One truth. Where firms have several plants, `plants` counts the firms."""
+    """One data-generating process. Where firms have several plants, `plants` counts the firms."""
 
     name: str
     plants: int
@@ -78,14 +78,14 @@ SCENARIOS = {
         Scenario("large-heavy", _LARGE, _USUAL._replace(tail_freedom=4), share=0.0),
         Scenario("large-share", _LARGE, _USUAL, share=0.8),
         Scenario("large-share-congestion", _LARGE, _USUAL, share=0.8, c=-3e-4),
-        # Rival causes of clumping, with no externality.
+        # Rival causes of overdispersion, with no externality.
         Scenario("large-firms", _LARGE, _USUAL, share=0.0, counting=_FIRMS),
         Scenario("large-chains", _LARGE, _USUAL, share=0.0, counting=_CHAINS),
         Scenario("large-places", _LARGE, _USUAL._replace(place_tau=0.35), share=0.0),
         Scenario("middling-rounded", 11_000, _USUAL, share=0.0, counting=_ROUNDED),
         Scenario("large-skew-down", _LARGE, _ADVANTAGES["skew-down"], share=0.0),
         Scenario("large-skew-up", _LARGE, _ADVANTAGES["skew-up"], share=0.0),
-        # Shares near one half, where the ceiling has most to say and most to get wrong.
+        # Shares near one half, where the upper bound has most to say and most to get wrong.
         *(
             Scenario(f"{size}-50-{law}", plants, advantage, share=0.5)
             for size, plants in _SIZES.items()

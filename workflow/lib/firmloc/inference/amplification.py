@@ -1,4 +1,4 @@
-"""The papers' c as an amplification, so that it can stand beside the general model's."""
+"""BGV17's c as an amplification, to stand beside that of the model with heterogeneity."""
 
 import math
 
@@ -9,7 +9,7 @@ def amplification_of(c: float, c_fitted: float, total_a: float, counts: Floats) 
     """The percent more plants that the largest zone gains from 1% more attractiveness.
 
     A zone settles where n = z (a + n + c n²), and z is whatever makes the zones add to N. So z is
-    the general model's b, and z c its c. For an end of an interval, z stays at the estimate's.
+    b in the model with heterogeneity, and z c its c. For an interval's end, z stays the estimate's.
     """
     total, largest = counts.sum(), counts.max()
     room = (total_a + c_fitted * (counts @ counts)) / total  # (1 - z)/z

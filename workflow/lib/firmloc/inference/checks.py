@@ -111,7 +111,7 @@ def check_models(
     coordinates: Floats | None,
     streams: Streams,
 ) -> list[ModelCheck]:
-    """Check the Pólya model and each form of the general model, all with c = 0."""
+    """Check the Pólya model and each specification with heterogeneity, all with c = 0."""
     fits = [(f.name, f.likelihood, f.linear, without(f.free, QUADRATIC)) for f in forms]
     if polya:
         fits.insert(0, (POLYA, *fit_independent_polya(counts, design.matrix, polya)))

@@ -19,7 +19,7 @@ def concentration_p(
 
     Under the null, each plant picks a zone by itself, with the benchmark's shares as chances.
 
-    If the sector `is_part` of the benchmark, its plants have pulled the benchmark their way. The
+    If the sector `is_part` of the benchmark, its plants have moved the benchmark their way. The
     exact null is then a random choice of as many of the benchmark's plants.
     """
     plants, shares = int(counts.sum()), benchmark / benchmark.sum()

@@ -1,4 +1,4 @@
-"""Does the chain reach its stationary law in the time that the papers allow?"""
+"""Does the chain reach its stationary law in the time that BGV17 allows?"""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _BURN_IN = 3  # relaxation times, after which 5% of the start remains
 
 
 class Ergodicity(NamedTuple):
-    """What `papers.check_ergodicity` returns.
+    """The chain's averages and relaxation time (BGV17 eqs. 3, 7), from `papers.check_ergodicity`.
 
     Attributes
     ----------
@@ -32,7 +32,7 @@ class Ergodicity(NamedTuple):
     lags, autocorrelation : array
         The autocorrelation around the exact means, pooled over zones, at each lag in steps.
     relaxation : float
-        The papers' relaxation time 1/r, in steps (BGV17 eq. 7).
+        The predicted relaxation time 1/r, in steps (BGV17 eq. 7).
     relaxation_observed : float
         The lag at which the autocorrelation falls to 1/e. It is NaN if that never happens.
 
@@ -64,7 +64,7 @@ def check_ergodicity(
     chains: int = 100,
     rng: Seed = None,
 ) -> Ergodicity:
-    """Check that the chain forgets its start as fast as the papers assume (BGV17 eqs. 3 and 7).
+    """Check the chain's ergodicity and its relaxation time by simulation (BGV17 eqs. 3 and 7).
 
     Parameters
     ----------

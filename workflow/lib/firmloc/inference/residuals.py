@@ -25,7 +25,7 @@ class CountLaws(NamedTuple):
 
     @classmethod
     def fitted(cls, likelihood: Likelihood, at: Floats) -> "CountLaws":
-        """The laws that the general model gives at the parameters `at`."""
+        """The laws that the model with heterogeneity gives at the parameters `at`."""
         log_medians = np.maximum(likelihood.log_medians(at), -100.0)
         return cls(log_medians, likelihood.spreads(at), float(at[LINEAR]))
 

@@ -1,6 +1,6 @@
 """The score test of c = 0, calibrated on replicates that are each fitted afresh.
 
-It is not in the papers. The score is the slope in c of the log stationary law of BGV17 eq. 2.
+It is not in BGV17. The score is the slope in c of the log stationary law of BGV17 eq. 2.
 """
 
 import math

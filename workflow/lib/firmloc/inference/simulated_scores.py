@@ -1,4 +1,4 @@
-"""Both score tests of one sector: under the linear model, and under an unobserved advantage."""
+"""Both score tests of one sector: under the linear model, and under unobserved heterogeneity."""
 
 from collections.abc import Callable
 from functools import partial

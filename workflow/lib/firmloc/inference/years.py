@@ -13,7 +13,7 @@ from firmloc.support.labels import require_same_zones, zone_labels
 
 
 class YearComparison(NamedTuple):
-    """What `papers.compare_years` returns.
+    """The two-sample Kolmogorov-Smirnov test of two years, from `papers.compare_years`.
 
     Attributes
     ----------

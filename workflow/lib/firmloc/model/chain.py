@@ -24,10 +24,10 @@ _REJECTIONS_BEFORE_SCAN = 40  # by then a scan of all zones is likely to be the 
 def simulate(
     a: ArrayLike, counts: ArrayLike, steps: int, b: float = 1.0, c: float = 0.0, rng: Seed = None
 ) -> Ints:
-    """Move plants between zones, one at a time (BGV17 eq. 2).
+    """Simulate the quadratic model's Markov chain, which moves one plant at a time (BGV17 eq. 2).
 
-    At each step a random plant leaves its zone, and picks one in proportion to the pull
-    a + b n + c n², where n does not count the plant itself. A negative pull counts as zero.
+    At each step a random plant leaves its zone, and picks one in proportion to the weight
+    a + b n + c n², where n does not count the plant itself. A negative weight counts as zero.
 
     Parameters
     ----------

@@ -126,5 +126,5 @@ def _mean_score(a: Floats, middles: Floats) -> Floats:
 
 
 def congested_zones(counts: Ints, c: float) -> Ints:
-    """The zones where one more plant would lower the pull: g(n + 1) < g(n) (BGV17 section 2)."""
+    """Zones where one more plant lowers attractiveness: g(n + 1) < g(n) (BGV17 section 2)."""
     return np.flatnonzero(1 + c * (2 * counts + 1) < 0)

@@ -6,16 +6,16 @@ from firmloc.support.arrays import Floats
 
 
 class Domain(NamedTuple):
-    """What `papers.domain_of_c` returns.
+    """The ranges of c in the quadratic model (BV15 eqs. 6, 42, 71), from `papers.domain_of_c`.
 
     Attributes
     ----------
     c_min : float
-        Above it, no zone's pull is ever negative (BV15 eq. 6).
+        Above it, no zone's weight a + b n + c n² is ever negative (BV15 eq. 6).
     c_min_wide : float
-        Below it, the pulls add to less than zero in every state (eq. 71).
+        Below it, the weights add to less than zero in every state (eq. 71).
     c_linear_low, c_linear_high : float
-        Between these, the pull is nearly linear around the zones' mean counts (eq. 42).
+        Between these, the weight is nearly linear around the zones' mean counts (eq. 42).
 
     Examples
     --------
@@ -32,7 +32,7 @@ class Domain(NamedTuple):
 
 
 def domain_of_c(a: Floats, total: int, b: float = 1.0) -> Domain:
-    """The papers' bounds on c, within which the model is defined or nearly linear."""
+    """BV15's bounds on c, within which the model is defined or nearly linear."""
     largest_mean = float(total * a.max() / a.sum())
     return Domain(
         c_min=-float(a.min() + b * total) / total**2,

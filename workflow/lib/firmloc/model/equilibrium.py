@@ -22,10 +22,11 @@ _FEW_ZONES, _ROUGH_BELOW = 10, 20.0
 
 
 class Equilibrium:
-    """The long-run probability of each way to spread plants over zones.
+    """The exact stationary distribution of the quadratic model's Markov chain (BGV17 eq. 2).
 
-    It is the stationary law of `simulate`, computed without simulating. At c = 0 it is the Pólya
-    law (US eq. 4), and at b = c = 0 the multinomial (US eq. 5).
+    It gives the long-run probability of each way to spread plants over zones under `simulate`,
+    without simulating. At c = 0 it is the Pólya, or Dirichlet-multinomial, distribution (US eq. 4),
+    and at b = c = 0 the multinomial (US eq. 5).
 
     Parameters
     ----------
@@ -34,8 +35,8 @@ class Equilibrium:
     total : int
         The number of plants.
     b, c : float
-        A zone with n plants has the pull a + b n + c n² (BGV17 eq. 1), or zero if that is negative
-        (BV15 appendix C).
+        A zone with n plants is picked in proportion to a + b n + c n² (BGV17 eq. 1), or never if
+        that is negative (BV15 appendix C).
 
     Raises
     ------

@@ -1,4 +1,4 @@
-"""One zone's pull g(k), and its stationary weight w(m) = Π_{k<m} g(k)/(k + 1)."""
+"""One zone's attractiveness g(k), and its stationary weight w(m) = Π_{k<m} g(k)/(k + 1)."""
 
 import math
 from typing import Any

@@ -66,7 +66,7 @@ def _fitted(
     if not fits:
         raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
     for _, fit in sorted(fits, key=lambda pair: -pair[0]):
-        # Any change in the counts or the covariates moves the papers' share.
+        # Any change in the counts or the covariates moves the linear share.
         moved = abs(share - fit.share_papers) > 1e-6
         if not moved and (fit.plants, fit.zone_codes) == (data.counts.sum(), data.zones):
             return fit, data
@@ -74,7 +74,7 @@ def _fitted(
 
 
 def _from_summary(file: Path, share: float) -> GeneralRecord:
-    """A study may have been stored with the papers' model alone."""
+    """A study may have been stored without the model with heterogeneity."""
     summary = read_summary(file)
     linear = summary.linear
     record = GeneralRecord(

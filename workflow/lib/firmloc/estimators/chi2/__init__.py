@@ -1,4 +1,4 @@
-"""The papers' estimator of c, which matches the numbers of zones in bins of counts.
+"""BGV17's estimator of c, which matches the numbers of zones in bins of counts.
 
 - After a large tie, the other bins share the zones that are left (`bins`).
 - The search has 65 values of c, densest near zero, from well below BV15's c_min to twice the

@@ -1,6 +1,6 @@
-"""Standard errors of the minimum-distance (b, c), with `a` known. The papers give none.
+"""Standard errors of the minimum-distance (b, c), with `a` known. BGV17 gives none.
 
-Near the truth the estimate is a weighted regression of the bins' errors on their slopes in b and c,
+Asymptotically the estimate is a weighted regression of the bins' errors on their slopes in b and c,
 under any of the three distances. Its spread over draws of the fitted law is the standard error.
 """
 
@@ -17,8 +17,8 @@ from firmloc.support.errors import AccuracyError
 from firmloc.support.streams import Streams
 
 _DRAWS = 400  # they give a standard error to about 4%
-# For the slopes, b and c each raise the total pull by this share: far above the law's error, and
-# well within its bend. The step in c is the smaller, since condensation may be near.
+# For the slopes, b and c each raise total attractiveness by this share: far above the law's error,
+# and too small for curvature to matter. The step in c is the smaller, as condensation may be near.
 _B_STEP, _C_STEP = 1e-3, 1e-4
 
 

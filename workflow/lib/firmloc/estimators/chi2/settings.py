@@ -1,4 +1,4 @@
-"""The papers' variants of the χ² estimator. The defaults are BGV17's, but for exact occupancy."""
+"""Published variants of the χ² estimator. The defaults are BGV17's, but for exact occupancy."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Sampling errors that hold when advantages are not normal, or are alike in nearby zones."""
+"""Sampling errors that hold when heterogeneity is not normal, or is alike in nearby zones."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class SamplingErrors(NamedTuple):
 
 
 def sampling_errors(form: Form, layout: Layout | None) -> SamplingErrors:
-    """Compute a fitted form's errors. With a `layout`, they allow for correlated neighbours."""
+    """Compute a specification's errors. With a `layout`, they allow for correlated neighbours."""
     likelihood, point = form.likelihood, form.linear.point
     columns, free = likelihood.columns, without(form.free, QUADRATIC)
     moving = off_bounds(point, free, *likelihood.bounds)
@@ -42,7 +42,7 @@ def sampling_errors(form: Form, layout: Layout | None) -> SamplingErrors:
         residuals = point.zone_scores[:, 0] * np.sqrt(variances)
         correlation = fit_correlation(layout, residuals, loadings, weighted)
         sandwich += plain @ correlation.between_zones(weighted) @ plain
-        # c bends the mean in proportion to m, and the covariates absorb part of that.
+        # c curves the mean in proportion to m, and the covariates absorb part of that.
         bend = partial_out(weighted, means / np.sqrt(variances))
         shared = correlation.between_zones(bend[:, None]).item() / float(bend @ bend + 1e-300)
         inflation_c *= 1 + max(shared, 0.0)

@@ -1,4 +1,4 @@
-"""What the general model says of one sector: estimates, intervals and tests, in each form."""
+"""One sector's estimates, intervals and tests with heterogeneity, in each specification."""
 
 import dataclasses
 import math
@@ -53,7 +53,7 @@ class _Profiles(NamedTuple):
 def estimate_general(
     counts: Ints, design: Design, polya: Polya | None, coordinates: Floats | None
 ) -> Iterator[tuple[GeneralEstimates, Form | None]]:
-    """Each form in turn, with its fits if it has any. The second starts from the first."""
+    """Each specification in turn, with its fits if it has any. The second starts from the first."""
     layout = None if coordinates is None else lay_out(coordinates)
     form = None
     # Beside the columns there are τ, b and c, and then s² and γ.

@@ -1,4 +1,4 @@
-"""The two forms of the general model, each fitted with no externality, a linear one, and any."""
+"""The Cobb-Douglas and flexible specifications, each fitted at b = c = 0, at c = 0, and freely."""
 
 import math
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ def without(free: Mask, *axes: int) -> Mask:
 def fit_independent_polya(
     counts: Ints, matrix: Floats, polya: Polya
 ) -> tuple[Likelihood, Maximum[Point], Mask]:
-    """Fit the papers' linear model as the general model with τ = c = 0.
+    """Fit the linear model as the model with heterogeneity at τ = c = 0.
 
     Return the likelihood, its maximum and the mask of free parameters.
     """
@@ -54,7 +54,7 @@ def fit_independent_polya(
 
 
 def fit_advantage_form(counts: Ints, matrix: Floats, polya: Polya) -> Form:
-    """Fit the form whose advantages have one spread in all zones, starting from the Pólya fit."""
+    """Fit the Cobb-Douglas specification, with one τ for all zones, starting from the Pólya fit."""
     likelihood, plain, _ = fit_independent_polya(counts, matrix, polya)
     spread = plain.point.at.copy()
     excess = np.log((counts + 1) / (np.exp(likelihood.log_medians(spread)) + 1))
@@ -64,7 +64,7 @@ def fit_advantage_form(counts: Ints, matrix: Floats, polya: Polya) -> Form:
 
 
 def fit_flexible_form(advantage: Form) -> Form:
-    """Fit the form whose mean and spread also change with a zone's size.
+    """Fit the flexible specification, whose mean and spread also change with a zone's size.
 
     A zone's size s is its fitted log attractiveness, standardised.
     """

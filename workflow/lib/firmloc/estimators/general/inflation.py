@@ -1,7 +1,7 @@
-"""The factor that a likelihood ratio is divided by, since real advantages are not normal.
+"""The factor that a likelihood ratio is divided by, since real heterogeneity is not normal.
 
 It is an estimate's mean squared error, over the variance that the model gives it. Heavy tails raise
-the variance of its score above its information. A skewed advantage does worse and shifts it, since
+the variance of its score above its information. Skewness does worse and shifts it, since
 b and c also skew the counts. The shift is taken to first order, at the skew and kurtosis that the
 data show.
 """
@@ -26,13 +26,13 @@ class Constants(NamedTuple):
     most_from_tails: float = 4.0
     # One step from a normal ε understates the shift.
     shift_weight: float = 2.0
-    # Normal advantages also show some skew by chance, and counting that would cost the test of b
+    # Normal effects also show some skew by chance, and counting that would cost the test of b
     # power. So this many of its variances are taken off. The test of c keeps the caution.
     chance_shift: float = 2.0
 
 
 class ScoreMoments(NamedTuple):
-    """What the zones' scores for one parameter show of the advantage's shape."""
+    """What the zones' scores for one parameter show of the heterogeneity's shape."""
 
     axis: int
     variance: float
@@ -53,7 +53,7 @@ class ScoreMoments(NamedTuple):
 
 
 class Inflation(NamedTuple):
-    """The evidence behind one form's two factors."""
+    """The evidence behind one specification's two factors."""
 
     of_b: ScoreMoments
     of_c: list[ScoreMoments]
@@ -64,11 +64,9 @@ class Inflation(NamedTuple):
 
 
 def measure_inflation(form: Form) -> Inflation:
-    """Gather what the factors need from a fitted form."""
+    """Gather what the factors need from a fitted specification."""
     linear, points = form.linear.point, [form.full.point]
-    if (
-        form.name == FLEXIBLE
-    ):  # the cautious form: c may be absorbing an outlier, seen only at c = 0
+    if form.name == FLEXIBLE:  # to be cautious: c may be absorbing an outlier, seen only at c = 0
         points.append(linear)
     return Inflation(
         _score_moments(form, linear, without(form.free, QUADRATIC), LINEAR),

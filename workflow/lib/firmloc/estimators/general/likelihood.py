@@ -47,7 +47,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The general model's likelihood for one sector's counts."""
+    """The likelihood of one sector's counts, with unobserved heterogeneity."""
 
     counts: Ints
     columns: Floats  # [zone, column] of the mean of log a
@@ -78,7 +78,7 @@ class Likelihood:
         return self.columns @ at[:TAU]
 
     def spreads(self, at: Floats) -> Floats:
-        """Each zone's standard deviation of the log advantage, τ exp(γ s)."""
+        """Each zone's standard deviation of the random effect, τ exp(γ s)."""
         return abs(at[TAU]) * np.exp(at[GAMMA] * self.sizes)
 
     def kappa(self, at: Floats) -> float:

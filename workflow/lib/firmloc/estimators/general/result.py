@@ -1,4 +1,4 @@
-"""What one form of the general model says of a sector. `GeneralFit` explains each number."""
+"""A sector's fit in one specification with heterogeneity. `GeneralFit` explains each number."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ FORMS = (ADVANTAGE, FLEXIBLE)
 
 @dataclass(frozen=True)
 class GeneralEstimates:
-    """One form's estimates, intervals and tests. A number that was not found is NaN."""
+    """One specification's estimates, intervals and tests. A number that was not found is NaN."""
 
     model: str
     status: str

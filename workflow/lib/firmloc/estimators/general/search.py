@@ -1,4 +1,4 @@
-"""The general model's maximum within its bounds, and its profile likelihoods."""
+"""The bounded maximum of the likelihood with heterogeneity, and its profiles."""
 
 import math
 from collections.abc import Sequence
@@ -81,7 +81,7 @@ class _BoundedSearch(NewtonSearch[Point]):
 
 
 class GeneralProfile(Profile[Point]):
-    """The general model's profile along `axis`, with the other `free` parameters refitted."""
+    """The profile likelihood along `axis`, with the other `free` parameters refitted."""
 
     first_stride = longest_stride = _LONGEST_STEP
     shortest_stride, near_enough, higher_by = 1e-3, 0.05, 10 * _PROFILE_TOLERANCE

@@ -1,4 +1,4 @@
-"""Each zone's log-likelihood, with its gradient and Hessian: one integral over the advantage ε.
+"""Each zone's log-likelihood, with its gradient and Hessian: one integral over its effect ε.
 
 With κ = c/(1 - b) and E = a exp(τ ε)/(1 - b), a dispersed zone settles at the smaller root m of
 m (1 - κ m) = E, with variance m / ((1 - b) (1 - 2 κ m)). An ε with no root would condense, and gets
@@ -209,7 +209,7 @@ def _at_noise(zone: Zone, noise: float) -> Node:
 
 @inlined
 def _at_log_mean(zone: Zone, u: float) -> Node:
-    """Derivatives with m held, so the advantage's density and the Jacobian carry most of them."""
+    """Derivatives with m held, so the density of ε and the Jacobian carry most of them."""
     mean, per_tau = math.exp(u), 1 / zone.tau
     rest, root = 1 - zone.kappa * mean, 1 - 2 * zone.kappa * mean
     log_rest = log_root = 0.0

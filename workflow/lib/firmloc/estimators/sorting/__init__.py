@@ -1,1 +1,1 @@
-"""The sorting model of Bayer and Timmins: a spillover told apart from unobserved advantage."""
+"""The sorting model of Bayer and Timmins: a spillover told apart from heterogeneity."""

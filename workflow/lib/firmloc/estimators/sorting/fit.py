@@ -28,7 +28,9 @@ _FEW_CLUSTERS = 15.0
 @short_signature
 @dataclass(frozen=True, repr=False)
 class SortingFit:
-    """What `fit_sorting` returns. Its numbers are named as in `tables/sorting.csv`.
+    """The sorting model of Bayer and Timmins (2003), from `fit_sorting`.
+
+    Its numbers are named as in `tables/sorting.csv`.
 
     Attributes
     ----------
@@ -45,7 +47,7 @@ class SortingFit:
     first_stage_f : float
         The strength of the instrument. Under 10 is weak.
     alpha_ols, alpha_logit : float
-        Two estimates that ignore the unobserved advantage, and so are biased upwards.
+        Two estimates that ignore unobserved heterogeneity, and so are biased upwards.
 
     Examples
     --------
@@ -168,7 +170,9 @@ def fit_sorting(
     zero_shares: str | None = None,
     errors: str = "robust",
 ) -> SortingFit:
-    """Estimate the spillover α of a location's share on its utility (Bayer and Timmins).
+    """Fit the sorting model of Bayer and Timmins (2003) by instrumental variables.
+
+    It estimates the spillover α of a location's share of its market on its utility.
 
     Parameters
     ----------
@@ -195,7 +199,7 @@ def fit_sorting(
 
     Examples
     --------
-    Synthetic towns in 200 markets, with an unobserved advantage and no spillover. Least squares
+    Synthetic towns in 200 markets, with unobserved heterogeneity and no spillover. Least squares
     finds a spillover all the same, and the instrument does not.
 
     >>> import numpy as np, pandas as pd, firmloc

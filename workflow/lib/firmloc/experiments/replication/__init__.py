@@ -1,1 +1,1 @@
-"""The papers' experiments. Each draws one figure, and sets published numbers beside ours."""
+"""The published experiments. Each draws one figure, and sets published numbers beside ours."""

@@ -54,4 +54,4 @@ def checks_table(checks: Sequence[Check]) -> Table:
         f"{(frame['met'] == 'met').sum()} of the {(frame['kind'] == PUBLISHED).sum()} published "
         "numbers are met. Rows of other kinds agree or differ, and are not counted."
     )
-    return Table("replication", "The papers' numbers beside ours", frame, printed, note)
+    return Table("replication", "Published numbers beside ours", frame, printed, note)

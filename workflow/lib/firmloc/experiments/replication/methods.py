@@ -67,7 +67,7 @@ def costs(rng: np.random.Generator) -> Outcome:
     for axes, paper, own, unit in zip(
         (seconds, memory), theirs, (np.array(ours[1:]), megabytes), ("Seconds", "MB"), strict=True
     ):
-        axes.plot(zones, np.log10(paper), "s-", color=GREY, label="The paper's formula")
+        axes.plot(zones, np.log10(paper), "s-", color=GREY, label="BV15's formula")
         axes.plot(zones, np.log10(own), "o-", color=BLUE, label="firmloc, on this machine")
         axes.set(xlabel="Zones", ylabel=f"{unit}, log10")
         axes.legend()
@@ -139,7 +139,7 @@ def bias(rng: np.random.Generator) -> Outcome:
                 label=f"N = {plants:,}",
             )
         one.axhline(0, color="black", linewidth=0.6)
-        one.set(title=f"Controls correlated {correlation:g}", xlabel="Zones", ylabel="Bias")
+        one.set(title=f"Covariates correlated {correlation:g}", xlabel="Zones", ylabel="Bias")
         one.legend()
         reason = "A quarter of the estimate's spread, which costs a 95% interval under one point."
         for row in table[table["zones"] == 300].itertuples():

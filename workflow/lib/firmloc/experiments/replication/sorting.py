@@ -144,7 +144,7 @@ def table(number: int, locations: int, rng: np.random.Generator, runs: int = 100
             checks += _compared(source, model, alpha, theirs, ours)
         for model, colour in ((_LOGIT, GREY), ("OLS", ORANGE), ("IV", BLUE)):
             one.hist(by_model[model][:, 4], 15, color=colour, alpha=0.7, label=model)
-        one.axvline(alpha, color=RED, label="Truth")
+        one.axvline(alpha, color=RED, label="True α")
         one.set(title=f"α = {alpha}", xlabel="Estimate", ylabel="Runs")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure, checks

@@ -1,4 +1,4 @@
-"""Invented advantages that were not measured, some of which break the estimators' assumptions."""
+"""Invented unobserved heterogeneity, some of which breaks the estimators' assumptions."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,7 +15,7 @@ _RARE_GAIN = 4.0  # standard deviations
 def draw_advantage(
     law: Advantage, population: Floats, places: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Each zone's log advantage. `places` are x and y in km."""
+    """Each zone's random effect, in logs. `places` are x and y in km."""
     size = np.log(population) - np.log(population).mean()
     noise = rng.standard_normal(size.size)
     if freedom := law.tail_freedom:
@@ -35,7 +35,7 @@ def draw_advantage(
 
 
 def _of_places(population: Floats, tau: float, rng: np.random.Generator) -> Floats:
-    """The log of the mean advantage of each zone's places."""
+    """The log of the mean effect of each zone's places."""
     places = np.ceil(population / _PEOPLE_IN_A_PLACE).astype(int)
     zone = np.repeat(np.arange(places.size), places)
     return np.log(np.bincount(zone, rng.lognormal(-(tau**2) / 2, tau, zone.size)) / places)

@@ -35,7 +35,7 @@ def invent_attractiveness(
 
 
 class Draw(NamedTuple):
-    """A sector's counts, and the truth on the general model's scales."""
+    """A sector's counts, and its true values as the model with heterogeneity measures them."""
 
     counts: Ints
     share: float
@@ -43,12 +43,12 @@ class Draw(NamedTuple):
 
 
 def with_advantage(a: Floats, law: Advantage, country: Country, rng: np.random.Generator) -> Floats:
-    """Multiply each zone's attractiveness by a random unmeasured advantage."""
+    """Multiply each zone's attractiveness by an unobserved random effect."""
     return a * np.exp(draw_advantage(law, country.covariates["population"], country.places, rng))
 
 
 def draw_sector(a: Floats, plants: int, b: float, c: float, rng: np.random.Generator) -> Draw:
-    """`b` is 1 on the papers' scale, or 0 for no externality."""
+    """`b` is 1 on BGV17's scale, or 0 for no externality."""
     counts = Equilibrium(a, plants, b=b, c=c).sample(1, rng)[0]
     sizes = counts.astype(float)
     share = b * plants / (a.sum() + b * plants + c * (sizes @ sizes))

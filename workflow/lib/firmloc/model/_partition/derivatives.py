@@ -16,7 +16,7 @@ _PERTURBATION = 1e-4  # of a standard deviation: the response is linear, and far
 
 
 def gradient_of(design: Floats, sums: Floats) -> Floats:
-    """The gradient of Σ log w, from each zone's five pull sums. The last entry is for c."""
+    """The gradient of Σ log w, from each zone's five `pull_sums`. The last entry is for c."""
     return np.append(sums[:, 0] @ design, sums[:, 1].sum())
 
 

@@ -235,7 +235,7 @@ def _skip_to_window(
 def _resolving_level(
     a: float, b: float, c: float, scale: float, at: int, height: float, room: float
 ) -> int:
-    """The widest panel over which the log weight neither climbs nor bends too much."""
+    """The widest panel over which the log weight neither climbs nor curves too much."""
     slope = math.log(scale * pull(a, b, c, float(at)) / (at + 1.0))
     # Further below the peak less accuracy is needed, so the log weight may change by more.
     allowed_change = 10.0 - height * (0.35 if slope > 0 else 0.7)

@@ -30,7 +30,7 @@ _NUMBERS = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
 
 @dataclass(frozen=True)
 class GeneralRecord(SectorRecord):
-    """The general model's fits of one sector or placebo, and the answers that follow from them.
+    """One sector's or placebo's fits with heterogeneity, and the answers that follow from them.
 
     The answers are stored too, for other programs. Here they are always worked out from the fits,
     so that an old file is read in today's words.
@@ -41,11 +41,11 @@ class GeneralRecord(SectorRecord):
     significance: float
     forms: list[GeneralEstimates]
     checks: list[ModelCheck]
-    share_papers: float = math.nan  # in the papers' linear model
+    share_papers: float = math.nan  # in the linear model
     data_flags: list[str] = field(default_factory=list)  # how the counts differ from exact ones
 
     def __post_init__(self) -> None:
-        """Put the data's flags in each form's status. A stored record may lack them there."""
+        """Put the data's flags in each fit's status. A stored record may lack them there."""
         object.__setattr__(self, "forms", [with_flags(fit, self.data_flags) for fit in self.forms])
 
     @property
@@ -55,37 +55,37 @@ class GeneralRecord(SectorRecord):
 
     @property
     def share_ceiling(self) -> float:
-        """The most that the data allow the externality's share to be."""
+        """The upper bound on the externality's share of attractiveness."""
         return share_ceiling(self.forms)
 
     @property
     def ceiling_failed(self) -> bool:
-        """Whether that ceiling is 1 only because a fit failed."""
+        """Whether that bound is 1 only because a fit failed."""
         return ceiling_failed(self.forms)
 
     @cached_property
     def externality(self) -> Finding:
-        """The first answer, and whether the counts clump beyond chance."""
+        """How large the externality is, and whether the counts are overdispersed."""
         return externality_finding(self.forms, self.significance, self.share_papers)
 
     @cached_property
     def nonlinearity(self) -> Finding:
-        """The second answer, by which forms reject c = 0."""
+        """Whether the externality is linear, and which specifications reject c = 0."""
         return nonlinearity_finding(self.forms, self.significance)
 
     @property
     def bend(self) -> str:
-        """The second answer, by what it means."""
+        """Both specifications' tests of c = 0, as one coded value."""
         return bend_of(self.forms, self.significance)
 
     @property
     def status(self) -> str:
-        """The flags of either form's fit."""
+        """The flags of either specification's fit."""
         return status_of(flags_of(*(fit.status for fit in self.forms)))
 
     @property
     def cautions(self) -> list[str]:
-        """The flags that qualify the two answers, though no fit need have failed."""
+        """The flags that qualify the bound and the test of c, though no fit need have failed."""
         return ceiling_cautions(self.forms, self.significance, self.share_papers)
 
     @property
@@ -104,7 +104,7 @@ class GeneralRecord(SectorRecord):
         return check.p_fit if check else math.nan
 
     def misfit(self) -> str:
-        """The form that the test of fit rejects, or "both". Empty if it rejects neither."""
+        """The specification that the test of fit rejects, or "both". Empty if neither."""
         rejected = [fit.model for fit in self.forms if self.p_fit(fit.model) <= self.significance]
         return "both" if len(rejected) > 1 else "".join(rejected)
 
@@ -130,7 +130,7 @@ class GeneralRecord(SectorRecord):
 
     @classmethod
     def load(cls, path: PathLike) -> "GeneralRecord":
-        """In some stored studies the papers' share is only in the linear fit beside the file."""
+        """In some stored studies the linear share is only in the linear fit beside the file."""
         record = read_record(path)
         if (
             "share_papers" not in record

@@ -1,4 +1,4 @@
-"""What the stages of the papers' model store for each sector. Each field is a key of the file."""
+"""What the linear and quadratic stages store for each sector. Each field is a key of the file."""
 
 import math
 from dataclasses import dataclass, field

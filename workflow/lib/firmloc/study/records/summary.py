@@ -1,4 +1,4 @@
-"""Join a sector's stages into one record, with its p-values and its verdict."""
+"""Join a sector's stages into one record, with its p-values."""
 
 import dataclasses
 import math
@@ -44,7 +44,7 @@ class Summary:
     def status(self) -> str:
         of_data = self.general.data_flags if self.general else []  # a stored fit may lack them
         flags = flags_of(*of_data, self.linear.status, self.nonlinear.status, self.tests.status)
-        # The boundaries of the advantage model bear on it alone, and stay in its own status.
+        # The boundaries of the robust null model bear on it alone, and stay in its own status.
         if "advantage_not_converged" in flags_of(self.scores.status):
             flags.append("advantage_not_converged")
         return status_of(flags)
@@ -103,7 +103,7 @@ class Summary:
             key: math.nan if record[key] is None else record[key] for key in ScoreTests._fields
         }
         general = None
-        if "general" in record:  # in some stored files it lacks the papers' share
+        if "general" in record:  # in some stored files it lacks the linear share
             share = {"share_papers": record["externality_elasticity"]}
             general = GeneralRecord.from_record(share | record["general"])
         return cls(
@@ -116,7 +116,7 @@ class Summary:
         )
 
     def amplifications(self) -> list[float]:
-        """The papers' c and its interval's ends, on the scale that the general model reports."""
+        """The quadratic model's c and its interval's ends, as amplifications."""
         fit, plants = self.nonlinear, self.linear.counts.astype(float)
         total_a = float(fit.attractiveness.sum())
         return [

@@ -1,4 +1,4 @@
-"""Fit both forms of the general model, and check them and the Pólya model against the counts."""
+"""Fit both specifications with heterogeneity, and check them and the Pólya model."""
 
 import dataclasses
 import math

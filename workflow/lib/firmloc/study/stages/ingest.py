@@ -64,7 +64,7 @@ def published_table(table: ZoneTable, published: Spec, notices: Notices) -> pd.D
     frame["difference"] = frame["ingested"] - frame["published"]
     if differing := list(frame["sector"][frame["difference"].fillna(1) != 0]):
         notices.warnings.append(
-            f"Plants differ from the paper's in {some(differing)}: see tables/published.csv."
+            f"Plants differ from the published ones in {some(differing)}: see tables/published.csv."
         )
     return frame
 

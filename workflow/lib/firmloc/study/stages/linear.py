@@ -9,7 +9,7 @@ from firmloc.support.flags import with_flags
 
 
 def linear_stage(sector: Sector, seed: int, bootstrap: int) -> LinearRecord:
-    """Fit the Pólya and multinomial models to one sector, with bootstrap errors."""
+    """Fit the Pólya model and the conditional logit to one sector, with bootstrap errors."""
     counts = sector.counts
     estimates = estimate_linear(counts, sector.design, bootstrap, sector.streams(seed))
     return LinearRecord(

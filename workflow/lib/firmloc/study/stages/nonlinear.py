@@ -1,4 +1,4 @@
-"""Estimate c: by the papers' χ² method, with its test, and by exact maximum likelihood."""
+"""Estimate c: by BGV17's χ² method, with its test, and by exact maximum likelihood."""
 
 import math
 
