@@ -119,7 +119,9 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
     ids=lambda table: table.parents[1].name,
 )
 def test_it_loads_with_the_findings_that_it_printed(table):
-    then = pd.read_csv(table, dtype={"sector": str}).drop(columns=["format_version", *WORDS], errors="ignore")
+    then = pd.read_csv(table, dtype={"sector": str}).drop(
+        columns=["format_version", *WORDS], errors="ignore"
+    )
     then = then[[name for name in then if "in_words" not in name]]
     now = firmloc.load(table.parents[1]).to_frame()[then.columns]
     pd.testing.assert_frame_equal(now.mask(now == ""), then, check_dtype=False)
