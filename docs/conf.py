@@ -13,6 +13,14 @@ from sphinx.application import Sphinx
 import firmloc
 
 NAVIGATION = {
+    "The study": [
+        "docs/us-study",
+        "docs/methods",
+        "docs/general-model",
+        "docs/calibration",
+        "docs/limits",
+        "docs/papers",
+    ],
     "Tutorials": ["docs/tutorial", "docs/first-study", "docs/one-sector"],
     "How-to guides": [
         "docs/cluster",
@@ -21,16 +29,7 @@ NAVIGATION = {
         "docs/comparisons",
         "docs/library",
     ],
-    "Methods and findings": [
-        "docs/general-model",
-        "docs/limits",
-        "docs/us-study",
-        "docs/calibration",
-        "docs/methods",
-        "docs/indices",
-        "docs/sorting",
-        "docs/papers",
-    ],
+    "Further methods": ["docs/indices", "docs/sorting"],
     "Reference": [
         "config/README",
         "docs/results",
