@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from firmloc.report.answer import ATTRACTS, HOW_LARGE, IS_LINEAR
 from firmloc.support.flags import MEANINGS
 from manual import PAGES, undescribed_columns
 from studies import resolved, write_study
@@ -34,7 +35,7 @@ def test_library_page():
     assert (
         names["quadratic"].c_low < names["quadratic"].c_high < 0 and names["linear"].status == "ok"
     )
-    assert names["general"].share_low > 0.5
+    assert names["general"].share_low > 0.5 and 0 < names["chi2"].p_chi2 <= 1
 
 
 def test_first_study(tmp_path):
@@ -42,7 +43,9 @@ def test_first_study(tmp_path):
     (tmp_path / "mine.yaml").write_text(blocks("docs/first-study.md", "yaml")[0])
     outputs = [firmloc(tmp_path, line) for line in blocks("docs/first-study.md", "sh")]
     assert "1,800 plants, 2 sectors, 40 zones" in outputs[0] and "Report: " in outputs[2]
-    assert "Sector 23\n" in outputs[1] and "the data allow at most" in " ".join(outputs[1].split())
+    assert "Sector 23: " in outputs[1]
+    for output in outputs[1:]:
+        assert re.search(".*".join(map(re.escape, (ATTRACTS, IS_LINEAR, HOW_LARGE))), output, re.S)
     assert undescribed_columns(tmp_path / "results/mine") == []
     tables = tmp_path.glob("results/mine/tables/*.csv")
     assert len({column for table in tables for column in pd.read_csv(table)}) > 100

@@ -19,6 +19,8 @@ shops, mills, banks = (rows.loc[f"Synthetic {name}"] for name in ("shops", "mill
 assert shops.share_ceiling < 0.5 < min(shops.share_papers, mills.share_ceiling, banks.share_ceiling)
 assert {mills.externality, banks.externality, *found.placebos.externality} == {"under both forms"}
 assert set(rows.bend) == {"does not bend"}
+slopes = [firmloc.fit_linear(counts[name], zones[["population"]]).to_frame() for name in counts]
+assert all(abs(own.query("term == 'log_population'").estimate - 1).max() < 0.1 for own in slopes)
 """
 
 
@@ -43,7 +45,8 @@ def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
         return shown
 
     table = shown_by("fit_sectors(")["text/html"]
-    assert all(text in table for text in ("<table", "share_ceiling", "children (placebo)"))
+    texts = ("What attracts plants?", "share_papers", "share_ceiling", "share_placebo", "children")
+    assert all(text in table for text in texts)
     for call in ("found.plot()", "found.plot_map("):
         picture = Image.open(io.BytesIO(base64.b64decode(shown_by(call)["image/png"])))
         coloured = np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 30
