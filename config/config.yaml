@@ -1,7 +1,8 @@
 # The demo: an invented country, with the 43 sector sizes of BGV17 table 1. Nothing else in it is
-# real. `c` is the true quadratic externality and `tau` the spread of an unobserved advantage; both
-# are zero where they are not given. That spread may change with a zone's size (`tau_by_size`), or be
-# shared by `neighbours`, and `b: 0` means no externality at all. config/README.md lists every key.
+# real. `c` is the true quadratic externality and `tau` the standard deviation of unobserved
+# heterogeneity; both are zero where they are not given. `tau` may change with a zone's size
+# (`tau_by_size`), `neighbours` correlates it over space, and `b: 0` means no externality at all.
+# config/README.md lists every key.
 study: demo
 replicates: 1000
 seed: 1

@@ -1,5 +1,5 @@
-# The US paper's own counts, County Business Patterns of 2010, in all their four-digit sectors. The
-# target compare_with_us_paper sets its results beside the paper's. docs/sources.md says what has been run.
+# The US manuscript's own counts, County Business Patterns of 2010, in all their four-digit sectors. The
+# target compare_with_us_paper sets the two side by side. docs/sources.md says what has been run.
 study: us-cbp-2010-all
 us_paper: {year: 2010}
 sector_figures: false

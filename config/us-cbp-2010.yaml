@@ -1,4 +1,4 @@
-# The US paper's study: County Business Patterns of 2010, for the 16 sectors of its table 1.
+# The US manuscript's study: County Business Patterns of 2010, for the 16 sectors of its table 1.
 # docs/sources.md says what has and has not been run.
 study: us-cbp-2010
 counts:

@@ -1,4 +1,4 @@
-# The US study of 2010, beside four variants: another scale, another year, and other controls.
+# The US study of 2010, beside four variants: another scale, another year, and other covariates.
 study: us-comparisons
 counts:
   source: qcew-2010

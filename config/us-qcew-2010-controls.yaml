@@ -1,4 +1,4 @@
-# us-qcew-2010 with two more of the US paper's controls: related sectors, and distance to transport.
+# us-qcew-2010 with two more of the US manuscript's covariates: related sectors, and distance to transport.
 study: us-qcew-2010-controls
 counts:
   source: qcew-2010
@@ -34,7 +34,7 @@ covariates:
     member: IOUse_Before_Redefinitions_PRO_*Summary.xlsx  # older editions name their years
     sheet: "2010"
     industries: {"44-45": ["44*", "45*", "4A0"], "53": ["53*", HS, ORE]}
-    transform: log1p  # this bends with size, so do not read the bends of this study
+    transform: log1p  # not Cobb-Douglas, so this study's tests of c reject too often
   - name: airport_distance
     derive: distance
     source: airports

@@ -28,7 +28,7 @@ covariates:
     where_not: {County FIPS: "0"}  # the states
     aggregate: mean
     weight: population
-# Deaths cannot draw each other, so their share shows how much clumping needs no externality.
+# Deaths cannot attract each other, so they show how large a share needs no externality.
 placebos:
   - name: deaths
     label: People who died in 2011

@@ -1,4 +1,4 @@
-# The US paper's study, on exact counts from its own register two years later: ZIP Business Patterns
+# The US manuscript's study, on exact counts from its register two years later: ZIP Business Patterns
 # of 2012, in 289 sectors and the 691 commuting zones of the mainland. docs/us-study.md has the results.
 study: us-zbp-2012
 us_paper: {year: 2012}
@@ -56,7 +56,7 @@ placebos:
     column: DEATHS2011
     where: {SUMLEV: "050"}  # the counties
 comparisons:
-  # The rest of the paper's controls that our files allow. We have no mines, cropland or forest.
+  # Three more of the manuscript's covariates. Its mines, cropland and forest are left out.
   more-controls:
     findings_only: true
     covariates:
@@ -75,7 +75,7 @@ comparisons:
         source: bea-use
         member: IOUse_Before_Redefinitions_PRO_*Summary.xlsx  # older editions name their years
         sheet: "2012"
-        transform: log  # as in the paper's eq. 11. With log1p it would bend with size, and fake congestion
+        transform: log  # as in the manuscript's eq. 11, which keeps attractiveness Cobb-Douglas
         # The table's industries, by the sectors that they hold.
         industries:
           {"11*": [113FF], "211*": ["211"], "212*": ["212"], "213*": ["213"], "22*": ["22"], "23*": ["23"],
@@ -99,7 +99,7 @@ comparisons:
     findings_only: true
     us_paper: null
     zone_level: zcta
-    # Fixed before any was fitted: the eight four-digit groups of the paper's table 1, and the largest
+    # Fixed before any was fitted: the eight four-digit groups of the manuscript's table 1, and the largest
     # sector of its groups 213, 315, 512 and 722.
     sectors: ["1133", "2131", "3121", "3152", "3254", "3315", "3344", "5112", "5121", "6216", "7111", "7225"]
     boundaries: null  # a map of counties has no shapes for them
