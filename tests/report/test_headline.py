@@ -108,11 +108,10 @@ def test_the_power_is_that_of_the_calibration():
 def test_the_third_answer_counts_only_the_bounds_that_no_caution_touches():
     answer = study_answers(FITS)[2]
     assert [row["Median"] for row in rows_of(answer).values()] == ["0.60", "0.40"]
-    assert "below the linear share in 1 of 2 sectors whose bound has no caution" in answer.notes[0]
+    assert rows_of(answer)["Upper bound"]["Below linear"] == "1 of 2"
     assert answer.cautions == [
-        "The counts seem rounded in 1 sector, which fakes overdispersion.",
-        "The bound may be too low in 1 sector, because of filled cells and congestion.",
-        "Its model fits badly in 1 sector, with 64% of plants.",
+        "The bound fits badly in 1 sector (64% of plants), may be too low in 1 (filled cells and "
+        "congestion) and rests on rounded counts in 1."
     ]
 
 
@@ -120,8 +119,8 @@ def test_a_placebo_is_compared_at_each_sectors_size_and_changes_nothing_else():
     deaths = record("deaths", 0.99, 0.92, plants=9900)  # so A is 100
     plain, (*same, answer) = study_answers(FITS), study_answers(FITS, [deaths])
     assert same == plain[:2] and answer.table[:-1] == plain[2].table
-    assert answer.table[-1][:2] == ["Placebo (deaths), at the same size", "0.50"]
-    assert "exceeds the placebo's in 2 of 5" in answer.notes[1]
+    assert answer.table[-1][:2] == ["Placebo (deaths), same size", "0.50"]
+    assert answer.table[-1][-1] == "2 of 5"
     assert "0.99" not in closing_words(DataIndex("s", True, 1, [], [], [], [], []), [answer], "")
     placebos = [record("births", 0.5, plants=900), deaths, record("none", np.nan)]
     shares = findings_table(SECTORS, placebos).frame["share_placebo"]
@@ -263,7 +262,7 @@ def test_a_failed_fit_is_not_said_to_allow_every_share():
     records = [record("1", ceiling=0.3), failed, dataclasses.replace(failed, sector="3")]
     truths = {own.sector: {"c": 0, "share": 0.2, "slopes": {}} for own in records}
     answer = study_answers(list(map(finished, records)), truths=truths)[2]
-    assert answer.cautions == ["The bound has no estimate in 2 sectors, and is taken as 1."]
+    assert answer.cautions == ["The bound has no estimate in 2 sectors (taken as 1)."]
     assert rows_of(answer)["Upper bound"]["Covers truth"] == "1 of 1"
     assert "Upper bound none" in " ".join(sector_words(finished(failed).summary, "").split())
 

@@ -26,25 +26,21 @@ _REASONS = dict(
 
 
 def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
-    """The sentences that must stand beside the upper bounds, wherever those are summed up."""
-    lines = []
-    if rounded := with_caution(records, "counts_rounded"):
-        lines.append(
-            f"The counts seem rounded {in_sectors(len(rounded))}, which fakes overdispersion."
-        )
-    if low := with_caution(records, *MAY_BE_TOO_LOW):
-        reasons = [words for flag, words in _REASONS.items() if with_caution(low, flag)]
-        lines.append(
-            f"The bound may be too low {in_sectors(len(low))}, because of {joined(reasons)}."
-        )
-    if failed := with_caution(records, "ceiling_failed"):
-        lines.append(f"The bound has no estimate {in_sectors(len(failed))}, and is taken as 1.")
-    if empty := [own for own in records if own.is_uninformative]:
-        lines.append(f"The data say almost nothing of the share {in_sectors(len(empty))}.")
-    if misfits := [record for record in records if record.misfit() == "both"]:
-        held = sum(r.plants for r in misfits) / sum(r.plants for r in records)
-        lines.append(f"Its model fits badly {in_sectors(len(misfits))}, with {held:.0%} of plants.")
-    return lines
+    """The sentence that must stand beside the upper bounds, wherever those are summed up."""
+    low = with_caution(records, *MAY_BE_TOO_LOW)
+    reasons = joined([words for flag, words in _REASONS.items() if with_caution(low, flag)])
+    misfits = [record for record in records if record.misfit() == "both"]
+    held = sum(r.plants for r in misfits) / max(sum(r.plants for r in records), 1)
+    clauses = {
+        f"fits badly in {{}} ({held:.0%} of plants)": misfits,
+        f"may be too low in {{}} ({reasons})": low,
+        "rests on rounded counts in {}": with_caution(records, "counts_rounded"),
+        "says nothing in {}": [record for record in records if record.is_uninformative],
+        "has no estimate in {} (taken as 1)": with_caution(records, "ceiling_failed"),
+    }
+    counts = [(clause, len(sectors)) for clause, sectors in clauses.items() if sectors]
+    said = [c.format(n if at else counted(n, "sector")) for at, (c, n) in enumerate(counts)]
+    return [f"The bound {joined(said)}."] if said else []
 
 
 def data_caveats(statuses: Iterable[str]) -> list[str]:

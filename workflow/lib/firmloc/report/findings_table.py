@@ -21,7 +21,7 @@ ANSWERS = {
     "share_papers": ("Linear share", ".2f"),
     "share_ceiling": ("Upper bound", ".2f"),
 }
-PLACEBO_SHARE = {"share_placebo": ("Placebo's share", ".2f")}
+PLACEBO_SHARE = {"share_placebo": ("Placebo", ".2f")}
 _REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": "not rejected"}
 _MEANING = (
     "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
@@ -88,7 +88,7 @@ def findings_table(
     """`tables/findings`."""
     note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
     if placebos:
-        note += " The placebo's share is the linear model's, at the sector's number of plants."
+        note += " Placebo is the linear model's share for the placebo, at the sector's number of plants."
     frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
     return _table("findings", title, frame, NAMES, records, note)
 

@@ -133,30 +133,27 @@ def share_answer(
         (fits.share, fits.linear.externality_elasticity_se, true.get(fits.linear.sector))
         for fits in fitted
     ]
-    rows = [["", "Median", "Quartiles", "Covers truth"]]
-    rows.append(["Linear model", *_quartiles([f.share for f in fitted]), _coverage(intervals)])
-    notes, cautions = [], ceiling_caveats(records)
+    rows = [["", "Median", "Quartiles", "Below linear", "Covers truth"]]
+    rows.append(["Linear model", *_quartiles([f.share for f in fitted]), "", _coverage(intervals)])
+    notes, cautions = ["The true share may be zero."], ceiling_caveats(records)
     if records:
         held = [true[r.sector] <= r.share_ceiling for r in bounded if true and not r.ceiling_failed]
-        rows.append(["Upper bound", *_quartiles([r.share_ceiling for r in bounded]), _of(held)])
-        notes.append(_below_the_share(bounded))
+        below = [r.share_ceiling < r.share_papers for r in bounded if has_sound_ceiling(r)]
+        bounds = _quartiles([record.share_ceiling for record in bounded])
+        rows.append(["Upper bound", *bounds, _of(below), _of(held)])
+        if 0 < len(below) < len(bounded):
+            notes.append("The count leaves out bounds that are in doubt or fit badly.")
     else:
         notes.append("These results were stored without an upper bound: run the study again.")
     if true:  # the first release stored none
-        rows.append(["Truth", *_quartiles([true[f.linear.sector] for f in fitted]), ""])
+        rows.append(["Truth", *_quartiles([true[f.linear.sector] for f in fitted]), "", ""])
     if placebos:
         shares = [placebo_share(placebos, fits.linear.plants) for fits in fitted]
+        below = [share < f.share for f, share in zip(fitted, shares, strict=True) if share >= 0]
         name = placebos[0].sector if len(placebos) == 1 else "largest"
-        rows.append([f"Placebo ({name}), at the same size", *_quartiles(shares), ""])
-        above = [f.share > share for f, share in zip(fitted, shares, strict=True) if share >= 0]
-        notes.append(
-            f"The share exceeds the placebo's in {_of(above)}."
-            if above
-            else "No placebo could be fitted."
-        )
-        if flagged := [p.sector for p in placebos if p.data_flags]:
+        rows.append([f"Placebo ({name}), same size", *_quartiles(shares), _of(below), ""])
+        if flagged := [placebo.sector for placebo in placebos if placebo.data_flags]:
             cautions.append(f"A placebo's counts are not exact{listed(flagged)}.")
-    notes.append("The true share may be zero.")
     details = [CLUMPING, *_on_overdispersion(records)]
     return Answer(HOW_LARGE, SHARE_LEAD, _without_empty_columns(rows), notes, cautions, details)
 
@@ -221,16 +218,6 @@ def _on_specifications(records: Sequence[GeneralRecord], level: float) -> list[s
     if bounds := sum("c_on_bound" in flags_of(record.forms[0].status) for record in rejecting):
         lines.append(f"The size of c is only a bound {in_sectors(bounds)}.")
     return lines
-
-
-def _below_the_share(records: Sequence[GeneralRecord]) -> str:
-    """Count only the sectors whose bound can be relied on."""
-    if not (sound := list(filter(has_sound_ceiling, records))):
-        return "No sector's bound is free of a caution."
-    below = [record.share_ceiling < record.share_papers for record in sound]
-    which = "" if len(sound) == len(records) else " whose bound has no caution"
-    where = f"{sum(below)} of {counted(len(sound), 'sector')}{which}"
-    return f"The bound is below the linear share in {where}."
 
 
 def _on_overdispersion(records: Sequence[GeneralRecord]) -> list[str]:
