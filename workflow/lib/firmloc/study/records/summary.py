@@ -10,6 +10,7 @@ import numpy as np
 
 from firmloc.inference.amplification import amplification_of
 from firmloc.inference.score_tests import ScoreTests, score_tests
+from firmloc.inference.verdict import verdict
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.records.storage import Record, read_record
@@ -102,6 +103,13 @@ class Summary:
         tests = {
             key: math.nan if record[key] is None else record[key] for key in ScoreTests._fields
         }
+        _, tests["verdict"] = verdict(  # so that an old file is read in today's words
+            tests["p_score"],
+            tests["p_robust"],
+            record["significance"],
+            record["replicates"],
+            opposed="tests_opposed" in flags_of(record["status"]),
+        )
         general = None
         if "general" in record:  # in some stored files it lacks the linear share
             share = {"share_papers": record["externality_elasticity"]}
