@@ -7,7 +7,7 @@ import numpy as np
 
 
 def transition_matrix(a, total, b, c):
-    """All states and the chain's matrix, straight from BGV17 eq. 2 with pulls clipped at zero."""
+    """All states and the chain's matrix, straight from BGV17 eq. 2 with weights clipped at zero."""
     zones = range(len(a))
     states = [s for s in itertools.product(range(total + 1), repeat=len(a)) if sum(s) == total]
     index = {state: i for i, state in enumerate(states)}

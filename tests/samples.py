@@ -59,7 +59,7 @@ def study_sector(counts, covariates):
 
 
 def gap_to_exact_c(seed, plants, share, thresholds):
-    """The general model's c with τ held at 0, less the exact `c_ml`, in standard errors.
+    """The c of the model with heterogeneity at τ = 0, less the exact `c_ml`, in standard errors.
 
     NaN where `c_ml` is near condensation, since it is then a bound and has no standard error.
     """

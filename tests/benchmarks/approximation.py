@@ -1,4 +1,4 @@
-"""How far the general model's c is from the exact estimate, where there is no advantage."""
+"""How far c in the model with heterogeneity is from the exact estimate, at τ = 0."""
 
 import sys
 from pathlib import Path

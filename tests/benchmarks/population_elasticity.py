@@ -1,4 +1,4 @@
-"""The mean elasticity of population in ZBP 2012, under each reading of the US paper's controls."""
+"""The mean elasticity of population in ZBP 2012, by each reading of the US paper's covariates."""
 
 import sys
 from pathlib import Path

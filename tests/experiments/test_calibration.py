@@ -79,7 +79,7 @@ def test_a_trial_holds_the_fits_of_its_draw_against_that_draws_truth(monkeypatch
                 "p_externality": fit.p_externality,
                 "share": fit.share,
                 "covered_share": fit.share_low <= draw.share <= fit.share_high,
-                # The general model's c is the papers' times b.
+                # With heterogeneity, c is BGV17's times b.
                 "covered_c": fit.c_low <= c * draw.share <= fit.c_high,
                 "covered_slope": bool(abs(row["estimate"] - slope) <= 1.96 * row["se"]),
             }

@@ -1,4 +1,4 @@
-"""The ceiling, where the advantages are those of real zones and no law of ours."""
+"""The upper bound, where the heterogeneity is that of real zones and follows no law of ours."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from studies import ingest, shipped
 
 
 def test_it_holds_a_planted_share_beside_real_residuals(shared):
-    """Each US sector's own counts serve as the attractiveness, with all that its controls miss."""
+    """Each US sector's own counts serve as the attractiveness, with all that covariates miss."""
     table, _ = ingest(shipped("us-qcew-2010", shared / "data/us"))
     real, rng = table.counts.plants[table.counts.chosen] + 0.5, np.random.default_rng(0)
     planted = {
