@@ -110,8 +110,8 @@ def test_the_third_answer_counts_only_the_bounds_that_no_caution_touches():
     assert [row["Median"] for row in rows_of(answer).values()] == ["0.60", "0.40"]
     assert rows_of(answer)["Upper bound"]["Below linear"] == "1 of 2"
     assert answer.cautions == [
-        "The bound fits badly in 1 sector (64% of plants), may be too low in 1 (filled cells and "
-        "congestion) and rests on rounded counts in 1."
+        "The bound rests on a poor fit in 1 sector (64% of plants), may be too low in 1 (filled "
+        "cells and congestion) and rests on rounded counts in 1."
     ]
 
 

@@ -64,7 +64,7 @@ def test_every_flag_has_a_few_plain_words_of_its_own():
 def test_it_opens_on_the_answers_in_order_with_their_cautions():
     study = with_first(STUDY, general={"data_flags": ["counts_rounded"]})
     opening = text_of(part(page_of(study), "section", "answers"))
-    starts = ["log population", "χ² Monte Carlo", "(recommended)", "Upper bound", "seem rounded"]
+    starts = ["log population", "χ² Monte Carlo", "(recommended)", "Upper bound", "on rounded"]
     places = [opening.index(start) for start in starts]
     assert places == sorted(places)
     closing = " ".join(closing_of(study, "report.html").split())

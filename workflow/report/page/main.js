@@ -18,9 +18,12 @@ function show(card) {
 
 /** Scroll only if the sector's name or its map is out of sight. */
 function bringIntoSight() {
-  const top = byId("picker").getBoundingClientRect().top;
-  const bottom = (byId("frame") ?? document.querySelector(".chosen > header")).getBoundingClientRect();
-  if (top < 0 || (bottom.top + bottom.bottom) / 2 > innerHeight) byId("picker").scrollIntoView();
+  const [picker, name] = [byId("picker"), document.querySelector(".chosen > header")];
+  const box = (element) => element.getBoundingClientRect();
+  // On a phone the answers and the chart stand between the search box and the sector.
+  const first = box(name).top - box(picker).bottom > 100 ? name : picker;
+  const last = box(byId("frame") ?? name);
+  if (box(first).top < 0 || (last.top + last.bottom) / 2 > innerHeight) first.scrollIntoView();
 }
 
 function choose(id) {

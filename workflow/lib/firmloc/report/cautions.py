@@ -32,7 +32,7 @@ def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
     misfits = [record for record in records if record.misfit() == "both"]
     held = sum(r.plants for r in misfits) / max(sum(r.plants for r in records), 1)
     clauses = {
-        f"fits badly in {{}} ({held:.0%} of plants)": misfits,
+        f"rests on a poor fit in {{}} ({held:.0%} of plants)": misfits,
         f"may be too low in {{}} ({reasons})": low,
         "rests on rounded counts in {}": with_caution(records, "counts_rounded"),
         "says nothing in {}": [record for record in records if record.is_uninformative],

@@ -88,7 +88,7 @@ def findings_table(
     """`tables/findings`."""
     note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
     if placebos:
-        note += " Placebo is the linear model's share for the placebo, at the sector's number of plants."
+        note += " Placebo is a placebo's linear share, at the sector's number of plants."
     frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
     return _table("findings", title, frame, NAMES, records, note)
 

@@ -142,7 +142,7 @@ def share_answer(
         bounds = _quartiles([record.share_ceiling for record in bounded])
         rows.append(["Upper bound", *bounds, _of(below), _of(held)])
         if 0 < len(below) < len(bounded):
-            notes.append("The count leaves out bounds that are in doubt or fit badly.")
+            notes.append("The count leaves out bounds in doubt, or from a poor fit.")
     else:
         notes.append("These results were stored without an upper bound: run the study again.")
     if true:  # the first release stored none
