@@ -49,6 +49,7 @@ def test_each_row_is_what_single_fits_give_whatever_the_cores(found, capsys):
     assert ["counts_rounded" in own for own in frame["cautions"]] == [False, True, False]
     assert frame.loc[2, ["status", "share_ceiling"]].tolist() == ["too_small", 1]
     alone = firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], cores=1)
+    assert frame.pop("share_placebo")[1] == pytest.approx(frame["share_papers"][1])
     pd.testing.assert_frame_equal(alone.to_frame(), frame, check_exact=True)
     assert "Fitted" not in capsys.readouterr().err and alone.placebos.empty
 

@@ -176,7 +176,7 @@ def test_each_view_colours_a_zone_as_its_legend_says(visit):
         else:
             page.click(f"label:has([value={view}])")
         expect(page.locator("#map")).to_have_attribute("data-view", view)
-        assert ("papers' linear model" in page.inner_text("#map-caption")) == (view != "counts")
+        assert ("the linear model" in page.inner_text("#map-caption")) == (view != "counts")
         labels = page.locator("#legend span").all_inner_texts()
         breaks = [float(own.replace("−", "-").replace("K", "e3").strip("%")) for own in labels]
         swatches = page.locator("#legend i").evaluate_all("all => all.map(i => i.style.background)")

@@ -31,6 +31,7 @@ from firmloc.report.answer import (
     IS_LINEAR,
     POWER,
     RECOMMENDED_TEST,
+    SHARE_LEAD,
     Answer,
     as_lines,
     term_name,
@@ -46,7 +47,6 @@ if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
     from matplotlib.figure import Figure
 
 _LEVEL = 0.05
-_SHARE = "The externality's share of attractiveness"
 _WHERE_TO_TEST = (
     "fit_general gives the recommended test of c = 0, and papers.fit_chi2 that of Bottazzi et al. "
     "(2017)."
@@ -548,7 +548,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         ]
         notes = ["The bound is the larger of both specifications' upper limits.", CLUMPING]
         wide = [uninformative_sentence("The share's interval", self.inflation_b)]
-        return Answer(HOW_LARGE, _SHARE, rows, notes, wide * share_is_uninformative(self))
+        return Answer(HOW_LARGE, SHARE_LEAD, rows, notes, wide * share_is_uninformative(self))
 
     __repr__ = summary
 
@@ -574,7 +574,7 @@ def _coefficient_rows(coefficients: Iterable[Coefficient]) -> list[list[str]]:
 def _linear_share(share: float, se: float = math.nan) -> Answer:
     rows = [["", "Estimate", "s.e."], _row("Linear model", share, se)]
     note = "That counts all overdispersion as an externality. fit_general gives an upper bound."
-    return Answer(HOW_LARGE, _SHARE, rows, [note])
+    return Answer(HOW_LARGE, SHARE_LEAD, rows, [note])
 
 
 def _text(title: str, answers: Sequence[Answer], status: str) -> str:

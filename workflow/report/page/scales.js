@@ -53,19 +53,19 @@ const VIEWS = {
   },
   expected: {
     scale: ({ counts }) => countScale(counts),
-    caption: (things) => `${things} that the papers' linear model expects from the controls.`,
+    caption: (things) => `${things} that the linear model expects from the covariates.`,
   },
   gap: {
     scale: ({ gap }) => gapScale(gap),
-    caption: (things) => `${things} less what the papers' linear model expects. Red is more.`,
+    caption: (things) => `${things} less what the linear model expects. Red is more.`,
   },
   percent: {
     scale: () => ({ ...divergingScale([-50, -25, -10, 10, 33, 100]), unit: "%" }),
-    caption: () => "The gap in percent of what the papers' linear model expects. Red is more.",
+    caption: () => "The gap in percent of what the linear model expects. Red is more.",
   },
   residuals: {
     scale: () => divergingScale([-3, -2, -1, 1, 2, 3]),
-    caption: () => "The gap in standard deviations of the papers' linear model. Red is more.",
+    caption: () => "The gap in standard deviations of the linear model. Red is more.",
   },
 };
 
