@@ -160,6 +160,53 @@ def test_synthetic_data_show_how_often_each_answer_found_the_truth():
     assert how_large["Truth"]["Median"] == "0.45"
 
 
+def test_a_placebo_that_is_small_failed_or_on_its_boundary_says_so():
+    placebos = [
+        record("a", 0.5, plants=200),
+        record("b", np.nan, plants=999),
+        record("c", 0.0, plants=999),
+    ]
+    assert study_answers(FITS, placebos)[2].cautions[1:] == [
+        "The placebo a is scaled up, and so imprecise, in 1 sector.",
+        "The placebo b has no fit.",
+        "The placebo c is at its lower limit of 0.",
+    ]
+    assert "scaled up" in findings_table(SECTORS, placebos).note
+
+
+def test_a_rejection_says_if_its_model_fits_badly_or_the_other_finds_the_opposite_sign():
+    plain = record("1", p_linear=(0.01, 0.01))
+    checks = [ModelCheck(FORMS[0], 0.001), plain.checks[1]]
+    forms = [plain.forms[0], dataclasses.replace(plain.forms[1], c=-1.0)]
+    fits = finished(dataclasses.replace(plain, checks=checks, forms=forms))
+    assert study_answers([fits])[1].cautions[0].endswith("its model fits badly in 1 sector.")
+    words = " ".join(sector_words(fits.summary, "").split())
+    assert "test's model fits badly" in words and "finds the opposite sign" in words
+    assert findings_table([fits.general]).layout["misfit"][0] == "poor"
+
+
+def test_a_tiny_slope_is_not_printed_as_zero_and_dummies_come_last():
+    fits = finished(record("1"))
+    rows = [Coefficient("polya", "income", 3.4e-5, 1e-6), *fits.linear.coefficients]
+    summary = dataclasses.replace(
+        fits.summary, linear=dataclasses.replace(fits.linear, coefficients=rows)
+    )
+    table = study_answers([SectorFits.of(summary)])[0].table
+    assert table[1:3] == [["log people", "1.00"], ["income", "3.4e-05"]]
+    assert "income 3.40e-05 1.00e-06" in " ".join(sector_words(summary, "").split())
+
+
+def test_a_variants_failed_fit_neither_accepts_c_nor_moves_the_bound():
+    failed = record("1", ceiling=np.nan, p_linear=(np.nan, np.nan))
+    answer = what_holds([study("main", [record("1", p_linear=(0.01, 0.5))]), study("v", [failed])])
+    assert answer.table[-1][-1] == "0" and "depends" not in " ".join(answer.details)
+    assert answer.cautions[-1] == "In v the test has no result in 1 sector."
+
+
+def test_a_loaded_study_prints_its_monte_carlo_test():
+    assert "χ² Monte Carlo" in repr(firmloc.load(CHECKOUT / "tests/stored/release-c57be90"))
+
+
 def test_the_printed_findings_mark_only_the_flags_that_matter():
     routine = [dataclasses.replace(f, status="intervals_widened") for f in SECTORS[0].forms]
     table = findings_table([dataclasses.replace(SECTORS[0], forms=routine), *SECTORS[1:]])

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from firmloc.report.answer import Answer, SectorFits, as_html, as_lines
@@ -17,6 +18,7 @@ from firmloc.report.findings_table import findings_frame, placebo_frame, printed
 from firmloc.report.headline import study_answers
 from firmloc.report.page.flag_words import in_words, marked_flags
 from firmloc.study.records.general import GeneralRecord
+from firmloc.study.records.summary import read_summary
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import Sector
 from firmloc.support.signatures import short_signature
@@ -59,13 +61,14 @@ class Findings:
         placebo_data: Sequence[Sector],
         warnings: Sequence[str] = (),
         boundaries: Path | None = None,
+        summaries: Sequence[Path] = (),
     ) -> None:
         self._records, self._placebos, self._boundaries = records, placebos, boundaries
         fits = list(zip([*placebos, *records], [*placebo_data, *sector_data], strict=True))
         self._by_code = {fit[0].sector + _PLACEBO_MARK: fit for fit in fits[: len(placebos)]}
         self._by_code |= {fit[0].sector: fit for fit in fits}  # a name that both have is a sector's
         self.placebos = self._marked(placebo_frame(placebos, records))
-        self._sector_data = sector_data
+        self._sector_data, self._summaries = sector_data, summaries
         self.warnings = list(warnings)
 
     def to_frame(self) -> pd.DataFrame:
@@ -170,6 +173,11 @@ class Findings:
 
     @cached_property
     def _answers(self) -> list[Answer]:
+        if self._summaries and all(file.is_file() for file in self._summaries):
+            sectors = [SectorFits.of(read_summary(file)) for file in self._summaries]
+            # The findings may have been run again on their own, after a change of the data.
+            if all(map(_is_same_fit, sectors, self._records)):
+                return study_answers(sectors, self._placebos)
         linear = (linear_stage(data, seed=0, bootstrap=0) for data in self._sector_data)
         return study_answers(list(map(SectorFits, linear, self._records)), self._placebos)
 
@@ -189,3 +197,10 @@ class Findings:
         if self.warnings:
             notes.append(f"The data drew {counted(len(self.warnings), 'warning')}: see .warnings.")
         return table.loc[:, (table != "").any()], notes
+
+
+def _is_same_fit(fits: SectorFits, record: GeneralRecord) -> bool:
+    if not (stored := fits.general):
+        return False
+    then, now = ((r.plants, r.share_papers, r.forms[0].p_linear) for r in (stored, record))
+    return np.array_equal(then, now, equal_nan=True) and stored.significance == record.significance

@@ -5,6 +5,7 @@ cause of that, and every other cause adds to it, so the share's upper confidence
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ def share_at_size(share: float, counted: float, plants: Any) -> Any:
 
     Keeping each with some probability changes N and leaves A as it is, so no refit is needed.
     """
-    return share * plants / (share * plants + (1 - share) * counted)
+    return share * plants / (share * plants + (1 - share) * counted + sys.float_info.min)
 
 
 def share_ceiling(fits: Sequence[GeneralEstimates]) -> float:

@@ -119,8 +119,10 @@ def linearity_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
     if not (sign := rejected_sign(fits, level)):
         return f"c = 0 is not rejected at {100 * level:g}%."
     verdict = f"c = 0 is rejected at {100 * level:g}%, in favour of {SENSES[sign]}"
-    if rejected_sign(fits[1:], level) == sign:
-        return f"{verdict}, and the flexible specification agrees."
+    if flexible := rejected_sign(fits[1:], level):
+        check = "and the flexible specification agrees"
+        other = "though the flexible specification finds the opposite sign"
+        return f"{verdict}, {check if flexible == sign else other}."
     return f"{verdict}, if attractiveness is Cobb-Douglas."
 
 

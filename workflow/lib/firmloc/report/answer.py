@@ -25,6 +25,7 @@ RECOMMENDED_TEST = "LR with heterogeneity (recommended)"
 # The percent of trials in which each rejects a false c = 0, at worst and at best. A test holds
 # these to docs/calibration.md.
 POWER = {CHI2_TEST: (0, 26), RECOMMENDED_TEST: (32, 100)}
+POWER_NOTE = "Power is from simulations at 5%, with 686 zones."
 WIDTH = 100  # characters
 _INDENT = "   "
 
@@ -71,6 +72,32 @@ def placebo_share(placebos: Sequence[GeneralRecord], plants: float) -> float:
         if not math.isnan(placebo.share_papers)
     ]
     return max(shares, default=math.nan)
+
+
+def terms_of(sectors: Sequence[SectorFits]) -> dict[str, str]:
+    """The terms, logged covariates first, each with a style that shows its slopes."""
+    slopes: dict[str, list[float]] = {}
+    for fits in sectors:
+        for term, (estimate, _) in fits.slopes().items():
+            slopes.setdefault(term, []).append(abs(estimate))
+    logged = {term: "z.2f" for term in slopes if term.startswith("log")}
+    # A covariate that enters as it is, such as income in dollars, can have a tiny slope.
+    return logged | {
+        term: "z.2f" if any(size >= 0.05 for size in sizes) else ".1e"
+        for term, sizes in slopes.items()
+        if term not in logged
+    }
+
+
+def opposed_estimates(summary: Summary) -> list[str]:
+    """The estimates of c whose sign is opposite to χ²'s. Where no test rejects, signs are noise."""
+    fit, others = summary.nonlinear, {"maximum likelihood": summary.nonlinear.c_ml}
+    p_values = [fit.p_chi2]
+    if summary.general:
+        others["the fit with heterogeneity"] = summary.general.forms[0].c
+        p_values.append(summary.general.forms[0].p_linear)
+    is_rejected = any(p <= summary.significance for p in p_values)
+    return [name for name, c in others.items() if is_rejected and c * fit.c_chi2 < 0]
 
 
 def term_name(term: str) -> str:

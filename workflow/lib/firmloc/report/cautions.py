@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.ceiling import MAY_BE_TOO_LOW
-from firmloc.inference.findings import SPECIFICATIONS
+from firmloc.inference.findings import SPECIFICATIONS, rejected_sign
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import data_flags_of
 from firmloc.support.titles import counted
@@ -57,8 +57,31 @@ def has_doubtful_ceiling(record: GeneralRecord) -> bool:
 
 
 def has_sound_ceiling(record: GeneralRecord) -> bool:
-    """Whether the upper bound is in no doubt, and comes from a model that fits."""
-    return not has_doubtful_ceiling(record) and record.misfit() != "both"
+    """Whether the upper bound cannot be too low, and comes from a model that fits."""
+    is_spoilt = {*MAY_BE_TOO_LOW, "counts_rounded"} & set(record.cautions)
+    return not is_spoilt and record.misfit() != "both"
+
+
+def rejects_by_a_poor_fit(record: GeneralRecord) -> bool:
+    """Whether the recommended test rejects c = 0 in a fit that the test of fit rejects."""
+    is_rejected = bool(rejected_sign(record.forms, record.significance))
+    return is_rejected and record.misfit() in ("both", FORMS[0])
+
+
+def placebo_caveats(placebos: Sequence[GeneralRecord], sizes: Sequence[int]) -> list[str]:
+    """What qualifies the placebos' shares at the sizes of some sectors."""
+    lines = []
+    for placebo in placebos:
+        larger = sum(size > placebo.plants for size in sizes)
+        faults = {
+            "has no fit": math.isnan(placebo.share_papers),
+            "is at its lower limit of 0": placebo.share_papers == 0,
+            "has counts that are not exact": bool(placebo.data_flags),
+            f"is scaled up, and so imprecise, {in_sectors(larger)}": larger > 0,
+        }
+        if said := [fault for fault, holds in faults.items() if holds]:
+            lines.append(f"The placebo {placebo.sector} {joined(said)}.")
+    return lines
 
 
 def cautions(records: Sequence[GeneralRecord]) -> list[str]:

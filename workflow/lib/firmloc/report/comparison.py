@@ -105,12 +105,13 @@ def variant_rows(studies: Sequence[StudyFindings]) -> pd.DataFrame:
         records = list(study.sectors.values())
         share, bound = typical(records)
         pairs = [(main[code], record) for code, record in study.sectors.items() if code in main]
+        bounded = [(a, b) for a, b in pairs if not (a.ceiling_failed or b.ceiling_failed)]
         rows.append(
             {"name": study.name, "zones": study.zones, "sectors": len(records)}
             | {"rejected": sum(bool(rejected_sign(r.forms, r.significance)) for r in records)}
             | {"share_papers": share, "share_ceiling": bound}
             | {"ceiling_in_main": typical([pair[0] for pair in pairs])[1] if pairs else math.nan}
-            | {"moved": sum(abs(a.share_ceiling - b.share_ceiling) > 0.1 for a, b in pairs)}
+            | {"moved": sum(abs(a.share_ceiling - b.share_ceiling) > 0.1 for a, b in bounded)}
             | {"controls": ", ".join(study.covariates) or "none"}
         )
     return pd.DataFrame(rows)
@@ -133,6 +134,9 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
     ]
     doubtful = max(sum(map(has_doubtful_ceiling, own.sectors.values())) for own in studies[1:])
     caveats = [f"A variant's bound is in doubt {in_sectors(doubtful)}."] if doubtful else []
+    for study in studies[1:]:
+        if failed := sum(math.isnan(r.forms[0].p_linear) for r in study.sectors.values()):
+            caveats.append(f"In {study.name} the test has no result {in_sectors(failed)}.")
     notes = ["The last column counts the sectors whose bound moves so far from the main study's."]
     lead = "Rejections by the recommended test, and median shares"
     return Answer("Do the answers hold across the variants?", lead, rows, notes, caveats, details)
@@ -143,6 +147,7 @@ def _found(studies: Sequence[StudyFindings]) -> tuple[list[str], list[str]]:
     every, some = list[str](), list[str]()
     for code, label in sector_labels(studies).items():
         records = [study.sectors[code] for study in studies if code in study.sectors]
+        records = [record for record in records if not math.isnan(record.forms[0].p_linear)]
         signs = {rejected_sign(record.forms, record.significance) for record in records}
         if len(records) > 1 and any(signs):  # with one, there is nothing to compare it with
             (every if len(signs) == 1 else some).append(sector_title(code, label))

@@ -42,7 +42,7 @@ def is_drawn_as_rows(sectors: int, placebos: int) -> bool:
 
 def placebo_label(placebo: GeneralRecord) -> str:
     """What the chart calls a placebo's curve."""
-    return f"Placebo ({placebo.sector}), thinned to that size"
+    return f"Placebo ({placebo.sector}), at that size"
 
 
 def size_limits(records: Sequence[GeneralRecord]) -> tuple[int, int]:

@@ -8,9 +8,9 @@ import pandas as pd
 from firmloc.inference.ceiling import CLUMPING, share_at_size
 from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
 from firmloc.report.answer import POWER, RECOMMENDED_TEST, placebo_share
-from firmloc.report.cautions import note_on_places
+from firmloc.report.cautions import note_on_places, placebo_caveats
 from firmloc.report.linear_tables import NAMES
-from firmloc.report.page.flag_words import MISFIT, marked_flags
+from firmloc.report.page.flag_words import MISFIT, MISFIT_OF_TEST, marked_flags
 from firmloc.report.typeset import Table
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import status_of
@@ -78,7 +78,7 @@ def printed_answers(record: GeneralRecord) -> dict[str, object]:
         "p_linear": p,
         "rejected": "" if np.isnan(p) else _REJECTED[sign],
         "share_papers": record.share_papers,
-        "share_ceiling": record.share_ceiling,
+        "share_ceiling": np.nan if record.ceiling_failed else record.share_ceiling,
     }
 
 
@@ -89,6 +89,7 @@ def findings_table(
     note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
     if placebos:
         note += " Placebo is a placebo's linear share, at the sector's number of plants."
+        note = " ".join([note, *placebo_caveats(placebos, [record.plants for record in records])])
     frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
     return _table("findings", title, frame, NAMES, records, note)
 
@@ -126,11 +127,11 @@ def _table(
     note: str,
 ) -> Table:
     """In print, a row has only the flags that should change what an author writes."""
-    flags = [marked_flags(record) for record in records]
+    flags, misfits = [marked_flags(record) for record in records], {MISFIT, MISFIT_OF_TEST}
     layout = frame.drop(columns="cautions").assign(
         **pd.DataFrame(map(printed_answers, records)),
-        misfit=["poor" if MISFIT in marked else "" for marked in flags],
-        status=[status_of(flag for flag in marked if flag != MISFIT) for marked in flags],
+        misfit=["poor" if misfits & set(marked) else "" for marked in flags],
+        status=[status_of(flag for flag in marked if flag not in misfits) for marked in flags],
     )
     printed = names | ANSWERS | (PLACEBO_SHARE if "share_placebo" in frame else {})
     note += " The CSV file has every flag." + note_on_places(records)

@@ -18,12 +18,14 @@ from firmloc.report.answer import (
     HOW_LARGE,
     IS_LINEAR,
     POWER,
+    POWER_NOTE,
     RECOMMENDED_TEST,
     SHARE_LEAD,
     Answer,
     SectorFits,
     placebo_share,
     term_name,
+    terms_of,
 )
 from firmloc.report.cautions import (
     ceiling_caveats,
@@ -31,6 +33,8 @@ from firmloc.report.cautions import (
     has_sound_ceiling,
     in_sectors,
     listed,
+    placebo_caveats,
+    rejects_by_a_poor_fit,
     takes_zones_as_independent,
     with_caution,
 )
@@ -67,17 +71,18 @@ def study_answers(
 def attraction_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
     """The linear model's coefficients and fit, over the sectors that it fits."""
     slopes = {fits.linear.sector: fits.slopes() for fits in sectors}
-    terms = list(dict.fromkeys(term for by_term in slopes.values() for term in by_term))
+    terms = terms_of(sectors)
     rows = [["", "Median", "Quartiles", "Covers truth"]]
-    for term in terms[:_MOST_TERMS]:
+    for term, style in list(terms.items())[:_MOST_TERMS]:
         fitted = {code: by_term[term] for code, by_term in slopes.items() if term in by_term}
         true = {code: truths[code]["slopes"].get(term.removeprefix("log_")) for code in truths}
         covered = _coverage([(*fitted[code], true.get(code)) for code in fitted])
-        rows.append([term_name(term), *_quartiles([b for b, _ in fitted.values()]), covered])
+        quartiles = _quartiles([estimate for estimate, _ in fitted.values()], style)
+        rows.append([term_name(term), *quartiles, covered])
     rows.append(["Efron R²", *_quartiles([fits.linear.efron_r2 for fits in sectors]), ""])
     notes = [] if terms else ["There is no coefficient of a covariate."]
     if (more := len(terms) - _MOST_TERMS) > 0:
-        notes.append(f"tables/coefficients has {counted(more, 'more term')}.")
+        notes.append(f"This leaves out {counted(more, 'more term')}.")
     if any(row[-1] for row in rows[1:]):
         notes.append("Coverage is by the 95% confidence interval.")
     cautions = data_caveats(fits.linear.status for fits in sectors)
@@ -108,10 +113,10 @@ def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
     notes.append(
         "Found and false are among the sectors whose true c is not 0, and is 0."
         if truths
-        else "Power is from simulations."
+        else POWER_NOTE
     )
     if not summaries:
-        notes.append("A whole run of the study adds the χ² test.")
+        notes.append("The χ² test comes with a whole run of a study, in tables/nonlinear.")
     cautions = [
         f"The {'χ²' if name == CHI2_TEST else 'LR'} test has no result {in_sectors(missing)}."
         for name, run in tests.items()
@@ -142,7 +147,7 @@ def share_answer(
         bounds = _quartiles([record.share_ceiling for record in bounded])
         rows.append(["Upper bound", *bounds, _of(below), _of(held)])
         if 0 < len(below) < len(bounded):
-            notes.append("The count leaves out bounds in doubt, or from a poor fit.")
+            notes.append("The count leaves out bounds that may be too low or rest on a poor fit.")
     else:
         notes.append("These results were stored without an upper bound: run the study again.")
     if true:  # the first release stored none
@@ -152,8 +157,7 @@ def share_answer(
         below = [share < f.share for f, share in zip(fitted, shares, strict=True) if share >= 0]
         name = placebos[0].sector if len(placebos) == 1 else "largest"
         rows.append([f"Placebo ({name}), same size", *_quartiles(shares), _of(below), ""])
-        if flagged := [placebo.sector for placebo in placebos if placebo.data_flags]:
-            cautions.append(f"A placebo's counts are not exact{listed(flagged)}.")
+        cautions += placebo_caveats(placebos, [fits.linear.plants for fits in fitted])
     details = [CLUMPING, *_on_overdispersion(records)]
     return Answer(HOW_LARGE, SHARE_LEAD, _without_empty_columns(rows), notes, cautions, details)
 
@@ -189,6 +193,8 @@ def _linearity_cautions(sectors: Sequence[SectorFits], level: float) -> list[str
     summaries = [fits.summary for fits in sectors if fits.summary]
     records = [fits.general for fits in sectors if fits.general]
     lines = []
+    if poor := sum(map(rejects_by_a_poor_fit, records)):
+        lines.append(f"Where the LR rejects, its model fits badly {in_sectors(poor)}.")
     rejected = [s.nonlinear for s in summaries if s.nonlinear.p_chi2 <= level]
     if opposed := sum(fit.c_chi2 * fit.c_ml < 0 for fit in rejected):
         lines.append(
@@ -226,18 +232,17 @@ def _on_overdispersion(records: Sequence[GeneralRecord]) -> list[str]:
         for kind in (BOTH, DEPENDS)
     )
     return [
-        f"Allowing for heterogeneity, b = 0 is rejected in {which} {in_sectors(len(names))}"
-        f"{listed(names)}."
-        for names, which in ((clear, "both specifications"), (doubtful, "only one"))
-        if records
+        f"Allowing for heterogeneity, {which} b = 0 {in_sectors(len(names))}{listed(names)}."
+        for names, which in ((clear, "both specifications reject"), (doubtful, "one rejects"))
+        if names
     ]
 
 
-def _quartiles(values: Sequence[float]) -> list[str]:
+def _quartiles(values: Sequence[float], style: str = "z.2f") -> list[str]:
     """The median, and the range of the middle half if there are enough values to have one."""
     if not (known := [value for value in values if not math.isnan(value)]):
         return ["none", ""]
-    low, median, high = (shown(float(q), "z.2f") for q in np.quantile(known, [0.25, 0.5, 0.75]))
+    low, median, high = (shown(float(q), style) for q in np.quantile(known, [0.25, 0.5, 0.75]))
     return [median, f"{low} to {high}" if len(known) > 3 else ""]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import ADVANTAGE, GeneralEstimates
 from firmloc.inference.adjustment import benjamini_hochberg, too_few_replicates
-from firmloc.report.answer import SectorFits
+from firmloc.report.answer import SectorFits, opposed_estimates
 from firmloc.report.general_tables import (
     MODEL_NAMES,
     coefficient_rows,
@@ -82,9 +82,7 @@ def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
         status_of([*flags_of(status), *(f for f in flags_of(fit.status) if f in _OF_THE_TEST)])
         for status, fit in zip(layout["status"], fits, strict=True)
     ]
-    # Where neither test rejects, every sign is noise.
-    rejected = (layout[["p_chi2", "p_linear"]] <= summaries[0].significance).any(axis=1)
-    opposed = rejected & (layout[["c", "c_ml"]].mul(layout["c_chi2"], axis=0) < 0).any(axis=1)
+    opposed = pd.Series([bool(opposed_estimates(summary)) for summary in summaries])
     layout["sector"] = layout["sector"].mask(opposed, layout["sector"] + " †")
     notes = [
         "c (χ²) is the minimum-χ² estimate of Bottazzi et al. (2017), and p (χ²) their Monte Carlo "

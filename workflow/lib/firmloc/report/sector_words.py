@@ -13,16 +13,19 @@ from firmloc.report.answer import (
     HOW_LARGE,
     IS_LINEAR,
     POWER,
+    POWER_NOTE,
     RECOMMENDED_TEST,
     SHARE_LEAD,
     Answer,
     SectorFits,
     as_lines,
+    opposed_estimates,
     placebo_share,
     term_name,
+    terms_of,
     wrapped,
 )
-from firmloc.report.cautions import cautions
+from firmloc.report.cautions import cautions, placebo_caveats, rejects_by_a_poor_fit
 from firmloc.report.numbers import shown
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.summary import Summary
@@ -73,29 +76,38 @@ def chi2_flags(summary: Summary) -> list[str]:
 
 
 def _attraction(fits: SectorFits) -> Answer:
-    rows = [[term_name(term), *_with_error(*slope)] for term, slope in fits.slopes().items()]
+    slopes = fits.slopes()
+    rows = [
+        [term_name(term), *_with_error(*slopes[term], style="z.3f" if "f" in style else ".2e")]
+        for term, style in terms_of([fits]).items()
+    ]
     rows.append(["Efron R²", *_with_error(fits.linear.efron_r2)])
     return Answer(ATTRACTS, ATTRACTS_LEAD, [["", "Estimate", "s.e."], *rows])
 
 
 def _linearity(fits: SectorFits) -> Answer:
-    tests, notes, others = {}, [], {}
+    tests, notes, warnings = {}, [], []
     if summary := fits.summary:
         tests[CHI2_TEST] = summary.nonlinear.c_chi2, summary.nonlinear.p_chi2
-        others["maximum likelihood"] = summary.nonlinear.c_ml
+        if opposed := opposed_estimates(summary):
+            warnings.append(f"χ² gives c the opposite sign to {' and '.join(opposed)}.")
     if general := fits.general:
         tests[RECOMMENDED_TEST] = general.forms[0].c, general.forms[0].p_linear
-        others["the fit with heterogeneity"] = general.forms[0].c
         notes.append(f"Verdict: {linearity_sentence(general.forms, general.significance)}")
+        if rejects_by_a_poor_fit(general):
+            warnings.append("The recommended test's model fits badly.")
+        if "c_on_bound" in flags_of(general.forms[0].status):
+            warnings.append("The LR's c is only a bound.")
     if len(tests) > 1:
-        notes.append("The two estimates are on different scales.")
-    opposed = [name for name, c in others.items() if summary and c * summary.nonlinear.c_chi2 < 0]
-    warnings = [f"χ² gives c the opposite sign to {' and '.join(opposed)}."] if opposed else []
+        (by_chi2, _), (by_lr, _) = tests.values()
+        differ = by_chi2 * by_lr < 0 and not (summary and opposed_estimates(summary))
+        signs = ", and their opposite signs may be noise" if differ else ""
+        notes.append(f"The two estimates are on different scales{signs}.")
     rows = [
         [name, shown(c, ".2e") or "none", shown(p, "p"), "{}–{}%".format(*POWER[name])]
         for name, (c, p) in tests.items()
     ]
-    lead = "Tests of c = 0, with their power in simulations"
+    lead, notes = "Estimates of c, and tests of c = 0", [*notes, POWER_NOTE]
     return Answer(IS_LINEAR, lead, [["", "c", "p", "Power"], *rows], notes, warnings)
 
 
@@ -109,11 +121,12 @@ def _share(fits: SectorFits, placebos: Sequence[GeneralRecord]) -> Answer:
     if placebos:
         share = placebo_share(placebos, fits.linear.plants)
         rows.append(["Placebo, at this size", *_with_error(share)])
-    return Answer(HOW_LARGE, SHARE_LEAD, [["", "Estimate", "s.e."], *rows], notes)
+    warnings = placebo_caveats(placebos, [fits.linear.plants])
+    return Answer(HOW_LARGE, SHARE_LEAD, [["", "Estimate", "s.e."], *rows], notes, warnings)
 
 
-def _with_error(estimate: float, se: float = math.nan) -> list[str]:
-    return [shown(estimate, "z.3f") or "none", shown(se, ".3f")]
+def _with_error(estimate: float, se: float = math.nan, style: str = "z.3f") -> list[str]:
+    return [shown(estimate, style) or "none", shown(se, style)]
 
 
 def _flags_of_forms(general: GeneralRecord, told: Sequence[str]) -> list[str]:

@@ -24,6 +24,7 @@ class StoredFindings(NamedTuple):
     placebo_data: list[Sector]
     warnings: list[str]
     boundaries: Path | None
+    summaries: list[Path]  # which a whole run writes
 
 
 def read_findings(folder: Path) -> StoredFindings:
@@ -45,6 +46,7 @@ def read_findings(folder: Path) -> StoredFindings:
         [data for _, data in placebos],
         index.warnings,
         boundaries if boundaries.is_file() else None,
+        [folder / "sectors" / sector.folder / "summary.json" for sector in index.sectors],
     )
 
 

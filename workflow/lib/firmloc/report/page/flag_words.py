@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from firmloc.report.cautions import rejects_by_a_poor_fit
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import MEANINGS, flags_of
 
@@ -66,6 +67,7 @@ _MILD = {
     "bend_uninformative": "c barely known",
     "neighbours_ignored": "neighbours ignored",
     "misfit": "poor fit",
+    "misfit_of_test": "poor fit behind the test",
     "opposite_signs": "opposite signs",
 }
 # A routine one is already allowed for, or is plain from the interval or the test that is shown.
@@ -76,12 +78,13 @@ _ROUTINE = {
     "no_sizes": "zones of one size",
     "misfit_of_one": "one of two fits is poor",
 }
-MISFIT, OPPOSITE_SIGNS = "misfit", "opposite_signs"
+MISFIT, MISFIT_OF_TEST, OPPOSITE_SIGNS = "misfit", "misfit_of_test", "opposite_signs"
 SERIOUS, MILD, ROUTINE = "serious", "mild", "routine"
 _WORDS = {SERIOUS: _SERIOUS, MILD: _MILD, ROUTINE: _ROUTINE}
 # The tables have columns for these, where the page has flags.
 _OF_FIT = {
-    "opposite_signs": "A test rejects c = 0, but the two estimates of c have opposite signs.",
+    "opposite_signs": "c = 0 is rejected, but χ² gives c the opposite sign to another estimate.",
+    "misfit_of_test": "The test of fit rejects the specification in which c = 0 is rejected.",
     "misfit": "The test of fit rejects both specifications, so take the numbers as rough.",
     "misfit_of_one": "The test of fit rejects one of the two specifications.",
 }
@@ -115,7 +118,8 @@ def in_words(names: Iterable[str]) -> list[Flag]:
 def flags_of_record(record: GeneralRecord) -> list[str]:
     """Every flag of a sector's fits with heterogeneity, and the result of their test of fit."""
     misfit = {"": "ok", "both": MISFIT}.get(record.misfit(), "misfit_of_one")
-    return flags_of(*record.cautions, record.status, misfit)
+    of_test = MISFIT_OF_TEST if rejects_by_a_poor_fit(record) else "ok"
+    return flags_of(*record.cautions, record.status, misfit, of_test)
 
 
 def marked_flags(record: GeneralRecord) -> list[str]:
@@ -123,6 +127,6 @@ def marked_flags(record: GeneralRecord) -> list[str]:
     return [
         flag.name
         for flag in in_words(flags_of_record(record))
-        if flag.weight == SERIOUS or flag.name in (MISFIT, "neighbours_ignored")
+        if flag.weight == SERIOUS or flag.name in (MISFIT, MISFIT_OF_TEST, "neighbours_ignored")
         if flag.name != "c_on_bound"  # it is about the size of c, and is marked beside that
     ]

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.inference.adjustment import too_few_replicates
-from firmloc.report.answer import placebo_share, term_name
+from firmloc.report.answer import opposed_estimates, placebo_share, term_name, terms_of
+from firmloc.report.cautions import rejects_by_a_poor_fit
 from firmloc.report.comparison import variant_rows
 from firmloc.report.findings_table import ANSWERS, PLACEBO_SHARE, placebo_table, printed_answers
 from firmloc.report.general_tables import general_tables
 from firmloc.report.method_tables import sorting_table
 from firmloc.report.page.entries import Entry
-from firmloc.report.page.flag_words import OPPOSITE_SIGNS, marked_flags
+from firmloc.report.page.flag_words import MISFIT_OF_TEST, OPPOSITE_SIGNS, marked_flags
 from firmloc.report.page.grid import Grid, Qualified, grid_of
 from firmloc.report.page.study import Study
 from firmloc.report.sector_words import chi2_flags
@@ -27,7 +28,7 @@ _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
 _OF_THE_DATA = "too_small constant_covariate collinear_covariates separated no_linear_fit"
 _OF_LINEAR_FIT = f"{_OF_THE_DATA} not_converged multinomial_limit bootstrap_unstable"
 _OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged"
-_OF_THE_TEST = f"{_OF_GENERAL_FIT} c_not_converged neighbours_ignored"
+_OF_THE_TEST = f"{_OF_GENERAL_FIT} c_not_converged neighbours_ignored {MISFIT_OF_TEST}"
 _OF_CHI2 = f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach"
 _FLAGS_OF_FINDINGS = {
     "efron_r2": _OF_LINEAR_FIT,
@@ -54,8 +55,8 @@ _MOST_TERMS = 3  # in a row of the answers
 def findings_grid(study: Study, entries: Sequence[Entry]) -> Grid:
     """Each sector's three answers, with only the flags that should change what an author writes."""
     sectors = [entry for entry in entries if not entry.is_placebo]
-    terms = list(dict.fromkeys(term for entry in sectors for term in entry.fits.slopes()))
-    printed = _NAMED | {f"term:{term}": (term_name(term), "z.2f") for term in terms[:_MOST_TERMS]}
+    terms = list(terms_of([entry.fits for entry in sectors]).items())[:_MOST_TERMS]
+    printed = _NAMED | {f"term:{term}": (term_name(term), style) for term, style in terms}
     printed |= {"efron_r2": ("R²", ".2f")}
     printed |= ANSWERS if study.records else {"share_papers": ANSWERS["share_papers"]}
     printed |= PLACEBO_SHARE if study.placebos else {}
@@ -143,9 +144,8 @@ def _estimates_of_c(entry: Entry, summary: Summary) -> Record:
         row |= {"c": fit.c, **printed_answers(general)}
         relevant = {*DATA_FLAGS, *_OF_THE_TEST.split(), "c_on_bound"}
         flags += [flag for flag in flags_of(fit.status) if flag in relevant]
-        # Where neither test rejects, both signs are noise.
-        if min(chi2.p_chi2, fit.p_linear) <= general.significance and chi2.c_chi2 * fit.c < 0:
-            flags.append(OPPOSITE_SIGNS)
+        flags += [MISFIT_OF_TEST] if rejects_by_a_poor_fit(general) else []
+    flags += [OPPOSITE_SIGNS] if opposed_estimates(summary) else []
     return row | {"status": status_of(flags)}
 
 
