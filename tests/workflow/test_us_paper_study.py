@@ -2,10 +2,13 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import false_discovery_control
 
 import firmloc
+from firmloc.study.records.general import read_fits
 from firmloc.study.stages.linear import linear_stage
 from firmloc.study.stages.sector import read_sector
 from support import CHECKOUT, jobs_run, snakemake
@@ -18,33 +21,60 @@ def test_the_census_study_meets_the_reference_and_gives_the_readmes_numbers(shar
     assert "analyse_sector" not in {rule for rule, _ in jobs_run(done)}
     results = tmp_path / "results/us-zbp-2012"
     meets_the_reference(results)
+    gives_the_readmes_figures(results)
 
-    found = firmloc.load(results)
-    sectors, [deaths] = found.to_frame(), found.placebos.itertuples()
-    papers, ceiling, bends = sectors["share_papers"], sectors["share_ceiling"], sectors["bend"]
+
+def gives_the_readmes_figures(results):
+    """All but those of the χ² test, which need a whole run."""
+    findings = firmloc.load(results)
+    sectors = findings.to_frame().set_index("sector")
+    linear = [
+        linear_stage(read_sector(results / f"data/sectors/{code}.json"), 1, 0)
+        for code in sectors.index
+    ]
+    slopes = pd.DataFrame(
+        {row.term: row.estimate for row in fit.coefficients if row.model == "polya"}
+        for fit in linear
+    )
+    fits = read_fits(sorted(results.glob("fit_batches/*.json")))
+    c, p = np.transpose([(fit.forms[0].c, fit.forms[0].p_linear) for fit in fits])
+    rejected = p <= 0.05
+    share, bound, placebo = (sectors[f"share_{name}"] for name in ("papers", "ceiling", "placebo"))
     misfit = sectors["misfit"] == "both"
-    paper = pd.read_csv(results / "tables/us_paper.csv", index_col="result")
-    six = paper["ours_more-controls"]
-    assert [paper.at["no_externality", "ours_main"], six["no_externality"]] == [1, 1]
-    readme = " ".join((CHECKOUT / "README.md").read_text().replace("**", "").split())
+    congested, failed = map(sectors["cautions"].str.contains, ("congested", "ceiling_failed"))
+    sound = ~(misfit | congested | failed)
+    readme = " ".join((CHECKOUT / "README.md").read_text().replace("−", "-").split())
     for claim in (
-        f"{sectors['plants'].sum():,} plants in {len(sectors)} sectors",
-        f"puts it at {papers.median():.0%}",
-        f"allow at most {ceiling.median():.0%}",
-        f"rule out the papers' figure in {(ceiling < papers).sum()} sectors",
-        f"gives them {deaths.share_papers:.0%}",
-        f"ceiling of {deaths.share_ceiling:.0%}",
-        f"badly in {misfit.sum()} of the {len(sectors)}",
-        f"figure is ruled out in {(ceiling < papers)[~misfit].sum()} of {(~misfit).sum()}",
-        f"{six['externality']:.0%} of a zone's pull",
-        f"explains {six['efron_r2']:.0%}",
-        f"comes out at {paper.at['population_per_sd', 'ours_main']:.2f} at most",
-        f"bend in {bends.isin(['bends', 'size would explain it']).sum()} sectors",
-        f"all but {(bends == 'bends').sum()}",
+        f"{sectors['plants'].sum():,} plants of 2012, in {len(sectors)} sectors",
+        *(f"Log {x} {quartiles(slopes[f'log_{x}'])}" for x in ("population", "area", "income")),
+        f"Efron R² {quartiles([fit.efron_r2 for fit in linear])}",
+        f"chance gives {0.05 * len(p):.0f} rejections",
+        f"(recommended) | {rejected.sum()} | {sum(c[rejected] < 0)} | {sum(c[rejected] > 0)} |",
+        f"Of the {rejected.sum()}, {sum(false_discovery_control(p) <= 0.05)} remain",
+        f"Linear model {quartiles(share)}",
+        f"with heterogeneity {quartiles(bound)}",
+        f"at the sector's size {quartiles(placebo)}",
+        f"linear share in {(bound < share)[sound].sum()} of the {sound.sum()} sectors",
+        f"the placebo's in {(share > placebo).sum()} of {len(sectors)}",
+        f"rough in the {misfit.sum()} sectors",
+        f"hold {sectors['plants'][misfit].sum() / sectors['plants'].sum():.0%} of the plants",
+        f"too low in {congested.sum()},",
     ):
         assert claim in readme
-    # One test of a share cannot tell an externality from other clumping, as deaths show.
-    assert deaths.externality == "under both forms"
+    assert failed.sum() == 1
+    paper = pd.read_csv(results / "tables/us_paper.csv", index_col="result")
+    ours = paper[["ours_main", "ours_more-controls"]]
+    assert ours.loc["no_externality"].tolist() == [1, 1]
+    page = (CHECKOUT / "docs/us-study.md").read_text()
+    for result in ("externality", "efron_r2", "population", "population_per_sd"):
+        assert "| {:.2f} | {:.2f} |\n".format(*ours.loc[result]) in page, result
+    # One test of a share cannot tell an externality from other overdispersion, as deaths show.
+    assert findings.placebos["externality"].tolist() == ["under both forms"]
+
+
+def quartiles(values):
+    """The end of a row of the README's tables."""
+    return "| {:.2f} | {:.2f} to {:.2f} |".format(*np.quantile(values, [0.5, 0.25, 0.75]))
 
 
 def meets_the_reference(results):
