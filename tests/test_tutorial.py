@@ -47,7 +47,12 @@ def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
     table = shown_by("fit_sectors(")["text/html"]
     texts = ("What attracts plants?", "share_papers", "share_ceiling", "share_placebo", "children")
     assert all(text in table for text in texts)
-    for call in ("found.plot()", "found.plot_map("):
+
+    def coloured_pixels(call):
         picture = Image.open(io.BytesIO(base64.b64decode(shown_by(call)["image/png"])))
-        coloured = np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 30
-        assert picture.width > 600 and coloured.mean() > 0.005, call
+        assert picture.width > 600, call
+        return np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 30
+
+    # The placebo's curve crosses the chart, and the map's zones are filled.
+    assert coloured_pixels("found.plot()").any(axis=0).mean() > 0.5
+    assert coloured_pixels("found.plot_map(").mean() > 0.005

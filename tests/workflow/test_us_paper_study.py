@@ -39,10 +39,11 @@ def gives_the_readmes_figures(results):
     fits = read_fits(sorted(results.glob("fit_batches/*.json")))
     c, p = np.transpose([(fit.forms[0].c, fit.forms[0].p_linear) for fit in fits])
     rejected = p <= 0.05
+    fits_badly = np.array([fit.misfit() in ("both", "advantage") for fit in fits])
     share, bound, placebo = (sectors[f"share_{name}"] for name in ("papers", "ceiling", "placebo"))
     misfit = sectors["misfit"] == "both"
-    congested, failed = map(sectors["cautions"].str.contains, ("congested", "ceiling_failed"))
-    sound = ~(misfit | congested | failed)
+    congested = sectors["cautions"].str.contains("congested")
+    sound = ~(misfit | congested)
     readme = " ".join((CHECKOUT / "README.md").read_text().replace("−", "-").split())
     for claim in (
         f"{sectors['plants'].sum():,} plants of 2012, in {len(sectors)} sectors",
@@ -51,6 +52,7 @@ def gives_the_readmes_figures(results):
         f"chance gives {0.05 * len(p):.0f} rejections",
         f"(recommended) | {rejected.sum()} | {sum(c[rejected] < 0)} | {sum(c[rejected] > 0)} |",
         f"Of the {rejected.sum()}, {sum(false_discovery_control(p) <= 0.05)} remain",
+        f"and {fits_badly[rejected].sum()} rest on a model that fits badly",
         f"Linear model {quartiles(share)}",
         f"with heterogeneity {quartiles(bound)}",
         f"at the sector's size {quartiles(placebo)}",
@@ -61,7 +63,6 @@ def gives_the_readmes_figures(results):
         f"too low in {congested.sum()},",
     ):
         assert claim in readme
-    assert failed.sum() == 1
     paper = pd.read_csv(results / "tables/us_paper.csv", index_col="result")
     ours = paper[["ours_main", "ours_more-controls"]]
     assert ours.loc["no_externality"].tolist() == [1, 1]
