@@ -200,3 +200,16 @@ def test_excluding_eurostats_aggregates_draws_no_warning(counts):
 def test_a_sector_may_be_excluded_by_its_untrimmed_code_without_zeros(counts):
     rows = "x,0120,1 x,0231,20 y,0120,300 y,0231,4000"
     assert totals(counts(rows, sector_pattern="*?", exclude_sectors=["120"]))[0] == {"023": 4020}
+
+
+@pytest.mark.parametrize(("unmatched", "is_a_warning"), [(2, False), (60, True)])
+def test_a_drop_that_was_asked_for_is_a_note_unless_it_is_large(
+    counts, tmp_path, unmatched, is_a_warning
+):
+    (path := tmp_path / "zones.csv").write_text("a,z\nx,1\ny,2\n")
+    config = counts(f"x,1,53 y,1,71 w,1,{unmatched}") | {"areas": {"unmatched": "drop"}}
+    config["crosswalk"] = {"path": str(path), "area": "a", "zone": "z"}
+    table, notices = ingest(config)
+    assert "were dropped" in " ".join(notices.warnings if is_a_warning else notices.notes)
+    assert bool(notices.warnings) == is_a_warning
+    assert table.counts.account["unmatched"].iloc[-1] == unmatched

@@ -4,7 +4,7 @@ import pytest
 
 from firmloc.study.running.closing import closing_words
 
-SECTORS = [f"sectors/{code}/summary.txt" for code in "123"]
+SECTORS = [f"sectors/{code}/summary.txt" for code in "1234"]
 
 
 @pytest.mark.parametrize(
@@ -21,11 +21,11 @@ def test_the_fullest_new_summary_closes_a_run(tmp_path, new, shown):
         (file := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         file.write_text(name)
         os.utime(file, (200, 200) if name in new else (50, 50))
-    assert closing_words(tmp_path, since=100).splitlines() == shown
+    assert closing_words(tmp_path, since=100).split() == shown
 
 
-def test_more_than_a_screenful_of_sectors_is_only_pointed_to(tmp_path):
+def test_more_than_three_sectors_is_only_pointed_to(tmp_path):
     for name in SECTORS:
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text("line\n" * 7)
-    assert closing_words(tmp_path, since=0).startswith("The findings of 3 sectors are in")
+    assert closing_words(tmp_path, since=0).startswith("The findings of 4 sectors are in")

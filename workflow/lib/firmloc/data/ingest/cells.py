@@ -107,7 +107,8 @@ def check_treatments(
     if (hidden := used["plants"].isna()).any():
         found = f"{hidden.sum():,} of {len(used):,} counts are suppressed or empty.{lost}"
         if "suppressed" in spec:
-            notices.warnings.append(f"{spec['path']}: {found} Treatment: {spec['suppressed']}.")
+            told = notices.notes if spec["suppressed"] == "drop_sector" else notices.warnings
+            told.append(f"{spec['path']}: {found} Treatment: {spec['suppressed']}.")
         else:
             notices.problems.append(
                 f"{place(used, hidden)}: {found} They need not be zeros: set `suppressed` to "

@@ -270,7 +270,10 @@ def _gather(
         found = f"{where}: {spec['name']} is missing for {len(gaps):,} areas: {some(gaps)}."
         if treatment is None:
             raise InputError(f"{found} Add them, or set `missing` to zero, skip or drop_zone.")
-        notices.warnings.append(f"{found} Treatment: {treatment}.")
+        if treatment == "drop_zone":
+            notices.dropped(f"{found} Treatment: {treatment}.", len(gaps) / len(links))
+        else:
+            notices.warnings.append(f"{found} Treatment: {treatment}.")
     rows = rows.loc[known, ["area", "value", "weight"]].merge(links, on="area")
     rows["weight"] *= rows["share"]
     if spec.get("categorical"):
