@@ -71,8 +71,10 @@ def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, mo
     monkeypatch.setattr("firmloc.sectors._fit_one", fit_or_die)
     survivors = firmloc.fit_sectors(COUNTS, PEOPLE, cores=2)
     frame = survivors.to_frame()
-    pd.testing.assert_frame_equal(frame.drop(1), found.to_frame().drop(1))
-    assert frame.loc[1, ["status", "share_ceiling"]].tolist() == ["worker_died", 1]
+    pd.testing.assert_frame_equal(
+        frame.drop(1), found.to_frame().drop(1).drop(columns="share_placebo")
+    )
+    assert frame.loc[1, ["status", "share_ceiling"]].tolist() == ["counts_rounded;worker_died", 1]
     assert np.isnan(frame.loc[1, "share_papers"]) and "the fit crashed" in repr(survivors)
     assert survivors.plot().axes
 

@@ -280,7 +280,8 @@ def test_a_stored_sector_with_no_fit_has_its_plants_and_says_what_it_lacks(visit
 
 
 def test_a_study_with_no_map_has_its_sentences_on_the_first_screen(visit):
-    page = visit(replace(STUDY, outlines=None))
+    unfitted = stored_study().summaries[1]  # its flags make the table link to their meanings
+    page = visit(replace(with_sectors(STUDY, [*STUDY.summaries, unfitted]), outlines=None))
     page.click('.names a[href="#sector-107"]')
     expect(page.locator("#sector-107 .words")).to_be_in_viewport(ratio=0.9)
     page.locator("#table").get_by_role("link", name="flag").click()

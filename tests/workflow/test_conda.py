@@ -68,4 +68,4 @@ def test_jobs_run_the_checkouts_library_or_none_and_snakemake_needs_no_numpy(bar
     assert refused.returncode and "add --conda-not-block-search-path-envvars" in refused.stderr
     done = bare_snakemake(target, "--config", "combine_jobs=True")
     assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("Sector 1\n") and done.stdout.endswith(f"{target}\n")
+    assert done.stdout.startswith("Sector 1: 900 plants") and done.stdout.endswith(f"{target}\n")

@@ -19,6 +19,7 @@ from firmloc import InputError
 from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.data.peek.describe import peek
+from studies import ingest
 from support import CHECKOUT
 
 MOST_SECONDS, MOST_BYTES = 10, 200 * 1024**2  # a hang or a blow-up passes these many times over
@@ -91,7 +92,7 @@ def test_damaged_files(tmp_path, monkeypatch):
         tracemalloc.start()
         try:
             with contextlib.suppress(InputError):
-                build_zone_table(config, Notices())
+                ingest(config)
                 read += 1
             with contextlib.suppress(InputError):
                 list(peek({"path": str(file)}))
