@@ -111,7 +111,7 @@ def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
     lead += f"{tested * level:.{0 if tested * level >= 10 else 1}f} of {tested}"
     notes = _adjusted(tests.get(RECOMMENDED_TEST, []), level)
     notes.append(
-        "Found and false are among the sectors whose true c is not 0, and is 0."
+        "Found counts rejections where the true c is not 0, and False where it is."
         if truths
         else POWER_NOTE
     )
