@@ -106,7 +106,7 @@ def lowest(tmp_path_factory):
     installing = ("uv", "pip", "install", "--python", python := folder / "env/bin/python")
     oldest = ("--resolution", "lowest-direct", "--compile-bytecode")
     run(*installing, *oldest, "-r", CHECKOUT / "pyproject.toml", folder=folder)
-    for_tests = ("pytest", "hypothesis", "openpyxl", "statsmodels")
+    for_tests = ("pytest", "filelock", "hypothesis", "openpyxl", "statsmodels")
     run(*installing, *for_tests, "--editable", CHECKOUT, folder=folder)
     return python
 
