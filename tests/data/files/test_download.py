@@ -87,7 +87,12 @@ def test_retries_then_the_next_address(server, tmp_path):
         ("f.gz", [(200, GZ[:12], ENCODED)] * 3, None, "cut short"),
         ("f.csv", [("no length", GZ[:-4], ENCODED)] * 3, None, "cut short"),
         ("f.csv", [(200, TABLE, {"Content-Length": 99})] * 3, None, "Incomplete"),
-        ("f.csv", [("no length", b"8\r\n" + TABLE + b"\r\n", CHUNKED)] * 3, None, "prematurely"),
+        (
+            "f.csv",
+            [("no length", b"8\r\n" + TABLE + b"\r\n", CHUNKED)] * 3,
+            None,
+            "(prematurely|Chunk)",
+        ),
         ("f.csv", [(206, TABLE, {"Content-Range": "bytes 0-7/99"})] * 3, None, "only a part"),
         ("f.csv", [(202, TABLE)] * 3, None, "answered 202"),
         ("f.csv", [204], None, "answered 204"),

@@ -126,14 +126,15 @@ def count_plants(
             notices.warnings.append(f"Suppressed cells count as zeros in {', '.join(mixes)}.")
         chosen = _without_suppressed(chosen, recipes, suppressed_codes, spec, notices)
     _check_sums(by_zone, totals, chosen, zones, spec)
-    plants = pd.DataFrame(_dense(by_zone[:, :-1], spec), zones, list(recipes), copy=False)
+    index = pd.Index(zones, name="zone")  # naming it afterwards would copy the table in pandas 2
+    plants = pd.DataFrame(_dense(by_zone[:, :-1], spec), index, list(recipes), copy=False)
     distortions = find_distortions(cells, kept, weights[:, :-1], areas).set_axis(list(recipes))
     return Counts(
-        plants.rename_axis("zone"),
+        plants,
         chosen,
         _labels(cells),
         with_closing_rows(account.loc[chosen], in_file, set_aside),
-        pd.Series(by_zone[:, [-1]].toarray()[:, 0], pd.Index(zones, name="zone")),
+        pd.Series(by_zone[:, [-1]].toarray()[:, 0], index),
         [sector for sector, own in recipes.items() if len(own) == 1 and _overlaps(own, once, spec)],
         distortion_flags(distortions.loc[chosen], spec["path"], notices),
         checked,
