@@ -5,10 +5,10 @@ from scipy import optimize, special
 from timing import seconds, sector_with_advantage
 
 from firmloc import fit_general
-from firmloc.api import sector_inputs
 from firmloc.estimators.general.forms import without
 from firmloc.estimators.general.likelihood import GAMMA, Likelihood
 from firmloc.estimators.general.search import maximise
+from firmloc.inputs import sector_inputs
 
 # With nodes placed for each zone, this many match our likelihood to a hundredth in all.
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(9)

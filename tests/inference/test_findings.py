@@ -8,10 +8,17 @@ from scipy import optimize, stats
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.inference.adjustment import replicates_needed
-from firmloc.inference.amplification import amplification_of
-from firmloc.inference.ceiling import ceiling_cautions, share_ceiling
-from firmloc.inference.findings import bend_of, externality_finding, nonlinearity_finding
-from firmloc.inference.verdict import verdict
+from firmloc.inference.findings import (
+    amplification_of,
+    bend_of,
+    ceiling_cautions,
+    evidence_on_b,
+    evidence_on_c,
+    joint_test,
+    share_ceiling,
+)
+from firmloc.inference.score_tests import ScoreTests, verdict_kind
+from firmloc.inference.sentences import amplification_sentence, score_tests_sentence, share_sentence
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.storage import read_record, write_record
 from firmloc.study.stages.general import general_stage
@@ -39,17 +46,17 @@ def test_the_finding_needs_both_forms_and_one_sign(p, c, expected):
         GeneralEstimates(form, "ok", p_linear=own_p, c=own_c)
         for form, own_p, own_c in zip(FORMS, p, c, strict=True)
     ]
-    found = nonlinearity_finding(fits, 0.05)
+    found, sentence = joint_test(evidence_on_c(fits), 0.05), amplification_sentence(fits, 0.05)
     assert (found.kind, found.sign, bend_of(fits, 0.05)) == expected
-    assert "form" not in found.sentence
+    assert "form" not in sentence
     # The sentence has one verdict, which is the Cobb-Douglas specification's.
-    assert found.sentence.startswith("c = 0 is rejected") == (p[0] <= 0.05)
-    assert ("flexible specification agrees" in found.sentence) == (found.kind == "under both forms")
+    assert sentence.startswith("c = 0 is rejected") == (p[0] <= 0.05)
+    assert ("flexible specification agrees" in sentence) == (found.kind == "under both forms")
 
 
 def test_not_found_gives_the_interval():
     fits = [GeneralEstimates(form, "ok", 0.1, 0.0, 0.64, 0.4) for form in FORMS]
-    sentence = externality_finding(fits, 0.05).sentence
+    sentence = share_sentence(fits, 0.05, NAN)
     assert sentence.count("0.00 to 0.64") == 2 and "absent" not in sentence
 
 
@@ -61,16 +68,16 @@ def test_the_ceiling_is_the_larger_upper_end_and_one_without_either(ends, ceilin
     assert share_ceiling(fits) == ceiling
     words = "its upper bound is 0.60." if ceiling < 1 else "no upper bound could be estimated."
     assert ceiling_cautions(fits, 0.05) == ["ceiling_failed"] * (ceiling == 1)
-    assert externality_finding(fits, 0.05, 0.9).sentence.startswith(
+    assert share_sentence(fits, 0.05, 0.9).startswith(
         f"The linear model puts the externality at 0.90 of attractiveness, and {words}"
     )
 
 
 def test_a_clear_share_is_called_overdispersion_and_its_other_causes_are_named():
     fits = [GeneralEstimates(form, "ok", 0.7, 0.55, 0.78, 1e-6) for form in FORMS]
-    found = externality_finding(fits, 0.05, 0.96)
-    assert found.kind == "under both forms" and "draw" not in found.sentence
-    assert all(words in found.sentence for words in ("overdispersed", "several plants"))
+    found, sentence = joint_test(evidence_on_b(fits), 0.05), share_sentence(fits, 0.05, 0.96)
+    assert found.kind == "under both forms" and "draw" not in sentence
+    assert all(words in sentence for words in ("overdispersed", "several plants"))
 
 
 def test_an_interval_that_the_factor_emptied_says_so():
@@ -80,9 +87,9 @@ def test_an_interval_that_the_factor_emptied_says_so():
         for form, high in zip(FORMS, (0.5, 0.97), strict=True)
     ]
     assert ceiling_cautions(fits, 0.05) == ["share_uninformative", "bend_uninformative"]
-    said = externality_finding(fits, 0.05).sentence
+    said = share_sentence(fits, 0.05, NAN)
     assert said.count("too wide to say anything, having been widened about 3-fold") == 1
-    assert nonlinearity_finding(fits, 0.05).sentence.count("about 14-fold") == 2
+    assert amplification_sentence(fits, 0.05).count("about 14-fold") == 2
 
 
 @pytest.mark.parametrize(
@@ -95,9 +102,10 @@ def test_congestion_in_either_form_flags_the_ceiling(p, c, flags):
 
 
 def test_a_robust_rejection_never_reads_as_linear():
-    kind, sentence = verdict(0.3, 0.002, 0.05, 1000)
+    kind = verdict_kind(0.3, 0.002, 0.05, 1000)
+    sentence = score_tests_sentence(ScoreTests(0.3, 0, 0.002, 0, 1000, kind, "ok"), 0.05)
     assert kind == "robust_only" and "Linear fits" not in sentence and "0.002" in sentence
-    assert verdict(0.3, 0.06, 0.05, 1000)[0] == "linear"
+    assert verdict_kind(0.3, 0.06, 0.05, 1000) == "linear"
 
 
 @pytest.mark.parametrize("sectors", [1, 20, 43])
@@ -136,9 +144,7 @@ def test_the_record_keeps_an_unbounded_end_apart_from_a_missing_one(tmp_path):
 def test_a_failed_test_is_no_disagreement_and_a_bound_is_no_estimate():
     found = {"p_externality": 0.01, "p_linear": 0.01, "c": -1, "amplification": 0.51}
     fits = [GeneralEstimates(FORMS[0], "c_on_bound", **found), GeneralEstimates(FORMS[1], "ok")]
-    clumping, bend = (
-        own(fits, 0.05).sentence for own in (externality_finding, nonlinearity_finding)
-    )
+    clumping, bend = share_sentence(fits, 0.05, NAN), amplification_sentence(fits, 0.05)
     assert "one of the two tests failed" in clumping and "not estimated in the flexible one" in bend
     assert (
         "0.510 in the Cobb-Douglas specification (only a bound;" in bend

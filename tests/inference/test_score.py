@@ -5,8 +5,9 @@ from scipy import stats
 
 from firmloc.inference.adjustment import benjamini_hochberg
 from firmloc.inference.score import raw_score
+from firmloc.inference.score_tests import ScoreTests, verdict_kind
+from firmloc.inference.sentences import score_tests_sentence
 from firmloc.inference.simulated_scores import simulate_scores
-from firmloc.inference.verdict import verdict
 from firmloc.support.monte_carlo import equal_tailed_p, symmetric_p
 from firmloc.support.streams import Streams
 from oracles import stationary_vector
@@ -94,4 +95,5 @@ def test_adjustment_is_scipys():
     ],
 )
 def test_verdict(p, replicates, opening):
-    assert verdict(*p, 0.05, replicates)[1].startswith(opening)
+    tests = ScoreTests(p[0], 0, p[1], 0, replicates, verdict_kind(*p, 0.05, replicates), "ok")
+    assert score_tests_sentence(tests, 0.05).startswith(opening)

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 import firmloc
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
-from firmloc.inference.ceiling import share_at_size
+from firmloc.inference.findings import share_at_size
 from firmloc.inference.model_check import ModelCheck
 from firmloc.report.answer import POWER, WIDTH, SectorFits, closing_words
 from firmloc.report.comparison import comparison_table, what_holds

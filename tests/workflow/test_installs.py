@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
-from firmloc.support.kernel_store import FOLDER
+from firmloc.support.disk import CACHE
 from loopback import serving
 from studies import write_study
 from support import CHECKOUT, run, snakemake
@@ -85,7 +85,7 @@ def test_snakedeploy(python, tmp_path, monkeypatch):
         monkeypatch.setenv("GIT_CONFIG_COUNT", "1")
         monkeypatch.setenv("GIT_CONFIG_KEY_0", f"url.{server.url}/.insteadOf")
         monkeypatch.setenv("GIT_CONFIG_VALUE_0", f"https://{host}/")
-        monkeypatch.setenv("FIRMLOC_CACHE", str(FOLDER))
+        monkeypatch.setenv("FIRMLOC_CACHE", str(CACHE))
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
         deploying = ("deploy-workflow", f"https://{host}/github/firmloc", "study")
         run(python.with_name("snakedeploy"), *deploying, "--tag", "deployed", folder=tmp_path)

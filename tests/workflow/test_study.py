@@ -112,9 +112,16 @@ def test_a_change_recomputes_only_what_it_touches(finished, tmp_path):
         ("fit_nonlinear", "011"),
         ("summarise_sector", "011"),
     }
-    with open(checkout / "workflow/lib/firmloc/estimators/chi2/search.py", "a") as module:
-        module.write("EDITED = True\n")
-    rules = {rule for rule, _ in jobs_run(run("--dry-run", *TABLES))}
+
+    def rules_after(old, new):
+        """Those that an edit of the library would run again."""
+        [module] = (f for f in checkout.rglob("*.py") if old in f.read_text("utf-8"))
+        module.write_text(module.read_text("utf-8").replace(old, new), "utf-8")
+        return {rule for rule, _ in jobs_run(run("--dry-run", *TABLES))}
+
+    rules = rules_after("The linear fit did not converge.", "It failed to converge.")
+    assert "tabulate_linear" in rules and not any(rule.startswith(("fit", "sim")) for rule in rules)
+    rules = rules_after("bins: int = 5", "bins: int = 6")
     assert "fit_nonlinear" in rules and not rules & {"ingest", "fit_linear", "simulate_scores"}
 
 

@@ -35,6 +35,6 @@ rule run_trials:
         replicates=STUDY["calibration"]["replicates"],
         seed=STUDY["seed"],
         chi2=chosen(*CHI2_KEYS),
-        code=code("run_trials.py"),
+        code=fit_code("run_trials.py"),
     script:
         "../scripts/run_trials.py"

@@ -34,7 +34,7 @@ if STUDY["combine_jobs"]:
             chi2=settings(*CHI2_KEYS),
             first_batch=first_score_batch,
             significance=STUDY["significance"],
-            code=code("analyse_sector.py"),
+            code=fit_code("analyse_sector.py"),
         script:
             "../scripts/analyse_sector.py"
 
@@ -56,6 +56,6 @@ if STUDY["combine_jobs"]:
         params:
             seeds=seeds_of_batch,
             significance=STUDY["significance"],
-            code=code("fit_batch.py"),
+            code=fit_code("fit_batch.py"),
         script:
             "../scripts/fit_batch.py"

@@ -24,9 +24,8 @@ from firmloc.study.config.sources import (
     locate_files,
     stamps,
 )
-from firmloc.study.running.versions import package_versions, result_packages
+from firmloc.study.fingerprint import fingerprint, package_versions, result_packages
 from firmloc.support.errors import InputError
-from firmloc.support.fingerprint import code_fingerprint
 from firmloc.support.folders import FOLDER_PATTERN, sector_folder
 
 name_python_safely()
@@ -80,9 +79,15 @@ wildcard_constraints:
     batch=r"\d+",
 
 
-def code(script):
-    """A param that changes with a script, the modules that it reaches, and their packages."""
-    return code_fingerprint(WORKFLOW / "scripts" / script), package_versions(*PACKAGES)
+def code(script, is_fit=False):
+    """A param that changes with the code that a script reaches, and with its packages."""
+    digest, packages = fingerprint(WORKFLOW / "scripts" / script, is_fit)
+    return digest, package_versions(packages)
+
+
+def fit_code(script):
+    """Likewise for a job that fits, or that a fit waits for. Rewording does not rerun it."""
+    return code(script, is_fit=True)
 
 
 def settings(*keys):

@@ -32,6 +32,6 @@ rule check_chain:
         runtime=sized(minutes, "nonlinear", occupancy="simulation"),
     params:
         settings=settings("seed"),
-        code=code("check_chain.py"),
+        code=fit_code("check_chain.py"),
     script:
         "../scripts/check_chain.py"

@@ -18,7 +18,7 @@ rule fit_general:
     params:
         settings=settings("seed"),
         significance=STUDY["significance"],
-        code=code("fit_general.py"),
+        code=fit_code("fit_general.py"),
     script:
         "../scripts/fit_general.py"
 
@@ -41,6 +41,6 @@ rule fit_placebo:
     params:
         settings=chosen("seed"),
         significance=STUDY["significance"],
-        code=code("fit_general.py"),
+        code=fit_code("fit_general.py"),
     script:
         "../scripts/fit_general.py"

@@ -67,6 +67,6 @@ if MAPPED:
         params:
             boundaries=STUDY["boundaries"],
             stamps=raw_stamps(STUDY["boundaries"]),
-            code=code("dissolve_boundaries.py"),
+            code=fit_code("dissolve_boundaries.py"),
         script:
             "../scripts/dissolve_boundaries.py"

@@ -24,7 +24,7 @@ if "known_a" in STUDY:
             ),
             zones=zones_of_study,
             grid=STUDY["known_a"].get("grid"),
-            code=code("fit_known_a.py"),
+            code=fit_code("fit_known_a.py"),
         script:
             "../scripts/fit_known_a.py"
 

@@ -16,7 +16,7 @@ rule fit_linear:
         runtime=sized(minutes, "linear"),
     params:
         settings=settings("seed", "bootstrap"),
-        code=code("fit_linear.py"),
+        code=fit_code("fit_linear.py"),
     script:
         "../scripts/fit_linear.py"
 

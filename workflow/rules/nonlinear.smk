@@ -18,6 +18,6 @@ rule fit_nonlinear:
         settings=settings("seed", "replicates"),
         chi2=settings(*CHI2_KEYS),
         significance=STUDY["significance"],
-        code=code("fit_nonlinear.py"),
+        code=fit_code("fit_nonlinear.py"),
     script:
         "../scripts/fit_nonlinear.py"

@@ -35,6 +35,6 @@ if "synthetic" in STUDY:
         params:
             synthetic=STUDY["synthetic"],
             seed=STUDY["seed"],
-            code=code("generate_synthetic.py"),
+            code=fit_code("generate_synthetic.py"),
         script:
             "../scripts/generate_synthetic.py"

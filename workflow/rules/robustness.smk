@@ -31,7 +31,7 @@ rule vary_method:
     params:
         settings=settings("seed", "replicates"),
         chi2=settings(*CHI2_KEYS),
-        code=code("vary_method.py"),
+        code=fit_code("vary_method.py"),
     script:
         "../scripts/vary_method.py"
 

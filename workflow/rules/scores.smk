@@ -17,7 +17,7 @@ rule simulate_scores:
     params:
         settings=settings("seed"),
         replicates=replicates_of_batch,
-        code=code("simulate_scores.py"),
+        code=fit_code("simulate_scores.py"),
     script:
         "../scripts/simulate_scores.py"
 

@@ -17,6 +17,6 @@ if "sorting" in STUDY:
         params:
             study=chosen("study", "synthetic", "sectors", "sorting", *DATA_KEYS),
             stamps=raw_stamps(*zone_table_specs()),
-            code=code("estimate_sorting.py"),
+            code=fit_code("estimate_sorting.py"),
         script:
             "../scripts/estimate_sorting.py"

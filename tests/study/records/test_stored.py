@@ -89,7 +89,7 @@ def test_its_records_keep_every_value(stored, tmp_path):
 def test_its_summaries_keep_every_value_and_follow_from_its_stages(stored, tmp_path):
     for then, now in zip(records(stored, "summary"), summaries_of(stored, tmp_path), strict=True):
         assert keeps(then, now) and keeps(then, saved(Summary.from_record(then), tmp_path))
-        assert Summary.from_record(then).tests.verdict == now["verdict"]
+        assert Summary.from_record(then).to_record()["verdict"] == now["verdict"]
 
 
 def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):

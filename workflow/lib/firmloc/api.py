@@ -14,11 +14,16 @@ from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.estimators.regime import regime_of
-from firmloc.inference.amplification import amplification_of
-from firmloc.inference.ceiling import ceiling_cautions, papers_share, share_ceiling
 from firmloc.inference.checks import check_models
+from firmloc.inference.findings import (
+    amplification_of,
+    ceiling_cautions,
+    linear_share,
+    share_ceiling,
+)
 from firmloc.inference.model_check import ModelCheck
 from firmloc.inference.score_tests import score_tests
+from firmloc.inference.sentences import score_tests_sentence
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.inputs import Covariates, places_of, sector_inputs
 from firmloc.model.domain import domain_of_c
@@ -187,6 +192,7 @@ def _with_score_tests(
         fit,
         status=status,
         score=scores.score,
+        verdict=score_tests_sentence(tests, significance),
         **fields_of(tests, "status"),
         **fields_of(scores.advantage, "status"),
         status_advantage=scores.advantage.status,
@@ -259,7 +265,7 @@ def fit_general(
     both = list(estimate_general(plants, design, polya, places))  # the upper bound needs both
     fits = [with_flags(estimates, rounding_flags(plants)) for estimates, _ in both]
     fit, form = fits[bool(flexible)], both[bool(flexible)][1]
-    share_papers = papers_share(plants, polya)
+    share_papers = linear_share(plants, polya)
     check, expected = ModelCheck(fit.model), np.empty(0)
     if form:
         [check] = check_models(plants, design, None, [form], places, streams_from(rng))

@@ -16,15 +16,16 @@ from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
 from firmloc.estimators.general.result import GeneralEstimates
 from firmloc.estimators.linear import fit_polya
-from firmloc.inference.ceiling import (
-    CLUMPING,
-    bend_is_uninformative,
-    share_is_uninformative,
-)
 from firmloc.inference.checks import check_models
-from firmloc.inference.findings import SPECIFICATIONS, linearity_sentence, uninformative_sentence
+from firmloc.inference.findings import c_is_uninformative, share_is_uninformative
 from firmloc.inference.model_check import ModelCheck
-from firmloc.inference.verdict import NONE
+from firmloc.inference.score_tests import NO_VERDICT
+from firmloc.inference.sentences import (
+    OVERDISPERSION,
+    SPECIFICATIONS,
+    linearity_sentence,
+    uninformative_sentence,
+)
 from firmloc.report.answer import (
     ATTRACTS,
     HOW_LARGE,
@@ -247,7 +248,7 @@ class QuadraticFit(QuadraticEstimates):
     p_score_se: float = math.nan
     p_robust_se: float = math.nan
     verdict: str = "No verdict: the score tests were not run."
-    verdict_kind: str = NONE
+    verdict_kind: str = NO_VERDICT
     externality_share_robust: float = math.nan
     loglik_advantage: float = math.nan
     aicc_advantage: float = math.nan
@@ -528,7 +529,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         cautions = [
             uninformative_sentence(f"The {SPECIFICATIONS[fit.model]} interval", fit.inflation_c)
             for fit in self._specifications
-            if bend_is_uninformative(fit)
+            if c_is_uninformative(fit)
         ]
         cautions += [
             f"The {SPECIFICATIONS[fit.model]} c is only a bound."
@@ -546,7 +547,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
             ["Upper bound", "none"] if failed else _row("Upper bound", self.share_ceiling),
             [*share, shown(self.p_externality, "p")],
         ]
-        notes = ["The bound is the larger of both specifications' upper limits.", CLUMPING]
+        notes = ["The bound is the larger of both specifications' upper limits.", OVERDISPERSION]
         wide = [uninformative_sentence("The share's interval", self.inflation_b)]
         return Answer(HOW_LARGE, SHARE_LEAD, rows, notes, wide * share_is_uninformative(self))
 

@@ -24,8 +24,8 @@ from firmloc.experiments.synthetic.sectors import (
     invent_attractiveness,
     with_advantage,
 )
-from firmloc.inference.ceiling import ceiling_cautions, papers_share, share_ceiling
 from firmloc.inference.checks import check_models
+from firmloc.inference.findings import ceiling_cautions, linear_share, share_ceiling
 from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.model.condensation import condensation_threshold
 from firmloc.support.arrays import Floats
@@ -75,7 +75,7 @@ def run_trials(
         trial |= {"tau_true": scenario.advantage.tau, "share_true": draw.share}
         trial["amplification_true"] = draw.amplification
         if polya := fit_polya(draw.counts, design):
-            trial["share_polya"] = papers_share(draw.counts, polya)
+            trial["share_polya"] = linear_share(draw.counts, polya)
             trial |= _general_model(sector, polya, with_checks=replicates > 0)
         if polya and replicates:
             trial |= _linear_model(sector) | _score_tests(sector, polya, replicates)

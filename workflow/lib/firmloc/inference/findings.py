@@ -1,19 +1,81 @@
-"""A sector's findings on b and c, from the model with unobserved heterogeneity."""
+"""A sector's findings: the upper bound on the externality's share, and the tests of b and c.
+
+The share in the model with unobserved heterogeneity measures overdispersion. An externality is one
+cause of that, and every other cause adds to it, so the share's upper confidence limit is a bound.
+"""
 
 import math
+import sys
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
-from firmloc.inference.ceiling import (
-    OTHER_CAUSES,
-    bend_is_uninformative,
-    ceiling_failed,
-    ceiling_sentence,
-    share_ceiling,
-    share_is_uninformative,
-)
-from firmloc.support.flags import flags_of
+from firmloc.support.arrays import Floats, Ints
+from firmloc.support.flags import data_flags_of, flags_of
+
+if TYPE_CHECKING:  # reading a record must not wait for numba
+    from firmloc.estimators.linear import Polya
+
+# The flags under which the upper bound may lie below the truth.
+MAY_BE_TOO_LOW = ("counts_averaged", "cells_filled", "areas_split", "congested")
+
+# An interval says nothing once it spans this much of the share's range from 0 to 1, or runs from
+# nearly the most congestion that the model allows to a fourfold amplification.
+_EMPTY_SHARE_WIDTH = 0.9
+_EMPTY_AMPLIFICATION = (0.55, 4.0)
+
+
+def linear_share(counts: Ints, polya: "Polya | None") -> float:
+    """The externality's share of attractiveness in the linear model: N/(N + A) (US eq. 9)."""
+    if polya is None:
+        return math.nan
+    plants = int(counts.sum())
+    return plants / (plants + float(polya.a.sum())) if polya.b else 0.0
+
+
+def share_at_size(share: float, counted: float, plants: Any) -> Any:
+    """The linear model's share if `counted` things were thinned or scaled to the number `plants`.
+
+    Keeping each with some probability changes N and leaves A as it is, so no refit is needed.
+    """
+    return share * plants / (share * plants + (1 - share) * counted + sys.float_info.min)
+
+
+def share_ceiling(fits: Sequence[GeneralEstimates]) -> float:
+    """The larger of the specifications' upper confidence limits. It is 1 if either has none."""
+    return max(1.0 if math.isnan(fit.share_high) else fit.share_high for fit in fits)
+
+
+def ceiling_failed(fits: Sequence[GeneralEstimates]) -> bool:
+    """Whether the bound is 1 for want of an upper limit, and not because the data allow it."""
+    return any(math.isnan(fit.share_high) for fit in fits)
+
+
+def share_is_uninformative(fit: GeneralEstimates) -> bool:
+    """Whether the share's interval holds nearly every value that a share can take."""
+    return fit.share_high - fit.share_low >= _EMPTY_SHARE_WIDTH
+
+
+def c_is_uninformative(fit: GeneralEstimates) -> bool:
+    """Whether the amplification's interval holds both strong congestion and its opposite."""
+    low, high = _EMPTY_AMPLIFICATION
+    return fit.amplification_low <= low and fit.amplification_high >= high
+
+
+def ceiling_cautions(
+    fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
+) -> list[str]:
+    """The flags that qualify a sector's answers: the data's, and those that the fits earn."""
+    raised = {
+        "congested": any(fit.p_linear <= level and fit.c < 0 for fit in fits),
+        "ceiling_failed": ceiling_failed(fits),
+        "share_uninformative": any(map(share_is_uninformative, fits)),
+        "bend_uninformative": all(map(c_is_uninformative, fits)),
+        "multinomial_limit": share_papers == 0,
+    }
+    of_data = data_flags_of(*(fit.status for fit in fits))
+    return of_data + [flag for flag, holds in raised.items() if holds]
+
 
 BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "under both forms",
@@ -22,34 +84,26 @@ BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
     "no estimate",
 )
 POSITIVE, NEGATIVE, MIXED = "positive", "negative", "mixed"
-SENSES = {POSITIVE: "more-than-linear agglomeration (c > 0)", NEGATIVE: "congestion (c < 0)"}
-SPECIFICATIONS = dict(zip(FORMS, ("Cobb-Douglas", "flexible"), strict=True))
 
 # The values of the column `bend`, which joins both specifications' tests of c = 0.
-BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = (
+BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = BEND_KINDS = (
     "bends",
     "size would explain it",
     "unclear",
     "does not bend",
 )
-BEND_KINDS = (BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT, NO_ESTIMATE)
-CLUMPING_IN_SHORT = {
-    BOTH: "clear",
-    DEPENDS: "in doubt",
-    NOT_FOUND: "not seen",
-    NO_ESTIMATE: NO_ESTIMATE,
-}
 
 
-class Finding(NamedTuple):
+class JointTest(NamedTuple):
     """What the two specifications' tests of one parameter say together."""
 
     kind: str
-    sign: str  # of the forms that find it; empty if none does
-    sentence: str
+    sign: str  # of the specifications that reject zero; empty if neither does
 
 
-class _Evidence(NamedTuple):
+class Evidence(NamedTuple):
+    """One specification's test of b = 0 or c = 0, and its interval."""
+
     p: float
     sign: str
     estimate: float
@@ -60,43 +114,9 @@ class _Evidence(NamedTuple):
     is_bound: bool = False
 
 
-def externality_finding(
-    fits: Sequence[GeneralEstimates], level: float, share_papers: float = math.nan
-) -> Finding:
-    """How large can the externality be? The test is of b = 0: no overdispersion."""
-    evidence = _evidence_on_b(fits)
-    sentence = externality_sentence(fits, level, share_papers)
-    return Finding(
-        *_kind_and_sign(evidence, level), sentence + _figures("The share", evidence, ".2f")
-    )
-
-
-def externality_sentence(
-    fits: Sequence[GeneralEstimates], level: float, share_papers: float
-) -> str:
-    """State one sector's share and its upper bound, and whether its counts are overdispersed."""
-    kind, _ = _kind_and_sign(evidence := _evidence_on_b(fits), level)
-    causes = f"An externality is one cause of that, and others are {OTHER_CAUSES}."
-    clumping = {
-        BOTH: f"The counts are overdispersed beyond the heterogeneity. {causes}",
-        DEPENDS: f"The counts may be overdispersed, though {_doubt(evidence)}. {causes}",
-        NOT_FOUND: "Heterogeneity can explain the overdispersion, so it may also be zero.",
-        NO_ESTIMATE: "The model with unobserved heterogeneity has no estimate: see the flags.",
-    }[kind]
-    return f"{ceiling_sentence(share_papers, share_ceiling(fits), ceiling_failed(fits))} {clumping}"
-
-
-def nonlinearity_finding(fits: Sequence[GeneralEstimates], level: float) -> Finding:
-    """Is the externality linear? The sentence gives the verdict of the recommended test."""
-    evidence = _evidence_on_c(fits)
-    kind, sign = _kind_and_sign(evidence, level)
-    name = "The amplification, which is 1 if c = 0,"
-    return Finding(kind, sign, linearity_sentence(fits, level) + _figures(name, evidence, ".3f"))
-
-
 def bend_of(fits: Sequence[GeneralEstimates], level: float) -> str:
-    """One of `BEND_KINDS`. Only the flexible specification allows for a square of size."""
-    kind, _ = _kind_and_sign(_evidence_on_c(fits), level)
+    """Code both tests of c = 0 as one value. Only the flexible one allows for a square of size."""
+    kind, _ = joint_test(evidence_on_c(fits), level)
     if kind != DEPENDS:
         return {BOTH: BENDS, NOT_FOUND: STRAIGHT, NO_ESTIMATE: NO_ESTIMATE}[kind]
     advantage, flexible = fits
@@ -109,26 +129,13 @@ def rejected_sign(fits: Sequence[GeneralEstimates], level: float) -> str:
     That is the likelihood ratio in the Cobb-Douglas specification, which comes first. It keeps
     BGV17's attractiveness, and adds only heterogeneity.
     """
-    return _kind_and_sign(_evidence_on_c(fits[:1]), level)[1]
+    return joint_test(evidence_on_c(fits[:1]), level).sign
 
 
-def linearity_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
-    """State the one verdict on c. The flexible specification has little power, so can only add."""
-    if math.isnan(fits[0].p_linear):
-        return "The test of c = 0 has no result: see the flags."
-    if not (sign := rejected_sign(fits, level)):
-        return f"c = 0 is not rejected at {100 * level:g}%."
-    verdict = f"c = 0 is rejected at {100 * level:g}%, in favour of {SENSES[sign]}"
-    if flexible := rejected_sign(fits[1:], level):
-        check = "and the flexible specification agrees"
-        other = "though the flexible specification finds the opposite sign"
-        return f"{verdict}, {check if flexible == sign else other}."
-    return f"{verdict}, if attractiveness is Cobb-Douglas."
-
-
-def _evidence_on_b(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
+def evidence_on_b(fits: Sequence[GeneralEstimates]) -> list[Evidence]:
+    """Each specification's test of b = 0, which is no overdispersion."""
     return [
-        _Evidence(
+        Evidence(
             fit.p_externality,
             POSITIVE,
             fit.share,
@@ -141,15 +148,16 @@ def _evidence_on_b(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
     ]
 
 
-def _evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
+def evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[Evidence]:
+    """Each specification's likelihood-ratio test of c = 0."""
     return [
-        _Evidence(
+        Evidence(
             fit.p_linear,
             POSITIVE if fit.c > 0 else NEGATIVE,
             fit.amplification,
             fit.amplification_low,
             fit.amplification_high,
-            bend_is_uninformative(fit),
+            c_is_uninformative(fit),
             fit.inflation_c,
             is_bound="c_on_bound" in flags_of(fit.status),
         )
@@ -157,53 +165,27 @@ def _evidence_on_c(fits: Sequence[GeneralEstimates]) -> list[_Evidence]:
     ]
 
 
-def _kind_and_sign(evidence: Sequence[_Evidence], level: float) -> tuple[str, str]:
+def joint_test(evidence: Sequence[Evidence], level: float) -> JointTest:
+    """Say whether both specifications reject zero, and with which sign."""
     if all(math.isnan(one.p) for one in evidence):
-        return NO_ESTIMATE, ""
+        return JointTest(NO_ESTIMATE, "")
     signs = [one.sign for one in evidence if one.p <= level]
     if not signs:
-        return NOT_FOUND, ""
+        return JointTest(NOT_FOUND, "")
     if len(set(signs)) > 1:
-        return DEPENDS, MIXED
-    return BOTH if len(signs) == len(FORMS) else DEPENDS, signs[0]
+        return JointTest(DEPENDS, MIXED)
+    return JointTest(BOTH if len(signs) == len(FORMS) else DEPENDS, signs[0])
 
 
-def _doubt(evidence: Sequence[_Evidence]) -> str:
-    failed = any(math.isnan(one.p) for one in evidence)
-    return "one of the two tests failed" if failed else "the two tests disagree"
+def amplification_of(c: float, c_fitted: float, total_a: float, counts: Floats) -> float:
+    """The percent more plants that the largest zone gains from 1% more attractiveness.
 
-
-def _figures(name: str, evidence: Sequence[_Evidence], style: str) -> str:
-    if all(math.isnan(one.p) for one in evidence):
-        return ""
-    settings = ("in the Cobb-Douglas specification", "in the flexible one")
-    parts = [
-        f"not estimated {setting}"
-        if math.isnan(one.p)
-        else f"{_number(one.estimate, style)} {setting} ({'only a bound; ' * one.is_bound}95% "
-        f"interval {_number(one.low, style)} to {_number(one.high, style)}, p = {one.p:.2g})"
-        for one, setting in zip(evidence, settings, strict=True)
-    ]
-    empty = [
-        " " + uninformative_sentence(f"The {which} interval", one.inflation)
-        for one, which in zip(evidence, ("first", "second"), strict=True)
-        if one.uninformative
-    ]
-    return f" {name} is {' and '.join(parts)}.{''.join(empty)}"
-
-
-def uninformative_sentence(interval: str, inflation: float) -> str:
-    """Says that an interval rules out almost nothing and, if the inflation factor did that, so."""
-    widening = math.sqrt(inflation)
-    cause = (
-        f", having been widened about {widening:.0f}-fold for non-normal heterogeneity"
-        if widening >= 1.5
-        else ""
-    )
-    return f"{interval} is too wide to say anything{cause}."
-
-
-def _number(value: float, style: str) -> str:
-    if math.isnan(value):
-        return "unknown"
-    return "unbounded" if math.isinf(value) else format(value, style)
+    A zone settles where n = z (a + n + c n²), and z is whatever makes the zones add to N. So z is
+    b in the model with heterogeneity, and z c its c. For an interval's end, z stays the estimate's.
+    """
+    total, largest = counts.sum(), counts.max()
+    room = (total_a + c_fitted * (counts @ counts)) / total  # (1 - z)/z
+    own_part, margin = room - c * largest, room - 2 * c * largest
+    if own_part > 0 and margin > 0:
+        return float(own_part / margin)
+    return math.inf if c > 0 else math.nan

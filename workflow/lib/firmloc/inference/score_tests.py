@@ -1,13 +1,17 @@
 """The p-values of both score tests, and what they say together."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.inference.verdict import NONLINEAR, verdict
 from firmloc.support.arrays import Floats
 from firmloc.support.flags import status_of
 from firmloc.support.monte_carlo import MOST_FAILED, equal_tailed_p
+
+# The values of the column `verdict_kind`, by the tests that reject.
+NEITHER, PLAIN_ONLY, ROBUST_ONLY, BOTH_SCORES = "linear", "advantage", "robust_only", "nonlinear"
+NO_VERDICT = "none"
 
 
 class ScoreTests(NamedTuple):
@@ -19,7 +23,6 @@ class ScoreTests(NamedTuple):
     p_robust_se: float
     replicates: int
     verdict_kind: str
-    verdict: str
     status: str
 
 
@@ -30,14 +33,21 @@ def score_tests(
     plain, robust = equal_tailed_p(score, null_linear), equal_tailed_p(score, null_advantage)
     opposed = _in_upper_half(score, null_linear) != _in_upper_half(score, null_advantage)
     replicates, flags = null_linear.size, []
-    kind, sentence = verdict(plain.p, robust.p, significance, replicates, opposed)
+    kind = verdict_kind(plain.p, robust.p, significance, replicates)
     if replicates and max(plain.failed, robust.failed) > MOST_FAILED:
         flags.append("replicates_failed")
-    if kind == NONLINEAR and opposed:
+    if kind == BOTH_SCORES and opposed:
         flags.append("tests_opposed")
-    return ScoreTests(
-        plain.p, plain.se, robust.p, robust.se, replicates, kind, sentence, status_of(flags)
-    )
+    return ScoreTests(plain.p, plain.se, robust.p, robust.se, replicates, kind, status_of(flags))
+
+
+def verdict_kind(p_score: float, p_robust: float, level: float, replicates: int) -> str:
+    """Say which of the two tests reject, if there are enough replicates for either to."""
+    if math.isnan(p_score) or math.isnan(p_robust) or 2 / (replicates + 1) > level:
+        return NO_VERDICT
+    if p_score > level:
+        return NEITHER if p_robust > level else ROBUST_ONLY
+    return PLAIN_ONLY if p_robust > level else BOTH_SCORES
 
 
 def _in_upper_half(score: float, null: Floats) -> bool:

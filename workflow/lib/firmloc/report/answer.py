@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from firmloc.inference.ceiling import share_at_size
+from firmloc.inference.findings import share_at_size
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord

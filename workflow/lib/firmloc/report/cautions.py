@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from firmloc.estimators.general.result import FORMS
-from firmloc.inference.ceiling import MAY_BE_TOO_LOW
-from firmloc.inference.findings import SPECIFICATIONS, rejected_sign
+from firmloc.inference.findings import MAY_BE_TOO_LOW, rejected_sign
+from firmloc.inference.sentences import SPECIFICATIONS
 from firmloc.study.records.general import GeneralRecord
 from firmloc.support.flags import data_flags_of
 from firmloc.support.titles import counted

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
-from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.findings import rejected_sign
+from firmloc.inference.sentences import OVERDISPERSION
 from firmloc.report.answer import Answer
 from firmloc.report.cautions import ceiling_caveats, has_doubtful_ceiling, in_sectors, listed
 from firmloc.report.general_tables import general_frame
@@ -43,7 +43,7 @@ def comparison_table(studies: Sequence[StudyFindings]) -> Table:
     printed = {"label": ("Sector", ""), "estimate": ("Estimate", "")}
     printed |= {str(at): (study.name, "s") for at, study in enumerate(studies, 2)}
     notes = [
-        f"The upper bound is a confidence limit on the externality's share. {CLUMPING}",
+        f"The upper bound is a confidence limit on the externality's share. {OVERDISPERSION}",
         "Brackets hold 95% intervals. Stars mark p ≤ 0.10, 0.05 and 0.01, in the test of b = 0 for "
         "a share and of c = 0 for an amplification. Letters are flags.",
         *(f"({letter}) {meaning}" for meaning, letter in letters.items()),

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from firmloc.inference.ceiling import share_at_size
+from firmloc.inference.findings import share_at_size
 from firmloc.report.answer import SHARE_LEAD
 from firmloc.report.cautions import has_doubtful_ceiling
 from firmloc.report.style import (

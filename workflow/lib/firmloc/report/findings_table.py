@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firmloc.inference.ceiling import CLUMPING, share_at_size
-from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
+from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign, share_at_size
+from firmloc.inference.sentences import OVERDISPERSION
 from firmloc.report.answer import POWER, RECOMMENDED_TEST, placebo_share
 from firmloc.report.cautions import note_on_places, placebo_caveats
 from firmloc.report.linear_tables import NAMES
@@ -27,7 +27,7 @@ _MEANING = (
     "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
     "heterogeneity. Its power in simulations is {}% to {}%. ".format(*POWER[RECOMMENDED_TEST])
     + "The linear share is the externality's share of attractiveness in the linear (Pólya) model. "
-    f"The upper bound is its confidence limit once heterogeneity is allowed for. {CLUMPING}"
+    f"The upper bound is its confidence limit once heterogeneity is allowed for. {OVERDISPERSION}"
 )
 
 
@@ -39,8 +39,8 @@ def findings_frame(
         {"sector": record.sector, "label": record.label, "plants": record.plants}
         | finding_columns(record)
         | {
-            "externality_in_words": record.externality.sentence,
-            "nonlinearity_in_words": record.nonlinearity.sentence,
+            "externality_in_words": record.externality_in_words,
+            "nonlinearity_in_words": record.nonlinearity_in_words,
             "status": record.status,
             "misfit": record.misfit(),
         }

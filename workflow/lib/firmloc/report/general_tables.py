@@ -8,8 +8,8 @@ import pandas as pd
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import FORMS
 from firmloc.inference.adjustment import benjamini_hochberg
-from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.model_check import POLYA, ModelCheck
+from firmloc.inference.sentences import OVERDISPERSION
 from firmloc.report.cautions import note_on_places
 from firmloc.report.findings_table import answer_columns, finding_columns
 from firmloc.report.linear_tables import NAMES
@@ -44,8 +44,9 @@ def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
         "The Cobb-Douglas specification's p (c = 0) is the recommended test. The flexible one's "
         "has little power, and is only a check. The amplification is 1 if c = 0, and an end of "
         "0.500 or ∞ is unbounded.\n"
-        f"{CLUMPING} So only the larger of a sector's two upper limits, its upper bound, bears on "
-        "the externality. The share and τ are estimated at c = 0. The test of b = 0 is one-sided, "
+        f"{OVERDISPERSION} So only the larger of a sector's two upper limits, its upper bound, "
+        "bears on the externality. The share and τ are estimated at c = 0. The test of b = 0 is "
+        "one-sided, "
         "so an interval may reach 0 while p is under 0.05. The AICc is that of the fit with c "
         "free. A small p (fit) says that the specification does not describe the counts."
     ) + note_on_places(records)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from firmloc.estimators.coefficient import Z_95
 from firmloc.inference.adjustment import benjamini_hochberg
-from firmloc.inference.ceiling import CLUMPING
 from firmloc.inference.findings import BOTH, DEPENDS, rejected_sign
+from firmloc.inference.sentences import OVERDISPERSION
 from firmloc.report.answer import (
     ATTRACTS,
     ATTRACTS_LEAD,
@@ -158,7 +158,7 @@ def share_answer(
         name = placebos[0].sector if len(placebos) == 1 else "largest"
         rows.append([f"Placebo ({name}), same size", *_quartiles(shares), _of(below), ""])
         cautions += placebo_caveats(placebos, [fits.linear.plants for fits in fitted])
-    details = [CLUMPING, *_on_overdispersion(records)]
+    details = [OVERDISPERSION, *_on_overdispersion(records)]
     return Answer(HOW_LARGE, SHARE_LEAD, _without_empty_columns(rows), notes, cautions, details)
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 
 from firmloc.data.files.remarks import some
 from firmloc.estimators.linear import fit_polya
-from firmloc.inference.ceiling import ceiling_sentence
+from firmloc.inference.sentences import bound_sentence
 from firmloc.report.style import (
     WIDTH,
     NotebookFigure,
@@ -41,7 +41,7 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
     height = WIDTH / 3 * np.clip((high - low) / (right - left), 0.4, 1.6)
     sentences = [
         recommended_test_sentence(record),
-        ceiling_sentence(record.share_papers, record.share_ceiling, record.ceiling_failed),
+        bound_sentence(record.forms, record.share_papers),
     ]
     sentences += explain(";".join(record.cautions) or "ok")
     note = textwrap.wrap(" ".join(sentences), 135)

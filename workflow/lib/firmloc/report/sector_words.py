@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-from firmloc.inference.ceiling import share_at_size
-from firmloc.inference.findings import SPECIFICATIONS, linearity_sentence
+from firmloc.inference.findings import share_at_size
+from firmloc.inference.sentences import SPECIFICATIONS, linearity_sentence
 from firmloc.report.answer import (
     ATTRACTS,
     ATTRACTS_LEAD,

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from PIL import Image
 
-from firmloc.inference.findings import NEGATIVE, POSITIVE, SENSES, linearity_sentence, rejected_sign
+from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
+from firmloc.inference.sentences import SENSES, linearity_sentence
 from firmloc.report.answer import RECOMMENDED_TEST
 from firmloc.report.cautions import data_caveats
 from firmloc.report.numbers import shown

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from firmloc.estimators.general.result import FORMS, GeneralEstimates
 from firmloc.estimators.linear import fit_polya
-from firmloc.inference.ceiling import papers_share
+from firmloc.inference.findings import linear_share
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.general import GeneralRecord, read_fits
 from firmloc.study.records.summary import read_summary
@@ -59,7 +59,7 @@ def _fitted(
     if not data_file.is_file():
         raise InputError(f"{data_file} is missing. {cure}")
     data = read_sector(data_file)
-    share = papers_share(data.counts, fit_polya(data.counts, data.design))
+    share = linear_share(data.counts, fit_polya(data.counts, data.design))
     fits = [batched[data.code]] if data.code in batched else []
     if (file := folder / "general.json").is_file():
         fits.append((file.stat().st_mtime, GeneralRecord.load(file)))

@@ -6,7 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 PathLike = str | Path
+# What firmloc keeps only to save time, and can always make again.
+CACHE = Path(os.environ.get("FIRMLOC_CACHE") or user_cache_path("firmloc"))
 
 
 @contextmanager

@@ -22,16 +22,14 @@ from zipfile import ZipFile
 
 import numba
 import numpy as np
-from platformdirs import user_cache_path
 
-from firmloc.support.disk import file_hash, replacing
+from firmloc.support.disk import CACHE, file_hash, replacing
 from firmloc.support.progress import announce
 
-FOLDER = Path(os.environ.get("FIRMLOC_CACHE") or user_cache_path("firmloc"))
 NUMBA_CONFIG: Any = numba.config  # a type checker cannot see the settings in it
 
 _USER = os.geteuid() if hasattr(os, "geteuid") else None  # Windows has no owners of this kind
-_OWN_FOLDER = FOLDER / ("kernels" if _USER is None else f"kernels-of-user-{_USER}")
+_OWN_FOLDER = CACHE / ("kernels" if _USER is None else f"kernels-of-user-{_USER}")
 # These change the machine code. Numba itself keeps the code for each kind of processor apart.
 _NUMBA_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _DIGEST_BYTES = 32

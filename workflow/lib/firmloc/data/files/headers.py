@@ -123,7 +123,7 @@ def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     return names
 
 
-def no_header(
+def no_header_error(
     name: str, wanted: Wanted, candidates: Sequence[Sequence[str]], remark: str = ""
 ) -> InputError:
     """The error for a missing column, with the row that came nearest to being the header."""

@@ -14,7 +14,7 @@ import shapely
 
 from firmloc.data.files.containers import check_size, existing_files, is_web_page
 from firmloc.data.files.filters import filter_names, filtered
-from firmloc.data.files.headers import Wanted, no_header, tidy
+from firmloc.data.files.headers import Wanted, no_header_error, tidy
 from firmloc.data.files.remarks import Remarks
 from firmloc.data.files.table import Spec
 from firmloc.data.files.typed import cell_text
@@ -145,7 +145,7 @@ def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.G
     layer = _checked(file, spec, remarks)
     header = [str(name) for name in layer.columns]
     if wanted.missing(header):
-        raise no_header(file, wanted, [header])
+        raise no_header_error(file, wanted, [header])
     positions = wanted.columns(header, file, remarks).positions
     columns = {role: _texts(layer.iloc[:, at]) for role, at in positions.items()}
     west, south, east, north = layer.total_bounds

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from firmloc.data.files.containers import Blob
-from firmloc.data.files.headers import Wanted, no_header, stacked, tidy
+from firmloc.data.files.headers import Wanted, no_header_error, stacked, tidy
 from firmloc.data.files.regular import read_regular
 from firmloc.data.files.structured import is_json, json_rows
 from firmloc.data.files.text import (
@@ -100,7 +100,7 @@ def find_header(
     if len(failures) == tried:
         raise failures[0]
     limit = f" Only the first {MOST_TITLE_ROWS} rows were searched: below them, set `header_line`."
-    raise no_header(name, wanted, seen, limit if is_long else "")
+    raise no_header_error(name, wanted, seen, limit if is_long else "")
 
 
 def _delimited(text: Text, mark: str) -> Layout:

@@ -15,7 +15,7 @@ from firmloc.data.files.containers import Blob, open_blobs
 from firmloc.data.files.filters import filter_names, filtered
 from firmloc.data.files.footers import Row, filled
 from firmloc.data.files.frames import FORMATS, read_frame, text_column
-from firmloc.data.files.headers import WIDE, Columns, Wanted, no_header, tidy
+from firmloc.data.files.headers import WIDE, Columns, Wanted, no_header_error, tidy
 from firmloc.data.files.layouts import Header, find_header, later_sheets, layouts_of
 from firmloc.data.files.numbers import any_number, is_words
 from firmloc.data.files.remarks import Remarks, SetAside, some
@@ -55,7 +55,7 @@ def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.
     frame = read_frame(blob, spec.get("sheet"))
     header = [str(name) for name in frame.cells.columns]
     if wanted.missing(header):
-        raise no_header(blob.name, wanted, [header])
+        raise no_header_error(blob.name, wanted, [header])
     columns = wanted.columns(header, blob.name, remarks)
     texts = {
         role: recode(text_column(frame, at, blob.name, spec.get("value_labels"), remarks), tidy)

@@ -8,7 +8,7 @@ import numpy as np
 from firmloc.experiments.scenarios import Advantage
 from firmloc.experiments.synthetic.advantages import draw_advantage
 from firmloc.experiments.synthetic.country import Country
-from firmloc.inference.amplification import amplification_of
+from firmloc.inference.findings import amplification_of
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.streams import Streams

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.inference.ceiling import share_at_size
+from firmloc.inference.findings import share_at_size
 from firmloc.report.findings_chart import is_drawn_as_rows, size_limits, worth_naming
 from firmloc.report.page.entries import Entry
 

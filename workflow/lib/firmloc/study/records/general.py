@@ -4,20 +4,23 @@ import dataclasses
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.general.result import GeneralEstimates
-from firmloc.inference.ceiling import ceiling_cautions, ceiling_failed, share_ceiling
 from firmloc.inference.findings import (
-    Finding,
+    JointTest,
     bend_of,
-    externality_finding,
-    nonlinearity_finding,
+    ceiling_cautions,
+    ceiling_failed,
+    evidence_on_b,
+    evidence_on_c,
+    joint_test,
+    share_ceiling,
 )
 from firmloc.inference.model_check import ModelCheck
+from firmloc.inference.sentences import amplification_sentence, share_sentence
 from firmloc.study.records.storage import Record, read_record
 from firmloc.study.records.typed import SectorRecord
 from firmloc.support.disk import PathLike
@@ -63,15 +66,25 @@ class GeneralRecord(SectorRecord):
         """Whether that bound is 1 only because a fit failed."""
         return ceiling_failed(self.forms)
 
-    @cached_property
-    def externality(self) -> Finding:
-        """How large the externality is, and whether the counts are overdispersed."""
-        return externality_finding(self.forms, self.significance, self.share_papers)
+    @property
+    def externality(self) -> JointTest:
+        """Which specifications reject b = 0, and so find the counts overdispersed."""
+        return joint_test(evidence_on_b(self.forms), self.significance)
 
-    @cached_property
-    def nonlinearity(self) -> Finding:
-        """Whether the externality is linear, and which specifications reject c = 0."""
-        return nonlinearity_finding(self.forms, self.significance)
+    @property
+    def nonlinearity(self) -> JointTest:
+        """Which specifications reject c = 0."""
+        return joint_test(evidence_on_c(self.forms), self.significance)
+
+    @property
+    def externality_in_words(self) -> str:
+        """How large the externality is."""
+        return share_sentence(self.forms, self.significance, self.share_papers)
+
+    @property
+    def nonlinearity_in_words(self) -> str:
+        """Whether the externality is linear."""
+        return amplification_sentence(self.forms, self.significance)
 
     @property
     def bend(self) -> str:
@@ -122,8 +135,8 @@ class GeneralRecord(SectorRecord):
         return {own.name: getattr(self, own.name) for own in dataclasses.fields(self)} | {
             "share_ceiling": self.share_ceiling,
             "cautions": self.cautions,
-            "externality": self.externality._asdict(),
-            "nonlinearity": self.nonlinearity._asdict(),
+            "externality": self.externality._asdict() | {"sentence": self.externality_in_words},
+            "nonlinearity": self.nonlinearity._asdict() | {"sentence": self.nonlinearity_in_words},
             "forms": forms,
             "checks": [vars(check) for check in self.checks],
         }

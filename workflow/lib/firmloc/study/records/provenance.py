@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Iterable
 
 from firmloc.data.files.receipts import origins_of
+from firmloc.study.fingerprint import package_versions
 from firmloc.study.records.data import DataIndex
 from firmloc.study.records.storage import Record
-from firmloc.study.running.versions import package_versions
 from firmloc.support.disk import file_hash
 
 
@@ -30,5 +30,5 @@ def provenance(
         "served_by": {path: origins_of(path, digest) for path, digest in hashes.items()},
         "sources": sources,
         "code": hashlib.sha256("".join(code).encode()).hexdigest()[:16],
-        "versions": package_versions(*packages, "snakemake"),
+        "versions": package_versions([*packages, "snakemake"]),
     }

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from firmloc.inference.amplification import amplification_of
+from firmloc.inference.findings import amplification_of
 from firmloc.inference.score_tests import ScoreTests, score_tests
-from firmloc.inference.verdict import verdict
+from firmloc.inference.sentences import score_tests_sentence
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
 from firmloc.study.records.storage import Record, read_record
@@ -63,15 +63,15 @@ class Summary:
         if self.general:
             opening["share_papers"] = self.general.share_papers
             opening["share_ceiling"] = self.general.share_ceiling
-            opening["externality"] = self.general.externality.sentence
-            opening["nonlinearity"] = self.general.nonlinearity.sentence
+            opening["externality"] = self.general.externality_in_words
+            opening["nonlinearity"] = self.general.nonlinearity_in_words
             closing["general"] = self.general.to_record()
         for part in parts:
             for key in ("sector", "label", "synthetic", "status", "coefficients"):
                 part.pop(key, None)
         record = dict(
             **opening,
-            verdict=tests.pop("verdict"),
+            verdict=score_tests_sentence(self.tests, self.significance),
             status=self.status,
             **linear,
             **nonlinear,
@@ -103,13 +103,6 @@ class Summary:
         tests = {
             key: math.nan if record[key] is None else record[key] for key in ScoreTests._fields
         }
-        _, tests["verdict"] = verdict(  # so that an old file is read in today's words
-            tests["p_score"],
-            tests["p_robust"],
-            record["significance"],
-            record["replicates"],
-            opposed="tests_opposed" in flags_of(record["status"]),
-        )
         general = None
         if "general" in record:  # in some stored files it lacks the linear share
             share = {"share_papers": record["externality_elasticity"]}

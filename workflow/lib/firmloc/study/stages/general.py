@@ -7,8 +7,8 @@ import numpy as np
 
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import fit_polya
-from firmloc.inference.ceiling import papers_share
 from firmloc.inference.checks import check_models
+from firmloc.inference.findings import linear_share
 from firmloc.study.records.data import ZoneCentres
 from firmloc.study.records.general import GeneralRecord
 from firmloc.study.stages.sector import Sector
@@ -56,6 +56,6 @@ def general_at_places(
         checks=check_models(
             counts, design, polya if check_polya else None, forms, places, sector.streams(seed)
         ),
-        share_papers=papers_share(counts, polya),
+        share_papers=linear_share(counts, polya),
         data_flags=list(sector.flags),
     )
