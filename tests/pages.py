@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from firmloc.report.page.render import render_report
-from firmloc.report.page.study import Placebo, Study
-from firmloc.study.records.data import DataIndex, ListedSector, ZoneOutlines
-from firmloc.study.records.storage import read_record
-from firmloc.study.records.summary import read_summary
+from firmloc.io.storage import read_record
+from firmloc.report.html.content import Placebo, Study
+from firmloc.report.html.render import render_report
+from firmloc.study.records import DataIndex, ListedSector, ZoneOutlines
+from firmloc.study.summary import read_summary
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 RELEASES = sorted(folder.name for folder in CHECKOUT.glob("tests/stored/*/"))

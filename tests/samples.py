@@ -4,15 +4,14 @@ import numpy as np
 
 from firmloc import Equilibrium, fit_quadratic
 from firmloc.estimators.design import make_design
-from firmloc.estimators.general.forms import fit_independent_polya
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
-from firmloc.estimators.general.search import maximise
+from firmloc.estimators.general.specifications import fit_independent_polya, maximise
 from firmloc.estimators.linear import fit_polya
 from firmloc.experiments.scenarios import Advantage
-from firmloc.experiments.synthetic.advantages import draw_advantage
+from firmloc.experiments.synthetic import draw_advantage
 from firmloc.model.condensation import condensation_threshold
-from firmloc.study.records.data import SectorData
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.fit import as_sector
+from firmloc.study.records import SectorData
 
 
 def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):

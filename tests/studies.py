@@ -9,10 +9,10 @@ import shapely
 import yaml
 
 from firmloc import InputError
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.study.config.resolve import resolve
-from firmloc.study.config.sources import load_manifest, locate_files
+from firmloc.io.notices import Notices
+from firmloc.study.config import resolve
+from firmloc.study.sources import load_manifest, locate_files
 from support import CHECKOUT
 
 MANIFEST = load_manifest(CHECKOUT / "resources" / "sources.yaml")

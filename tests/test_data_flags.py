@@ -8,15 +8,12 @@ import pytest
 
 import firmloc
 from firmloc import papers
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.report.result_tables import result_tables
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.summary import summary_stage
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.nonlinear import nonlinear_stage
-from firmloc.study.stages.scores import scores_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.report.optional_tables import truth_table
+from firmloc.report.tables import result_tables
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.fit import as_sector, general_stage, linear_stage, nonlinear_stage, scores_stage
+from firmloc.study.summary import summary_stage
 from firmloc.support.flags import DATA_FLAGS, MEANINGS, flags_of
 from samples import sector, sector_record, study_sector
 
@@ -78,7 +75,8 @@ def tables_of(data):
     )
     truth = {"c": 0, "tau": 0, "share": 0.9, "amplification": 1, "slopes": {"people": 0.9}}
     return {
-        table.name: table.frame for table in result_tables([summary], {"sectors": {"1": truth}})
+        table.name: table.frame
+        for table in (*result_tables([summary]), truth_table([summary], {"1": truth}))
     }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from firmloc.report.answer import ATTRACTS, HOW_LARGE, IS_LINEAR
+from firmloc.report.answers import ATTRACTS, HOW_LARGE, IS_LINEAR
 from firmloc.support.flags import MEANINGS
 from manual import PAGES, undescribed_columns
 from studies import resolved, write_study

@@ -12,7 +12,7 @@ import pytest
 
 import firmloc
 from firmloc import papers
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Settings
 from support import CHECKOUT
 
 PUBLIC = [getattr(module, name) for module in (firmloc, papers) for name in module.__all__]

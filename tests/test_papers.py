@@ -4,10 +4,10 @@ import pytest
 
 from firmloc import Equilibrium, papers
 from firmloc.estimators.chi2.multistage import multistage_beta
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Settings
 from firmloc.estimators.simulated_likelihood import grid_interval
-from firmloc.study.stages.known_a import known_a_stage
-from firmloc.support.streams import Streams
+from firmloc.study.optional_fits import known_a_stage
+from firmloc.support.sampling import Streams
 from samples import fitted, sector, sector_record
 from studies import write_config, write_study
 from support import snakemake

@@ -13,8 +13,8 @@ import pytest
 import shapely
 
 import firmloc
-from firmloc.study.records.data import SectorData, ZoneCentres
-from firmloc.study.records.storage import write_record
+from firmloc.io.storage import write_record
+from firmloc.study.records import SectorData, ZoneCentres
 from support import CHECKOUT
 
 STORED = CHECKOUT / "tests/stored"

@@ -9,14 +9,14 @@ import pytest
 
 import firmloc
 from firmloc.inference.findings import BEND_KINDS, KINDS
-from firmloc.report.answer import ATTRACTS, HOW_LARGE, IS_LINEAR
-from firmloc.report.comparison_chart import draw_comparison
+from firmloc.report.answers import ATTRACTS, HOW_LARGE, IS_LINEAR
+from firmloc.report.charts import draw_estimates
+from firmloc.report.comparison import draw_comparison
 from firmloc.report.diagnostics import draw_diagnostics
-from firmloc.report.numbers import shown
-from firmloc.report.overview import draw_estimates
-from firmloc.report.result_tables import result_tables
+from firmloc.report.tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.records.findings import StudyFindings
+from firmloc.study.findings import StudyFindings
+from firmloc.support.text import shown
 from pages import renamed, stored_study
 from samples import sector
 from support import CHECKOUT
@@ -93,7 +93,7 @@ SECTORS = [
 
 
 def test_table_1_prints_both_tests_with_their_power_and_marks_opposite_signs(tmp_path):
-    table = next(result_tables(SECTORS, None))
+    table = next(result_tables(SECTORS))
     write_table(table, tmp_path, synthetic=True)
     text = (tmp_path / "nonlinear.md").read_text()
     rows = [line.split(" | ") for line in text.splitlines() if line.startswith("| ")]

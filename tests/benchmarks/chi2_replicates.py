@@ -3,11 +3,10 @@
 import numpy as np
 from timing import PAPERS_EVALUATIONS, seconds, sector
 
-from firmloc.estimators.chi2.bins import bins_of_counts
 from firmloc.estimators.chi2.estimator import estimate_chi2
-from firmloc.estimators.chi2.expected import expected_below
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.support.streams import Streams
+from firmloc.estimators.chi2.occupancy import bins_of_counts, expected_below
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.support.sampling import Streams
 
 
 def run():

@@ -10,9 +10,9 @@ from timing import PAPERS_EVALUATIONS
 from whole_runs import compile_kernels, cost_of, workflow
 
 from firmloc.estimators.linear import fit_polya
+from firmloc.io.storage import read_record
 from firmloc.model.polya import relaxation_steps
-from firmloc.study.records.storage import read_record
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.fit import read_sector
 
 STATISTICS = (
     "analyse_sector",

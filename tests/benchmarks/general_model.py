@@ -5,9 +5,8 @@ from scipy import optimize, special
 from timing import seconds, sector_with_advantage
 
 from firmloc import fit_general
-from firmloc.estimators.general.forms import without
 from firmloc.estimators.general.likelihood import GAMMA, Likelihood
-from firmloc.estimators.general.search import maximise
+from firmloc.estimators.general.specifications import maximise, without
 from firmloc.inputs import sector_inputs
 
 # With nodes placed for each zone, this many match our likelihood to a hundredth in all.

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.study.stages.ingest import save_zone_table
+from firmloc.io.notices import Notices
+from firmloc.study.ingest import save_zone_table
 
 COUNTIES, CODES = 3_000, 1_000
 HEADER = (

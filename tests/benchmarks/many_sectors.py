@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 from whole_runs import CHECKOUT, compile_kernels, workflow
 
-from firmloc.study.records.storage import read_record
+from firmloc.io.storage import read_record
 
 RAW_DIR = Path(os.getenv("FIRMLOC_RAW_DIR", CHECKOUT.parent / "shared/data/us")).resolve()
 

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from timing import seconds, sector_with_advantage
 
-from firmloc.estimators.general.forms import without
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Likelihood
-from firmloc.estimators.general.search import maximise
+from firmloc.estimators.general.specifications import maximise, without
 from firmloc.estimators.newton import positive_inverse
 from firmloc.inputs import sector_inputs
 

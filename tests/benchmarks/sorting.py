@@ -6,8 +6,8 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 from timing import peak_bytes, seconds
 from xlogit import MultinomialLogit
 
-from firmloc.estimators.sorting.first_stage import fit_choices
 from firmloc.estimators.sorting.frames import as_markets
+from firmloc.estimators.sorting.stages import fit_choices
 
 J, N = 100, 10_000
 

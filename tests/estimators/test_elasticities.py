@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 
 from firmloc import fit_linear
-from firmloc.study.records.data import SectorData
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.fit import as_sector, linear_stage
+from firmloc.study.records import SectorData
 from samples import sector
 
 TRANSFORMS = {"log_people": np.log, "distance": np.asarray, "log1p_ports": np.log1p}

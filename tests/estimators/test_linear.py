@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from firmloc import fit_linear
-from firmloc.estimators.indices import ellison_glaeser, maurel_sedillot
-from firmloc.model.rising import log_rising_derivatives
+from firmloc.inference.concentration import ellison_glaeser, maurel_sedillot
+from firmloc.model.polya import log_rising_derivatives
 from samples import fitted, sector
 
 

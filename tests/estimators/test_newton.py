@@ -9,8 +9,14 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from firmloc import fit_quadratic
-from firmloc.estimators.newton import Maximum, NewtonSearch, Step, positive_inverse
-from firmloc.estimators.profile import HigherMaximum, Profile
+from firmloc.estimators.newton import (
+    HigherMaximum,
+    Maximum,
+    NewtonSearch,
+    Profile,
+    Step,
+    positive_inverse,
+)
 
 
 class Point(NamedTuple):

@@ -3,9 +3,9 @@ import pytest
 from scipy import optimize, stats
 
 from firmloc import Equilibrium, fit_quadratic
-from firmloc.estimators.advantage import estimate_advantage, loglik_given_total
 from firmloc.estimators.general.likelihood import Likelihood
-from firmloc.estimators.quadratic_likelihood import Point
+from firmloc.estimators.quadratic import QuadraticPoint
+from firmloc.inference.score import estimate_advantage, loglik_given_total
 from firmloc.model.condensation import condensation_threshold
 from samples import fitted, sector
 
@@ -24,7 +24,7 @@ def simplex_maximum(function, start, steps):
 def test_derivatives_against_differences(thresholds):
     counts, covariates, a = sector()
     matrix = fitted(counts, covariates)[0].matrix
-    point = Point(
+    point = QuadraticPoint(
         counts, matrix, np.append(np.linalg.lstsq(matrix, np.log(a))[0], thresholds * THRESHOLD)
     )
     information = point.information(4)

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from firmloc import Equilibrium, fit_quadratic
-from firmloc.estimators.quadratic_likelihood import Point
+from firmloc.estimators.quadratic import QuadraticPoint
 
 
 def ordinary_draw(seed):
@@ -34,13 +34,13 @@ def test_ends_lie_where_a_brute_force_profile_has_dropped(seed):
 
 @pytest.mark.slow
 def test_ordinary_draws_have_both_ends_and_no_slow_tail(monkeypatch):
-    evaluations, moved = [], Point.moved
+    evaluations, moved = [], QuadraticPoint.moved
 
     def counted(point, step):
         evaluations[-1] += 1
         return moved(point, step)
 
-    monkeypatch.setattr(Point, "moved", counted)
+    monkeypatch.setattr(QuadraticPoint, "moved", counted)
     for seed in range(10, 40):
         evaluations.append(0)
         fit = fit_quadratic(*ordinary_draw(seed), as_is=True)

@@ -6,15 +6,11 @@ import pytest
 from scipy import stats
 
 from firmloc import fit_general, fit_quadratic
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Settings
 from firmloc.experiments import calibration
-from firmloc.experiments.calibration_table import calibration_table
-from firmloc.experiments.inflation import inflation_table
+from firmloc.experiments.calibration import calibration_table, inflation_table
 from firmloc.experiments.scenarios import SCENARIOS, Advantage, Counting
-from firmloc.experiments.synthetic.advantages import draw_advantage
-from firmloc.experiments.synthetic.counting import as_counted
-from firmloc.experiments.synthetic.country import invent_country
-from firmloc.experiments.synthetic.sectors import draw_sector
+from firmloc.experiments.synthetic import as_counted, draw_advantage, draw_sector, invent_country
 
 
 def test_the_table_counts_rejections_coverage_bias_and_failures():

@@ -4,9 +4,8 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 from firmloc.estimators.general.estimates import estimate_general
-from firmloc.inference.checks import check_models, morans_i, neighbours_of
-from firmloc.inference.residuals import CountLaws
-from firmloc.support.streams import Streams
+from firmloc.inference.checks import CountLaws, check_models, morans_i, neighbours_of
+from firmloc.support.sampling import Streams
 from samples import fitted, sector
 
 

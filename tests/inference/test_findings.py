@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from firmloc.estimators.general.result import FORMS, GeneralEstimates
-from firmloc.inference.adjustment import replicates_needed
+from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.inference.findings import (
     amplification_of,
     bend_of,
@@ -17,12 +16,11 @@ from firmloc.inference.findings import (
     joint_test,
     share_ceiling,
 )
-from firmloc.inference.score_tests import ScoreTests, verdict_kind
+from firmloc.inference.p_values import ScoreTests, replicates_needed, verdict_kind
 from firmloc.inference.sentences import amplification_sentence, score_tests_sentence, share_sentence
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.storage import read_record, write_record
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.io.storage import read_record, write_record
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.fit import general_stage, read_sector
 from support import CHECKOUT
 
 NAN = math.nan

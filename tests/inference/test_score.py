@@ -3,13 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from firmloc.inference.adjustment import benjamini_hochberg
-from firmloc.inference.score import raw_score
-from firmloc.inference.score_tests import ScoreTests, verdict_kind
+from firmloc.inference.p_values import ScoreTests, benjamini_hochberg, verdict_kind
+from firmloc.inference.score import raw_score, simulate_scores
 from firmloc.inference.sentences import score_tests_sentence
-from firmloc.inference.simulated_scores import simulate_scores
-from firmloc.support.monte_carlo import equal_tailed_p, symmetric_p
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams, equal_tailed_p, symmetric_p
 from oracles import stationary_vector
 from samples import fitted, sector
 

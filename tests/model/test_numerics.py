@@ -4,7 +4,7 @@ import pytest
 
 from firmloc.model import condensation
 from firmloc.model._partition.vector_math import vector_exp, vector_log, vector_log1p
-from firmloc.model.rising import log_rising_by_zone
+from firmloc.model.polya import log_rising_by_zone
 from samples import sector
 
 

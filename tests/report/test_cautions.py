@@ -10,13 +10,11 @@ import pytest
 from firmloc import InputError, fit_general, fit_linear, fit_quadratic
 from firmloc.data.ingest.checking import check_data
 from firmloc.data.ingest.column_names import names_a_logarithm, names_an_average
-from firmloc.estimators.general.result import FORMS
-from firmloc.inference.model_check import ModelCheck
+from firmloc.estimators.estimates import FORMS, ModelCheck
 from firmloc.report.cautions import NO_PLACES, cautions
-from firmloc.report.findings_table import findings_table
-from firmloc.report.general_tables import general_tables
-from firmloc.study.records.data import ZoneCentres
-from firmloc.study.stages.general import general_stage
+from firmloc.report.tables import findings_table, general_tables
+from firmloc.study.fit import general_stage
+from firmloc.study.records import ZoneCentres
 from samples import sector, study_sector
 from studies import ingest, resolved, write_study
 

@@ -9,19 +9,15 @@ import pytest
 from matplotlib.text import Text
 
 import firmloc
-from firmloc.estimators.coefficient import Coefficient
-from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.estimators.estimates import FORMS, Coefficient, GeneralEstimates, ModelCheck
 from firmloc.inference.findings import share_at_size
-from firmloc.inference.model_check import ModelCheck
-from firmloc.report.answer import POWER, WIDTH, SectorFits, closing_words
+from firmloc.report.answers import POWER, WIDTH, SectorFits, closing_words, sector_words
+from firmloc.report.charts import draw_findings
 from firmloc.report.comparison import comparison_table, what_holds
-from firmloc.report.findings_chart import draw_findings
-from firmloc.report.findings_table import findings_table, placebo_table
 from firmloc.report.headline import study_answers
-from firmloc.report.sector_words import sector_words
-from firmloc.study.records.data import DataIndex
-from firmloc.study.records.findings import StudyFindings
-from firmloc.study.records.general import GeneralRecord
+from firmloc.report.tables import findings_table, placebo_table
+from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.records import DataIndex
 from pages import renamed, stored_study
 from support import CHECKOUT
 

@@ -13,14 +13,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmloc.report.page.entries import entries_of
-from firmloc.report.page.flag_words import FLAGS, SERIOUS
-from firmloc.report.page.map_data import map_data
-from firmloc.report.page.study import closing_of
+from firmloc.report.flag_words import FLAGS, SERIOUS
+from firmloc.report.html.content import closing_of, entries_of
+from firmloc.report.html.render import map_data
 from firmloc.report.typeset import Table
-from firmloc.study.records.data import ZoneOutlines
-from firmloc.study.records.findings import gather_findings
-from firmloc.study.records.optional_methods import SortingRow
+from firmloc.study.findings import gather_findings
+from firmloc.study.records import SortingRow, ZoneOutlines
 from firmloc.support.flags import MEANINGS
 from pages import RELEASES, invented_study, page_of, renamed, stored_study, with_sectors
 
@@ -75,7 +73,7 @@ def test_it_opens_on_the_answers_in_order_with_their_cautions():
 
 def test_the_page_gives_one_verdict_on_c_and_table_1_comes_first():
     page = page_of(STUDY)
-    assert STUDY.summaries[0].tests.verdict not in text_of(page)
+    assert STUDY.summaries[0].to_record()["verdict"] not in text_of(page)
     assert text_of(part(page, "article", "sector-100")).count("Verdict") == 1
     assert re.findall(r'<table id="(\w+)"', page)[:2] == ["nonlinear", "findings"]
     assert "score test" not in text_of(page.partition('id="more"')[0])

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 import firmloc
-from firmloc.inference.adjustment import too_few_replicates
-from firmloc.report.page.study import closing_of
+from firmloc.inference.p_values import too_few_replicates
+from firmloc.report.html.content import closing_of
 from pages import CHECKOUT, page_of, stored_study, with_sectors
 from snakemake_logger_plugin_firmloc.screens import Status
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from firmloc.report.result_tables import result_tables
+from firmloc.report.tables import result_tables
 from firmloc.report.typeset import Table, write_table
 from firmloc.support.flags import MEANINGS
 from pages import stored_study
@@ -24,7 +24,7 @@ def test_latex_cuts_only_the_names_of_sectors(tmp_path):
 def test_the_robust_test_is_printed_with_the_flags_of_its_own_fit(tmp_path):
     summary = stored_study().summaries[0]
     flagged = replace(summary, scores=replace(summary.scores, status="advantage_only"))
-    write_table(next(result_tables([flagged], None)), tmp_path, True)
+    write_table(next(result_tables([flagged])), tmp_path, True)
     assert r"advantage\_only" in (tmp_path / "nonlinear.md").read_text()
     assert "advantage_only" not in pd.read_csv(tmp_path / "nonlinear.csv")["status"][0]
 

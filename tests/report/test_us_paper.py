@@ -6,7 +6,7 @@ import pytest
 
 from firmloc import fit_linear
 from firmloc.report.us_paper import us_paper_tables
-from firmloc.study.stages.ingest import save_zone_table
+from firmloc.study.ingest import save_zone_table
 from studies import ingest, resolved, shipped
 
 SECTORS = ["1133", "3131", "3141", "4411", "4521", "6221"]

@@ -115,12 +115,12 @@ def test_no_fit_depends_on_the_librarys_wording_or_on_matplotlib():
 
 
 JOB = """
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.nonlinear import nonlinear_stage
-from firmloc.study.stages.scores import scores_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.study.fit import general_stage
+from firmloc.study.fit import linear_stage
+from firmloc.study.fit import nonlinear_stage
+from firmloc.study.fit import scores_stage
+from firmloc.study.fit import read_sector
 
 def job(path):
     sector = read_sector(path)

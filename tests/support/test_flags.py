@@ -10,16 +10,19 @@ import pandas as pd
 import pytest
 
 from firmloc import fit_general, fit_linear, fit_quadratic, fit_sectors, fit_sorting, load, papers
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.estimators.general.forms import fit_advantage_form
-from firmloc.estimators.linear_kernel import maximise_linear
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.estimators.general.specifications import fit_cobb_douglas
+from firmloc.estimators.linear import maximise_linear
 from firmloc.experiments.scenarios import Advantage
-from firmloc.inference.score_tests import score_tests
-from firmloc.study.stages.ergodicity import ergodicity_stage
-from firmloc.study.stages.indices import Benchmark, Sampling, indices_stage
-from firmloc.study.stages.known_a import known_a_stage, with_zones_left_out
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.robustness import variants_stage
+from firmloc.inference.p_values import score_tests
+from firmloc.study.fit import linear_stage
+from firmloc.study.indices import Benchmark, Sampling, indices_stage
+from firmloc.study.optional_fits import (
+    ergodicity_stage,
+    known_a_stage,
+    variants_stage,
+    with_zones_left_out,
+)
 from firmloc.support.flags import MEANINGS, flags_of
 from samples import placed_sector, sector, sector_record, study_sector
 from studies import ingest
@@ -72,10 +75,10 @@ def with_a_cap_on_size():
 
 
 def failing(part):
-    """`fit_advantage_form`, with one of its searches reported as failed."""
+    """`fit_cobb_douglas`, with one of its searches reported as failed."""
 
     def fit(*arguments):
-        form = fit_advantage_form(*arguments)
+        form = fit_cobb_douglas(*arguments)
         return form._replace(**{part: getattr(form, part)._replace(converged=False)})
 
     return fit
@@ -153,7 +156,7 @@ ORDINARY = {
     "general": lambda: fit_general(PLACED, PEOPLE, flexible=False),
 }
 NO_LAW = ("model._partition.slabs.TOLERANCE", 0.0)
-FORM = "estimators.general.estimates.fit_advantage_form"
+FORM = "estimators.general.estimates.fit_cobb_douglas"
 UNSETTLED = lambda *arguments: maximise_linear(*arguments)._replace(converged=False)  # noqa: E731
 # The fit, the limit and its new value, and a number that must then be missing.
 BY_LIMIT = {
@@ -164,22 +167,22 @@ BY_LIMIT = {
     "threshold_out_of_reach": ("quadratic", *NO_LAW, "c_threshold"),
     "ml_not_converged": (
         "quadratic",
-        "estimators.quadratic_search._QuadraticSearch.most_steps",
+        "estimators.quadratic._QuadraticSearch.most_steps",
         1,
         "c_ml",
     ),
-    "interval_failed": ("quadratic", "estimators.profile._MOST_FITS", 0, "c_high"),
+    "interval_failed": ("quadratic", "estimators.newton._MOST_FITS", 0, "c_high"),
     "advantage_not_converged": (
         "advantage",
-        "estimators.general.search._BoundedSearch.most_steps",
+        "estimators.general.specifications._BoundedSearch.most_steps",
         0,
         None,
     ),
     "multistage_not_settled": ("multistage", "estimators.chi2.multistage._MOST_ROUNDS", 1, None),
-    "instrument_not_settled": ("sorting", "estimators.sorting.second_stage._MOST_ROUNDS", 1, None),
+    "instrument_not_settled": ("sorting", "estimators.sorting.stages._MOST_ROUNDS", 1, None),
     "logit_not_converged": (
         "sorting",
-        "estimators.sorting.first_stage._LogitSearch.most_steps",
+        "estimators.sorting.stages._LogitSearch.most_steps",
         1,
         "alpha_logit",
     ),

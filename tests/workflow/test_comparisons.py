@@ -3,7 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from firmloc.study.config.resolve import resolve_variants
+from firmloc.study.config import resolve_variants
 from firmloc.support.errors import InputError
 from studies import MANIFEST, resolved, write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake

@@ -11,7 +11,7 @@ import pytest
 from snakemake.exceptions import WorkflowError
 from snakemake.sourcecache import GithubFile, GitlabFile, infer_source_file
 
-from firmloc.study.running.remote_workflow import Revision, local_copy, source_of
+from firmloc.study.remote_workflow import Revision, local_copy, source_of
 from loopback import Pages, serving
 from studies import write_study
 from support import CHECKOUT, jobs_run, run, snakemake
@@ -51,7 +51,7 @@ class Folder(SimpleHTTPRequestHandler):
 def test_a_workflow_named_by_url_runs_the_library_that_is_there_with_few_requests(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
     files = contents(CHECKOUT)
-    jobs = "workflow/lib/firmloc/study/running/jobs.py"
+    jobs = "workflow/lib/firmloc/study/jobs.py"
     files[jobs] = files[jobs].replace(b'"started"', b'"started from the server"')
     with serving() as server:
         server.pages = {f"/{name}": content for name, content in files.items()}

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from firmloc.study.running.interpreter import name_python_safely
+from firmloc.study.scheduling import name_python_safely
 from snakemake_logger_plugin_firmloc.run import Job, Run
 from snakemake_logger_plugin_firmloc.screens import Lines, Status
 from studies import write_study
@@ -33,7 +33,7 @@ rule own:
 """
 SCRIPT = """
 import os, signal
-from firmloc.study.running.jobs import logged
+from firmloc.study.jobs import logged
 from firmloc.support.progress import log
 
 with logged(snakemake.log[0]):
@@ -128,7 +128,7 @@ def test_the_dryrun_executor_lists_its_jobs(tmp_path):
 
 COMPILING_SCRIPT = """
 import time
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
 from kernels import twice
 
 with running(snakemake) as job:

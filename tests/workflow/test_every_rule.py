@@ -14,9 +14,8 @@ import pytest
 import yaml
 
 from firmloc import fit_linear
-from firmloc.report.intervals_chart import draw_intervals
-from firmloc.report.overview import draw_estimates, draw_linear_fits
-from firmloc.study.records.summary import read_summary
+from firmloc.report.charts import draw_estimates, draw_intervals, draw_linear_fits
+from firmloc.study.summary import read_summary
 from firmloc.support.flags import MEANINGS
 from studies import write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake

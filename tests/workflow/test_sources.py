@@ -11,9 +11,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from firmloc.data.files.download import download
-from firmloc.data.files.receipts import origins_of
-from firmloc.study.config.sources import cited_sources, locate_files
+from firmloc.io.downloads import download, origins_of
+from firmloc.study.sources import cited_sources, locate_files
 from firmloc.support.disk import file_hash
 from publishers import copied_pages, official_pages, page_of
 from studies import MANIFEST, ingest, resolved, shipped

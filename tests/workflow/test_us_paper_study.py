@@ -8,9 +8,8 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import firmloc
-from firmloc.study.records.general import read_fits
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.findings import read_fits
+from firmloc.study.fit import linear_stage, read_sector
 from support import CHECKOUT, jobs_run, snakemake
 
 

@@ -8,25 +8,18 @@ from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.running.batches import batch_count, batch_limits, sector_batches
-from firmloc.study.config.comparisons import rule_prefix
-from firmloc.study.config.resolve import resolve, resolve_variants, sector_settings, wants_demo
-from firmloc.study.config.conflicts import DATA_KEYS, MAP_MEASURES
-from firmloc.study.running.closing import print_closing_words
-from firmloc.study.running.ingest_files import is_of_unknown_origin, loss_marker, undeclared_files
-from firmloc.study.running.interpreter import name_python_safely
-from firmloc.study.running.sizes import index_sizes, memory_mb, minutes
-from firmloc.study.config.sources import (
-    cited_sources,
-    file_specs,
-    files_of,
-    load_manifest,
-    locate_files,
-    stamps,
-)
+from firmloc.study.scheduling import batch_count, batch_limits, sector_batches
+from firmloc.study.config import rule_prefix
+from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
+from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
+from firmloc.study.scheduling import print_closing_words
+from firmloc.study.scheduling import is_of_unknown_origin, loss_marker, undeclared_files
+from firmloc.study.scheduling import name_python_safely
+from firmloc.study.scheduling import index_sizes, memory_mb, minutes
+from firmloc.study.sources import cited_sources, file_specs, files_of, load_manifest, locate_files, stamps
 from firmloc.study.fingerprint import fingerprint, package_versions, result_packages
 from firmloc.support.errors import InputError
-from firmloc.support.folders import FOLDER_PATTERN, sector_folder
+from firmloc.support.disk import FOLDER_PATTERN, sector_folder
 
 name_python_safely()
 

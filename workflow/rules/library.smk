@@ -8,7 +8,7 @@ from pathlib import Path
 if isinstance(workflow.current_basedir, os.PathLike):
     WORKFLOW = Path(workflow.current_basedir).resolve().parent
 else:  # the Snakefile was named by URL
-    remote = runpy.run_path(workflow.source_path("../lib/firmloc/study/running/remote_workflow.py"))
+    remote = runpy.run_path(workflow.source_path("../lib/firmloc/study/remote_workflow.py"))
     WORKFLOW = remote["local_copy"](
         remote["source_of"](workflow.current_basedir),
         Path(".snakemake", "firmloc"),

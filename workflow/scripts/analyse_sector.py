@@ -1,16 +1,17 @@
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.report.sector_words import sector_words
-from firmloc.study.records.data import ZoneCentres
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.records.storage import write_record
-from firmloc.study.records.summary import summary_stage
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.nonlinear import nonlinear_stage
-from firmloc.study.stages.scores import scores_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.io.storage import write_record
+from firmloc.report.answers import sector_words
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.fit import (
+    general_stage,
+    linear_stage,
+    nonlinear_stage,
+    read_sector,
+    scores_stage,
+)
+from firmloc.study.jobs import running
+from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord, ZoneCentres
+from firmloc.study.summary import summary_stage
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:

@@ -1,8 +1,8 @@
-from firmloc.study.records.papers_model import NonlinearRecord
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.ergodicity import ergodicity_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.io.storage import write_record
+from firmloc.study.fit import read_sector
+from firmloc.study.jobs import running
+from firmloc.study.optional_fits import ergodicity_stage
+from firmloc.study.records import NonlinearRecord
 
 with running(snakemake) as job:
     sector = read_sector(job.input.data)

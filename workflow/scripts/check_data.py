@@ -1,5 +1,5 @@
 from firmloc.data.ingest.checking import check_data
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
 from firmloc.support.progress import PROGRESS, log
 
 with running(snakemake) as job:

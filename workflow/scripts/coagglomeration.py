@@ -5,10 +5,9 @@ import pandas as pd
 from firmloc.report.coagglomeration import coagglomeration_table, draw_coagglomeration
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.coagglomeration import coagglomeration_stage
-from firmloc.study.stages.indices import benchmark_of
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.indices import benchmark_of, coagglomeration_stage
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     zones, counts = pd.read_parquet(job.input.zones), pd.read_parquet(job.input.counts)

@@ -1,12 +1,11 @@
 from pathlib import Path
 
-from firmloc.report.comparison import comparison_table
-from firmloc.report.comparison_chart import draw_comparison
+from firmloc.io.storage import read_record
+from firmloc.report.comparison import comparison_table, draw_comparison
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
-from firmloc.study.records.findings import StudyFindings
-from firmloc.study.records.storage import read_record
-from firmloc.study.running.jobs import running
+from firmloc.study.findings import StudyFindings
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     studies = [StudyFindings.from_record(read_record(path)) for path in job.input]

@@ -2,14 +2,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
-from firmloc.report.assumption_tables import years_table
+from firmloc.io.notices import Notices
+from firmloc.report.optional_tables import years_table
 from firmloc.report.typeset import write_table
-from firmloc.study.records.areas import SavedAreas
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.fit import read_sector
+from firmloc.study.ingest import SavedAreas
+from firmloc.study.jobs import running
 from firmloc.support.flags import status_of
 from firmloc.support.progress import log
 

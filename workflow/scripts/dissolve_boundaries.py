@@ -1,6 +1,6 @@
-from firmloc.study.records.areas import SavedAreas
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.boundaries import save_boundaries
+from firmloc.study.boundaries import save_boundaries
+from firmloc.study.ingest import SavedAreas
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     areas, synthetic = SavedAreas.load(job.input.areas)

@@ -2,8 +2,8 @@ import pandas as pd
 
 from firmloc.report.maps import draw_zone_map
 from firmloc.report.style import save
-from firmloc.study.records.data import ZoneOutlines
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.records import ZoneOutlines
 
 with running(snakemake) as job:
     zones = pd.read_parquet(job.input.zones).set_index("zone").select_dtypes("number")

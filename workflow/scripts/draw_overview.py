@@ -1,8 +1,7 @@
-from firmloc.report.intervals_chart import draw_intervals
-from firmloc.report.overview import draw_estimates, draw_linear_fits
+from firmloc.report.charts import draw_estimates, draw_intervals, draw_linear_fits
 from firmloc.report.style import save
-from firmloc.study.records.summary import read_summary
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input.summaries]

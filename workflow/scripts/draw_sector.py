@@ -1,9 +1,9 @@
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.style import save
-from firmloc.study.records.data import ZoneOutlines
-from firmloc.study.records.summary import read_summary
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.records import ZoneOutlines
+from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
     summary = read_summary(job.input.summary)

@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.report.method_tables import sorting_table
+from firmloc.io.notices import Notices
+from firmloc.report.optional_tables import sorting_table
 from firmloc.report.typeset import write_table
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.sorting import sorting_stage
+from firmloc.study.jobs import running
+from firmloc.study.optional_fits import sorting_stage
 from firmloc.support.progress import log, progress
 
 with running(snakemake) as job:

@@ -1,17 +1,16 @@
 from pathlib import Path
 
-from firmloc.report.answer import SectorFits, closing_words
-from firmloc.report.findings_chart import draw_findings
-from firmloc.report.findings_table import findings_table, placebo_table
+from firmloc.io.storage import read_record
+from firmloc.report.answers import SectorFits, closing_words
+from firmloc.report.charts import draw_findings
 from firmloc.report.headline import study_answers
 from firmloc.report.style import save
+from firmloc.report.tables import findings_table, placebo_table
 from firmloc.report.typeset import write_table
-from firmloc.study.records.data import DataIndex, ZoneOutlines
-from firmloc.study.records.general import GeneralRecord, read_fits
-from firmloc.study.records.storage import read_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.findings import GeneralRecord, read_fits
+from firmloc.study.fit import linear_stage, read_sector
+from firmloc.study.jobs import running
+from firmloc.study.records import DataIndex, ZoneOutlines
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:

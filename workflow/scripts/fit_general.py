@@ -1,8 +1,7 @@
-from firmloc.study.records.data import ZoneCentres
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.io.storage import write_record
+from firmloc.study.fit import general_stage, read_sector
+from firmloc.study.jobs import running
+from firmloc.study.records import ZoneCentres
 
 with running(snakemake) as job:
     general = general_stage(

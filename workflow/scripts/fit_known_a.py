@@ -1,8 +1,8 @@
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.records.data import SectorData
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.known_a import known_a_stage, with_zones_left_out
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.io.storage import write_record
+from firmloc.study.jobs import running
+from firmloc.study.optional_fits import known_a_stage, with_zones_left_out
+from firmloc.study.records import SectorData
 
 with running(snakemake) as job:
     data, settings = SectorData.load(job.input[0]), Chi2Settings(**job.params.chi2)

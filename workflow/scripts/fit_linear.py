@@ -1,7 +1,6 @@
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.io.storage import write_record
+from firmloc.study.fit import linear_stage, read_sector
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     sector = read_sector(job.input[0])

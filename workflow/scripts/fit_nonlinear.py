@@ -1,8 +1,7 @@
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.nonlinear import nonlinear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.io.storage import write_record
+from firmloc.study.fit import nonlinear_stage, read_sector
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     sector = read_sector(job.input[0])

@@ -1,8 +1,7 @@
-from firmloc.study.records.data import DataIndex, ZoneOutlines
-from firmloc.study.records.findings import gather_findings
-from firmloc.study.records.general import read_fits
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
+from firmloc.io.storage import write_record
+from firmloc.study.findings import gather_findings, read_fits
+from firmloc.study.jobs import running
+from firmloc.study.records import DataIndex, ZoneOutlines
 
 with running(snakemake) as job:
     findings = gather_findings(

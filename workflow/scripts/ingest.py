@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
-from firmloc.study.records.spreadsheet import write_csv
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.ingest import published_table, save_zone_table
+from firmloc.io.notices import Notices
+from firmloc.io.storage import write_csv
+from firmloc.study.ingest import published_table, save_zone_table
+from firmloc.study.jobs import running
 from firmloc.support.progress import log
 
 with running(snakemake) as job:

@@ -1,7 +1,7 @@
-from firmloc.study.records.data import DataIndex
-from firmloc.study.records.provenance import provenance
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
+from firmloc.io.storage import write_record
+from firmloc.study.jobs import running
+from firmloc.study.provenance import provenance
+from firmloc.study.records import DataIndex
 
 with running(snakemake) as job:
     index, params = DataIndex.load(job.input.index_file), job.params

@@ -4,9 +4,9 @@ from firmloc.experiments.replication import binning, methods, sorting, ten_zones
 from firmloc.experiments.replication.checks import checks_table
 from firmloc.report.style import save, styled
 from firmloc.report.typeset import write_table
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
 from firmloc.support.progress import progress
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams
 
 with running(snakemake) as job:
     experiments = (

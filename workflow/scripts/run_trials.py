@@ -1,8 +1,8 @@
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Settings
 from firmloc.experiments.calibration import run_trials
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
+from firmloc.io.storage import write_record
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     scenario = SCENARIOS[job.wildcards.scenario]

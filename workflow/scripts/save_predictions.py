@@ -1,10 +1,10 @@
 import pandas as pd
 
-from firmloc.data.files.layers import read_own_layer
+from firmloc.io.layers import read_own_layer
 from firmloc.report.predictions import write_predictions
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.papers_model import LinearRecord
-from firmloc.study.running.jobs import running
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.jobs import running
+from firmloc.study.records import LinearRecord
 
 with running(snakemake) as job:
     fits = [LinearRecord.load(path) for path in job.input.fits]

@@ -1,9 +1,9 @@
-from firmloc.report.sector_words import sector_words
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord, ScoresRecord
-from firmloc.study.records.storage import write_record
-from firmloc.study.records.summary import summary_stage
-from firmloc.study.running.jobs import running
+from firmloc.io.storage import write_record
+from firmloc.report.answers import sector_words
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.jobs import running
+from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord
+from firmloc.study.summary import summary_stage
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:

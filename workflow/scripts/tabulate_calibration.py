@@ -1,10 +1,8 @@
 import pandas as pd
 
-from firmloc.experiments.calibration_table import calibration_table
-from firmloc.experiments.inflation import inflation_table
-from firmloc.study.records.spreadsheet import write_csv
-from firmloc.study.records.storage import read_record
-from firmloc.study.running.jobs import running
+from firmloc.experiments.calibration import calibration_table, inflation_table
+from firmloc.io.storage import read_record, write_csv
+from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     trials = [trial for path in job.input for trial in read_record(path)["trials"]]

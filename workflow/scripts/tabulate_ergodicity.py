@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from firmloc.report.assumption_tables import ergodicity_table
+from firmloc.report.optional_tables import ergodicity_table
 from firmloc.report.typeset import write_table
-from firmloc.study.records.optional_methods import ErgodicityRecord
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.records import ErgodicityRecord
 
 with running(snakemake) as job:
     records = [ErgodicityRecord.load(path) for path in job.input]

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from firmloc.report.method_tables import known_a_table
+from firmloc.report.optional_tables import known_a_table
 from firmloc.report.typeset import write_table
-from firmloc.study.records.optional_methods import KnownARecord
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.records import KnownARecord
 
 with running(snakemake) as job:
     records = [KnownARecord.load(path) for path in job.input]

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.report.linear_tables import indices_table, linear_tables
+from firmloc.report.tables import indices_table, linear_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.records.papers_model import LinearRecord
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
+from firmloc.study.indices import Sampling, benchmark_of, indices_stage
+from firmloc.study.jobs import running
+from firmloc.study.records import LinearRecord
 from firmloc.support.progress import progress
 
 with running(snakemake) as job:

@@ -1,13 +1,16 @@
 from pathlib import Path
 
-from firmloc.report.result_tables import result_tables
+from firmloc.io.storage import read_record
+from firmloc.report.optional_tables import truth_table
+from firmloc.report.tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.records.storage import read_record
-from firmloc.study.records.summary import read_summary
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.summary import read_summary
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input.summaries]
-    truth = read_record(job.input.truth) if job.input.truth else None
-    for table in result_tables(summaries, truth):
+    tables = list(result_tables(summaries))
+    if job.input.truth:
+        tables.append(truth_table(summaries, read_record(job.input.truth)["sectors"]))
+    for table in tables:
         write_table(table, Path(job.output[0]).parent, summaries[0].synthetic)

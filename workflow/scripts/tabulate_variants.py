@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from firmloc.report.method_tables import variants_table
+from firmloc.report.optional_tables import variants_table
 from firmloc.report.typeset import write_table
-from firmloc.study.records.optional_methods import VariantsRecord
-from firmloc.study.running.jobs import running
+from firmloc.study.jobs import running
+from firmloc.study.records import VariantsRecord
 
 with running(snakemake) as job:
     records = [VariantsRecord.load(path) for path in job.input]

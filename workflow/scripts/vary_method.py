@@ -1,8 +1,8 @@
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.study.records.storage import write_record
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.robustness import variants_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.io.storage import write_record
+from firmloc.study.fit import read_sector
+from firmloc.study.jobs import running
+from firmloc.study.optional_fits import variants_stage
 
 with running(snakemake) as job:
     sector, own = read_sector(job.input[0]), Chi2Settings(**job.params.chi2)

@@ -1,16 +1,14 @@
 from pathlib import Path
 
-from firmloc.report.page.render import render_report
-from firmloc.report.page.study import Placebo, Study, closing_of
+from firmloc.io.storage import read_record
+from firmloc.report.html.content import Placebo, Study, closing_of
+from firmloc.report.html.render import render_report
 from firmloc.report.us_paper import us_paper_tables
-from firmloc.study.records.data import DataIndex, ZoneOutlines
-from firmloc.study.records.findings import StudyFindings
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.storage import read_record
-from firmloc.study.records.summary import read_summary
-from firmloc.study.running.jobs import running
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.fit import linear_stage, read_sector
+from firmloc.study.jobs import running
+from firmloc.study.records import DataIndex, ZoneOutlines
+from firmloc.study.summary import read_summary
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:

@@ -19,7 +19,7 @@ import yaml
 
 from firmloc import InputError
 from firmloc.data.peek.describe import peek
-from firmloc.study.stages.indices import Sampling, benchmark_of, indices_stage
+from firmloc.study.indices import Sampling, benchmark_of, indices_stage
 from studies import cured_config, draft_in, ingest, said
 from support import CHECKOUT
 

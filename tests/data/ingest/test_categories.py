@@ -8,10 +8,9 @@ import shapely
 import statsmodels.api as sm
 
 from firmloc import InputError, fit_quadratic
-from firmloc.study.records.data import SectorData
-from firmloc.study.stages.ingest import save_zone_table
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import as_sector
+from firmloc.study.fit import as_sector, linear_stage
+from firmloc.study.ingest import save_zone_table
+from firmloc.study.records import SectorData
 from studies import ingest, shipped, write_config, write_study
 from support import snakemake
 

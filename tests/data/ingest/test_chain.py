@@ -9,10 +9,10 @@ import pytest
 import shapely
 
 from firmloc import InputError
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.data.ingest.zone_table import build_zone_table, other_year_plants
-from firmloc.study.records.areas import SavedAreas
+from firmloc.io.notices import Notices
+from firmloc.study.ingest import SavedAreas
 from studies import ingest, resolved
 
 # The ZIP code 01003 lies in the county 01001, and the county 01003 in another zone.

@@ -6,9 +6,9 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from firmloc.data.files.layers import equal_area
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import measure
+from firmloc.io.layers import equal_area
+from firmloc.io.notices import Notices
 
 EARTH = Geod(ellps="WGS84")
 

@@ -16,9 +16,9 @@ import pytest
 import yaml
 
 from firmloc import InputError
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table
 from firmloc.data.peek.describe import peek
+from firmloc.io.notices import Notices
 from studies import ingest
 from support import CHECKOUT
 

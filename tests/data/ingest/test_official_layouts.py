@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from firmloc import InputError
-from firmloc.study.records.data import DataIndex
-from firmloc.study.stages.ingest import published_table
+from firmloc.study.ingest import published_table
+from firmloc.study.records import DataIndex
 from studies import ingest, shipped, write_config
 from support import snakemake
 

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 
 from firmloc import InputError
-from firmloc.study.stages.general import general_stage
-from firmloc.study.stages.ingest import save_zone_table
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.fit import general_stage, read_sector
+from firmloc.study.ingest import save_zone_table
 from studies import ingest, resolved, write_study
 
 DEATHS = {"name": "deaths", "path": "deaths.csv", "area": "county", "column": "n"}

@@ -10,8 +10,8 @@ import pytest
 
 from clean_tables import clean_table
 from firmloc import InputError
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.zone_table import build_zone_table, try_zone_table
+from firmloc.io.notices import Notices
 from printed_tables import printed
 from studies import cured_config
 

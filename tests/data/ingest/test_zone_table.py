@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from firmloc import InputError
 from firmloc.data.ingest.grouping import recipes_of
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
 from studies import ingest
 
 PLANTS = "area,sector,n\n01,011,5\n02,011,2\n03,31-33,4\n"

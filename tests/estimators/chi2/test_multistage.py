@@ -5,16 +5,16 @@ import pytest
 
 from firmloc import papers
 from firmloc.estimators.chi2.multistage import multistage_beta
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.report.method_tables import known_a_table
-from firmloc.report.result_tables import nonlinear_frame
-from firmloc.study.records.optional_methods import KnownARecord
-from firmloc.study.records.storage import read_record
-from firmloc.study.records.summary import Summary
-from firmloc.study.stages.known_a import known_a_stage
-from firmloc.study.stages.nonlinear import nonlinear_stage
+from firmloc.estimators.estimates import Chi2Settings
+from firmloc.io.storage import read_record
+from firmloc.report.optional_tables import known_a_table
+from firmloc.report.tables import nonlinear_frame
+from firmloc.study.fit import nonlinear_stage
+from firmloc.study.optional_fits import known_a_stage
+from firmloc.study.records import KnownARecord
+from firmloc.study.summary import Summary
 from firmloc.support.flags import flags_of
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams
 from samples import fitted, sector, sector_record, study_sector
 from support import CHECKOUT
 

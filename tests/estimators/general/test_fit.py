@@ -4,10 +4,10 @@ import pytest
 from scipy import optimize, stats
 
 import firmloc
-from firmloc.estimators.advantage import estimate_advantage
 from firmloc.estimators.general import estimates
-from firmloc.estimators.general.forms import fit_advantage_form
+from firmloc.estimators.general.specifications import fit_cobb_douglas
 from firmloc.experiments.scenarios import Advantage
+from firmloc.inference.score import estimate_advantage
 from samples import fitted, gap_to_exact_c, placed_sector, sector
 from studies import ingest, shipped
 from support import CHECKOUT
@@ -20,7 +20,7 @@ def test_qcew_agrees_with_lme4_and_its_fits_nest(shared):
     for row in reference.itertuples():
         counts = table.counts.plants[row.sector].to_numpy()
         design, polya = fitted(counts, covariates)
-        point = fit_advantage_form(counts, design.matrix, polya).no_externality.point
+        point = fit_cobb_douglas(counts, design.matrix, polya).no_externality.point
         assert point.loglik == pytest.approx(row.loglik, abs=0.02)
         found = [abs(point.at[-4]), *design.in_natural_units(point.at[:-4])[1:]]
         assert found == pytest.approx(row[3:7], abs=0.002)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from firmloc.estimators.general.errors import Constants, ScoreMoments, measure_inflation
 from firmloc.estimators.general.estimates import estimate_general
-from firmloc.estimators.general.inflation import Constants, ScoreMoments, measure_inflation
 from samples import fitted
 
 RNG = np.random.default_rng(0)

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import Design
+from firmloc.estimators.estimates import ModelCheck
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
-from firmloc.estimators.quadratic import estimate_quadratic
-from firmloc.estimators.regime import regime_of
+from firmloc.estimators.quadratic import estimate_quadratic, regime_of
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import (
     amplification_of,
@@ -21,17 +21,16 @@ from firmloc.inference.findings import (
     linear_share,
     share_ceiling,
 )
-from firmloc.inference.model_check import ModelCheck
-from firmloc.inference.score_tests import score_tests
+from firmloc.inference.p_values import score_tests
+from firmloc.inference.score import simulate_scores
 from firmloc.inference.sentences import score_tests_sentence
-from firmloc.inference.simulated_scores import simulate_scores
 from firmloc.inputs import Covariates, places_of, sector_inputs
 from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
-from firmloc.study.records.typed import fields_of
+from firmloc.study.records import fields_of
 from firmloc.support.arrays import Ints, Seed, as_count
 from firmloc.support.flags import flags_of, status_of, with_flags
-from firmloc.support.streams import Streams, streams_from
+from firmloc.support.sampling import Streams, streams_from
 
 
 def fit_linear(

@@ -12,17 +12,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from firmloc.report.answer import Answer, SectorFits, as_html, as_lines
+from firmloc.report.answers import Answer, SectorFits, as_html, as_lines
 from firmloc.report.cautions import takes_zones_as_independent
-from firmloc.report.findings_table import findings_frame, placebo_frame, printed_answers
+from firmloc.report.flag_words import in_words, marked_flags
 from firmloc.report.headline import study_answers
-from firmloc.report.page.flag_words import in_words, marked_flags
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.summary import read_summary
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import Sector
-from firmloc.support.signatures import short_signature
-from firmloc.support.titles import counted
+from firmloc.report.tables import findings_frame, placebo_frame, printed_answers
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.fit import Sector, linear_stage
+from firmloc.study.summary import read_summary
+from firmloc.support.text import counted, short_signature
 
 if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from geopandas import GeoDataFrame
@@ -105,7 +103,7 @@ class Findings:
         >>> chart.axes[0].get_yticklabels()[0].get_text()
         'mills'
         """
-        from firmloc.report.findings_chart import draw_findings
+        from firmloc.report.charts import draw_findings
 
         return draw_findings(self._records, self._placebos)
 
@@ -137,7 +135,7 @@ class Findings:
         """
         import geopandas
 
-        from firmloc.report.sector_map import draw_sector_map
+        from firmloc.report.notebook import draw_sector_map
 
         if str(sector) not in self._by_code:
             raise ValueError(f"there is no sector '{sector}'. See to_frame()['sector'].")

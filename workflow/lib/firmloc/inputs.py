@@ -19,9 +19,15 @@ from firmloc.data.ingest.in_memory import check_frame
 from firmloc.data.ingest.marks import find_sentinels
 from firmloc.data.ingest.overlaps import COINCIDENCE
 from firmloc.estimators.design import Design, make_design
-from firmloc.support.arrays import Floats, Ints, as_counts, refuse_where
+from firmloc.support.arrays import (
+    Floats,
+    Ints,
+    as_counts,
+    refuse_where,
+    require_same_zones,
+    zone_labels,
+)
 from firmloc.support.errors import RECIPES
-from firmloc.support.labels import require_same_zones, zone_labels
 
 Covariates: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike | None
 
@@ -174,7 +180,7 @@ def _in_pandas(value: Any) -> Any:
 
 
 def _centroids(shapes: Any) -> Floats:
-    from firmloc.data.files.layers import equal_area  # slow to import
+    from firmloc.io.layers import equal_area  # slow to import
 
     shapes = shapes.geometry
     if shapes.crs is None:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import yaml
 from snakemake.cli import parse_args, parse_config
@@ -21,15 +21,15 @@ from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import CliException, WorkflowError
 from snakemake.utils import update_config
 
-from firmloc.study.config.resolve import resolve, resolve_variants, wants_demo
-from firmloc.study.config.sources import load_manifest
-from firmloc.study.records.data import DataIndex
-from firmloc.study.running.closing import printable
+from firmloc.study.config import resolve, resolve_variants, wants_demo
+from firmloc.study.records import DataIndex
+from firmloc.study.scheduling import printable
+from firmloc.study.schema import Config
+from firmloc.study.sources import load_manifest
+from firmloc.support.disk import sector_folder
 from firmloc.support.errors import InputError
-from firmloc.support.folders import sector_folder
-from firmloc.support.titles import sector_title
+from firmloc.support.text import sector_title
 
-Config = dict[str, Any]
 _MOST_SECTORS_LISTED = 30
 _SUMMARIES = ("summary.json", "summary.txt")
 _STOPS = (signal.SIGINT, signal.SIGTERM)

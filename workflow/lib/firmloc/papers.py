@@ -12,23 +12,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from firmloc.data.rounding import rounding_flags
-from firmloc.estimators import indices
-from firmloc.estimators.chi2.errors import multistage_errors
 from firmloc.estimators.chi2.estimator import estimate_chi2
-from firmloc.estimators.chi2.multistage import multistage_b
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.estimators.estimates import Chi2Estimates
+from firmloc.estimators.chi2.multistage import multistage_b, multistage_errors
+from firmloc.estimators.estimates import Chi2Estimates, Chi2Settings
 from firmloc.estimators.simulated_likelihood import simulated_likelihood
 from firmloc.experiments.bias import coefficient_bias
+from firmloc.inference.concentration import ellison_glaeser, maurel_sedillot
 from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.inference.years import compare_years
 from firmloc.inputs import plants_of
 from firmloc.model import domain
-from firmloc.model.pull import checked_model
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, refuse_where
+from firmloc.model.attractiveness import checked_model
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, refuse_where, require_same_zones
 from firmloc.support.flags import with_flags
-from firmloc.support.labels import require_same_zones
-from firmloc.support.streams import streams_from
+from firmloc.support.sampling import streams_from
 
 __all__ = [
     "check_ergodicity",
@@ -214,8 +211,8 @@ def concentration_indices(
         raise ValueError("counts and benchmark must each give a size for every zone, not all zero")
     h = 1 / plants.sum() if herfindahl is None else herfindahl
     return {
-        "ellison_glaeser": float(indices.ellison_glaeser(plants, sizes, h)),
-        "maurel_sedillot": float(indices.maurel_sedillot(plants, sizes, h)),
+        "ellison_glaeser": float(ellison_glaeser(plants, sizes, h)),
+        "maurel_sedillot": float(maurel_sedillot(plants, sizes, h)),
     }
 
 

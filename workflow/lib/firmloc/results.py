@@ -11,22 +11,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.coefficient import Coefficient
 from firmloc.estimators.design import Design
-from firmloc.estimators.estimates import LinearEstimates, QuadraticEstimates
-from firmloc.estimators.general.result import GeneralEstimates
+from firmloc.estimators.estimates import (
+    Coefficient,
+    GeneralEstimates,
+    LinearEstimates,
+    ModelCheck,
+    QuadraticEstimates,
+)
 from firmloc.estimators.linear import fit_polya
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import c_is_uninformative, share_is_uninformative
-from firmloc.inference.model_check import ModelCheck
-from firmloc.inference.score_tests import NO_VERDICT
+from firmloc.inference.p_values import NO_VERDICT
 from firmloc.inference.sentences import (
     OVERDISPERSION,
     SPECIFICATIONS,
     linearity_sentence,
     uninformative_sentence,
 )
-from firmloc.report.answer import (
+from firmloc.report.answers import (
     ATTRACTS,
     HOW_LARGE,
     IS_LINEAR,
@@ -37,12 +40,10 @@ from firmloc.report.answer import (
     as_lines,
     term_name,
 )
-from firmloc.report.numbers import shown
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import flags_of, with_status
-from firmloc.support.signatures import short_signature
-from firmloc.support.streams import Streams
-from firmloc.support.titles import counted
+from firmloc.support.sampling import Streams
+from firmloc.support.text import counted, short_signature, shown
 
 if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
     from matplotlib.figure import Figure
@@ -108,7 +109,7 @@ class LinearFit(LinearEstimates):
         >>> fit.plot().axes[0].get_title()
         'Counts against the fit'
         """
-        from firmloc.report.fit_plots import draw_residuals
+        from firmloc.report.notebook import draw_residuals
 
         polya = fit_polya(self._counts, self._design)
         checks = check_models(self._counts, self._design, polya, [], None, Streams(0))
@@ -270,7 +271,7 @@ class QuadraticFit(QuadraticEstimates):
         >>> firmloc.fit_quadratic(counts).plot().axes[1].get_title()
         'Counts against the fit'
         """
-        from firmloc.report.fit_plots import draw_quadratic
+        from firmloc.report.notebook import draw_quadratic
 
         c = {"low": self.c_low, "estimate": self.c_ml, "high": self.c_high}
         return draw_quadratic(self.status, self._counts, self.attractiveness, c, self.c_threshold)
@@ -440,7 +441,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         >>> firmloc.fit_general(counts, {"people": people}).plot().axes[1].get_title()
         'Is the spread even?'
         """
-        from firmloc.report.fit_plots import draw_residuals
+        from firmloc.report.notebook import draw_residuals
 
         status = f"{self.cautions};{self.status}"
         data = self._counts, self._expected, np.array(self.residuals)

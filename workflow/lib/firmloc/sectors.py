@@ -16,15 +16,13 @@ from threadpoolctl import threadpool_limits
 
 from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import Design
-from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.findings import Findings
 from firmloc.inputs import Covariates, design_of, places_of, table_of
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.stages.general import general_at_places
-from firmloc.study.stages.sector import Sector
-from firmloc.study.stored_findings import read_findings
-from firmloc.support.arrays import Floats, as_count, as_counts
-from firmloc.support.labels import require_same_zones
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.finished import read_findings
+from firmloc.study.fit import Sector, general_at_places
+from firmloc.support.arrays import Floats, as_count, as_counts, require_same_zones
 from firmloc.support.workers import map_in_workers
 
 _LEVEL = 0.05

@@ -1,18 +1,87 @@
-"""The linear and quadratic models' estimates. Reading these needs none of the numerical code."""
+"""What the estimators return, and the settings of the χ² one. Reading these needs no numba."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.coefficient import Coefficient
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import with_status
-from firmloc.support.signatures import short_signature
+from firmloc.support.text import short_signature
 
+Z_95 = 1.959963984540054  # standard errors, on each side of a 95% interval
 NAN = math.nan
+ADVANTAGE, FLEXIBLE = "advantage", "flexible"
+FORMS = (ADVANTAGE, FLEXIBLE)
+POLYA = "polya"
+
+
+class Coefficient(NamedTuple):
+    """One model's estimate for one term, with its standard error and elasticity."""
+
+    model: str
+    term: str
+    estimate: float
+    se: float = math.nan
+    elasticity: float = math.nan
+    elasticity_se: float = math.nan
+    estimate_per_sd: float = math.nan
+
+
+def chi2(observed: Floats, expected: Floats) -> Floats:
+    """Pearson's χ² distance (BGV17 eq. 4)."""
+    return ((observed - expected) ** 2 / expected).sum(axis=-1)
+
+
+def hellinger(observed: Floats, expected: Floats) -> Floats:
+    """The Hellinger distance between shares of the zones, which lies between 0 and 1."""
+    squares = ((np.sqrt(observed) - np.sqrt(expected)) ** 2).sum(axis=-1)
+    return np.sqrt(squares / (2 * observed.sum(axis=-1)))
+
+
+def kullback_leibler(observed: Floats, expected: Floats) -> Floats:
+    """The Kullback-Leibler divergence of the shares of zones. An empty bin adds nothing."""
+    ratio = np.where(observed > 0, observed, expected) / expected
+    return (observed * np.log(ratio)).sum(axis=-1) / observed.sum(axis=-1)
+
+
+DISTANCES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "chi2": chi2,
+    "hellinger": hellinger,
+    "kullback-leibler": kullback_leibler,
+}
+
+
+_CHOICES = {
+    "bins_from": ("data", "polya"),
+    "occupancy": ("exact", "simulation"),
+    "average": ("inner", "outer"),
+    "distance": tuple(DISTANCES),
+    "optimiser": ("grid", "parabolic"),
+}
+
+
+@dataclass(frozen=True)
+class Chi2Settings:
+    """The choices that define one variant of the χ² estimator, named as in the config."""
+
+    bins: int = 5
+    bins_from: str = "data"
+    occupancy: str = "exact"
+    average: str = "inner"
+    distance: str = "chi2"
+    optimiser: str = "grid"
+
+    def __post_init__(self) -> None:
+        if not (self.bins == int(self.bins) >= 2):
+            raise ValueError(f"bins must be a whole number from 2 up, not {self.bins!r}")
+        for name, allowed in _CHOICES.items():
+            if getattr(self, name) not in allowed:
+                raise ValueError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
 
 
 def no_values() -> Floats:
@@ -140,3 +209,57 @@ class AdvantageEstimates:
     externality_share_robust: float = NAN
     loglik_advantage: float = NAN
     aicc_advantage: float = NAN
+
+
+@dataclass(frozen=True)
+class GeneralEstimates:
+    """One specification's estimates, intervals and tests. A number that was not found is NaN."""
+
+    model: str
+    status: str
+    # With c = 0:
+    share: float = NAN
+    share_low: float = NAN
+    share_high: float = NAN
+    p_externality: float = NAN
+    tau: float = NAN
+    gamma: float = NAN
+    # With c free:
+    amplification: float = NAN
+    amplification_low: float = NAN
+    amplification_high: float = NAN
+    c: float = NAN
+    c_low: float = NAN
+    c_high: float = NAN
+    p_linear: float = NAN
+    b: float = NAN
+    c_papers: float = NAN
+    # With b = c = 0, with c = 0, and with both free:
+    loglik_no_externality: float = NAN
+    loglik_linear: float = NAN
+    loglik: float = NAN
+    aicc_no_externality: float = NAN
+    aicc_linear: float = NAN
+    aicc: float = NAN
+    # What the errors allow for:
+    inflation_b: float = NAN
+    inflation_c: float = NAN
+    p_externality_plain: float = NAN
+    p_linear_plain: float = NAN
+    neighbour_share: float = NAN
+    neighbour_range: float = NAN
+    coefficients: list[Coefficient] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    """A test of fit, the residuals' spread by size of zone, and their spatial correlation."""
+
+    model: str
+    p_fit: float = NAN
+    spread_small: float = NAN
+    spread_middle: float = NAN
+    spread_large: float = NAN
+    moran_i: float = NAN
+    p_moran: float = NAN
+    residuals: Sequence[float] = ()  # by zone, standard normal under the model

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import convolve
 
-from firmloc.estimators.quadratic_interval import DROP_95
+from firmloc.estimators.quadratic import DROP_95
+from firmloc.model.attractiveness import capacities, checked_model
 from firmloc.model.chain import Chain
 from firmloc.model.polya import relaxation_steps
-from firmloc.model.pull import capacities, checked_model
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
-from firmloc.support.labels import require_same_zones
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, require_same_zones
 
 METHODS = ("counting", "decimation", "smoothing", "neighbours")
 _LEAST_VISITS = 10  # steps for each state; with fewer, most counts of visits would be zero

@@ -1,37 +1,38 @@
-"""Trials under known data-generating processes, each put through every estimator and test."""
+"""Size, power, bias and coverage of each method, under known data-generating processes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from firmloc.data.rounding import rounding_base
 from firmloc.estimators.chi2.estimator import estimate_chi2
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.estimators.coefficient import Z_95, Coefficient
 from firmloc.estimators.design import Design, make_design
-from firmloc.estimators.general.estimates import estimate_general
+from firmloc.estimators.estimates import Z_95, Chi2Settings, Coefficient, GeneralEstimates
+from firmloc.estimators.general.errors import Constants, measure_inflation
+from firmloc.estimators.general.estimates import boundary_tail, chi2_tail, estimate_general
+from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
+from firmloc.estimators.general.specifications import Specification, maximise, without
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic
-from firmloc.experiments.inflation import under_other_constants
 from firmloc.experiments.scenarios import Scenario
-from firmloc.experiments.synthetic.counting import as_counted
-from firmloc.experiments.synthetic.country import invent_country
-from firmloc.experiments.synthetic.sectors import (
+from firmloc.experiments.synthetic import (
     Draw,
+    as_counted,
     draw_sector,
     invent_attractiveness,
+    invent_country,
     with_advantage,
 )
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import ceiling_cautions, linear_share, share_ceiling
-from firmloc.inference.simulated_scores import simulate_scores
+from firmloc.inference.score import simulate_scores
 from firmloc.model.condensation import condensation_threshold
 from firmloc.support.arrays import Floats
-from firmloc.support.monte_carlo import equal_tailed_p
 from firmloc.support.progress import progress
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams, equal_tailed_p
 
 _ZONES = 686
 _SLOPE = "log_population"
@@ -40,6 +41,13 @@ _BOOTSTRAP = 100  # leaves a standard error 7% off, which costs an interval 0.3 
 # One trial's results by name. A name that starts with p_ is a p-value, and one that starts with
 # covered says whether a 95% interval covered the true value. What has no estimate is left out.
 Outcomes = dict[str, Any]
+_PAPERS_TESTS = ["p_chi2", "p_score", "p_robust", "c_chi2", "c_ml", "covered", "tau"]
+IN_USE, NO_FACTOR = "in use", "no factor"
+_RIVALS = {
+    f"{name} x {times:g}": Constants()._replace(**{name: value * times})
+    for name, value in Constants()._asdict().items()
+    for times in (0.25, 4)
+}
 
 
 class _Sector(NamedTuple):
@@ -158,3 +166,92 @@ def _covers_slope(rows: list[Coefficient], truth: float) -> bool:
     """By the first model among `rows`."""
     slope = next((row for row in rows if row.term == _SLOPE), None)
     return slope is not None and bool(abs(slope.estimate - truth) <= Z_95 * slope.se)
+
+
+def calibration_table(
+    trials: pd.DataFrame, level: float = 0.05, with_papers_tests: bool = True
+) -> pd.DataFrame:
+    """A trial with no p-value does not reject, and one with no interval does not cover."""
+    measured = trials.columns.drop(["scenario", "by_constants"], errors="ignore")
+    names = list(dict.fromkeys([*(_PAPERS_TESTS if with_papers_tests else []), *measured]))
+    numbers = trials.reindex(columns=names).astype(float)
+    rows = [
+        {"scenario": name, **_summary(own, level)}
+        for name, own in numbers.groupby(trials["scenario"], sort=False)
+    ]
+    return pd.DataFrame(rows).assign(data="synthetic")
+
+
+def _summary(trials: pd.DataFrame, level: float) -> dict[str, float]:
+    row = {"plants": int(trials["plants"].iloc[0]), **trials.filter(regex="_true$").mean()}
+    row["trials"] = len(trials)
+    for name, p in trials.filter(regex="^p_").items():
+        test = name.replace("p_", "reject_", 1)
+        row[test] = share = (p <= level).mean()
+        row[f"{test}_se"] = np.sqrt(share * (1 - share) / len(trials))
+    for estimator in ("chi2", "ml") if "c_ml" in trials else ():
+        errors = trials[f"c_{estimator}"] - trials["c_true"]
+        row[f"bias_{estimator}"] = errors.mean()
+        row[f"median_bias_{estimator}"] = errors.median()
+        row[f"sd_{estimator}"] = errors.std()
+    for name, covered in trials.filter(regex="^covered").items():
+        row[name.replace("covered", "coverage")] = (covered == 1).mean()
+    if "c_ml" in trials:
+        row["without_ml"] = trials["c_ml"].isna().sum()
+        row["bias_tau"] = (trials["tau"] - trials["tau_true"]).mean()
+    row |= (trials.filter(regex="^flagged_") == 1).mean().to_dict()
+    for name, values in trials.filter(regex="^(share|amplification)_(?!true)").items():
+        row[f"median_{name}"] = values.median()
+    for name, failed in trials.filter(regex="^failed_").items():
+        row[name] = (failed != 0).sum()
+    return row
+
+
+def under_other_constants(
+    results: Sequence[tuple[GeneralEstimates, Specification | None]], true_share: float
+) -> dict[str, dict[str, float]]:
+    """By choice of constants: each specification's p-values, and whether the upper bound covers."""
+    outcomes: dict[str, dict[str, float]] = {}
+    for fit, form in results:
+        factors = _factors(fit, form) if form else {}
+        at_truth = _ratio_above(form, true_share) if form else 0.0
+        for name, (for_b, for_c) in factors.items():
+            own = outcomes.setdefault(name, {"covered_ceiling": False})
+            own["covered_ceiling"] = own["covered_ceiling"] or bool(at_truth <= Z_95**2 * for_b)
+            gain_b = fit.loglik_linear - fit.loglik_no_externality
+            own[f"p_externality_{fit.model}"] = boundary_tail(2 * gain_b / for_b)
+            own[f"p_linear_{fit.model}"] = chi2_tail(2 * (fit.loglik - fit.loglik_linear) / for_c)
+    return outcomes
+
+
+def inflation_table(trials: Sequence[dict], level: float) -> pd.DataFrame:
+    """By process and choice of constants: each test's rejection rate, and the bound's coverage."""
+    rows = pd.DataFrame(
+        {"scenario": trial["scenario"], "constants": name} | outcomes
+        for trial in trials
+        for name, outcomes in trial.get("by_constants", {}).items()
+    )
+    tests = rows.filter(regex="^p_").astype(float).le(level)
+    rates = tests.rename(columns=lambda name: name.replace("p_", "reject_", 1))
+    rates["coverage_ceiling"] = rows["covered_ceiling"]
+    groups = rates.groupby([rows["scenario"], rows["constants"]], sort=False)
+    return groups.mean().assign(trials=groups.size(), data="synthetic").reset_index()
+
+
+def _factors(fit: GeneralEstimates, form: Specification) -> dict[str, tuple[float, float]]:
+    inflation = measure_inflation(form)
+    for_neighbours = fit.inflation_c / inflation.factors()[1]
+    factors = {name: inflation.factors(own) for name, own in _RIVALS.items()}
+    factors = {IN_USE: inflation.factors(), NO_FACTOR: (1.0, 1.0)} | factors
+    return {name: (for_b, for_c * for_neighbours) for name, (for_b, for_c) in factors.items()}
+
+
+def _ratio_above(form: Specification, share: float) -> float:
+    """The likelihood ratio against this share if it lies above the estimate, and otherwise 0."""
+    top = form.linear.point
+    start = top.at.copy()
+    start[LINEAR] = -math.log1p(-share)
+    if start[LINEAR] <= top.at[LINEAR]:
+        return 0.0
+    held = maximise(form.likelihood, start, without(form.free, LINEAR, QUADRATIC))
+    return 2 * (top.loglik - held.point.loglik)

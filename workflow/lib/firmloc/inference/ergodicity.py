@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from firmloc.model.chain import Chain, simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.model.polya import relaxation_steps
-from firmloc.support.arrays import Floats, Seed, as_counts
-from firmloc.support.labels import require_same_zones
+from firmloc.support.arrays import Floats, Seed, as_counts, require_same_zones
 
 _RECORDS_PER_RELAXATION = 20  # enough to interpolate the autocorrelation
 _BURN_IN = 3  # relaxation times, after which 5% of the start remains

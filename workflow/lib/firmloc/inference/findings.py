@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import data_flags_of, flags_of
 
@@ -23,6 +23,20 @@ MAY_BE_TOO_LOW = ("counts_averaged", "cells_filled", "areas_split", "congested")
 # nearly the most congestion that the model allows to a fourfold amplification.
 _EMPTY_SHARE_WIDTH = 0.9
 _EMPTY_AMPLIFICATION = (0.55, 4.0)
+BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
+    "under both forms",
+    "depends on the form",
+    "not found",
+    "no estimate",
+)
+POSITIVE, NEGATIVE, MIXED = "positive", "negative", "mixed"
+# The values of the column `bend`, which joins both specifications' tests of c = 0.
+BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = BEND_KINDS = (
+    "bends",
+    "size would explain it",
+    "unclear",
+    "does not bend",
+)
 
 
 def linear_share(counts: Ints, polya: "Polya | None") -> float:
@@ -75,23 +89,6 @@ def ceiling_cautions(
     }
     of_data = data_flags_of(*(fit.status for fit in fits))
     return of_data + [flag for flag, holds in raised.items() if holds]
-
-
-BOTH, DEPENDS, NOT_FOUND, NO_ESTIMATE = KINDS = (
-    "under both forms",
-    "depends on the form",
-    "not found",
-    "no estimate",
-)
-POSITIVE, NEGATIVE, MIXED = "positive", "negative", "mixed"
-
-# The values of the column `bend`, which joins both specifications' tests of c = 0.
-BENDS, SIZE_EXPLAINS, UNCLEAR, STRAIGHT = BEND_KINDS = (
-    "bends",
-    "size would explain it",
-    "unclear",
-    "does not bend",
-)
 
 
 class JointTest(NamedTuple):

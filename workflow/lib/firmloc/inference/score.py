@@ -1,32 +1,47 @@
-"""The score test of c = 0, calibrated on replicates that are each fitted afresh.
+"""The score tests of c = 0, calibrated on replicates that are each fitted afresh.
 
-It is not in BGV17. The score is the slope in c of the log stationary law of BGV17 eq. 2.
+They are not in BGV17. The score is the slope in c of the log stationary law of BGV17 eq. 2.
+
+The robust test's null model has heterogeneity at c = 0. Pólya counts (US eq. 4) are independent
+negative binomials given their total, and its fit treats the zones as independent. Its reported
+log-likelihood conditions on the total exactly, so that it compares with the other models'.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.linear import Polya, as_polya
-from firmloc.estimators.linear_kernel import (
+from firmloc.estimators.estimates import AdvantageEstimates
+from firmloc.estimators.general.likelihood import LINEAR, TAU, Likelihood
+from firmloc.estimators.general.specifications import SAME_MAXIMUM, fit_cobb_douglas
+from firmloc.estimators.linear import (
+    Polya,
+    aicc,
+    as_polya,
     attractiveness,
     maximise_linear,
     refit_polya,
     solve_damped,
 )
-from firmloc.model.pull import SUMS, ZERO, add_pull_sums
-from firmloc.model.rising import log_rising_by_zone
+from firmloc.model.attractiveness import SUMS, ZERO, add_reciprocal_sums
+from firmloc.model.polya import draw_polya, log_rising_by_zone
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel, vector_kernel
 from firmloc.support.progress import progress
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams
 
 # Data that beat the multinomial by this many log points have replicates that do too, so these are
 # fitted from the data's estimate, and the multinomial is not fitted at all.
 _CLEARLY_POLYA = 50.0
 # The quick closed form cancels as (A/bN)² grows, so it serves only under this A/bN.
 _CLOSED_FORM_BELOW = 30.0
+# A sum stops once its terms are this many log points below the peak, where they no longer move it.
+_DEPTH = 12
+_MOST_NODES = 200  # this only ends a sum that would never fall off
 
 
 def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:
@@ -80,7 +95,7 @@ def raw_score(counts: Ints, a: Floats, b: float) -> float:
         total += counts[zone]
     same_zone_chance, sums = pairs / (total_a * (total_a + b)), np.zeros(SUMS)
     observed = _own_sums(counts, a, b, total_a < _CLOSED_FORM_BELOW * b * total)
-    add_pull_sums(total_a, b, 0.0, ZERO, total, sums)
+    add_reciprocal_sums(total_a, b, 0.0, ZERO, total, sums)
     # Σ t/(A + b t), from whichever identity does not cancel.
     if b * total > total_a:
         first_moment = (total - sums[0]) / b
@@ -96,7 +111,7 @@ def _own_sums(counts: Ints, a: Floats, b: float, closed_form: bool) -> float:
         sums = np.zeros(SUMS)
         for zone in range(a.size):
             if counts[zone] > 1:
-                add_pull_sums(a[zone], b, 0.0, ZERO, counts[zone], sums)
+                add_reciprocal_sums(a[zone], b, 0.0, ZERO, counts[zone], sums)
         return sums[1]
     scaled, summed = np.empty(a.size), 0.0
     for zone in range(a.size):
@@ -133,3 +148,93 @@ def _rough_sd(columns: Floats, means: Floats, b: float) -> float:
     second = 0.5 * ((2 + b) / (1 + b)) ** 2 * squares
     # The last term is the third-order one, all that is left when the zones are alike.
     return math.sqrt(first + second + total * (1 + b) / 6)
+
+
+class Advantage(NamedTuple):
+    """The fitted model, from which the robust test draws its replicates."""
+
+    estimates: AdvantageEstimates
+    median_a: Floats
+    b: float
+
+    def draw(self, total: int, rng: np.random.Generator) -> Ints:
+        """Draw each zone's random effect, and then the counts of `total` plants."""
+        a = self.median_a * np.exp(self.estimates.tau * rng.standard_normal(self.median_a.size))
+        return draw_polya(a, self.b, total, rng)
+
+
+def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage:
+    """Fit the linear model with heterogeneity, or keep `linear` if that gains nothing."""
+    form = fit_cobb_douglas(counts, design, linear)
+    at, flags = form.linear.point.at, []
+    loglik = loglik_given_total(form.likelihood, at)
+    share = -math.expm1(-at[LINEAR]) + 0.0  # adding zero turns -0.0 into 0.0
+    if loglik > linear.loglik + SAME_MAXIMUM:
+        tau, median_a, b = abs(at[TAU]), attractiveness(design, at[:TAU]), math.expm1(at[LINEAR])
+        if b == 0:
+            flags.append("advantage_only")
+    else:
+        flags.append("advantage_absent")
+        tau, loglik, median_a, b = 0.0, linear.loglik, linear.a, linear.b
+        share = b * counts.sum() / (b * counts.sum() + median_a.sum())
+    if not (form.linear.converged and abs(at[TAU]) < form.likelihood.bounds[1, TAU]):
+        flags.append("advantage_not_converged")
+    estimates = AdvantageEstimates(
+        status=status_of(flags),
+        tau=float(tau),
+        externality_share_robust=float(share),
+        loglik_advantage=loglik,
+        aicc_advantage=aicc(loglik, design.shape[1] + 1, counts.size),
+    )
+    return Advantage(estimates, median_a, b)
+
+
+def loglik_given_total(likelihood: Likelihood, at: Floats) -> float:
+    """The log-likelihood with heterogeneity at c = 0, conditional on the sector's total N.
+
+    The Pólya law is N times the integral of independent negative binomials over log(N/A), with `a`
+    held. That survives the average over ε, and the integrand is a narrow peak.
+    """
+
+    def shifted(shift: float) -> float:
+        moved = at.copy()
+        moved[0] += shift
+        moved[LINEAR] = math.log1p(math.expm1(at[LINEAR]) * math.exp(shift))
+        return float(likelihood.evaluate(moved).zone_logliks.sum())
+
+    total = int(likelihood.counts.sum())
+    probe, middle = 1 / math.sqrt(total), shifted(0.0)
+    width = probe / math.sqrt(max(2 * middle - shifted(probe) - shifted(-probe), probe**2))
+    values = [middle]
+    for side in (-width, width):
+        for step in range(1, _MOST_NODES):
+            values.append(shifted(side * step))
+            if values[-1] < max(values) - _DEPTH:
+                break
+    return float(np.logaddexp.reduce(values)) + math.log(width * total)
+
+
+class Scores(NamedTuple):
+    """The data's score, its replicates under each null model, and the fit of the second."""
+
+    score: float
+    null_linear: Floats
+    null_advantage: Floats
+    advantage: AdvantageEstimates
+
+
+def simulate_scores(
+    counts: Ints, design: Floats, linear: Polya, streams: Streams, replicates: range
+) -> Scores:
+    """Compute the score statistic of the data, and of `replicates` under each null model."""
+    total = int(counts.sum())
+    advantage = estimate_advantage(counts, design, linear)
+
+    def null(draw: Callable[[np.random.Generator], Ints], stage: str) -> Floats:
+        return null_scores(draw, design, linear, streams, stage, replicates)
+
+    plain = null(partial(draw_polya, linear.a, linear.b, total), "polya")
+    # At τ = 0 the two nulls are one.
+    estimates = advantage.estimates
+    robust = null(partial(advantage.draw, total), "advantage") if estimates.tau else plain
+    return Scores(score_statistic(counts, design, linear), plain, robust, estimates)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from firmloc.estimators.general.result import FORMS, GeneralEstimates
+from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.inference.findings import (
     BOTH,
     DEPENDS,
@@ -19,7 +19,7 @@ from firmloc.inference.findings import (
     rejected_sign,
     share_ceiling,
 )
-from firmloc.inference.score_tests import (
+from firmloc.inference.p_values import (
     BOTH_SCORES,
     NEITHER,
     NO_VERDICT,

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 
 from firmloc.data.ingest.in_memory import refuse_rows_of_totals
-from firmloc.support.arrays import as_counts
-from firmloc.support.labels import require_same_zones, zone_labels
+from firmloc.support.arrays import as_counts, require_same_zones, zone_labels
 
 
 class YearComparison(NamedTuple):

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmloc.model.pull import checked_model
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.model.attractiveness import checked_model
+from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts, require_same_zones
 from firmloc.support.jit import inlined, kernel
-from firmloc.support.labels import require_same_zones
 
 _UNIT = 2.0**-53
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
@@ -156,7 +155,7 @@ def _run(
     squares, ceiling = (counts * counts).sum(), counts.max()
     # The loop is bound by its count of instructions, so `_UNIT` is multiplied in beforehand.
     to_plant, to_other, to_zone = _UNIT * total, _UNIT * (total - 1), _UNIT * a.size
-    to_pull = _UNIT * linear
+    to_rate = _UNIT * linear
     for left in range(steps, 0, -1):
         state, bits = _random_bits(state)
         plant = _index(bits * to_plant)
@@ -165,11 +164,11 @@ def _run(
         counts[old] = stayers
         if c > 0:
             squares -= 2 * stayers + 1
-            to_pull = _UNIT * (linear + c * squares)
+            to_rate = _UNIT * (linear + c * squares)
         tries = 0
         while True:
             state, bits = _random_bits(state)
-            u = bits * to_pull
+            u = bits * to_rate
             state, bits = _random_bits(state)
             if u < total_a:
                 new = _index(bits * to_zone)

@@ -11,11 +11,19 @@ from numpy.typing import ArrayLike
 from firmloc.model._partition.draws import draw_component
 from firmloc.model._partition.marginals import zone_means, zones_below
 from firmloc.model._partition.slabs import Component, Mixture, decompose
+from firmloc.model.attractiveness import checked_model, total_log_weight
 from firmloc.model.polya import draw_polya, polya_log_z, polya_zones_below
-from firmloc.model.pull import checked_model, total_log_weight
-from firmloc.support.arrays import Floats, Ints, Seed, as_count, as_counts
+from firmloc.support.arrays import (
+    Floats,
+    Ints,
+    Seed,
+    as_count,
+    as_counts,
+    require_same_labels,
+    row_labels,
+    zone_labels,
+)
 from firmloc.support.errors import AccuracyError
-from firmloc.support.labels import require_same_labels, row_labels, zone_labels
 
 # With so few zones, or so small an A/b, the total is rough: Pólya's own marginals are then quicker.
 _FEW_ZONES, _ROUGH_BELOW = 10, 20.0

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from firmloc.estimators.general.result import FORMS
+from firmloc.estimators.estimates import FORMS
 from firmloc.inference.findings import MAY_BE_TOO_LOW, rejected_sign
 from firmloc.inference.sentences import SPECIFICATIONS
-from firmloc.study.records.general import GeneralRecord
+from firmloc.study.findings import GeneralRecord
 from firmloc.support.flags import data_flags_of
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, in_sectors, joined, listed
 
-MOST_LISTED = 12  # sectors that a line names
 NO_PLACES = (
     "The errors and tests take zones as independent, because the study has no usable map. If "
     "neighbours are alike, as they usually are, the errors are too small and c = 0 is "
@@ -103,21 +102,6 @@ def takes_zones_as_independent(records: Sequence[GeneralRecord]) -> bool:
 def with_caution(records: Sequence[GeneralRecord], *flags: str) -> list[GeneralRecord]:
     """The sectors that have any of these flags."""
     return [record for record in records if set(flags) & set(record.cautions)]
-
-
-def in_sectors(count: int) -> str:
-    """Such as "in no sector" or "in 3 sectors"."""
-    return f"in {counted(count, 'sector')}" if count else "in no sector"
-
-
-def joined(words: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def listed(names: Sequence[str]) -> str:
-    """The end of a line that names its sectors, if they are few."""
-    return f": {'; '.join(names)}" if 0 < len(names) <= MOST_LISTED else ""
 
 
 def _misfits(records: Sequence[GeneralRecord]) -> list[str]:

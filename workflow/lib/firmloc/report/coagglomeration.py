@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from firmloc.report.style import WIDTH, printable, say, styled
 from firmloc.report.typeset import Table
-from firmloc.study.stages.coagglomeration import Coagglomeration
+from firmloc.study.indices import Coagglomeration
 from firmloc.support.arrays import Floats
 from firmloc.support.flags import flags_of, status_of
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from firmloc.report.numbers import shown
 from firmloc.report.style import BLUE, GREY, ORANGE, RED, Sheet, compact, say, sector_sheet, styled
-from firmloc.study.records.papers_model import LinearRecord, NonlinearRecord
-from firmloc.study.records.summary import Summary
+from firmloc.study.records import LinearRecord, NonlinearRecord
+from firmloc.study.summary import Summary
+from firmloc.support.text import shown
 
 _DISTANCES = {
     "chi2": "χ²",

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.coefficient import Z_95
-from firmloc.inference.adjustment import benjamini_hochberg
+from firmloc.estimators.estimates import Z_95
 from firmloc.inference.findings import BOTH, DEPENDS, rejected_sign
+from firmloc.inference.p_values import benjamini_hochberg
 from firmloc.inference.sentences import OVERDISPERSION
-from firmloc.report.answer import (
+from firmloc.report.answers import (
     ATTRACTS,
     ATTRACTS_LEAD,
     CHI2_TEST,
@@ -31,17 +31,14 @@ from firmloc.report.cautions import (
     ceiling_caveats,
     data_caveats,
     has_sound_ceiling,
-    in_sectors,
-    listed,
     placebo_caveats,
     rejects_by_a_poor_fit,
     takes_zones_as_independent,
     with_caution,
 )
-from firmloc.report.numbers import shown
-from firmloc.study.records.general import GeneralRecord
+from firmloc.study.findings import GeneralRecord
 from firmloc.support.flags import flags_of
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, in_sectors, listed, shown
 
 Truths = Mapping[str, Mapping[str, Any]]  # by sector of a synthetic study
 _MOST_TERMS = 4

@@ -13,8 +13,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from firmloc.estimators.general.result import FLEXIBLE
-from firmloc.inference.model_check import POLYA
+from firmloc.estimators.estimates import FLEXIBLE, POLYA
 from firmloc.report.style import (
     WIDTH,
     Sheet,
@@ -25,8 +24,8 @@ from firmloc.report.style import (
     sector_sheet,
     styled,
 )
-from firmloc.study.records.data import ZoneOutlines
-from firmloc.study.records.summary import Summary
+from firmloc.study.records import ZoneOutlines
+from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 
 _RESIDUALS = (

@@ -6,11 +6,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.general.result import FORMS
-from firmloc.inference.model_check import POLYA
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.geopackage import write_layers
-from firmloc.study.records.papers_model import LinearRecord
+from firmloc.estimators.estimates import FORMS, POLYA
+from firmloc.io.layers import write_layers
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.records import LinearRecord
 
 
 def write_predictions(

@@ -16,13 +16,12 @@ from PIL import Image
 
 from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
 from firmloc.inference.sentences import SENSES, linearity_sentence
-from firmloc.report.answer import RECOMMENDED_TEST
+from firmloc.report.answers import RECOMMENDED_TEST
 from firmloc.report.cautions import data_caveats
-from firmloc.report.numbers import shown
-from firmloc.study.records.general import GeneralRecord
-from firmloc.study.records.summary import Summary
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.summary import Summary
 from firmloc.support.disk import replacing
-from firmloc.support.titles import counted, sector_title
+from firmloc.support.text import counted, sector_title, shown
 
 WIDTH = 7.2  # inches: a journal's full page
 DPI = 300

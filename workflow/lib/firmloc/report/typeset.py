@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.report.numbers import shown
-from firmloc.study.records.spreadsheet import write_csv
+from firmloc.io.storage import write_csv
 from firmloc.support.disk import write_text
 from firmloc.support.flags import explain, flags_of, status_of
+from firmloc.support.text import shown
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

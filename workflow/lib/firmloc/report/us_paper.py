@@ -8,16 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.report.cautions import in_sectors, listed
-from firmloc.report.numbers import shown
 from firmloc.report.typeset import Table
-from firmloc.study.config.comparisons import MAIN, comparison_name
-from firmloc.study.records.data import DataIndex
-from firmloc.study.records.papers_model import LinearRecord
-from firmloc.study.stages.linear import linear_stage
-from firmloc.study.stages.sector import read_sector
+from firmloc.study.config import MAIN, comparison_name
+from firmloc.study.fit import linear_stage, read_sector
+from firmloc.study.records import DataIndex, LinearRecord
 from firmloc.support.flags import data_flags_of, explain, flags_of, status_of
-from firmloc.support.titles import sector_title
+from firmloc.support.text import in_sectors, listed, sector_title, shown
 
 # US table 1: each group's name, and its plants in all, in the mean zone, their s.d. and their most.
 _GROUPS = {

@@ -24,7 +24,7 @@ from firmloc.support.disk import CACHE, write_text
 
 # In these modules, and in functions of these names, text with a space in it is only for a reader.
 _WORDING = re.compile(r"summary|\w+_(error|message)")
-_OF_WORDING = ("firmloc.report", "firmloc.inference.sentences", "firmloc.support.flags")
+_OF_WORDING = re.compile(r"firmloc\.(report.*|inference\.sentences|support\.(flags|text))")
 # Calls whose arguments are a message, and those whose arguments after the first are.
 _MESSAGES = re.compile(r"\w+Error|Progress|log\.\w+|warnings\.warn|announce")
 _LABELLED = ("progress", "refuse_where")
@@ -133,7 +133,7 @@ class Code:
 
     def _definitions(self, module: str) -> dict[str, _Definition]:
         if module not in self._modules:
-            hides_wording = self._is_fit and module.startswith(_OF_WORDING)
+            hides_wording = self._is_fit and bool(_OF_WORDING.fullmatch(module))
             tree = _Pruner(self._is_fit, hides_wording).visit(ast.parse(self._sources[module]))
             self._modules[module] = _definitions(module, tree.body)
         return self._modules[module]

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.counts import Counts
 from firmloc.data.ingest.expected import tolerance_of
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import RECIPES
-from firmloc.support.titles import counted
+from firmloc.support.text import counted
 
 Settings = Mapping[str, Any]  # keys of `counts`, and the `exclude` of `areas`
 Reader = Callable[[Spec, Notices], Counts | None]

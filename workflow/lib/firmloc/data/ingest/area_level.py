@@ -7,12 +7,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, texts_of
-from firmloc.data.files.remarks import Remarks, some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import split_label
+from firmloc.io.columns import distinct, holds, texts_of
+from firmloc.io.notices import Remarks
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, some
 
 
 def is_at_level(level: int | str | Sequence[str], text: str) -> bool:

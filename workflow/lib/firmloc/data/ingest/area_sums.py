@@ -5,13 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.area_level import by_closing_zeros, rows_at_level
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.labelled import bare_codes, is_total, split_label
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import (
     MOST_LISTED,
     example_of,
@@ -20,6 +16,10 @@ from firmloc.data.ingest.overlaps import (
     report_double_count,
 )
 from firmloc.data.sums.hierarchy import Hierarchy
+from firmloc.io.columns import distinct, holds
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
+from firmloc.support.text import some
 
 _SHORT_LIST = 20
 _UNION = re.compile(r"(EU|EA|EEA|EFTA|OECD)(\d\d)?([_-].*)?")  # as Eurostat lists them

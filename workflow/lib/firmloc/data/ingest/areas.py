@@ -10,18 +10,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, recode
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.area_level import other_levels_of
 from firmloc.data.ingest.codes import padded_width, restore_zeros
 from firmloc.data.ingest.crosswalk import Shares, zones_of
 from firmloc.data.ingest.levels import Level, level_of_file
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_zone_codes, refuse_total_areas
 from firmloc.data.ingest.presets import US_RECODED, county_rules
+from firmloc.io.columns import distinct, holds, recode
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, some
 
 KEPT, EXCLUDED, UNALLOCATED, UNMATCHED = "kept", "excluded", "unallocated", "unmatched"
 MOST_ZONES = 100_000

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_categories
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 MOST_CATEGORIES = 200  # each is a column in every fit of every sector
 

@@ -3,13 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, place
-from firmloc.data.files.headers import OTHER, Wanted
-from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.area_sums import at_area_level
 from firmloc.data.ingest.codes import area_names, with_area
 from firmloc.data.ingest.marks import read_values
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import is_register
 from firmloc.data.ingest.presets import PRESETS
 from firmloc.data.ingest.registers import check_register, counted_by_cell
@@ -23,6 +19,10 @@ from firmloc.data.ingest.repeats import (
 from firmloc.data.ingest.sector_codes import refuse_sic_levels, with_sector
 from firmloc.data.ingest.totals import NEGLIGIBLE
 from firmloc.data.ingest.wide_columns import check_orientation, warn_of_years
+from firmloc.io.columns import distinct, place
+from firmloc.io.headers import OTHER, Wanted
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, read_table
 from firmloc.support.errors import WANTED_LAYOUT, InputError
 
 ONLY_SECTOR = "all"

@@ -6,9 +6,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import (
     EXCLUDED,
     KEPT,
@@ -21,12 +18,15 @@ from firmloc.data.ingest.areas import (
 )
 from firmloc.data.ingest.codes import restore_zeros
 from firmloc.data.ingest.levels import Level, level_named, level_of_file, level_of_rule
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import county_rules
+from firmloc.io.columns import distinct, holds
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
-class Chain(NamedTuple):
+class CrosswalkChain(NamedTuple):
     """Each level's areas, linked to those of the next level. The last level's are their own."""
 
     steps: list[Areas]
@@ -44,14 +44,14 @@ class Chain(NamedTuple):
             levels.append(self._handed_down(step, levels[-1]))
         return levels
 
-    def only(self, kept: set[str], depth: int) -> "Chain":
+    def only(self, kept: set[str], depth: int) -> "CrosswalkChain":
         """The chain with all other areas of the level at `depth` excluded."""
         step = self.steps[depth]
         zone_of = {area: zone for area, zone in step.zone_of.items() if area in kept}
         split = {area: zones for area, zones in step.split.items() if area in kept}
         lost = step.lost | {code: {EXCLUDED: 1.0} for code in step.codes if code not in kept}
         step = replace(step, zone_of=zone_of, split=split, lost=lost)
-        return Chain([*self.steps[:depth], step, *self.steps[depth + 1 :]])
+        return CrosswalkChain([*self.steps[:depth], step, *self.steps[depth + 1 :]])
 
     def aggregated(self, values: pd.Series, start: int, end: int) -> pd.Series:
         """Values that add up, gathered from the areas of one level into those of a later one."""
@@ -113,7 +113,7 @@ def settle_chain(
     files: Sequence[tuple[Spec, pd.DataFrame]],
     cells: pd.DataFrame,
     notices: Notices,
-) -> tuple[Chain, list[int]]:
+) -> tuple[CrosswalkChain, list[int]]:
     """The chain that `links` make, and the depth of the level that keys each of `files`.
 
     The first of `files` is `cells`, the counts.
@@ -152,17 +152,19 @@ def settle_chain(
     _close(steps[-1], seen[-1])
     for areas, own in zip(steps, seen, strict=True):
         own.warn_if_idle(areas, notices)
-    return Chain(steps, targets), depths
+    return CrosswalkChain(steps, targets), depths
 
 
-def zone_depth(config: Spec, chain: Chain) -> int:
+def zone_depth(config: Spec, chain: CrosswalkChain) -> int:
     """The depth of the level whose areas are the study's zones."""
     if "zone_level" not in config:
         return len(chain.steps) - 1
     return level_named([step.level() for step in chain.steps], config["zone_level"], "zone_level")
 
 
-def on_zones(chain: Chain, depth: int, counted: int, file: str, notices: Notices) -> list[Areas]:
+def on_zones(
+    chain: CrosswalkChain, depth: int, counted: int, file: str, notices: Notices
+) -> list[Areas]:
     """Each level on the zones at `depth`, less those to which no area at `counted` leads."""
     levels = chain.onto(depth)
     if levels[counted].holds_zones:

@@ -1,14 +1,14 @@
 """Read all of a study's files, and say everything that is wrong with them."""
 
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.layers import read_layer
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import area_names
 from firmloc.data.ingest.covariates import how_it_enters
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.shapes import zone_shapes
 from firmloc.data.ingest.zone_table import other_year_plants, try_zone_table
-from firmloc.support.titles import counted
+from firmloc.io.headers import Wanted
+from firmloc.io.layers import read_layer
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
+from firmloc.support.text import counted
 
 
 def check_data(config: Spec) -> str:

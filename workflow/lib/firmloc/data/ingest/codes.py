@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, place, recode
-from firmloc.data.files.numbers import narrow
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import pattern_of
+from firmloc.io.columns import distinct, holds, narrow, place, recode
+from firmloc.io.tables import Spec
 from firmloc.support.errors import RECIPES, WANTED_LAYOUT, InputError
+from firmloc.support.text import some
 
 # Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
 _NO_CODE = re.compile(r"|#?n/a|#n/d|#[a-z/0]+[!?]|nan|null|<na>", re.I)

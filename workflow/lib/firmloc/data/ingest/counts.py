@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.columns import distinct, holds, place, texts_of
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.account import account_of_sectors, fate_shares, with_closing_rows
 from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import EXCLUDED, KEPT, Areas
@@ -22,7 +19,6 @@ from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.expected import NOT_CHECKED, check_expected, stated_totals
 from firmloc.data.ingest.grouping import Recipes, recipes_of
 from firmloc.data.ingest.labelled import is_total
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes
 from firmloc.data.ingest.overlaps import (
     MOST_LISTED,
@@ -39,9 +35,13 @@ from firmloc.data.ingest.totals import (
 )
 from firmloc.data.ingest.wide_columns import check_wide_columns
 from firmloc.data.ingest.wider_rows import warn_of_wider_rows
+from firmloc.io.columns import distinct, holds, place, texts_of
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.arrays import Floats
+from firmloc.support.disk import sector_folder
 from firmloc.support.errors import WANTED_LAYOUT, InputError
-from firmloc.support.folders import sector_folder
+from firmloc.support.text import some
 
 MOST_SECTORS, MOST_PLANTS, MOST_CELLS = 5_000, 20_000_000, 200_000_000
 _OF_ALL_SECTORS = ("variety", "related")

@@ -7,10 +7,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, place
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.area_level import rows_at_level
 from firmloc.data.ingest.areas import KEPT, UNMATCHED, Areas
 from firmloc.data.ingest.categories import heaviest_category
@@ -23,10 +19,14 @@ from firmloc.data.ingest.marks import (
     without_sentinels,
 )
 from firmloc.data.ingest.matching import duplicate_coverage
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import without_second_codes
 from firmloc.data.ingest.repeats import describe_repeats, has_repeats, warn_of_summed_periods
+from firmloc.io.columns import distinct, holds, place
+from firmloc.io.headers import Wanted
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, read_table
 from firmloc.support.errors import RECIPES, InputError
+from firmloc.support.text import some
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
 Values: TypeAlias = pd.Series | pd.DataFrame

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import place
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.codes import area_names, clean_codes, with_area
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import parse_numbers, place
+from firmloc.io.headers import Wanted
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, read_table
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 Shares = dict[str, dict[str, float]]  # by area: its share in each of its zones
 ZERO_FACTORS = (

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import texts_of
-from firmloc.data.files.remarks import some
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import texts_of
+from firmloc.io.notices import Notices
+from firmloc.support.text import some
 
 _BY_CHANCE = 1e-4
 _OVERRATED = 3  # times: a block may be this much smaller than its first rows suggest

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.columns import holds
-from firmloc.data.files.remarks import some
 from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.rounding import remainder_table, rounding_bases
+from firmloc.io.columns import holds
+from firmloc.io.notices import Notices
+from firmloc.support.text import some
 
 _TOO_LOW = "That can put the externality's share and its upper bound too low."
 _WARNINGS = {

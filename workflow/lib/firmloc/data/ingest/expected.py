@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import holds, texts_of
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import EXCLUDED, Areas
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.data.rounding import common_step
+from firmloc.io.columns import holds, texts_of
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
+from firmloc.support.text import some
 
 NOT_CHECKED = (
     "The plants were not checked against a total: give the office's own in `counts.expect`."

@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS, Geod
 from scipy.spatial import KDTree
 
-from firmloc.data.files.layers import DEGREES, repaired
+from firmloc.io.layers import DEGREES, repaired
 from firmloc.support.arrays import Floats
 
 EARTH = Geod(ellps="WGS84")

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import Areas, settle_areas
-from firmloc.data.ingest.chain import Chain, on_zones, settle_chain, zone_depth
+from firmloc.data.ingest.chain import CrosswalkChain, on_zones, settle_chain, zone_depth
 from firmloc.data.ingest.crosswalk import read_crosswalk
 from firmloc.data.ingest.matching import match_spellings
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
 class Geography(NamedTuple):
@@ -21,7 +21,7 @@ class Geography(NamedTuple):
     areas: Areas  # those of the counts
     of_covariate: dict[str, Areas]
     markets: dict[str, str]  # by area, where areas are kept apart: its zone, or "all"
-    chain: Chain | None = None
+    chain: CrosswalkChain | None = None
 
     def reached(self, counted: set[str], covariate: str) -> set[str]:
         """The areas of a covariate's level in which the counts have a row, or can have none."""

@@ -8,10 +8,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.labelled import is_name
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
 
 Recipes = dict[str, dict[str, int]]  # by sector: the codes to add (1) and to take away (-1)

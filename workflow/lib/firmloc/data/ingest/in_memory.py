@@ -9,10 +9,10 @@ from firmloc.data.ingest.area_sums import check_areas
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.column_names import is_named, names_a_period
 from firmloc.data.ingest.labelled import is_total
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.odd_codes import check_sector_codes, check_zone_codes, refuse_total_areas
 from firmloc.data.ingest.overlaps import distinct_codes
 from firmloc.data.ingest.wide_columns import check_orientation, check_wide_columns, warn_of_years
+from firmloc.io.notices import Notices
 from firmloc.support.errors import RECIPES
 
 

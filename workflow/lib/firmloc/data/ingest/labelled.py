@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
-from firmloc.data.files.numbers import narrow
+from firmloc.io.columns import narrow
 
 _CODE = r"[A-Z]{0,4}\d[A-Za-z0-9._/-]{0,20}|[A-Z](?:[-_][A-Z]){0,4}"
 _SYSTEM = r"(?:(?:NAICS|NACE|SIC|ISIC|ATECO|CNAE|NAF|WZ) )"

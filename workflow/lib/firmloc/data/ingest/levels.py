@@ -4,9 +4,10 @@ import fnmatch
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from firmloc.data.files.remarks import Remarks, some
-from firmloc.data.files.table import Spec
+from firmloc.io.notices import Remarks
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
 class Level(NamedTuple):

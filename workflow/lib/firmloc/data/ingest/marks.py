@@ -5,12 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, place
-from firmloc.data.files.numbers import DASH, FLAGGED, is_mark, narrow, parse_numbers
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import DASH, FLAGGED, distinct, holds, is_mark, narrow, parse_numbers, place
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.arrays import Floats
+from firmloc.support.text import some
 
 # -99, -999.9, -9998 and the like; the American Community Survey's -666666666; a raster's -3.4e38.
 _NINES = re.compile(r"-9+[789](\.9+)?|-(\d)\2{3,}|-3276[78]")

@@ -6,12 +6,12 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, recode
-from firmloc.data.files.remarks import some
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.labelled import bare_codes
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import distinct, recode
+from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 _FEWEST_IN_A_MAIN_AREA = 2  # plants expected of an area that is most of its zone
 

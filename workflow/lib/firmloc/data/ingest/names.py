@@ -4,17 +4,17 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from firmloc.data.files.columns import place
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area, without_decimals
 from firmloc.data.ingest.labelled import split_label
 from firmloc.data.ingest.marks import read_values
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import NAICS_RANGES
+from firmloc.io.columns import place
+from firmloc.io.headers import Wanted
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, read_table
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
 def sector_names(spec: Spec, sectors: Collection[str], notices: Notices) -> dict[str, str]:

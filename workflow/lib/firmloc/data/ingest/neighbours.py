@@ -6,11 +6,11 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.covariates import Values
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 # Of a typical zone's width. Projecting and generalising leave slivers between zones that touch.
 _WIDEST_GAP = 0.002

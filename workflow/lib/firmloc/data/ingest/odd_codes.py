@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise
 
-from firmloc.data.files.remarks import some
 from firmloc.data.ingest.labelled import is_part, is_total
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
 from firmloc.support.errors import RECIPES
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, some
 
 _NO_CODE = re.compile(
     r"-\d+|9{4,}|none|missing|unknown|unassigned|unallocated|not (assigned|applicable)"

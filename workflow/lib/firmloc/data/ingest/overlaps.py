@@ -6,19 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, texts_of
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.grouping import Recipes, Tree
 from firmloc.data.ingest.labelled import is_name, is_total
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL, US_RECODED
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.sums.by_code import is_running_number
 from firmloc.data.sums.evidence import Grid, make_grid
 from firmloc.data.sums.hierarchy import Hierarchy
 from firmloc.data.sums.ledger import Sum
+from firmloc.io.columns import distinct, holds, texts_of
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
+from firmloc.support.text import some
 
 MOST_LISTED = 400  # codes in a cure that is meant to be pasted
 COINCIDENCE = "If no plant is there twice, set `allow_sums: true` in counts."

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from firmloc.data.files.columns import holds, place
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.areas import KEPT, Areas
 from firmloc.data.ingest.counts import MOST_PLANTS
 from firmloc.data.ingest.covariates import in_zones, on_areas, read_covariate, zone_values
 from firmloc.data.ingest.distortions import distortion_flags, find_distortions
 from firmloc.data.ingest.matching import match_spellings
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import holds, place
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, recode
-from firmloc.data.files.table import Spec
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import distinct, holds, recode
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 
 TOTAL = "(total)"  # stands for the row of all sectors
 

@@ -7,10 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import combined_codes, distinct_rows, holds
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.column_names import are_serial_numbers, names_a_firm_id, names_a_plant_id
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import report_double_count
 from firmloc.data.ingest.repeats import (
     CELL,
@@ -20,6 +17,9 @@ from firmloc.data.ingest.repeats import (
     has_repeats,
     other_columns,
 )
+from firmloc.io.columns import combined_codes, distinct_rows, holds
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 
 _NO_NAME = re.compile(r"\s*(|0+|-\d?|\.|n/?a|nan|null|none|unknown)\s*", re.I)
 _NO_ID = re.compile(rf"{_NO_NAME.pattern}|\D*", re.I)  # a site's code may only say HQ

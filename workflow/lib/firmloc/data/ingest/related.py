@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
-from firmloc.data.files.containers import open_blobs
-from firmloc.data.files.headers import tidy
-from firmloc.data.files.layouts import layouts_of
-from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import EVERYTHING, stems
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import parse_numbers
+from firmloc.io.containers import open_blobs
+from firmloc.io.headers import tidy
+from firmloc.io.layouts import layouts_of
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
 def variety(plants: pd.DataFrame) -> pd.Series:

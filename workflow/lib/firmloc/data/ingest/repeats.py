@@ -9,16 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from firmloc.data.files.columns import (
-    combined_codes,
-    distinct,
-    distinct_rows,
-    place,
-    texts_of,
-)
-from firmloc.data.files.headers import OTHER
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.column_names import (
     TIME,
     YEAR,
@@ -28,11 +18,15 @@ from firmloc.data.ingest.column_names import (
     names_another_measure,
 )
 from firmloc.data.ingest.labelled import is_part, is_total
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import is_register, report_double_count
 from firmloc.data.rounding import common_step
+from firmloc.io.columns import combined_codes, distinct, distinct_rows, place, texts_of
+from firmloc.io.headers import OTHER
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import WANTED_LAYOUT, InputError
+from firmloc.support.text import some
 
 CELL = ["area", "sector"]
 _MOST_PERIODS = 120

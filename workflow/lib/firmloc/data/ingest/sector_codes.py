@@ -6,16 +6,14 @@ from functools import partial
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, recode
-from firmloc.data.files.filters import matches, respelt, unmatched_patterns
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.codes import clean_codes, trimmed
 from firmloc.data.ingest.labelled import bare_codes, split_label
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import NAICS_RANGES, TOTAL
+from firmloc.io.columns import distinct, holds, recode
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, matches, respelt, unmatched_patterns
 from firmloc.support.errors import InputError
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, some
 
 
 def with_sector(table: pd.DataFrame, spec: Spec, notices: Notices) -> pd.DataFrame:

@@ -5,18 +5,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from firmloc.data.files.columns import distinct, place
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.layers import DEGREES, equal_area, read_layer, repaired
-from firmloc.data.files.numbers import parse_numbers
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec, read_table
 from firmloc.data.ingest.areas import Areas
 from firmloc.data.ingest.codes import area_names, with_area
 from firmloc.data.ingest.far_features import EARTH, in_degrees, km_to_nearest_vertex, projected
 from firmloc.data.ingest.matching import duplicate_coverage, trimmed_codes
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.columns import distinct, parse_numbers, place
+from firmloc.io.headers import Wanted
+from firmloc.io.layers import DEGREES, equal_area, read_layer, repaired
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec, read_table
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 _FAR = 500  # km: beyond this the projection can mistake which feature is nearest
 

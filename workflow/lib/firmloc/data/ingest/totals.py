@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from firmloc.data.files.columns import distinct, holds, place, texts_of
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import Recipes, Tree, too_short
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.overlaps import is_register, report_double_count
 from firmloc.data.ingest.presets import TOTAL
 from firmloc.data.rounding import common_step
+from firmloc.io.columns import distinct, holds, place, texts_of
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import RECIPES
+from firmloc.support.text import some
 
 NEGLIGIBLE = 0.001  # of all plants
 _ROUNDED_UP = 1.02  # QCEW's six-digit annual means, each rounded, exceed their totals by 0.4%

@@ -4,9 +4,6 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.column_names import (
     YEAR,
     are_serial_numbers,
@@ -15,9 +12,12 @@ from firmloc.data.ingest.column_names import (
     names_no_sector,
 )
 from firmloc.data.ingest.labelled import is_name, is_total, split_label
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.presets import TOTAL
+from firmloc.io.columns import distinct
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import RECIPES, WANTED_LAYOUT
+from firmloc.support.text import some
 
 _TIMES_THE_REST = 10
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Collection
 
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest.grouping import Recipes, Tree, stems
 from firmloc.data.ingest.labelled import is_total
-from firmloc.data.ingest.notices import Notices
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
+from firmloc.support.text import some
 
 _COMBINED = re.compile(r"([A-Z])\d\d[-_][A-Z]?(\d\d)")  # as Eurostat's C31_C32 and C10-12
 _SEVERAL = re.compile(

@@ -8,9 +8,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct
-from firmloc.data.files.remarks import some
-from firmloc.data.files.table import Spec
 from firmloc.data.ingest import covariates
 from firmloc.data.ingest.advice import advise
 from firmloc.data.ingest.area_sums import check_areas
@@ -27,10 +24,13 @@ from firmloc.data.ingest.covariates import Values
 from firmloc.data.ingest.geography import Geography, settle_geography
 from firmloc.data.ingest.matching import match_spellings, warn_of_areas_without_rows
 from firmloc.data.ingest.names import sector_names, zone_names
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.placebos import Placebo, read_placebo
 from firmloc.data.ingest.related import related_share, variety
+from firmloc.io.columns import distinct
+from firmloc.io.notices import Notices
+from firmloc.io.tables import Spec
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 
 class ZoneTable(NamedTuple):

@@ -8,13 +8,7 @@ from itertools import islice
 
 import yaml
 
-from firmloc.data.files.containers import existing_files, open_blobs
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.remarks import Remarks, some
-from firmloc.data.files.table import Spec
-from firmloc.data.files.typed import sheet_names, sheet_rows
 from firmloc.data.ingest.labelled import is_name, is_total
-from firmloc.data.ingest.notices import Notices
 from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.ingest.zone_table import try_zone_table
 from firmloc.data.peek.draft import (
@@ -26,8 +20,13 @@ from firmloc.data.peek.draft import (
     one_of,
 )
 from firmloc.data.peek.survey import Column, survey
+from firmloc.io.containers import existing_files, open_blobs
+from firmloc.io.formats import sheet_names, sheet_rows
+from firmloc.io.headers import Wanted
+from firmloc.io.notices import Notices, Remarks
+from firmloc.io.tables import Spec
 from firmloc.support.errors import WANTED_LAYOUT, InputError
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, some
 
 _MAPS = (".shp", ".gpkg", ".geojson", ".topojson")
 _MOST_COLUMNS_SHOWN = 40
@@ -145,7 +144,7 @@ def _is_map(file: str) -> bool:
 
 
 def _map(file: str, spec: Spec) -> Iterator[str]:
-    from firmloc.data.files.layers import field_names, read_layer  # slow to import
+    from firmloc.io.layers import field_names, read_layer  # slow to import
 
     remarks = Remarks()
     fields = field_names(file, spec, remarks)

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from firmloc.data.files.headers import Wanted
-from firmloc.data.files.remarks import Remarks, some
 from firmloc.data.ingest.column_names import (
     is_named,
     is_sector_code,
@@ -20,7 +18,10 @@ from firmloc.data.ingest.sector_codes import bare_sectors
 from firmloc.data.peek import roles
 from firmloc.data.peek.survey import Column
 from firmloc.data.sums.by_code import is_running_number
+from firmloc.io.headers import Wanted
+from firmloc.io.notices import Remarks
 from firmloc.support.errors import RECIPES
+from firmloc.support.text import some
 
 Entry = dict[str, Any]
 

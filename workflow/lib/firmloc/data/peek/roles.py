@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct_rows
 from firmloc.data.ingest.column_names import (
     TIME,
     are_serial_numbers,
@@ -15,6 +14,7 @@ from firmloc.data.ingest.column_names import (
 )
 from firmloc.data.ingest.labelled import is_name, split_label
 from firmloc.data.peek.survey import Column
+from firmloc.io.columns import distinct_rows
 
 _OFFICIAL_AREA = re.compile(r"[A-Z]\d{8}|\d{3}[0-9A-Z]{2,4}US\d+")  # the ONS's, the Census Bureau's
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from firmloc.data.files.columns import distinct
-from firmloc.data.files.containers import Blob
-from firmloc.data.files.footers import Row, filled
-from firmloc.data.files.frames import FORMATS, read_frame
-from firmloc.data.files.headers import Wanted, tidy
-from firmloc.data.files.layouts import MOST_TITLE_ROWS, Layout, layouts_of
-from firmloc.data.files.numbers import any_number, is_mark, is_words
-from firmloc.data.files.remarks import Remarks, some
-from firmloc.data.files.table import Spec, read_blob
+from firmloc.io.body import Row, filled
+from firmloc.io.columns import any_number, distinct, is_mark, is_words
+from firmloc.io.containers import Blob
+from firmloc.io.frames import FORMATS, read_frame
+from firmloc.io.headers import Wanted, tidy
+from firmloc.io.layouts import MOST_TITLE_ROWS, Layout, layouts_of
+from firmloc.io.notices import Remarks
+from firmloc.io.tables import Spec, read_blob
 from firmloc.support.errors import InputError
+from firmloc.support.text import some
 
 _ROWS_SAMPLED = MOST_TITLE_ROWS + 100
 _MOST_COLUMNS = 2000

@@ -1,9 +1,9 @@
 """BGV17's estimator of c, which matches the numbers of zones in bins of counts.
 
-- After a large tie, the other bins share the zones that are left (`bins`).
+- After a large tie, the other bins share the zones that are left (`occupancy`).
 - The search has 65 values of c, densest near zero, from well below BV15's c_min to twice the
-  condensation threshold (`lattice`). The occupancy at each is computed once, for the data and
-  all replicates (`expected`).
+  condensation threshold (`search`). The occupancy at each is computed once, for the data and
+  all replicates (`occupancy`).
 - The grid tries every fourth value, halves its step twice around the best, and ends by
   interpolating the occupancy between neighbours.
 - The parabolic search stops once a step changes the distance by less than its standard deviation

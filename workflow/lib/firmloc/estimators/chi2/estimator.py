@@ -8,20 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.chi2.bins import bins_of_polya, own_bins, zones_in_bins
-from firmloc.estimators.chi2.distances import DISTANCES
-from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
-from firmloc.estimators.chi2.lattice import BELOW_ZERO, SIZE, lattice_of_c
-from firmloc.estimators.chi2.search import Minimum, grid_search, parabolic_search
-from firmloc.estimators.chi2.settings import Chi2Settings
-from firmloc.estimators.estimates import Chi2Estimates
+from firmloc.estimators.chi2.occupancy import (
+    bins_of_polya,
+    expected_below,
+    own_bins,
+    zones_in_bins,
+    zones_per_bin,
+)
+from firmloc.estimators.chi2.search import (
+    BELOW_ZERO,
+    SIZE,
+    Minimum,
+    grid_search,
+    lattice_of_c,
+    parabolic_search,
+)
+from firmloc.estimators.estimates import DISTANCES, Chi2Estimates, Chi2Settings
 from firmloc.model.polya import draw_polya
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
-from firmloc.support.monte_carlo import MOST_FAILED, symmetric_p
 from firmloc.support.progress import Progress
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import MOST_FAILED, Streams, symmetric_p
 
 NAN = math.nan
 # Places on the lattice: mild congestion, zero, and about the condensation threshold.

@@ -6,32 +6,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.chi2.bins import bins_of_counts, zones_in_bins
-from firmloc.estimators.chi2.distances import DISTANCES
 from firmloc.estimators.chi2.estimator import Estimator
-from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.chi2.occupancy import (
+    bins_of_counts,
+    expected_below,
+    zones_in_bins,
+    zones_per_bin,
+)
 from firmloc.estimators.design import INTERCEPT, Design
+from firmloc.estimators.estimates import DISTANCES, Z_95, Chi2Settings
 from firmloc.estimators.linear import Polya, unidentified_terms
-from firmloc.estimators.quadratic_interval import DROP_95
-from firmloc.estimators.quadratic_likelihood import Point
-from firmloc.estimators.quadratic_search import INTERCEPT_AXIS, maximise, maximise_along
-from firmloc.model.pull import capacities
+from firmloc.estimators.quadratic import (
+    DROP_95,
+    INTERCEPT_AXIS,
+    QuadraticPoint,
+    maximise_along,
+    maximise_quadratic,
+)
+from firmloc.model.attractiveness import capacities
+from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import flags_of, status_of
-from firmloc.support.streams import Streams
+from firmloc.support.sampling import Streams
 
 _MOST_ROUNDS = 30  # five to ten are usual
 _SETTLED = 0.01  # a change this small, relative to its size, ends the search
 
-Step = dict[str, float]
+Round = dict[str, float]
+_DRAWS = 400  # they give a standard error to about 4%
+# For the slopes, b and c each raise total attractiveness by this share: far above the law's error,
+# and too small for curvature to matter. The step in c is the smaller, as condensation may be near.
+_B_STEP, _C_STEP = 1e-3, 1e-4
 
 
 class Rounds(NamedTuple):
     """The path of a multistage estimate, and its flags."""
 
-    steps: list[Step]  # the start, then each round. The last is the estimate, or NaN without one
+    steps: list[Round]  # the start, then each round. The last is the estimate, or NaN without one
     status: str
 
 
@@ -46,17 +58,17 @@ def multistage_beta(
     blank = unidentified_terms(counts, design)[1]
     coefficients, loglik = linear.coefficients, linear.loglik
 
-    def named() -> Step:
+    def named() -> Round:
         values = zip((INTERCEPT, *design.terms), design.in_natural_units(coefficients), strict=True)
         return {term: math.nan if term in blank else float(value) for term, value in values}
 
-    def one_round(c: float) -> Step | None:
+    def one_round(c: float) -> Round | None:
         nonlocal coefficients, loglik
-        start = Point(counts, design.matrix, np.append(coefficients, c))
+        start = QuadraticPoint(counts, design.matrix, np.append(coefficients, c))
         point = maximise_along(start, INTERCEPT_AXIS, linear.loglik)
         if point.loglik == -math.inf:
             return None
-        point, converged = maximise(point, coefficients.size, tolerance=1e-3)
+        point, converged = maximise_quadratic(point, coefficients.size, tolerance=1e-3)
         coefficients, loglik = point.at[:-1], point.loglik
         found = Estimator(counts, point.a, settings, streams).estimate(0)
         return {**named(), "c": found.c} if converged and not found.flags else None
@@ -91,7 +103,7 @@ def multistage_b(
         below = expected_below(a, math.exp(log_b), c, counts, edges, settings, rng)
         return float(DISTANCES[settings.distance](observed, zones_per_bin(below, a.size)).mean())
 
-    def one_round(c: float) -> Step:
+    def one_round(c: float) -> Round:
         nonlocal b
         grid = math.log(b) + np.linspace(-2, 2, 9)
         middle = min(grid, key=lambda log_b: distance(log_b, c))
@@ -110,7 +122,7 @@ def multistage_b(
 
 
 def _alternate(
-    start: Step, one_round: Callable[[float], Step | None], watched: list[str]
+    start: Round, one_round: Callable[[float], Round | None], watched: list[str]
 ) -> Rounds:
     steps = [start]
 
@@ -133,5 +145,54 @@ def _alternate(
     return _without_estimate(steps)
 
 
-def _without_estimate(steps: list[Step]) -> Rounds:
+def _without_estimate(steps: list[Round]) -> Rounds:
     return Rounds([*steps, dict.fromkeys(steps[0], math.nan)], "multistage_not_settled")
+
+
+class MultistageErrors(NamedTuple):
+    """Standard errors and 95% intervals of b and c.
+
+    The interval for b is symmetric in its logarithm, since the error grows with b.
+    """
+
+    b_se: float = math.nan
+    c_se: float = math.nan
+    b_low: float = math.nan
+    b_high: float = math.nan
+    c_low: float = math.nan
+    c_high: float = math.nan
+
+
+def multistage_errors(
+    counts: Ints, a: Floats, b: float, c: float, bins: int, streams: Streams
+) -> MultistageErrors:
+    """Simulate the standard errors of the multistage b and c, for which BGV17 gives none.
+
+    Asymptotically the estimate is a weighted regression of the bins' errors on their slopes in b
+    and c, under any of the three distances. Its spread over draws of the fitted law is the standard
+    error. That is NaN without an estimate, or if the bins cannot tell b from c.
+    """
+    edges, total = bins_of_counts(counts, bins), int(counts.sum())
+    if math.isnan(b + c) or edges.size < 3:
+        return MultistageErrors()
+    attractiveness = a.sum() + b * total
+    b_step, c_step = (
+        _B_STEP * attractiveness / total,
+        _C_STEP * attractiveness / float(counts @ counts),
+    )
+    try:
+        law = Equilibrium(a, total, b, c)
+        expected, draws = law.occupancy(edges), law.sample(_DRAWS, streams.rng("errors"))
+        # Both steps are upwards, which never takes room away from the plants.
+        moved = (Equilibrium(a, total, b + b_step, c), Equilibrium(a, total, b, c + c_step))
+        slopes = np.array([other.occupancy(edges) for other in moved]) - expected
+    except AccuracyError:
+        return MultistageErrors()
+    misses = np.array([zones_in_bins(draw, edges) for draw in draws]) - expected
+    weights = 1 / np.sqrt(np.maximum(expected, 1e-6))
+    steps, _, rank, _ = np.linalg.lstsq((slopes * weights).T, (misses * weights).T, rcond=1e-6)
+    if rank < 2:
+        return MultistageErrors()
+    b_se, c_se = float(b_step * steps[0].std()), float(c_step * steps[1].std())
+    factor = math.exp(min(Z_95 * b_se / b, 700.0))
+    return MultistageErrors(b_se, c_se, b / factor, b * factor, c - Z_95 * c_se, c + Z_95 * c_se)

@@ -1,16 +1,104 @@
-"""Sampling errors that hold when heterogeneity is not normal, or is alike in nearby zones."""
+"""Sampling errors that hold when heterogeneity is not normal, or is alike in nearby zones.
+
+A likelihood ratio is divided by an inflation factor: the estimate's mean squared error, over the
+variance that the model gives it. Heavy tails raise the variance of its score above its
+information. Skewness does worse and shifts it, since b and c also skew the counts. The shift is
+taken to first order, at the skew and kurtosis that the data show.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.general.forms import Form, without
-from firmloc.estimators.general.inflation import measure_inflation, partial_out
-from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
+from firmloc.estimators.estimates import FLEXIBLE
+from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC, Point
 from firmloc.estimators.general.neighbours import Correlation, Layout, fit_correlation
-from firmloc.estimators.general.search import off_bounds
+from firmloc.estimators.general.specifications import (
+    Mask,
+    Specification,
+    along_profile,
+    off_bounds,
+    without,
+)
 from firmloc.estimators.newton import positive_inverse
 from firmloc.support.arrays import Floats
+
+
+class Constants(NamedTuple):
+    """The calibration tries each at a quarter and at four times its value (docs/calibration.md)."""
+
+    # Where the counts say little of ε's shape, expect this skew, and thrice this excess kurtosis.
+    usual_shape: float = 1.0
+    # The factor for a kurtosis of 9. A larger ratio comes from a flat likelihood, not the tails.
+    most_from_tails: float = 4.0
+    # One step from a normal ε understates the shift.
+    shift_weight: float = 2.0
+    # Normal effects also show some skew by chance, and counting that would cost the test of b
+    # power. So this many of its variances are taken off. The test of c keeps the caution.
+    chance_shift: float = 2.0
+
+
+class ScoreMoments(NamedTuple):
+    """What the zones' scores for one parameter show of the heterogeneity's shape."""
+
+    axis: int
+    variance: float
+    information: float
+    shape_scores: Floats  # [zone, skew and kurtosis], net of the model's own parameters
+    shift_per_shape: Floats
+
+    def factor(self, constants: Constants) -> float:
+        """The inflation factor, which is at least 1."""
+        shapes, prior = self.shape_scores, constants.usual_shape * np.array([1.0, 3.0])
+        precision = shapes.T @ shapes + np.diag(prior**-2)
+        shifts = shapes @ np.linalg.solve(precision, self.shift_per_shape)  # by zone
+        chance = constants.chance_shift * float(shifts @ shifts) if self.axis == LINEAR else 0.0
+        squared_shift = max(float(shifts.sum()) ** 2 - chance, 0.0)
+        least_information = self.variance / constants.most_from_tails
+        tails = max(self.variance / max(self.information, least_information), 1.0)
+        return tails * (1 + constants.shift_weight * squared_shift / self.variance)
+
+
+class Inflation(NamedTuple):
+    """The evidence behind one specification's two factors."""
+
+    of_b: ScoreMoments
+    of_c: list[ScoreMoments]
+
+    def factors(self, constants: Constants = Constants()) -> tuple[float, float]:  # noqa: B008
+        """For the test of b, and for the test of c before any allowance for neighbours."""
+        return self.of_b.factor(constants), max(own.factor(constants) for own in self.of_c)
+
+
+def measure_inflation(form: Specification) -> Inflation:
+    """Gather what the factors need from a fitted specification."""
+    linear, points = form.linear.point, [form.full.point]
+    if form.name == FLEXIBLE:  # to be cautious: c may be absorbing an outlier, seen only at c = 0
+        points.append(linear)
+    return Inflation(
+        _score_moments(form, linear, without(form.free, QUADRATIC), LINEAR),
+        [_score_moments(form, point, form.free, QUADRATIC) for point in points],
+    )
+
+
+def partial_out(columns: Floats, values: Floats) -> Floats:
+    """The residuals of a least-squares fit of the values on the columns."""
+    return values - columns @ np.linalg.lstsq(columns, values)[0]
+
+
+def _score_moments(form: Specification, point: Point, free: Mask, axis: int) -> ScoreMoments:
+    likelihood, others = form.likelihood, without(free, axis)
+    direction, _, information = along_profile(likelihood, point, others, axis)
+    own = point.zone_scores @ direction
+    nuisance = point.zone_scores[:, off_bounds(point, others, *likelihood.bounds)]
+    shapes = likelihood.shape_scores(point.at)
+    return ScoreMoments(
+        axis,
+        float(own @ own) + 1e-300,
+        information,
+        partial_out(np.column_stack([nuisance, own]), shapes),
+        partial_out(nuisance, own) @ shapes,
+    )
 
 
 class SamplingErrors(NamedTuple):
@@ -23,7 +111,7 @@ class SamplingErrors(NamedTuple):
     correlation: Correlation | None
 
 
-def sampling_errors(form: Form, layout: Layout | None) -> SamplingErrors:
+def sampling_errors(form: Specification, layout: Layout | None) -> SamplingErrors:
     """Compute a specification's errors. With a `layout`, they allow for correlated neighbours."""
     likelihood, point = form.likelihood, form.linear.point
     columns, free = likelihood.columns, without(form.free, QUADRATIC)
@@ -43,7 +131,9 @@ def sampling_errors(form: Form, layout: Layout | None) -> SamplingErrors:
         correlation = fit_correlation(layout, residuals, loadings, weighted)
         sandwich += plain @ correlation.between_zones(weighted) @ plain
         # c curves the mean in proportion to m, and the covariates absorb part of that.
-        bend = partial_out(weighted, means / np.sqrt(variances))
-        shared = correlation.between_zones(bend[:, None]).item() / float(bend @ bend + 1e-300)
+        curvature = partial_out(weighted, means / np.sqrt(variances))
+        shared = correlation.between_zones(curvature[:, None]).item() / float(
+            curvature @ curvature + 1e-300
+        )
         inflation_c *= 1 + max(shared, 0.0)
     return SamplingErrors(plain, sandwich, inflation_b, inflation_c, correlation)

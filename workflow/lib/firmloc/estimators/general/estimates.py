@@ -7,27 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.coefficient import Z_95, Coefficient
 from firmloc.estimators.design import Design
+from firmloc.estimators.estimates import FLEXIBLE, FORMS, Z_95, Coefficient, GeneralEstimates
 from firmloc.estimators.general.errors import SamplingErrors, sampling_errors
-from firmloc.estimators.general.forms import (
-    Form,
-    fit_advantage_form,
-    fit_flexible_form,
+from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
+from firmloc.estimators.general.neighbours import Layout, lay_out
+from firmloc.estimators.general.specifications import (
+    GeneralProfile,
+    Specification,
+    fit_cobb_douglas,
+    fit_flexible,
     refit_from,
     without,
 )
-from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
-from firmloc.estimators.general.neighbours import Layout, lay_out
-from firmloc.estimators.general.result import FLEXIBLE, FORMS, GeneralEstimates
-from firmloc.estimators.general.search import GeneralProfile
 from firmloc.estimators.linear import (
     Polya,
     aicc,
     coefficient_rows,
     unidentified_terms,
 )
-from firmloc.estimators.profile import HigherMaximum
+from firmloc.estimators.newton import HigherMaximum
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 
@@ -43,7 +42,7 @@ _WIDENED = 4.0  # a likelihood ratio divided by this doubles the width of its in
 class _Profiles(NamedTuple):
     """Each interval is on its parameter's scale in the likelihood."""
 
-    form: Form
+    form: Specification
     errors: SamplingErrors
     linear: tuple[float, float] = (NAN, NAN)
     kappa: tuple[float, float] = (NAN, NAN)
@@ -52,7 +51,7 @@ class _Profiles(NamedTuple):
 
 def estimate_general(
     counts: Ints, design: Design, polya: Polya | None, coordinates: Floats | None
-) -> Iterator[tuple[GeneralEstimates, Form | None]]:
+) -> Iterator[tuple[GeneralEstimates, Specification | None]]:
     """Each specification in turn, with its fits if it has any. The second starts from the first."""
     layout = None if coordinates is None else lay_out(coordinates)
     form = None
@@ -64,7 +63,7 @@ def estimate_general(
         if polya is None:
             yield GeneralEstimates(name, "no_linear_fit"), None
             continue
-        form = fit_flexible_form(form) if form else fit_advantage_form(counts, design.matrix, polya)
+        form = fit_flexible(form) if form else fit_cobb_douglas(counts, design.matrix, polya)
         profiles = _profiles(form, layout) if form.linear.converged else None
         form = profiles.form if profiles else form
         if not (profiles and form.no_externality.converged and form.linear.converged):
@@ -76,7 +75,7 @@ def estimate_general(
         yield _described(profiles, design, flags, blank), form
 
 
-def _profiles(form: Form, layout: Layout | None) -> _Profiles:
+def _profiles(form: Specification, layout: Layout | None) -> _Profiles:
     for _ in range(_MOST_RESTARTS):
         errors = sampling_errors(form, layout)
         try:
@@ -86,7 +85,7 @@ def _profiles(form: Form, layout: Layout | None) -> _Profiles:
     return _Profiles(form, sampling_errors(form, layout))
 
 
-def _ends_of_b(form: Form, errors: SamplingErrors) -> tuple[float, float]:
+def _ends_of_b(form: Specification, errors: SamplingErrors) -> tuple[float, float]:
     free, critical_z = without(form.free, QUADRATIC), Z_95 * math.sqrt(errors.inflation_b)
     known = [form.no_externality.point]
     low, high = (
@@ -99,7 +98,7 @@ def _ends_of_b(form: Form, errors: SamplingErrors) -> tuple[float, float]:
 
 
 def _ends_of_c(
-    form: Form, errors: SamplingErrors
+    form: Specification, errors: SamplingErrors
 ) -> tuple[tuple[float, float], tuple[float, float]]:
     """Of κ and of c, each from its least value to its greatest: their scale runs the other way."""
     if not form.full.converged:
@@ -180,7 +179,7 @@ def _with_c(estimates: GeneralEstimates, profiles: _Profiles) -> GeneralEstimate
     )
 
 
-def _flags(fit: GeneralEstimates, form: Form) -> Iterator[str]:
+def _flags(fit: GeneralEstimates, form: Specification) -> Iterator[str]:
     highest = form.likelihood.bounds[1]
     ends = [fit.share_low, fit.share_high]
     if form.full.converged:

@@ -7,6 +7,11 @@ no weight.
 The integral is a trapezoid sum, walked outwards from its peak. Its derivatives are moments of the
 integrand's, and those cancel badly if they are taken in the sharper of its two factors. So the sum
 runs over ε where the count says little about ε, and over log m where it says much.
+
+Given its mean m and its variance over mean φ, a count is negative binomial for φ > 1, Poisson at
+φ = 1 and binomial for φ < 1. One formula serves all:
+
+    P(n) = Π_{k<n} (m + k (φ - 1)) / n! · φ^(-n - m/(φ - 1))
 """
 
 import math
@@ -14,18 +19,93 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.estimators.general.count_law import count_law
+from firmloc.model.polya import log_rising_derivatives
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import inlined, kernel
 
+# Below these, three terms of a series are more exact than the closed forms, which cancel.
+_SERIES_BELOW = 1e-3
+_POISSON_WITHIN = 1e-2
+# Up to here a loop is quicker than Stirling's formula.
+_LOOP_UP_TO = 8
 # The order of a zone's four parameters: log E at ε = 0, τ, log 1/(1 - b), and κ.
 MEDIAN, SPREAD, DISPERSION, CURVATURE = range(4)
-
 # Steps of one standard deviation, out to e^-13 of the peak, leave about 1e-6 a zone.
 _DEPTH = 13.0
 # A small count's integrand is skewed, which caps the step in log m at 1/√2.5.
 _SKEW = 2.5
 _MOST_STEPS, _MOST_ROUNDS = 120, 8
+# The log integrand, its gradient, and the lower triangle of its Hessian, row by row.
+Node = tuple[float, tuple[float, ...], tuple[float, ...]]
+
+
+class CountLaw(NamedTuple):
+    """log(n! P(n)), and its derivatives in u = log m and v = log φ."""
+
+    value: float
+    u: float
+    v: float
+    uu: float
+    uv: float
+    vv: float
+
+
+@kernel
+def count_law(n: float, mean: float, log_mean: float, ratio: float, log_ratio: float) -> CountLaw:
+    """The log probability of a count, with its derivatives.
+
+    `ratio` is φ. The callers have both logarithms at hand.
+    """
+    excess, v = ratio - 1, log_ratio
+    z, z_by_v = excess / mean, ratio / mean
+    product, slope, curvature = _log_product(z, n)
+    if abs(v) < _POISSON_WITHIN:
+        decay = 1 - v / 2 + v * v / 12 - v**4 / 720
+        decay_v, decay_vv = -0.5 + v / 6 - v**3 / 180, 1 / 6 - v * v / 60
+    else:
+        decay = v / excess
+        decay_v = (1 - decay * ratio) / excess
+        decay_vv = -ratio * (2 * decay_v + decay) / excess
+    curve = slope + z * curvature
+    return CountLaw(
+        n * (log_mean - v) + product - mean * decay,
+        n - z * slope - mean * decay,
+        z_by_v * slope - n - mean * decay_v,
+        z * curve - mean * decay,
+        -z_by_v * curve - mean * decay_v,
+        z_by_v * (slope + z_by_v * curvature) - mean * decay_vv,
+    )
+
+
+@kernel
+def _log_product(z: float, n: float) -> tuple[float, float, float]:
+    """Σ_{k<n} log(1 + k z), and its first two derivatives in z."""
+    if n <= 1:
+        return 0.0, 0.0, 0.0
+    if 1 + (n - 1) * z <= 0:  # more plants than the binomial has room for
+        return -math.inf, 0.0, 0.0
+    if abs(z) * n < _SERIES_BELOW:
+        first = n * (n - 1) / 2
+        second, third = first * (2 * n - 1) / 3, first * first
+        value = z * (first - z * (second / 2 - z * third / 3))
+        return value, first - z * (second - z * third), 2 * z * third - second
+    if n <= _LOOP_UP_TO and z < 1e30:
+        product, slope, curvature = 1.0, 0.0, 0.0
+        for k in range(1, int(n)):
+            factor = 1 + k * z
+            term = k / factor
+            product, slope, curvature = product * factor, slope + term, curvature - term * term
+        return math.log(product), slope, curvature
+    size = 1 / abs(z)
+    if z > 0:
+        value, first, second = log_rising_derivatives(size, n)
+        return value, -first * size, (first + second) * size * size
+    # Read backwards, the falling product size (size - 1) … is a rising one.
+    last = size - n + 1
+    value, first, second = log_rising_derivatives(last, n)
+    inverses, squares = (n + first) * size / last, (n + first - second) * (size / last) ** 2
+    value += n * math.log1p((n - 1) * z)
+    return value, size * (inverses - n), -size * size * (squares - 2 * inverses + n)
 
 
 class Zone(NamedTuple):
@@ -179,10 +259,6 @@ def _softplus_map(edge: float, place: float, step: float) -> tuple[float, float]
     return edge - step * soft, room - soft
 
 
-# The log integrand, its gradient, and the lower triangle of its Hessian, row by row.
-Node = tuple[float, tuple[float, ...], tuple[float, ...]]
-
-
 @inlined
 def _at_noise(zone: Zone, noise: float) -> Node:
     """Derivatives with ε held. x is log E, u is log m and v is log φ; k stands for κ."""
@@ -217,10 +293,10 @@ def _at_log_mean(zone: Zone, u: float) -> Node:
         log_rest, log_root = math.log(rest), math.log(root)  # NaN past condensation
     law = count_law(zone.n, mean, u, zone.dispersion / root, zone.log_dispersion - log_root)
     noise = (u + log_rest - zone.log_median) * per_tau
-    x_k, v_k, pull, sharp = -mean / rest, 2 * mean / root, noise * per_tau, per_tau * per_tau
-    by_k = (law.v - 1) * v_k - (pull + 1) * x_k
-    kk = (law.vv + law.v - 1) * v_k * v_k + (pull + 1 - sharp) * x_k * x_k
-    gradient = (pull, (noise * noise - 1) * per_tau, law.v, by_k)
+    x_k, v_k, restoring, sharp = -mean / rest, 2 * mean / root, noise * per_tau, per_tau * per_tau
+    by_k = (law.v - 1) * v_k - (restoring + 1) * x_k
+    kk = (law.vv + law.v - 1) * v_k * v_k + (restoring + 1 - sharp) * x_k * x_k
+    gradient = (restoring, (noise * noise - 1) * per_tau, law.v, by_k)
     hessian = (
         *(-sharp, -2 * noise * sharp, (1 - 3 * noise * noise) * sharp, 0.0, 0.0, law.vv),
         *(x_k * sharp, 2 * noise * x_k * sharp, law.vv * v_k, kk),

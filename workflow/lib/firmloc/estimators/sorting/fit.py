@@ -11,13 +11,10 @@ import pandas as pd
 
 from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import make_design
-from firmloc.estimators.sorting.counterfactual import Fitted, solve_changed
-from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
-from firmloc.estimators.sorting.frames import Markets, as_markets
-from firmloc.estimators.sorting.second_stage import Panel, second_stage
+from firmloc.estimators.sorting.frames import Fitted, Markets, as_markets, solve_changed
+from firmloc.estimators.sorting.stages import Panel, fit_choices, one_step_logit, second_stage
 from firmloc.support.flags import status_of, with_flags, with_status
-from firmloc.support.signatures import short_signature
-from firmloc.support.titles import counted
+from firmloc.support.text import counted, short_signature
 
 NAN = math.nan
 _WEAK = 10.0  # the usual rule of thumb for a first-stage F

@@ -1,8 +1,4 @@
-"""One market of locations and chooser types, and the logit sums over it.
-
-A type's utility at j is δ_j + Σ θ_rk Z_r X_jk (BT eqs. 3.1 and 5.2), plus θ_d times the
-distance from its home (BT footnote 4).
-"""
+"""One market of locations and chooser types: the logit sums over it, and its equilibrium."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +9,8 @@ from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
 
 _BLOCK = 256  # types whose probabilities are held at once
+_MOST_ROUNDS = 20_000  # near α = 2 each round gains very little
+_CORNERS = 10  # of the likeliest locations, each tried as the home of everybody
 
 
 class Market(NamedTuple):
@@ -133,3 +131,42 @@ def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants:
             filled = block[: kind % _BLOCK + 1]
             outer_products += filled.T @ filled
     return Sums(loglik, expected, gradient, tastes, cross, outer_products)
+
+
+class MarketEquilibrium(NamedTuple):
+    """One market's equilibrium shares, and how many equilibria were found."""
+
+    shares: Floats  # the equilibrium reached from the given start
+    converged: bool
+    equilibria: int  # distinct ones found: a lower bound
+
+
+def solve_market(
+    market: Market, fixed: Floats, theta: Floats, alpha: float, start: Floats, search: bool = True
+) -> MarketEquilibrium:
+    """Find the equilibrium shares by fixed-point iteration from `start`.
+
+    `fixed` is each location's constant without the spillover.
+    """
+    chances, weights = probabilities(market, fixed, theta), market.sizes / market.sizes.sum()
+    # The slope of the shares in themselves lies between 0 and α/2, so this step always contracts
+    # under congestion, and there is one equilibrium unless α > 2.
+    step = 1 / (1 + max(-alpha, 0) / 4)
+
+    def iterate(shares: Floats) -> tuple[Floats, bool]:
+        for _ in range(_MOST_ROUNDS):
+            spillover = np.exp(alpha * shares - (alpha * shares).max())
+            implied = spillover * ((weights / (chances @ spillover)) @ chances)
+            if not np.abs(implied - shares).max() > 1e-12:
+                return implied, bool(np.isfinite(implied).all())
+            shares = shares + step * (implied - shares)
+        return shares, False
+
+    shares, converged = iterate(start)
+    found = [shares] if converged else []
+    if search and alpha > 2:
+        for corner in np.argsort(-(weights @ chances))[:_CORNERS]:
+            other, settled = iterate(1.0 * (np.arange(start.size) == corner))
+            if settled and all(np.abs(other - known).max() > 1e-6 for known in found):
+                found.append(other)
+    return MarketEquilibrium(shares, converged, len(found))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firmloc.estimators.chi2.bins import bins_of_counts, bins_of_polya, zones_in_bins
-from firmloc.estimators.chi2.distances import chi2
+from firmloc.estimators.chi2.occupancy import bins_of_counts, bins_of_polya, zones_in_bins
+from firmloc.estimators.estimates import chi2
 from firmloc.experiments.replication.checks import OUR_CHECK, Check, Outcome, panels
 from firmloc.model.chain import simulate
 from firmloc.model.equilibrium import Equilibrium

@@ -5,14 +5,14 @@ import time
 import numpy as np
 
 from firmloc.estimators.chi2.estimator import Estimator
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.estimates import Chi2Settings
 from firmloc.estimators.simulated_likelihood import METHODS, simulated_likelihood
 from firmloc.experiments.bias import coefficient_bias
 from firmloc.experiments.replication.checks import OUR_CHECK, Check, Outcome, panels
 from firmloc.model.chain import simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
-from firmloc.support.streams import streams_from
+from firmloc.support.sampling import streams_from
 
 
 def null_estimates(rng: np.random.Generator) -> Outcome:

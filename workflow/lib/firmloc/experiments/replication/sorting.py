@@ -1,14 +1,25 @@
 """BT tables 1 and 2. As there, each simulated chooser stands for a continuum with its trait."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from scipy.optimize import minimize
 
-from firmloc.estimators.sorting.equilibrium import solve_market
-from firmloc.estimators.sorting.first_stage import fit_choices, one_step_logit
-from firmloc.estimators.sorting.market import Market, all_pairs, probabilities
-from firmloc.estimators.sorting.second_stage import second_stage
+from firmloc.estimators.sorting.market import (
+    Market,
+    all_pairs,
+    probabilities,
+    solve_market,
+    terms_of,
+)
+from firmloc.estimators.sorting.stages import (
+    Logit,
+    fit_choices,
+    one_step_logit,
+    second_stage,
+    without_constants,
+)
 from firmloc.experiments.replication.checks import (
     BY_DESIGN,
     OUR_CHECK,
@@ -18,9 +29,9 @@ from firmloc.experiments.replication.checks import (
     Outcome,
     panels,
 )
-from firmloc.experiments.replication.least_squares import least_squares_logit
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
 from firmloc.support.arrays import Floats
+from firmloc.support.jit import vector_kernel
 from firmloc.support.progress import progress
 
 BETA, PHI = np.array([1.0, 2.0]), np.array([0.3, 0.4])
@@ -156,3 +167,60 @@ def experiments(runs: int) -> dict[str, partial[Outcome]]:
         "bt-table-1": partial(table, 1, 100, runs=runs),
         "bt-table-2": partial(table, 2, 10, runs=runs),
     }
+
+
+def least_squares_logit(markets: Sequence[Market], first: Logit, start: Floats) -> Floats:
+    """Fit BT's one-step logit by least squares on the choice probabilities, or return NaN.
+
+    The paper says maximum likelihood, but we infer from its "ML Logit" rows that it did this. The
+    first stage gives each chooser's true probabilities, and θ is as in `one_step_logit`.
+    """
+    pairs = zip(markets, first.constants, strict=True)
+    truths = [probabilities(market, constants, first.theta) for market, constants in pairs]
+    plain, choosers = list(map(without_constants, markets)), sum(map(len, truths))
+    hessians: dict[bytes, Floats] = {}
+
+    def squares(theta: Floats) -> tuple[float, Floats]:
+        parts = [
+            _squares(market, truth, probabilities(market, np.zeros(truth.shape[1]), theta))
+            for market, truth in zip(plain, truths, strict=True)
+        ]
+        value, slope, hessian = (
+            np.sum(sums, axis=0) / choosers for sums in zip(*parts, strict=True)
+        )
+        hessians[theta.tobytes()] = hessian
+        return value, slope
+
+    def hessian_at(theta: Floats) -> Floats:
+        if theta.tobytes() not in hessians:
+            squares(theta)
+        return hessians[theta.tobytes()]
+
+    found = minimize(squares, start, jac=True, hess=hessian_at, method="trust-exact", tol=1e-7)
+    return found.x if found.success else np.full(start.size, np.nan)
+
+
+@vector_kernel
+def _squares(market: Market, truth: Floats, fitted: Floats) -> tuple[float, Floats, Floats]:
+    """Half the sum of squares, its gradient, and Gauss and Newton's stand-in for its Hessian."""
+    size, locations = len(market.pairs), truth.shape[1]
+    slopes = np.empty((size, locations))
+    value, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
+    for kind in range(len(truth)):
+        terms_of(market, kind, slopes)
+        for j in range(locations):
+            value += (fitted[kind, j] - truth[kind, j]) ** 2 / 2
+        for row in range(size):
+            mean = weighted_miss = 0.0
+            for j in range(locations):
+                mean += fitted[kind, j] * slopes[row, j]
+            for j in range(locations):
+                slopes[row, j] = fitted[kind, j] * (slopes[row, j] - mean)
+                weighted_miss += slopes[row, j] * (fitted[kind, j] - truth[kind, j])
+            gradient[row] += weighted_miss
+            for other in range(row + 1):
+                product = 0.0
+                for j in range(locations):
+                    product += slopes[row, j] * slopes[other, j]
+                hessian[row, other] = hessian[other, row] = hessian[row, other] + product
+    return value, gradient, hessian

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from firmloc.estimators.chi2.bins import bins_of_counts, zones_in_bins
-from firmloc.estimators.chi2.distances import chi2, hellinger
-from firmloc.estimators.chi2.expected import expected_below, zones_per_bin
-from firmloc.estimators.chi2.settings import Chi2Settings
+from firmloc.estimators.chi2.occupancy import (
+    bins_of_counts,
+    expected_below,
+    zones_in_bins,
+    zones_per_bin,
+)
+from firmloc.estimators.estimates import Chi2Settings, chi2, hellinger
 from firmloc.experiments.replication.checks import Check, Outcome, panels
 from firmloc.model.chain import Chain
 from firmloc.model.domain import domain_of_c

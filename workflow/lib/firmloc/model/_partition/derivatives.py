@@ -8,7 +8,7 @@ from firmloc.model._partition.conditioning import condition
 from firmloc.model._partition.independent_zones import Tilted
 from firmloc.model._partition.panels import OFFSETS, SUM_AT_NODE, SUM_TO_NODE, WEIGHTS
 from firmloc.model._partition.slabs import Component
-from firmloc.model.pull import SUMS, ZERO, add_pull_sums, pull
+from firmloc.model.attractiveness import SUMS, ZERO, add_reciprocal_sums, entry_rate
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import vector_kernel
 
@@ -16,7 +16,7 @@ _PERTURBATION = 1e-4  # of a standard deviation: the response is linear, and far
 
 
 def gradient_of(design: Floats, sums: Floats) -> Floats:
-    """The gradient of Σ log w, from each zone's five `pull_sums`. The last entry is for c."""
+    """The gradient of Σ log w, from each zone's five `reciprocal_sums`. The last entry is for c."""
     return np.append(sums[:, 0] @ design, sums[:, 1].sum())
 
 
@@ -85,11 +85,11 @@ def _node_scores(
             if reached > start:  # the part below the slab ended within a panel
                 sums[:], reached = 0.0, ZERO
             if reached < start:
-                add_pull_sums(own_a, b, c, reached, start, sums)
+                add_reciprocal_sums(own_a, b, c, reached, start, sums)
             chance = 0.0
             for i in range(nodes):
                 k = start + OFFSETS[level, i]
-                g = pull(own_a, b, c, k)
+                g = entry_rate(own_a, b, c, k)
                 inverse = 1.0 / g if g > 0 else 0.0
                 own, square = own_a * inverse, k * k * inverse
                 terms[0, i], terms[1, i], terms[2, i] = own, square, own * own

@@ -8,7 +8,7 @@ from firmloc.model._partition.independent_zones import Tilted, tilt_zones
 from firmloc.model._partition.law_of_total import slab_shares, total_of
 from firmloc.model._partition.panels import NODES, partial_sum, prepare_partial_sums
 from firmloc.model._partition.slabs import Component
-from firmloc.model.pull import log_weight
+from firmloc.model.attractiveness import log_weight
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import kernel
 

@@ -19,7 +19,13 @@ from firmloc.model._partition.panels import (
     widest_level,
 )
 from firmloc.model._partition.vector_math import vector_exp, vector_log
-from firmloc.model.pull import capacity, log_weight, pull, pull_vanishes_at, widest_smooth_panel
+from firmloc.model.attractiveness import (
+    capacity,
+    entry_rate,
+    log_weight,
+    rate_vanishes_at,
+    widest_smooth_panel,
+)
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import inlined, kernel, vector_kernel
 
@@ -161,7 +167,7 @@ def _lay_out(
 ) -> tuple[int, float]:
     """Append one part's panels. Return the panels now used (-1 when out of room) and its mass."""
     peak = max(heights[0], heights[1], heights[2])
-    root, scale = pull_vanishes_at(a, b, c), math.exp(tilt)
+    root, scale = rate_vanishes_at(a, b, c), math.exp(tilt)
     at, highest, height = ends[0], ends[2], heights[0] - peak
     own_first, summed = used, 0.0
     nodes = mass.shape[1]
@@ -181,7 +187,7 @@ def _lay_out(
         if size == PLAIN_LEVEL:
             length = min(NODES, highest + 1 - at)
             for i in range(nodes):
-                slopes[i] = scale * pull(a, b, c, float(at + i)) / (at + i + 1.0)
+                slopes[i] = scale * entry_rate(a, b, c, float(at + i)) / (at + i + 1.0)
             weight = math.exp(height)
             for i in range(NODES):
                 mass[used, i] = weight if i < length else 0.0
@@ -191,7 +197,7 @@ def _lay_out(
             change_in_height = 0.0
             for i in range(nodes):
                 k = at + OFFSETS[size, i]
-                slopes[i] = vector_log(scale * pull(a, b, c, k) / (k + 1.0))
+                slopes[i] = vector_log(scale * entry_rate(a, b, c, k) / (k + 1.0))
                 change_in_height += WEIGHTS[size, i] * slopes[i]
             for i in range(nodes):
                 at_node = height
@@ -236,7 +242,7 @@ def _resolving_level(
     a: float, b: float, c: float, scale: float, at: int, height: float, room: float
 ) -> int:
     """The widest panel over which the log weight neither climbs nor curves too much."""
-    slope = math.log(scale * pull(a, b, c, float(at)) / (at + 1.0))
+    slope = math.log(scale * entry_rate(a, b, c, float(at)) / (at + 1.0))
     # Further below the peak less accuracy is needed, so the log weight may change by more.
     allowed_change = 10.0 - height * (0.35 if slope > 0 else 0.7)
     level = widest_level(min(room, allowed_change / abs(slope), 4 / math.sqrt(_bend(a, b, c, at))))
@@ -247,4 +253,4 @@ def _resolving_level(
 
 @inlined
 def _bend(a: float, b: float, c: float, m: int) -> float:
-    return abs((b + 2 * c * m) / pull(a, b, c, float(m)) - 1 / (m + 1.0))
+    return abs((b + 2 * c * m) / entry_rate(a, b, c, float(m)) - 1 / (m + 1.0))

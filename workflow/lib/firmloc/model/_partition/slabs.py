@@ -25,7 +25,7 @@ from firmloc.model._partition.mean_matching import (
     group_zones,
 )
 from firmloc.model._partition.panels import NODES
-from firmloc.model.pull import capacities, pull_sums
+from firmloc.model.attractiveness import capacities, reciprocal_sums
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import AccuracyError
 
@@ -64,7 +64,7 @@ def decompose(a: Floats, b: float, c: float, total: int) -> Mixture:
     room = capacities(a, b, c, total)
     rough = full
     if a.size > 60 and room.sum() >= 2 * total:  # grouping would move a capacity that binds
-        sensitivity = pull_sums(a[:1], b, max(c, 0.0), room[:1])[0, 0] / a[0]
+        sensitivity = reciprocal_sums(a[:1], b, max(c, 0.0), room[:1])[0, 0] / a[0]
         rough = System(*group_zones(a, 0.5 / sensitivity), b, c, total)
     order = itertools.count()
     waiting: list[tuple[float, int, Slab, float | Tilting]] = []

@@ -1,1 +1,0 @@
-"""The invented country of the demo."""

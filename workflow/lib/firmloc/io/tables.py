@@ -1,0 +1,348 @@
+"""The one reader of tables. Every cell stays text, and remembers its file and line."""
+
+import fnmatch
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from firmloc.io.body import Row, filled, read_body, without_padding
+from firmloc.io.columns import any_number, distinct, holds, is_words, recode, texts_of
+from firmloc.io.containers import Blob, open_blobs
+from firmloc.io.formats import Rows, page_of, refuse_missing_pages
+from firmloc.io.frames import FORMATS, read_frame, text_column
+from firmloc.io.headers import WIDE, Columns, Wanted, no_header_error, tidy
+from firmloc.io.layouts import Header, find_header, later_sheets, layouts_of
+from firmloc.io.notices import Remarks, SetAside
+from firmloc.support.errors import InputError
+from firmloc.support.text import counted, some
+
+Spec = Mapping[str, Any]  # one file's entry in the config
+_MOST_UNIT_ROWS, _ROWS_SAMPLED = 4, 200
+
+
+def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    """Categorical columns by role, `file` and `line`. A pattern gives `sector` and `count`."""
+    wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
+    parts, pages = [], []
+    for blob in open_blobs(spec["path"], spec.get("member")):
+        part = read_blob(blob, spec, wanted, remarks)
+        pages.append(page_of(blob))
+        parts.append(
+            part.assign(file=pd.Categorical.from_codes(np.zeros(len(part), int), [blob.name]))
+        )
+    refuse_missing_pages(pages, spec["path"])
+    table = filtered(_joined(parts), spec, remarks)
+    if table.empty:
+        raise InputError(f"{spec['path']} has a header but no rows. Fetch or save it again.")
+    return table.reset_index(drop=True)
+
+
+def read_blob(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    """One file, before any filter."""
+    read = _read_frame if blob.kind in FORMATS else _read_rows
+    part = read(blob, spec, wanted, remarks)
+    return _melted(part, blob.name, remarks) if wanted.pattern else part
+
+
+def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    frame = read_frame(blob, spec.get("sheet"))
+    header = [str(name) for name in frame.cells.columns]
+    if wanted.missing(header):
+        raise no_header_error(blob.name, wanted, [header])
+    columns = wanted.columns(header, blob.name, remarks)
+    texts = {
+        role: recode(text_column(frame, at, blob.name, spec.get("value_labels"), remarks), tidy)
+        for role, at in columns.positions.items()
+    }
+    for role, at in columns.others.items():
+        with suppress(InputError):  # a column of lists tells no rows apart
+            texts[role] = text_column(frame, at, blob.name, False, remarks)
+    part = pd.DataFrame(texts).assign(line=np.arange(1, len(frame.cells) + 1))
+    blank = _blank(part, columns)
+    if wanted.counts_rows:
+        rows: list[Row] = [(line, []) for line in part["line"][blank].tolist()]
+        _set_aside(blob.name, rows, "empty in the columns in use", wanted, columns, remarks)
+    return part[~blank]
+
+
+def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+    layouts = chain(layouts_of(blob, spec), later_sheets(blob, spec))
+    header = find_header(blob.name, layouts, wanted, spec)
+    layout, rows, width = header.layout, header.rows, len(header.names)
+    if layout.sheet:
+        remarks.warnings.append(
+            f"{blob.name}: the sheet '{layout.sheet}' was read, as the first that has the columns. "
+            "Set `sheet` to settle it."
+        )
+    columns = wanted.columns(header.names, f"{blob.name}, line {header.line}", remarks)
+
+    def set_aside(rows: Sequence[Row], reason: str) -> None:
+        _set_aside(blob.name, rows, reason, wanted, columns, remarks)
+
+    if layout.separator not in (",", " "):  # these are also marks within numbers
+        rows = without_padding(rows, width)
+    beyond: list[Row] = []
+    if "last_line" in spec:
+        rows, part = _up_to(spec["last_line"], rows, beyond), None
+    else:
+        part = layout.quickly(header.line, width, columns)
+    if part is None:
+        part, footer = read_body(blob.name, rows, header.names, columns)
+        set_aside(footer, "footnotes")
+        set_aside(beyond, "beyond `last_line`")
+    tidied = {role: recode(part[role], tidy) for role in columns.positions}
+    part = part.assign(**tidied)
+    blank = _blank(part, columns)
+    if wanted.counts_rows and blank.any():
+        set_aside(_rows_at(header, part["line"][blank]), "empty in the columns in use")
+    part = part[~blank]
+    if (again := _repeats_header(part, header, columns)).any():
+        set_aside(_rows_at(header, part["line"][again]), "the header again")
+        part = part[~again]
+    if units := _rows_of_units(part, header, columns):
+        set_aside(_rows_at(header, part["line"][:units]), "part of the header")
+        part = part[units:]
+    _tell_encoding(blob.name, header, part, columns, remarks)
+    if wanted.pattern and len(part):
+        _tell_of_unnamed_numbers(blob.name, header, part["line"], columns, remarks)
+    return part
+
+
+def _up_to(last_line: int, rows: Rows, beyond: list[Row]) -> Rows:
+    line = 0
+    try:
+        for line, row in rows:
+            if line <= last_line:
+                yield line, row
+            elif filled(row):
+                beyond.append((line, row))
+    except InputError:  # what lies beyond need not be readable
+        if line < last_line:
+            raise
+        beyond.append((line + 1, ["(this line and the rest cannot be split into cells)"]))
+
+
+def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
+    return _rows_equal_to(part, dict.fromkeys(columns.positions, ""))
+
+
+def _rows_equal_to(part: pd.DataFrame, texts: Mapping[str, str]) -> np.ndarray:
+    equal = np.ones(len(part), bool)
+    for role, text in texts.items():
+        equal &= holds(part[role], text.__eq__)
+        if not equal.any():  # a wide table has many more columns
+            break
+    return equal
+
+
+def _repeats_header(part: pd.DataFrame, header: Header, columns: Columns) -> np.ndarray:
+    """As where several exports were pasted together. In one column, it could be a place's name."""
+    names = {role: tidy(header.names[at]) for role, at in columns.positions.items()}
+    return _rows_equal_to(part, names) & (len(names) > 1)
+
+
+def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
+    """Those of the lines that are not wholly empty, read again."""
+    sought, last, found = set(lines.tolist()), lines.max(), []
+    for line, row in header.layout.rows():
+        if line in sought and filled(row):
+            found.append((line, row))
+        if line >= last:
+            break
+    return found
+
+
+def _rows_of_units(part: pd.DataFrame, header: Header, columns: Columns) -> int:
+    """How many of the first rows go on with the header: words or years above numbers, no code."""
+    numeric = [role for role, at in columns.positions.items() if at in columns.numeric]
+    key = next(role for role, at in columns.positions.items() if at == columns.key)
+    head = part.head(_MOST_UNIT_ROWS + 20)
+    codes = head[key].tolist()
+    # The first word tells a code from a title such as "County (2010)".
+    is_code = [any(map(str.isdigit, code.partition(" ")[0])) for code in codes]
+    if not numeric and len(codes) > 2 and len(columns.positions) > 1:  # a crosswalk's titles
+        titles = [head[role].iloc[0].partition(" ")[0] for role in columns.positions]
+        is_wordy = " " in codes[0] and not any(map(str.isdigit, "".join(titles)))
+        return int(is_wordy and all(is_code[1:]))
+    for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
+        again = bool(codes[at]) and codes[at] == tidy(header.names[columns.key])
+        no_code = not codes[at] or again or (not is_code[at] and any(is_code[at + 1 :]))
+        has_units = any(map(is_words, row)) or (not codes[at] and any(row))
+        numbers = [cell for cell in row if any_number(cell) is not None]
+        are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numbers)
+        if not (no_code and are_years and (again if numbers and codes[at] else has_units)):
+            return at
+    return 0
+
+
+def _set_aside(
+    name: str, rows: Sequence[Row], reason: str, wanted: Wanted, columns: Columns, remarks: Remarks
+) -> None:
+    if not rows:
+        return
+    found = []
+    for line, row in rows:
+        numbers = [any_number(tidy(row[at])) for at in columns.numeric if at < len(row)]
+        plants = 1.0 if wanted.counts_rows else sum(filter(None, numbers))
+        found.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
+    remarks.set_aside += found
+    told = (
+        f"{name}: set aside as {reason}: {len(found):,} of its rows, from line {found[0].line} "
+        f"('{found[0].text[:70]}')."
+    )
+    # Without a column of numbers, only the wording tells a note from a row of data.
+    doubtful = any(row.plants for row in found) or len(columns.positions) == 1
+    (remarks.warnings if doubtful else remarks.notes).append(told)
+
+
+def _tell_encoding(
+    name: str, header: Header, part: pd.DataFrame, columns: Columns, remarks: Remarks
+) -> None:
+    """A guessed code page matters only where it shows in a column that is in use."""
+    if not (text := header.layout.text) or not text.guessed:
+        return
+    for role, at in columns.positions.items():
+        texts = [role.removeprefix(WIDE)] if role.startswith(WIDE) else []
+        foreign = [cell for cell in (*texts, *distinct(part[role])) if not cell.isascii()]
+        if foreign and not text.plausible:
+            raise InputError(
+                f"{name}: column '{tidy(header.names[at])}' has letters whose code page the file "
+                "does not name. Set `encoding`, say to cp1251, gbk or cp949."
+            )
+        if foreign:
+            remarks.warnings.append(
+                f"{name} names no code page, so {text.encoding} was assumed. If "
+                f"'{foreign[0][:60]}' is misspelt, set `encoding`."
+            )
+            return
+    remarks.notes.append(f"{name} names no code page, so {text.encoding} was assumed.")
+
+
+def _tell_of_unnamed_numbers(
+    name: str, header: Header, lines: pd.Series, columns: Columns, remarks: Remarks
+) -> None:
+    """No pattern picks a column with no name. One before the codes is only the rows' numbers."""
+    after_codes = range(columns.key + 1, len(header.names))
+    unnamed = [at for at in after_codes if not tidy(header.names[at])]
+    unnamed = [at for at in unnamed if at not in columns.positions.values()]
+    rows = [row for _, row in _rows_at(header, lines[:_ROWS_SAMPLED])] if unnamed else []
+    for at in unnamed:
+        if any(any_number(tidy(row[at])) for row in rows if at < len(row)):
+            remarks.warnings.append(
+                f"{name}: column {at + 1} has numbers but no name, and was left out. If they are "
+                "plants, name the column, or join the header's rows with `header_rows`."
+            )
+            return
+
+
+def _melted(part: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+    matched = [role for role in part if role.startswith(WIDE)]
+    picked = [role for role in matched if not _is_of_names(part[role])] or matched
+    if names := [role.removeprefix(WIDE) for role in matched if role not in picked]:
+        remarks.notes.append(f"{name}: the columns {some(names)} hold words, and are no sectors.")
+    long = part.drop(columns=matched).iloc[np.tile(np.arange(len(part)), len(picked))]
+    sectors = [role.removeprefix(WIDE) for role in picked]
+    return long.reset_index(drop=True).assign(
+        sector=pd.Categorical.from_codes(np.arange(len(picked)).repeat(len(part)), sectors),
+        count=pd.api.types.union_categoricals([part[role] for role in picked]),
+    )
+
+
+def _is_of_names(column: pd.Series) -> bool:
+    if any(any_number(text) is not None for text in column.array[:5]):
+        return False
+    texts = distinct(column)
+    # One word throughout may be a mark that we do not know.
+    return sum(map(is_words, texts)) > 1 and all(any_number(text) is None for text in texts)
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    roles = [role for role in parts[0] if role != "line" and all(role in part for part in parts)]
+    columns = {
+        role: pd.api.types.union_categoricals([part[role] for part in parts]) for role in roles
+    }
+    return pd.DataFrame(columns).assign(line=np.concatenate([part["line"] for part in parts]))
+
+
+def filter_names(spec: Mapping[str, Any]) -> dict[str, list[str]]:
+    """A role for each column that is filtered on."""
+    return {f"{key}:{name}": [name] for key, name, _ in _filters(spec)}
+
+
+def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> pd.DataFrame:
+    """The rows that `where` and `where_not` keep, with a note of how many they leave out."""
+    whole = table
+    for key, name, given in _filters(spec):
+        column, about = table[f"{key}:{name}"], f"{spec['path']}: `{key}` on '{name}'"
+        patterns, apart = respelt(given, whole[column.name], whole["file"], about, remarks)
+        if apart:
+            remarks.warnings.append(
+                f"{about} does not take in {some(apart)}, since the file has the code "
+                "both with leading zeros and without. If the two are one code, list both."
+            )
+        keep = holds(column, partial(matches, patterns)) == (key == "where")
+        if len(table) and not keep.any():
+            raise InputError(
+                f"{about} leaves no row. The column holds: {', '.join(distinct(column)[:15])}."
+            )
+        if idle := unmatched_patterns(patterns, texts_of(column)):
+            remarks.warnings.append(
+                f"{about} has {some(idle)}, which matches no row. "
+                f"The column holds {some(texts_of(column))}."
+            )
+        left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
+        remarks.notes.append(f"{about} left out {counted(left_out, 'row')}.")
+        table = table[keep]
+    return table.drop(columns=list(filter_names(spec)))
+
+
+def respelt(
+    patterns: list[str], column: pd.Series, files: pd.Series, about: str, remarks: Remarks
+) -> tuple[list[str], set[str]]:
+    """The patterns, with each number's leading zeros as in the column, and the codes left apart.
+
+    A file that has both 11 and 011 has kept its zeros, so there they are two codes, as in NACE.
+    """
+    numbers = [text for text in distinct(column) if text.isdigit()]
+    spelt, apart = [], set()
+    for pattern in patterns:
+        alike = {text for text in numbers if text.lstrip("0") == pattern.lstrip("0")}
+        if not pattern.isdigit() or alike <= {pattern}:
+            spelt.append(pattern)
+            continue
+        rows = holds(column, alike.__contains__)
+        spellings_in_a_file = column[rows].groupby(files[rows], observed=True).nunique().max()
+        if pattern in alike and spellings_in_a_file > 1:
+            spelt.append(pattern)
+            apart |= alike
+        else:
+            spelt += sorted(alike)
+            remarks.notes.append(f"{about} took '{pattern}' to stand for {some(alike)}.")
+    return spelt, apart - set(spelt)
+
+
+def matches(patterns: list[str], text: str) -> bool:
+    """Case and an SDMX label after the code make no difference."""
+    forms = {text.casefold(), text.partition(": ")[0].casefold()}
+    return any(
+        tidy(pattern).casefold() in forms  # as it stands, since a name may hold brackets
+        or any(fnmatch.fnmatchcase(form, tidy(pattern).casefold()) for form in forms)
+        for pattern in patterns
+    )
+
+
+def unmatched_patterns(patterns: list[str], texts: list[str]) -> list[str]:
+    """The patterns that match none of the texts."""
+    return [pattern for pattern in patterns if not any(matches([pattern], t) for t in texts)]
+
+
+def _filters(spec: Mapping[str, Any]) -> Iterator[tuple[str, str, list[str]]]:
+    for key in ("where", "where_not"):
+        for name, values in spec.get(key, {}).items():
+            yield key, name, [values] if isinstance(values, str) else values

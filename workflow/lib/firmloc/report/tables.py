@@ -1,0 +1,452 @@
+"""The tables of every study: the linear model, the tests of c, the fits with heterogeneity."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from firmloc.estimators.estimates import (
+    ADVANTAGE,
+    FORMS,
+    POLYA,
+    Coefficient,
+    GeneralEstimates,
+    ModelCheck,
+)
+from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign, share_at_size
+from firmloc.inference.p_values import benjamini_hochberg, too_few_replicates
+from firmloc.inference.sentences import OVERDISPERSION
+from firmloc.io.storage import Record
+from firmloc.report.answers import (
+    POWER,
+    RECOMMENDED_TEST,
+    SectorFits,
+    opposed_estimates,
+    placebo_share,
+)
+from firmloc.report.cautions import note_on_places, placebo_caveats
+from firmloc.report.flag_words import MISFIT, MISFIT_OF_TEST, marked_flags
+from firmloc.report.headline import linearity_answer
+from firmloc.report.typeset import Table, with_robust_flags
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.indices import SectorIndices
+from firmloc.study.records import LinearRecord
+from firmloc.study.summary import Summary
+from firmloc.support.flags import data_flags_of, flags_of, status_of
+from firmloc.support.text import counted
+
+NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
+ANSWERS = {
+    "p_linear": ("p, LR test", "p"),
+    "rejected": ("Finding", ""),
+    "share_papers": ("Linear share", ".2f"),
+    "share_ceiling": ("Upper bound", ".2f"),
+}
+PLACEBO_SHARE = {"share_placebo": ("Placebo", ".2f")}
+_REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": "not rejected"}
+_MEANING = (
+    "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
+    "heterogeneity. Its power in simulations is {}% to {}%. ".format(*POWER[RECOMMENDED_TEST])
+    + "The linear share is the externality's share of attractiveness in the linear (Pólya) model. "
+    f"The upper bound is its confidence limit once heterogeneity is allowed for. {OVERDISPERSION}"
+)
+MODEL_NAMES = (
+    "The model with unobserved heterogeneity is called advantage in its Cobb-Douglas "
+    "specification, and flexible in its flexible one."
+)
+_SECTOR_AND_MODEL = {"sector": NAMES["sector"], "model": ("Model", "")}
+TESTS = ("p_chi2", "p_score", "p_robust")
+_PRINTED = {
+    "c_chi2": ("c (χ²)", ".2e"),
+    "p_chi2": ("p (χ²)", "p"),
+    "c": ("c (LR)", ".2e"),
+    "p_linear": ("p (LR)", "p"),
+    "c_ml": ("c (ML)", ".2e"),
+    "p_score": ("p (score)", "p"),
+    "p_robust": ("p (robust)", "p"),
+}
+# Those flags of the fit with heterogeneity that bear on its c or its test.
+_OF_THE_TEST = ("general_not_converged", "c_not_converged", "c_on_bound", "neighbours_ignored")
+
+
+def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
+    """A missing number is NaN, in a column of floats."""
+    frame = pd.DataFrame([{key: record[key] for key in columns.split()} for record in records])
+    return frame.astype({key: float for key in frame if frame[key].isna().all()})
+
+
+def linear_tables(
+    fits: Sequence[LinearRecord], zones: pd.DataFrame, counts: pd.DataFrame
+) -> Iterator[Table]:
+    """Yield the table of linear fits, and those that describe the sectors and covariates."""
+    columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
+        aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
+        externality_elasticity_se bootstrap_samples status"""
+    printed = {
+        "aicc_polya": ("AICc, Pólya", ",.0f"),
+        "aicc_multinomial": ("AICc, logit", ",.0f"),
+        "efron_r2": ("Efron R²", ".3f"),
+        "externality_elasticity": ("Externality elasticity", ".3f"),
+        "externality_elasticity_se": ("s.e.", ".3f"),
+    }
+    note = (
+        "The conditional logit has no externality, and a lower AICc is better. The externality's "
+        "elasticity is its share of attractiveness, N/(N + A), where N is the plants and A the "
+        "attractiveness that the covariates give all zones. Its standard error is from a bootstrap "
+        "over zones. This model counts all overdispersion as an externality, and so usually "
+        "overstates the share. The table findings has an upper bound."
+    )
+    frame = frame_of([vars(fit) for fit in fits], columns)
+    yield Table("linear", "The linear (Pólya) model", frame, NAMES | printed, note)
+    yield _sectors(fits, counts)
+    yield _covariates(zones)
+
+
+def indices_table(rows: Sequence[SectorIndices]) -> Table:
+    """Tabulate each sector's indices of concentration."""
+    printed = {
+        "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
+        "p_ellison_glaeser": ("p", "p"),
+        "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
+        "polya_gamma": ("1/(1 + A)", ".2e"),
+    }
+    note = (
+        f"The benchmark is {rows[0].benchmark}. Plants are of equal size unless a Herfindahl is "
+        "given. p is the Monte Carlo chance of so high an Ellison-Glaeser index if plants chose "
+        "their zones independently, in proportion to the benchmark. 1/(1 + A) is the index that "
+        "the linear model expects, where A is the zones' total attractiveness."
+    )
+    if any(row.herfindahl == 1 for row in rows):
+        note += " At a Herfindahl of 1 the indices have no value."
+    return Table("indices", "Indices of concentration", pd.DataFrame(rows), NAMES | printed, note)
+
+
+def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
+    """Over all the study's zones, even where a fit left out an empty category's."""
+    frame = frame_of([vars(fit) for fit in fits], " ".join(NAMES))
+    plants = counts[frame["sector"]].astype("int64")
+    frame["mean_plants"] = plants.mean().to_numpy()
+    frame["sd_plants"] = plants.std().to_numpy()
+    frame["max_plants"] = plants.max().to_numpy()
+    frame["empty_zones"] = (plants == 0).sum().to_numpy()
+    frame["status"] = [status_of(data_flags_of(fit.status)) for fit in fits]
+    printed = {
+        "mean_plants": ("Mean", ",.1f"),
+        "sd_plants": ("Std. dev.", ",.1f"),
+        "max_plants": ("Max", ",d"),
+        "empty_zones": ("Empty zones", ",d"),
+    }
+    title = f"Plants by zone, over {counted(len(counts), 'zone')}"
+    return Table("sectors", title, frame, NAMES | printed)
+
+
+def _covariates(zones: pd.DataFrame) -> Table:
+    numbers = zones.select_dtypes("number").items()
+    rows = [(name, own.mean(), own.std(), own.min(), own.max()) for name, own in numbers]
+    printed = {
+        "covariate": ("Covariate", ""),
+        "mean": ("Mean", "size"),
+        "sd": ("Std. dev.", "size"),
+        "min": ("Min", "size"),
+        "max": ("Max", "size"),
+    }
+    note = "In the units of the input files. One that differs by sector is averaged over sectors."
+    frame = pd.DataFrame(rows, columns=list(printed))
+    return Table("covariates", "Covariates by zone", frame, printed, note)
+
+
+def findings_frame(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
+) -> pd.DataFrame:
+    """`tables/findings.csv`: a row for each sector."""
+    rows = [
+        {"sector": record.sector, "label": record.label, "plants": record.plants}
+        | finding_columns(record)
+        | {
+            "externality_in_words": record.externality_in_words,
+            "nonlinearity_in_words": record.nonlinearity_in_words,
+            "status": record.status,
+            "misfit": record.misfit(),
+        }
+        | answer_columns(record)
+        | ({"share_placebo": placebo_share(placebos, record.plants)} if placebos else {})
+        for record in records
+    ]
+    return pd.DataFrame(rows)
+
+
+def finding_columns(record: GeneralRecord) -> dict[str, str]:
+    """What the two specifications' tests say together."""
+    return {
+        "externality": record.externality.kind,
+        "externality_sign": record.externality.sign,
+        "nonlinearity": record.nonlinearity.kind,
+        "nonlinearity_sign": record.nonlinearity.sign,
+    }
+
+
+def answer_columns(record: GeneralRecord) -> dict[str, object]:
+    """The shares, the joint result of the tests of c, and the flags that qualify them."""
+    return {
+        "share_papers": record.share_papers,
+        "share_ceiling": record.share_ceiling,
+        "bend": record.bend,
+        "cautions": status_of(record.cautions),
+    }
+
+
+def printed_answers(record: GeneralRecord) -> dict[str, object]:
+    """The values of `ANSWERS`."""
+    p, sign = record.forms[0].p_linear, rejected_sign(record.forms, record.significance)
+    return {
+        "p_linear": p,
+        "rejected": "" if np.isnan(p) else _REJECTED[sign],
+        "share_papers": record.share_papers,
+        "share_ceiling": np.nan if record.ceiling_failed else record.share_ceiling,
+    }
+
+
+def findings_table(
+    records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
+) -> Table:
+    """`tables/findings`."""
+    note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
+    if placebos:
+        note += " Placebo is a placebo's linear share, at the sector's number of plants."
+        note = " ".join([note, *placebo_caveats(placebos, [record.plants for record in records])])
+    frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
+    return _table("findings", title, frame, NAMES, records, note)
+
+
+def placebo_frame(
+    placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]
+) -> pd.DataFrame:
+    """`tables/placebos.csv`: the findings' columns, and the share at the median sector's size."""
+    frame = findings_frame(placebos or sectors)[: len(placebos)]
+    plants = np.median([record.plants for record in sectors])
+    frame["share_placebo"] = share_at_size(frame["share_papers"], frame["plants"], plants)
+    return frame.rename(columns={"sector": "placebo", "plants": "counted"})
+
+
+def placebo_table(placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]) -> Table:
+    """`tables/placebos`."""
+    names = {"placebo": ("Placebo", ""), "label": NAMES["label"], "counted": ("Counted", ",d")}
+    note = (
+        "A placebo counts things that cannot attract each other, so its externality is 0. A share "
+        "grows with the number counted, so compare sectors only with the share at their own size. "
+        + _MEANING
+    )
+    frame = placebo_frame(placebos, sectors)
+    table = _table("placebos", "Counts with no externality", frame, names, placebos, note)
+    heading = {"share_placebo": ("Share at the median sector's size", ".2f")}
+    return table._replace(printed=table.printed | heading)
+
+
+def _table(
+    name: str,
+    title: str,
+    frame: pd.DataFrame,
+    names: dict[str, tuple[str, str]],
+    records: Sequence[GeneralRecord],
+    note: str,
+) -> Table:
+    """In print, a row has only the flags that should change what an author writes."""
+    flags, misfits = [marked_flags(record) for record in records], {MISFIT, MISFIT_OF_TEST}
+    layout = frame.drop(columns="cautions").assign(
+        **pd.DataFrame(map(printed_answers, records)),
+        misfit=["poor" if misfits & set(marked) else "" for marked in flags],
+        status=[status_of(flag for flag in marked if flag not in misfits) for marked in flags],
+    )
+    printed = names | ANSWERS | (PLACEBO_SHARE if "share_placebo" in frame else {})
+    note += " The CSV file has every flag." + note_on_places(records)
+    return Table(name, title, frame, printed | {"misfit": ("Fit", "")}, note, layout)
+
+
+def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
+    """`tables/general` and `tables/checks`."""
+    printed = _SECTOR_AND_MODEL | {
+        "amplification": ("Amplification", ".3f"),
+        "amplification_low": ("2.5%", ".3f"),
+        "amplification_high": ("97.5%", ".3f"),
+        "p_linear": ("p (c = 0)", "p"),
+        "share": ("Share", ".2f"),
+        "share_low": ("2.5%", ".2f"),
+        "share_high": ("97.5%", ".2f"),
+        "p_externality": ("p (b = 0)", "p"),
+        "tau": ("τ", ".2f"),
+        "aicc": ("AICc", ",.1f"),
+        "p_fit": ("p (fit)", "p"),
+    }
+    note = (
+        f"{MODEL_NAMES} Intervals are 95% profile-likelihood confidence intervals.\n"
+        "The Cobb-Douglas specification's p (c = 0) is the recommended test. The flexible one's "
+        "has little power, and is only a check. The amplification is 1 if c = 0, and an end of "
+        "0.500 or ∞ is unbounded.\n"
+        f"{OVERDISPERSION} So only the larger of a sector's two upper limits, its upper bound, "
+        "bears on the externality. The share and τ are estimated at c = 0. The test of b = 0 is "
+        "one-sided, "
+        "so an interval may reach 0 while p is under 0.05. The AICc is that of the fit with c "
+        "free. A small p (fit) says that the specification does not describe the counts."
+    ) + note_on_places(records)
+    title = "The model with unobserved heterogeneity"
+    yield Table("general", title, general_frame(records), printed, note)
+    yield _checks(records)
+
+
+def general_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
+    """One row for each sector and specification."""
+    rows = [
+        {"sector": record.sector, "label": record.label, "model": fit.model}
+        | {"zones": len(record.zone_codes), "plants": record.plants}
+        | vars(fit)
+        | finding_columns(record)
+        | {"p_fit": record.p_fit(fit.model)}
+        for record in records
+        for fit in record.forms
+    ]
+    frame = pd.DataFrame(rows).drop(columns="coefficients")
+    for test in ("p_externality", "p_linear"):
+        frame[f"{test}_adjusted"] = frame.groupby("model")[test].transform(benjamini_hochberg)
+    return frame.join(pd.DataFrame([answer_columns(own) for own in records for _ in own.forms]))
+
+
+def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
+    """The rows of `tables/coefficients` for both specifications."""
+    for fit in record.forms:
+        for row in fit.coefficients or [Coefficient(fit.model, "intercept", math.nan)]:
+            yield {"sector": record.sector, **row._asdict(), "status": fit.status}
+
+
+def _checks(records: Sequence[GeneralRecord]) -> Table:
+    rows = [
+        {"sector": record.sector, **vars(record.check_of(model) or ModelCheck(model))}
+        | {"status": status_of(record.data_flags)}
+        for record in records
+        for model in (POLYA, *FORMS)
+    ]
+    printed = _SECTOR_AND_MODEL | {
+        "p_fit": ("p (fit)", "p"),
+        "spread_small": ("Spread: small", ".2f"),
+        "spread_middle": ("middle", ".2f"),
+        "spread_large": ("large", ".2f"),
+        "moran_i": ("Moran's I", ".2f"),
+        "p_moran": ("p (Moran)", "p"),
+    }
+    note = (
+        "From quantile residuals at c = 0. If a model is true, their spread is 1 in each third of "
+        "the zones by size, and Moran's I is near 0. A blank means that the model has no fit, that "
+        "there are under 30 zones or, for Moran's I, that there are no boundaries. "
+        f"The linear model is called polya. {MODEL_NAMES}"
+    )
+    frame = pd.DataFrame(rows).drop(columns="residuals")
+    return Table("checks", "Does each model describe the counts?", frame, printed, note)
+
+
+def result_tables(summaries: Sequence[Summary]) -> Iterator[Table]:
+    """Table 1 of BGV17, the fits with heterogeneity, and the coefficients."""
+    yield _table_1(nonlinear_frame(summaries), summaries)
+    if records := [summary.general for summary in summaries if summary.general]:
+        yield from general_tables(records)
+    yield _coefficients(summaries)
+
+
+def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
+    """`tables/nonlinear.csv`."""
+    frame = frame_of(
+        [summary.to_record() for summary in summaries],
+        """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind
+        verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
+        loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
+        externality_elasticity externality_share_robust status_advantage c_threshold
+        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high
+        amplification_ml""",
+    )
+    unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
+        "interval_failed"
+    )
+    for end, infinity in (("c_low", -np.inf), ("c_high", np.inf)):
+        frame[end] = frame[end].mask(unbounded & frame[end].isna(), infinity)
+    congested = pd.Series(
+        [len(summary.nonlinear.congested_zones) for summary in summaries], dtype="Int64"
+    )
+    frame["congested_zones"] = congested.mask(frame["c_ml"].isna())
+    return frame.assign(**{f"{test}_adjusted": benjamini_hochberg(frame[test]) for test in TESTS})
+
+
+def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
+    """In print the recommended test stands beside BGV17's. Its CSV columns are in `general`."""
+    fits = [
+        s.general.forms[0] if s.general else GeneralEstimates(ADVANTAGE, "ok") for s in summaries
+    ]
+    layout = with_robust_flags(frame).assign(
+        c=[fit.c for fit in fits], p_linear=[fit.p_linear for fit in fits]
+    )
+    layout["status"] = [
+        status_of([*flags_of(status), *(f for f in flags_of(fit.status) if f in _OF_THE_TEST)])
+        for status, fit in zip(layout["status"], fits, strict=True)
+    ]
+    opposed = pd.Series([bool(opposed_estimates(summary)) for summary in summaries])
+    layout["sector"] = layout["sector"].mask(opposed, layout["sector"] + " †")
+    notes = [
+        "c (χ²) is the minimum-χ² estimate of Bottazzi et al. (2017), and p (χ²) their Monte Carlo "
+        "test of c = 0. p (LR) is the recommended test: the likelihood ratio in the Cobb-Douglas "
+        "specification with unobserved heterogeneity, whose c (LR) is on another scale.",
+        _on_rejections(summaries),
+        "The last three are further results. Any heterogeneity biases c (ML), the quadratic "
+        "model's maximum-likelihood estimate, and makes the score test reject too often. The "
+        "robust score test allows for it, but not for attractiveness that is not Cobb-Douglas. The "
+        "CSV file has the 95% interval of c (ML), and the Monte Carlo p-values' errors and "
+        "adjustment for the number of sectors. tables/general has the LR columns. "
+        + too_few_replicates(frame, summaries[0].significance),
+    ]
+    if opposed.any():
+        notes.append(
+            "† χ² or LR rejects c = 0, but c (χ²) has the opposite sign to c (LR) or c (ML)."
+        )
+    title = "The quadratic externality c, and tests of c = 0"
+    return Table("nonlinear", title, frame, NAMES | _PRINTED, "\n".join(notes), layout)
+
+
+def _on_rejections(summaries: Sequence[Summary]) -> str:
+    """The study's second answer, as sentences."""
+    answer = linearity_answer([SectorFits.of(summary) for summary in summaries], truths={})
+    tests = [
+        f"{name}: {rejections} (c < 0 in {negative}, c > 0 in {positive}), with a power of {power}."
+        for name, rejections, negative, positive, power in answer.table[1:]
+    ]
+    return " ".join([f"{answer.lead}.", *tests, *answer.notes, *answer.cautions])
+
+
+def _coefficients(summaries: Sequence[Summary]) -> Table:
+    rows: list[Record] = []
+    for summary in summaries:
+        for row in summary.linear.coefficients or [Coefficient("polya", "intercept", np.nan)]:
+            rows.append(
+                {"sector": summary.sector, **row._asdict(), "status": summary.linear.status}
+            )
+        for row in summary.nonlinear.coefficients:
+            rows.append({"sector": summary.sector, **row._asdict(), "status": summary.status})
+        if record := summary.general:
+            rows += coefficient_rows(record)
+    frame = frame_of(
+        rows, "sector model term estimate se elasticity elasticity_se estimate_per_sd status"
+    )
+    printed = {name: (name.capitalize(), "") for name in ("sector", "model", "term")}
+    printed |= {
+        "estimate": ("Estimate", ".4g"),
+        "se": ("s.e.", ".3g"),
+        "elasticity": ("Direct elasticity", ".3g"),
+    }
+    note = (
+        "The linear model is called polya, and the conditional logit multinomial. "
+        f"{MODEL_NAMES}\n"
+        "Per unit of each term. The errors of polya and multinomial are from resampling zones, and "
+        "those of quadratic from the information matrix. Only those of advantage and flexible "
+        "allow for neighbours that are alike, and only in a study with boundaries.\n"
+        "For a logged covariate, the estimate is the percent more plants that go with 1% more of "
+        "it. The direct elasticity, which only polya and multinomial have, is its effect on "
+        "attractiveness while the plants already there stay put. Under a large externality that is "
+        "far smaller."
+    )
+    return Table("coefficients", "Coefficients of log attractiveness", frame, printed, note)

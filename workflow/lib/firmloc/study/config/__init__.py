@@ -1,1 +1,0 @@
-"""A study's config: its schema, its faults, its variants and the files that it names."""

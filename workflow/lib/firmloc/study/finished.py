@@ -1,0 +1,92 @@
+"""Read back what a finished study found, with the data that it was fitted to."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from firmloc.estimators.estimates import FORMS, GeneralEstimates
+from firmloc.estimators.linear import fit_polya
+from firmloc.inference.findings import linear_share
+from firmloc.study.findings import GeneralRecord, read_fits
+from firmloc.study.fit import Sector, read_sector
+from firmloc.study.records import DataIndex
+from firmloc.study.summary import read_summary
+from firmloc.support.errors import InputError
+
+
+class StoredFindings(NamedTuple):
+    """A study's records, its sectors' and placebos' data, and the file of its zones' shapes."""
+
+    records: list[GeneralRecord]
+    placebos: list[GeneralRecord]
+    sector_data: list[Sector]
+    placebo_data: list[Sector]
+    warnings: list[str]
+    boundaries: Path | None
+    summaries: list[Path]  # which a whole run writes
+
+
+def read_findings(folder: Path) -> StoredFindings:
+    """Refuses a study whose fits are missing, or are not of the counts that it holds."""
+    if not (index_file := folder / "data" / "index.json").is_file():
+        inner = sorted(str(file.parents[1]) for file in folder.glob("*/data/index.json"))
+        cure = f"Did you mean {' or '.join(inner)}?" if inner else "Name results/<study>."
+        raise InputError(f"{folder} holds no study. {cure}")
+    index = DataIndex.load(index_file)
+    batches = sorted((file.stat().st_mtime, file) for file in folder.glob("fit_batches/*.json"))
+    batched = {own.sector: (at, own) for at, file in batches for own in read_fits([file])}
+    sectors = [_fitted(folder, "sectors", own.folder, batched) for own in index.sectors]
+    placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
+    boundaries = folder / "data" / "boundaries.gpkg"
+    return StoredFindings(
+        [record for record, _ in sectors],
+        [record for record, _ in placebos],
+        [data for _, data in sectors],
+        [data for _, data in placebos],
+        index.warnings,
+        boundaries if boundaries.is_file() else None,
+        [folder / "sectors" / sector.folder / "summary.json" for sector in index.sectors],
+    )
+
+
+def _fitted(
+    study: Path, kind: str, name: str, batched: Mapping[str, tuple[float, GeneralRecord]]
+) -> tuple[GeneralRecord, Sector]:
+    """The newest fit of these data, since the target `findings` may have been run on its own."""
+    cure = "Run the study again, or just its target `findings`."
+    folder, data_file = study / kind / name, study / "data" / kind / f"{name}.json"
+    if not data_file.is_file():
+        raise InputError(f"{data_file} is missing. {cure}")
+    data = read_sector(data_file)
+    share = linear_share(data.counts, fit_polya(data.counts, data.design))
+    fits = [batched[data.code]] if data.code in batched else []
+    if (file := folder / "general.json").is_file():
+        fits.append((file.stat().st_mtime, GeneralRecord.load(file)))
+    elif not fits and (file := folder / "summary.json").is_file():
+        fits.append((0.0, _from_summary(file, share)))
+    if not fits:
+        raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
+    for _, fit in sorted(fits, key=lambda pair: -pair[0]):
+        # Any change in the counts or the covariates moves the linear share.
+        moved = abs(share - fit.share_papers) > 1e-6
+        if not moved and (fit.plants, fit.zone_codes) == (data.counts.sum(), data.zones):
+            return fit, data
+    raise InputError(f"{folder} was fitted to other data than the study has now. {cure}")
+
+
+def _from_summary(file: Path, share: float) -> GeneralRecord:
+    """A study may have been stored without the model with heterogeneity."""
+    summary = read_summary(file)
+    linear = summary.linear
+    record = GeneralRecord(
+        sector=linear.sector,
+        label=linear.label,
+        synthetic=linear.synthetic,
+        plants=linear.plants,
+        zone_codes=linear.zone_codes,
+        significance=summary.significance,
+        forms=[GeneralEstimates(form, "general_not_run") for form in FORMS],
+        checks=[],
+    )
+    return summary.general or dataclasses.replace(record, share_papers=share)

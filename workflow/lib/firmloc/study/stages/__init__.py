@@ -1,1 +1,0 @@
-"""The work of each rule on one sector: data and settings in, a record out."""
