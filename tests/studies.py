@@ -9,7 +9,7 @@ import shapely
 import yaml
 
 from firmloc import InputError
-from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.study.config import resolve
 from firmloc.study.sources import load_manifest, locate_files

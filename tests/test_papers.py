@@ -6,6 +6,7 @@ from firmloc import Equilibrium, papers
 from firmloc.estimators.chi2.multistage import multistage_beta
 from firmloc.estimators.estimates import Chi2Settings
 from firmloc.estimators.simulated_likelihood import grid_interval
+from firmloc.ingest.spec import CovariateSpec
 from firmloc.study.optional_fits import known_a_stage
 from firmloc.support.sampling import Streams
 from samples import fitted, sector, sector_record
@@ -93,7 +94,9 @@ def test_a_known_in_any_unit():
     found, covariate = [], {"name": "pull", "column": "a"}
     for unit in (1, 1e5):
         data = sector_record(counts, {"pull": a * unit})
-        row = known_a_stage(data, covariate, None, 1, Chi2Settings()).rows[0]
+        row = known_a_stage(
+            data, len(data.zones), CovariateSpec(**covariate), None, 1, Chi2Settings()
+        ).rows[0]
         assert row.status == "ok" and abs(row.b - 0.5 * unit) < 3 * row.b_se
         assert abs(row.c + 0.004 * unit) < 3 * row.c_se
         found.append(np.array([row.b, row.c, row.b_se, row.c_se]) / unit)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.study.ingest import save_zone_table
 

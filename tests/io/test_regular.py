@@ -8,7 +8,8 @@ from firmloc.io.body import read_regular
 from firmloc.io.containers import Blob
 from firmloc.io.formats import decode
 from firmloc.io.headers import Columns, Wanted
-from firmloc.io.notices import Remarks
+from firmloc.io.layouts import FileSpec
+from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
 
 WANTED = Wanted({"area": ["zone"], "count": ["n"]})
@@ -19,9 +20,9 @@ cells = st.sampled_from(PLAIN * 8 + ODD)
 
 
 def outcome(content):
-    notes = Remarks()
+    notes = Notices()
     try:
-        frame = tables.read_blob(Blob("file", content, "text"), {}, WANTED, notes)
+        frame = tables.read_blob(Blob("file", content, "text"), FileSpec(), WANTED, notes)
     except InputError as error:
         return str(error)
     return frame.astype(str).values.tolist(), notes

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from firmloc import InputError
 from firmloc.io.columns import parse_numbers
 from firmloc.io.headers import Wanted
-from firmloc.io.notices import Remarks
+from firmloc.io.layouts import FileSpec
+from firmloc.io.notices import Notices
 from firmloc.io.tables import read_table
 
 FRAME = pd.DataFrame(
@@ -22,7 +23,7 @@ WANTED = Wanted({"code": ["code"], "count": ["head count"]})
 
 
 def read(path, wanted=WANTED, **spec):
-    table = read_table({"path": str(path), **spec}, wanted, Remarks())
+    table = read_table(FileSpec(path=str(path), **spec), wanted, Notices())
     return list(zip(table["code"], parse_numbers(table, "count", spec.get("decimal")), strict=True))
 
 

@@ -10,14 +10,17 @@ import pytest
 from firmloc import InputError
 from firmloc.io.columns import parse_numbers
 from firmloc.io.headers import Wanted
-from firmloc.io.notices import Remarks
+from firmloc.io.layouts import FileSpec
+from firmloc.io.notices import Notices
 from firmloc.io.tables import read_table
 
 ROWS = [{"a": "x", "n": 5}, {"a": "y", "n": 7}]
 
 
 def read(path, **keys):
-    return read_table({"path": str(path), **keys}, Wanted({"a": ["a"], "count": ["n"]}), Remarks())
+    return read_table(
+        FileSpec(path=str(path), **keys), Wanted({"a": ["a"], "count": ["n"]}), Notices()
+    )
 
 
 def test_rs_integer64(tmp_path):

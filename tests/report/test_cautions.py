@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from firmloc import InputError, fit_general, fit_linear, fit_quadratic
-from firmloc.data.ingest.checking import check_data
-from firmloc.data.ingest.column_names import names_a_logarithm, names_an_average
 from firmloc.estimators.estimates import FORMS, ModelCheck
+from firmloc.ingest.build import check_data
+from firmloc.ingest.column_names import names_a_logarithm, names_an_average
 from firmloc.report.cautions import NO_PLACES, cautions
 from firmloc.report.tables import findings_table, general_tables
 from firmloc.study.fit import general_stage

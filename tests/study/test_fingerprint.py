@@ -105,8 +105,8 @@ def test_no_fit_depends_on_the_librarys_wording_or_on_matplotlib():
     assert {"analyse_sector.py", "fit_linear.py"} <= set(FITS)
     for script in FITS:
         assert "matplotlib" not in code.fingerprint(script).packages
-        if script in ("estimate_sorting.py", "dissolve_boundaries.py"):
-            continue  # these read the raw files, and so hold patterns of words
+        if script == "estimate_sorting.py":
+            continue  # it reads the raw files, and so holds patterns of words
         trees = "".join(tree for trees in code.reached(script).values() for tree in trees)
         assert (
             set(re.findall(r"Constant\(value=.([^'\"]*[a-z]{2} [a-z]{2}[^'\"]*)", trees)) <= coded

@@ -8,6 +8,7 @@ import pytest
 
 from firmloc import fit_quadratic, papers
 from firmloc.estimators.estimates import Chi2Settings
+from firmloc.ingest.spec import CovariateSpec
 from firmloc.io.storage import read_record, write_record
 from firmloc.study.fit import Sector, linear_stage, nonlinear_stage, scores_stage
 from firmloc.study.optional_fits import ergodicity_stage, known_a_stage, variants_stage
@@ -67,7 +68,9 @@ def test_each_variant_is_the_library_with_that_one_setting():
 def known_a():
     grid = {"b": [0, 1], "c": [-9, 0], "methods": ["counting"], "steps": 2000}
     data = sector_record([1, 4], {"a": [1, 1]})
-    return known_a_stage(data, {"name": "a", "column": "a"}, grid, 1, Chi2Settings())
+    return known_a_stage(
+        data, len(data.zones), CovariateSpec(name="a", column="a"), grid, 1, Chi2Settings()
+    )
 
 
 @pytest.mark.parametrize(

@@ -15,14 +15,10 @@ from firmloc.estimators.general.specifications import fit_cobb_douglas
 from firmloc.estimators.linear import maximise_linear
 from firmloc.experiments.scenarios import Advantage
 from firmloc.inference.p_values import score_tests
+from firmloc.ingest.spec import CovariateSpec
 from firmloc.study.fit import linear_stage
 from firmloc.study.indices import Benchmark, Sampling, indices_stage
-from firmloc.study.optional_fits import (
-    ergodicity_stage,
-    known_a_stage,
-    variants_stage,
-    with_zones_left_out,
-)
+from firmloc.study.optional_fits import ergodicity_stage, known_a_stage, variants_stage
 from firmloc.support.flags import MEANINGS, flags_of
 from samples import placed_sector, sector, sector_record, study_sector
 from studies import ingest
@@ -42,9 +38,9 @@ def towns(markets=60, size=5):
     return pd.DataFrame(columns)
 
 
-def with_a_known(counts, grid=None):
+def with_a_known(counts, grid=None, zones=0):
     data = sector_record(counts, {"a": np.ones(len(counts))})
-    return known_a_stage(data, {"name": "a", "column": "a"}, grid, 1, Chi2Settings())
+    return known_a_stage(data, zones, CovariateSpec(name="a", column="a"), grid, 1, Chi2Settings())
 
 
 def on_grid(counts, b, c):
@@ -117,8 +113,7 @@ BY_DATA = {
     "weak_instrument": lambda: fit_sorting(towns(6), ["x1"]),
     "few_clusters": lambda: fit_sorting(towns(3, 40), ["x1"], errors="clustered"),
     "first_stage_failed": with_like_choosers,
-    # The job decides when to call this, and tests/workflow/test_optional_stages.py runs it.
-    "zones_left_out": lambda: with_zones_left_out(with_a_known([4, 4, 4])).rows[0],
+    "zones_left_out": lambda: with_a_known([4, 4, 4], zones=4).rows[0],
     "own_benchmark": against_itself,
     "no_sizes": lambda: fit_general(PLACED),
     "share_unbounded": lambda: fit_general(EXTREME, flexible=False),

@@ -146,7 +146,8 @@ def test_the_lowest_versions_give_the_same_mapped_study(lowest, tmp_path):
 def test_the_lowest_versions_read_files_and_store_kernels(lowest, tmp_path):
     tests = (
         "tests/support/test_kernel_store.py",
-        "tests/data",
+        "tests/io",
+        "tests/ingest",
         "-k",
         "not real_files and not fuzz",
     )

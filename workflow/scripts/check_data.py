@@ -1,4 +1,4 @@
-from firmloc.data.ingest.checking import check_data
+from firmloc.ingest.build import check_data
 from firmloc.study.jobs import running
 from firmloc.support.progress import PROGRESS, log
 

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmloc.data.ingest.zone_table import other_year_plants
 from firmloc.inference.years import compare_years
+from firmloc.ingest.build import other_year_plants
+from firmloc.ingest.spec import data_spec
 from firmloc.io.notices import Notices
 from firmloc.report.optional_tables import years_table
 from firmloc.report.typeset import write_table
@@ -16,7 +17,7 @@ from firmloc.support.progress import log
 with running(snakemake) as job:
     plants, notices = pd.read_parquet(job.input.counts), Notices()
     areas, synthetic = SavedAreas.load(job.input.areas)
-    other = other_year_plants(job.params.study, areas, list(plants.index), notices)
+    other = other_year_plants(data_spec(job.params.study), areas, list(plants.index), notices)
     notices.raise_problems()
     for warning in notices.warnings:
         log.warning("%s", warning)

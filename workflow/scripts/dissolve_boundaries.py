@@ -1,7 +1,8 @@
+from firmloc.ingest.spec import AreaFileSpec
 from firmloc.study.boundaries import save_boundaries
 from firmloc.study.ingest import SavedAreas
 from firmloc.study.jobs import running
 
 with running(snakemake) as job:
     areas, synthetic = SavedAreas.load(job.input.areas)
-    save_boundaries(job.params.boundaries, areas, synthetic, *job.output)
+    save_boundaries(AreaFileSpec.from_entry(job.params.boundaries), areas, synthetic, *job.output)

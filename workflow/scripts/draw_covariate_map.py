@@ -4,12 +4,13 @@ from firmloc.report.maps import draw_zone_map
 from firmloc.report.style import save
 from firmloc.study.jobs import running
 from firmloc.study.records import ZoneOutlines
+from firmloc.support.text import population_among
 
 with running(snakemake) as job:
     zones = pd.read_parquet(job.input.zones).set_index("zone").select_dtypes("number")
     zones["plants, all sectors"] = zones.get(
         "plants, all sectors", pd.read_parquet(job.input.counts).sum(axis=1)
     )
-    name = next((name for name in zones if name.lower().startswith("pop")), zones.columns[0])
+    name = population_among(zones) or zones.columns[0]
     outlines = ZoneOutlines.load(job.input.outlines)
     save(draw_zone_map(zones[name].to_dict(), name, outlines), job.output[0])

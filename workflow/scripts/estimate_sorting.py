@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.report.optional_tables import sorting_table
 from firmloc.report.typeset import write_table

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from firmloc.data.ingest.zone_table import build_zone_table
+from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.io.storage import write_csv
 from firmloc.study.ingest import published_table, save_zone_table

@@ -6,6 +6,7 @@ import pytest
 from firmloc import papers
 from firmloc.estimators.chi2.multistage import multistage_beta
 from firmloc.estimators.estimates import Chi2Settings
+from firmloc.ingest.spec import CovariateSpec
 from firmloc.io.storage import read_record
 from firmloc.report.optional_tables import known_a_table
 from firmloc.report.tables import nonlinear_frame
@@ -48,7 +49,9 @@ def test_a_search_that_is_cut_short_keeps_its_path_and_gives_no_number(monkeypat
     assert rounds["b"][0] == 2 and rounds[ESTIMATES].iloc[-1].isna().all()
 
     data, covariate = sector_record(counts, {"a": a}), {"name": "a", "column": "a"}
-    table = known_a_table([known_a_stage(data, covariate, None, 1, Chi2Settings())]).frame
+    table = known_a_table(
+        [known_a_stage(data, len(data.zones), CovariateSpec(**covariate), None, 1, Chi2Settings())]
+    ).frame
     assert table["status"].tolist() == [UNSETTLED] and table[ESTIMATES].isna().all(axis=None)
 
 

@@ -8,7 +8,6 @@ from collections.abc import Collection, Sized
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import ModelCheck
 from firmloc.estimators.general.estimates import estimate_general
@@ -24,6 +23,7 @@ from firmloc.inference.findings import (
 from firmloc.inference.p_values import score_tests
 from firmloc.inference.score import simulate_scores
 from firmloc.inference.sentences import score_tests_sentence
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.inputs import Covariates, places_of, sector_inputs
 from firmloc.model.domain import domain_of_c
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit

@@ -100,7 +100,7 @@ def _run(options: dict[str, Any], further: list[str]) -> None:
 
 
 def _peek(spec: dict[str, object]) -> None:
-    from firmloc.data.peek.describe import peek  # slow to import
+    from firmloc.ingest.peek import peek  # slow to import
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the file's letters
         sys.stdout.reconfigure(errors="backslashreplace")

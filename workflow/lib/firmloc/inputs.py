@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.data.ingest.column_names import (
+from firmloc.estimators.design import Design, make_design
+from firmloc.ingest.cells import find_sentinels
+from firmloc.ingest.checks.in_memory import check_frame
+from firmloc.ingest.checks.overlaps import COINCIDENCE
+from firmloc.ingest.column_names import (
     are_category_codes,
     is_named,
     names_a_category,
     names_a_logarithm,
 )
-from firmloc.data.ingest.in_memory import check_frame
-from firmloc.data.ingest.marks import find_sentinels
-from firmloc.data.ingest.overlaps import COINCIDENCE
-from firmloc.estimators.design import Design, make_design
+from firmloc.io.notices import Notices
 from firmloc.support.arrays import (
     Floats,
     Ints,
@@ -147,11 +148,11 @@ def _is_long(table: pd.DataFrame) -> bool:
 
 def _check(counts: pd.DataFrame, name: str, of_sectors: bool) -> None:
     """Raise the problems that a study would have, and pass on its warnings."""
-    notices = check_frame(counts, name, of_sectors)
+    (notices := Notices()).add(check_frame(counts, name, of_sectors))
     if notices.problems:
         coincidence = "If that is chance, take off the labels with .reset_index(drop=True)."
         raise ValueError(" ".join(notices.problems).replace(COINCIDENCE, coincidence))
-    for text in dict.fromkeys(notices.warnings):
+    for text in notices.warnings:
         _warn(text)
 
 

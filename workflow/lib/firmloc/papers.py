@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import multistage_b, multistage_errors
 from firmloc.estimators.estimates import Chi2Estimates, Chi2Settings
@@ -20,6 +19,7 @@ from firmloc.experiments.bias import coefficient_bias
 from firmloc.inference.concentration import ellison_glaeser, maurel_sedillot
 from firmloc.inference.ergodicity import check_ergodicity
 from firmloc.inference.years import compare_years
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.inputs import plants_of
 from firmloc.model import domain
 from firmloc.model.attractiveness import checked_model

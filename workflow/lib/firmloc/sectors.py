@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.findings import Findings
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.inputs import Covariates, design_of, places_of, table_of
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.finished import read_findings

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.data.rounding import rounding_base
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.design import Design, make_design
 from firmloc.estimators.estimates import Z_95, Chi2Settings, Coefficient, GeneralEstimates
@@ -29,6 +28,7 @@ from firmloc.experiments.synthetic import (
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import ceiling_cautions, linear_share, share_ceiling
 from firmloc.inference.score import simulate_scores
+from firmloc.ingest.rounding import rounding_base
 from firmloc.model.condensation import condensation_threshold
 from firmloc.support.arrays import Floats
 from firmloc.support.progress import progress

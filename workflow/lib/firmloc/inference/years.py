@@ -7,7 +7,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 from scipy.stats import ks_2samp
 
-from firmloc.data.ingest.in_memory import refuse_rows_of_totals
+from firmloc.ingest.checks.in_memory import refuse_rows_of_totals
 from firmloc.support.arrays import as_counts, require_same_zones, zone_labels
 
 

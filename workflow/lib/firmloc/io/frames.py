@@ -14,7 +14,7 @@ import pandas as pd
 
 from firmloc.io.containers import Blob
 from firmloc.io.formats import cell_text
-from firmloc.io.notices import Remarks
+from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
 from firmloc.support.text import some
 
@@ -52,7 +52,7 @@ def read_frame(blob: Blob, chosen: str | None = None) -> Frame:
 
 
 def text_column(
-    frame: Frame, at: int, name: str, use_labels: bool | None, remarks: Remarks
+    frame: Frame, at: int, name: str, use_labels: bool | None, notices: Notices
 ) -> pd.Series:
     """A categorical column of texts. Labels stand for their values if they are codes themselves."""
     column = frame.cells.iloc[:, at]
@@ -67,10 +67,11 @@ def text_column(
     if labels and use_labels is None and not set(texts) <= {"0", "1", ""}:
         use_labels = all(map(_CODE.fullmatch, labels.values()))
         value, label = next(iter(labels.items()))
-        remarks.warnings.append(
+        notices.warn(
+            "value_labels",
             f"{name}: column '{column.name}' has value labels, such as '{label}' for {value}. The "
             f"{'labels' if use_labels else 'values'} were read. Set `value_labels` to true for "
-            "the labels, or to false for the values."
+            "the labels, or to false for the values.",
         )
     if use_labels:
         texts = [labels.get(text, text) for text in texts]

@@ -6,12 +6,13 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from firmloc.io.notices import Remarks
+from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
 
 WIDE = "wide:"  # opens the role of each column that a pattern picks
 OTHER = "other:"  # and of each column that is read only to tell rows apart
 _NUMERIC = ("count", "column", "share", "longitude", "latitude", "number", WIDE)  # open such roles
+_RENAME, _CHOOSE = "Rename the columns in the file", 'Choose one by its number, as in "#{}"'
 _MOST_COLUMNS = 16_384  # as in Excel
 _BY_NUMBER = re.compile(r"#([1-9][0-9]{0,5})")
 
@@ -54,7 +55,7 @@ class Wanted(NamedTuple):
         named = [name for name in needed if name.strip() and not _BY_NUMBER.fullmatch(name)]
         return not named and not (self.pattern or "").strip("* ")
 
-    def columns(self, header: Sequence[str], place: str, remarks: Remarks) -> Columns:
+    def columns(self, header: Sequence[str], place: str, notices: Notices) -> Columns:
         """Where each role's column is in the header. `place` names the header in messages."""
         found = {
             role: at for role, names in self.names.items() if (at := _positions(names, header))
@@ -62,9 +63,10 @@ class Wanted(NamedTuple):
         for role, at in found.items():
             if len(at) > 1 and not header[at[0]].strip():
                 found[role] = at[:1]
-                remarks.warnings.append(
+                notices.warn(
+                    "unnamed_column",
                     f"{place}: {len(at)} columns have no name, and the first was taken. "
-                    f'To choose one, give its number, as in "#{at[0] + 1}".'
+                    f'To choose one, give its number, as in "#{at[0] + 1}".',
                 )
         picked = self._picked(header, [at[0] for at in found.values()])
         if self.pattern and not picked:
@@ -80,11 +82,11 @@ class Wanted(NamedTuple):
             )
         for role, at in found.items():
             if len(at) > 1:
-                cure = f'Choose one by its number, as in "#{at[0] + 1}"'
-                cure = "Rename the columns in the file" if role in picked else cure
                 raise InputError(
                     f"{place}: columns {at[0] + 1} and {at[1] + 1} are both called "
-                    f"'{header[at[0]].strip()}'. {cure}, or set `header_rows: 2`.{self.layout}"
+                    f"'{header[at[0]].strip()}'. "
+                    f"{_RENAME if role in picked else _CHOOSE.format(at[0] + 1)}, or set "
+                    f"`header_rows: 2`.{self.layout}"
                 )
         positions = {role: at[0] for role, at in found.items()}
         numeric = [at for r, at in positions.items() if r.startswith(_NUMERIC)]

@@ -15,9 +15,10 @@ import shapely
 from firmloc.io.containers import check_size, existing_files, is_web_page
 from firmloc.io.formats import cell_text
 from firmloc.io.headers import Wanted, no_header_error, tidy
-from firmloc.io.notices import Remarks
+from firmloc.io.layouts import FileSpec
+from firmloc.io.notices import Notices
 from firmloc.io.storage import FORMAT_VERSION
-from firmloc.io.tables import Spec, filter_names, filtered
+from firmloc.io.tables import filtered, with_filters
 from firmloc.support.disk import PathLike, replacing
 from firmloc.support.errors import InputError
 
@@ -28,15 +29,15 @@ _BATCH = 4000  # shapes
 pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
 
 
-def read_layer(spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
+def read_layer(spec: FileSpec, wanted: Wanted, notices: Notices) -> gpd.GeoDataFrame:
     """Like `read_table`, with shapes. `line` counts the features."""
-    wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
-    parts = [_read_file(file, spec, wanted, remarks) for file in existing_files(spec["path"])]
+    wanted = with_filters(wanted, spec)
+    parts = [_read_file(file, spec, wanted, notices) for file in existing_files(spec.path)]
     crs = parts[0].crs
     parts = [part.to_crs(crs) if crs and part.crs != crs else part for part in parts]
     layer = pd.concat(parts, ignore_index=True)
     layer = layer.astype(dict.fromkeys([*wanted.names, "file"], "category"))
-    layer = filtered(layer, spec, remarks).reset_index(drop=True)
+    layer = filtered(layer, spec, notices).reset_index(drop=True)
     flat = layer.geometry.force_2d() if layer.geometry.has_z.any() else layer.geometry
     return layer.set_geometry(repaired(flat))
 
@@ -82,9 +83,9 @@ def layers_in(file: str) -> dict[str, str]:
     return {name: file for name, _ in pyogrio.list_layers(file)}
 
 
-def _open_layer(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
+def _open_layer(file: str, spec: FileSpec, notices: Notices) -> gpd.GeoDataFrame:
     layers = layers_in(file)
-    name = spec.get("layer", next(iter(layers)) if len(layers) == 1 else None)
+    name = spec.layer or (next(iter(layers)) if len(layers) == 1 else "")
     if name not in layers:
         raise InputError(f"{file}: set `layer` to one of: {', '.join(layers)}.")
     try:
@@ -92,25 +93,27 @@ def _open_layer(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
     except UnicodeDecodeError:
         if PurePosixPath(layers[name]).suffix.lower() != ".shp":
             raise
-    remarks.warnings.append(f"{file} is not the UTF-8 that it claims, so cp1252 was assumed.")
+    notices.warn(
+        "encoding_guessed", f"{file} is not the UTF-8 that it claims, so cp1252 was assumed."
+    )
     return gpd.read_file(layers[name], layer=name, on_invalid="fix", encoding="cp1252")
 
 
-def _open_legacy_json(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
+def _open_legacy_json(file: str, spec: FileSpec, notices: Notices) -> gpd.GeoDataFrame:
     content = Path(file).read_bytes()
     if not content.lstrip().startswith(b"{"):
         raise InputError(f"{file} has text that is not UTF-8. Save it as UTF-8.")
-    remarks.warnings.append(f"{file} is not UTF-8, so cp1252 (Latin-1) was assumed.")
+    notices.warn("encoding_guessed", f"{file} is not UTF-8, so cp1252 (Latin-1) was assumed.")
     recoded = io.BytesIO(content.decode("cp1252", errors="replace").encode())
-    return gpd.read_file(recoded, layer=spec.get("layer"), on_invalid="fix")
+    return gpd.read_file(recoded, layer=spec.layer, on_invalid="fix")
 
 
-def field_names(file: str, spec: Spec, remarks: Remarks) -> list[str]:
+def field_names(file: str, spec: FileSpec, notices: Notices) -> list[str]:
     """The names of a map's columns, other than its shapes."""
-    return [str(name) for name in _checked(file, spec, remarks).columns.drop("geometry")]
+    return [str(name) for name in _checked(file, spec, notices).columns.drop("geometry")]
 
 
-def _checked(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
+def _checked(file: str, spec: FileSpec, notices: Notices) -> gpd.GeoDataFrame:
     with open(file, "rb") as stream:
         if is_web_page(stream.read(2000)):
             raise InputError(
@@ -120,9 +123,9 @@ def _checked(file: str, spec: Spec, remarks: Remarks) -> gpd.GeoDataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # about shapes that are repaired next
             try:
-                layer = _open_layer(file, spec, remarks)
+                layer = _open_layer(file, spec, notices)
             except UnicodeDecodeError:
-                layer = _open_legacy_json(file, spec, remarks)
+                layer = _open_legacy_json(file, spec, notices)
     except (RuntimeError, OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{file} cannot be read as a map ({error}). Save it again.") from error
     if not isinstance(layer, gpd.GeoDataFrame) or layer.empty:
@@ -142,12 +145,12 @@ def _batches(layer: gpd.GeoDataFrame) -> list[slice]:
     return [slice(start, start + _BATCH) for start in range(0, len(layer), _BATCH)]
 
 
-def _read_file(file: str, spec: Spec, wanted: Wanted, remarks: Remarks) -> gpd.GeoDataFrame:
-    layer = _checked(file, spec, remarks)
+def _read_file(file: str, spec: FileSpec, wanted: Wanted, notices: Notices) -> gpd.GeoDataFrame:
+    layer = _checked(file, spec, notices)
     header = [str(name) for name in layer.columns]
     if wanted.missing(header):
         raise no_header_error(file, wanted, [header])
-    positions = wanted.columns(header, file, remarks).positions
+    positions = wanted.columns(header, file, notices).positions
     columns = {role: _texts(layer.iloc[:, at]) for role, at in positions.items()}
     west, south, east, north = layer.total_bounds
     in_degrees = max(-west, east) <= 360 and max(-south, north) <= 90

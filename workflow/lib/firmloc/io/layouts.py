@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial, reduce
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -31,6 +32,31 @@ MOST_TITLE_ROWS = 200
 _ROWS_COMPARED = 20
 
 
+@dataclass(frozen=True, kw_only=True)
+class FileSpec:
+    """The keys of a config's entry that say how to read its file. docs/data.md explains each."""
+
+    path: str = ""
+    member: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header_rows: int = 1
+    header_line: int | None = None
+    last_line: int | None = None
+    value_labels: bool | None = None
+    fixed_width: Mapping[str, list[int]] | None = None
+    where: Mapping[str, str | list[str]] = field(default_factory=dict)
+    where_not: Mapping[str, str | list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def from_entry(cls, entry: Mapping[str, Any]) -> Self:
+        """Type an entry that has passed its schema, less the keys that only fetch its file."""
+        return cls(**{key: entry[key] for key in entry.keys() - {"source", "url", "sha256"}})
+
+
 class Layout(NamedTuple):
     """One way in which a file might split into rows."""
 
@@ -51,36 +77,34 @@ class Header(NamedTuple):
     rows: Rows  # those below it
 
 
-def layouts_of(blob: Blob, spec: Mapping[str, Any]) -> list[Layout]:
+def layouts_of(blob: Blob, spec: FileSpec) -> list[Layout]:
     """The ways in which a file might split into rows, the likeliest first."""
     if blob.kind == "workbook":
-        return [Layout(partial(sheet_rows, blob, spec.get("sheet")), "a workbook")]
-    text = decode(blob, spec.get("encoding"))
-    if "fixed_width" in spec:
-        return [Layout(partial(fixed_width_rows, text, spec["fixed_width"]), "fixed width", text)]
+        return [Layout(partial(sheet_rows, blob, spec.sheet), "a workbook")]
+    text = decode(blob, spec.encoding)
+    if spec.fixed_width:
+        return [Layout(partial(fixed_width_rows, text, spec.fixed_width), "fixed width", text)]
     if is_json(text):
         return [Layout(partial(json_rows, text), "JSON", text)]
     if mark := eurostat_separator(text):
         split = Layout(partial(eurostat_rows, text, mark), "Eurostat's TSV", text)
         return [split, _delimited(text, mark)]
-    marks = [spec["separator"]] if "separator" in spec else SEPARATORS
+    marks = [spec.separator] if spec.separator else SEPARATORS
     return [_delimited(text, mark) for mark in marks]
 
 
-def later_sheets(blob: Blob, spec: Mapping[str, Any]) -> Iterator[Layout]:
+def later_sheets(blob: Blob, spec: FileSpec) -> Iterator[Layout]:
     """Where no `sheet` is named, for a workbook that opens with its notes."""
-    if blob.kind == "workbook" and "sheet" not in spec:
+    if blob.kind == "workbook" and spec.sheet is None:
         for name in sheet_names(blob)[1:]:
             yield Layout(
                 partial(sheet_rows, blob, name), f"a workbook's sheet '{name}'", sheet=name
             )
 
 
-def find_header(
-    name: str, layouts: Iterable[Layout], wanted: Wanted, spec: Mapping[str, Any]
-) -> Header:
+def find_header(name: str, layouts: Iterable[Layout], wanted: Wanted, spec: FileSpec) -> Header:
     """The first row that has the wanted columns, or the one that `header_line` names."""
-    depth, given = spec.get("header_rows", 1), spec.get("header_line")
+    depth, given = spec.header_rows, spec.header_line
     if given is None and wanted.by_number_alone():
         raise InputError(
             f"{name}: no column is chosen by its name, so the header cannot be found. "

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,79 +16,79 @@ from firmloc.io.containers import Blob, open_blobs
 from firmloc.io.formats import Rows, page_of, refuse_missing_pages
 from firmloc.io.frames import FORMATS, read_frame, text_column
 from firmloc.io.headers import WIDE, Columns, Wanted, no_header_error, tidy
-from firmloc.io.layouts import Header, find_header, later_sheets, layouts_of
-from firmloc.io.notices import Remarks, SetAside
+from firmloc.io.layouts import FileSpec, Header, find_header, later_sheets, layouts_of
+from firmloc.io.notices import Notices, SetAside
 from firmloc.support.errors import InputError
-from firmloc.support.text import counted, some
+from firmloc.support.text import as_list, counted, some
 
-Spec = Mapping[str, Any]  # one file's entry in the config
 _MOST_UNIT_ROWS, _ROWS_SAMPLED = 4, 200
 
 
-def read_table(spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+def read_table(spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
     """Categorical columns by role, `file` and `line`. A pattern gives `sector` and `count`."""
-    wanted = wanted._replace(names={**wanted.names, **filter_names(spec)})
+    wanted = with_filters(wanted, spec)
     parts, pages = [], []
-    for blob in open_blobs(spec["path"], spec.get("member")):
-        part = read_blob(blob, spec, wanted, remarks)
+    for blob in open_blobs(spec.path, spec.member):
+        part = read_blob(blob, spec, wanted, notices)
         pages.append(page_of(blob))
         parts.append(
             part.assign(file=pd.Categorical.from_codes(np.zeros(len(part), int), [blob.name]))
         )
-    refuse_missing_pages(pages, spec["path"])
-    table = filtered(_joined(parts), spec, remarks)
+    refuse_missing_pages(pages, spec.path)
+    table = filtered(_joined(parts), spec, notices)
     if table.empty:
-        raise InputError(f"{spec['path']} has a header but no rows. Fetch or save it again.")
+        raise InputError(f"{spec.path} has a header but no rows. Fetch or save it again.")
     return table.reset_index(drop=True)
 
 
-def read_blob(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+def read_blob(blob: Blob, spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
     """One file, before any filter."""
     read = _read_frame if blob.kind in FORMATS else _read_rows
-    part = read(blob, spec, wanted, remarks)
-    return _melted(part, blob.name, remarks) if wanted.pattern else part
+    part = read(blob, spec, wanted, notices)
+    return _melted(part, blob.name, notices) if wanted.pattern else part
 
 
-def _read_frame(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
-    frame = read_frame(blob, spec.get("sheet"))
+def _read_frame(blob: Blob, spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
+    frame = read_frame(blob, spec.sheet)
     header = [str(name) for name in frame.cells.columns]
     if wanted.missing(header):
         raise no_header_error(blob.name, wanted, [header])
-    columns = wanted.columns(header, blob.name, remarks)
+    columns = wanted.columns(header, blob.name, notices)
     texts = {
-        role: recode(text_column(frame, at, blob.name, spec.get("value_labels"), remarks), tidy)
+        role: recode(text_column(frame, at, blob.name, spec.value_labels, notices), tidy)
         for role, at in columns.positions.items()
     }
     for role, at in columns.others.items():
         with suppress(InputError):  # a column of lists tells no rows apart
-            texts[role] = text_column(frame, at, blob.name, False, remarks)
+            texts[role] = text_column(frame, at, blob.name, False, notices)
     part = pd.DataFrame(texts).assign(line=np.arange(1, len(frame.cells) + 1))
     blank = _blank(part, columns)
     if wanted.counts_rows:
         rows: list[Row] = [(line, []) for line in part["line"][blank].tolist()]
-        _set_aside(blob.name, rows, "empty in the columns in use", wanted, columns, remarks)
+        _set_aside(blob.name, rows, "empty in the columns in use", wanted, columns, notices)
     return part[~blank]
 
 
-def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.DataFrame:
+def _read_rows(blob: Blob, spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
     layouts = chain(layouts_of(blob, spec), later_sheets(blob, spec))
     header = find_header(blob.name, layouts, wanted, spec)
     layout, rows, width = header.layout, header.rows, len(header.names)
     if layout.sheet:
-        remarks.warnings.append(
+        notices.warn(
+            "sheet_guessed",
             f"{blob.name}: the sheet '{layout.sheet}' was read, as the first that has the columns. "
-            "Set `sheet` to settle it."
+            "Set `sheet` to settle it.",
         )
-    columns = wanted.columns(header.names, f"{blob.name}, line {header.line}", remarks)
+    columns = wanted.columns(header.names, f"{blob.name}, line {header.line}", notices)
 
     def set_aside(rows: Sequence[Row], reason: str) -> None:
-        _set_aside(blob.name, rows, reason, wanted, columns, remarks)
+        _set_aside(blob.name, rows, reason, wanted, columns, notices)
 
     if layout.separator not in (",", " "):  # these are also marks within numbers
         rows = without_padding(rows, width)
     beyond: list[Row] = []
-    if "last_line" in spec:
-        rows, part = _up_to(spec["last_line"], rows, beyond), None
+    if spec.last_line:
+        rows, part = _up_to(spec.last_line, rows, beyond), None
     else:
         part = layout.quickly(header.line, width, columns)
     if part is None:
@@ -108,9 +107,9 @@ def _read_rows(blob: Blob, spec: Spec, wanted: Wanted, remarks: Remarks) -> pd.D
     if units := _rows_of_units(part, header, columns):
         set_aside(_rows_at(header, part["line"][:units]), "part of the header")
         part = part[units:]
-    _tell_encoding(blob.name, header, part, columns, remarks)
+    _tell_encoding(blob.name, header, part, columns, notices)
     if wanted.pattern and len(part):
-        _tell_of_unnamed_numbers(blob.name, header, part["line"], columns, remarks)
+        _tell_of_unnamed_numbers(blob.name, header, part["line"], columns, notices)
     return part
 
 
@@ -182,7 +181,7 @@ def _rows_of_units(part: pd.DataFrame, header: Header, columns: Columns) -> int:
 
 
 def _set_aside(
-    name: str, rows: Sequence[Row], reason: str, wanted: Wanted, columns: Columns, remarks: Remarks
+    name: str, rows: Sequence[Row], reason: str, wanted: Wanted, columns: Columns, notices: Notices
 ) -> None:
     if not rows:
         return
@@ -191,18 +190,18 @@ def _set_aside(
         numbers = [any_number(tidy(row[at])) for at in columns.numeric if at < len(row)]
         plants = 1.0 if wanted.counts_rows else sum(filter(None, numbers))
         found.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
-    remarks.set_aside += found
+    notices.set_aside += found
     told = (
         f"{name}: set aside as {reason}: {len(found):,} of its rows, from line {found[0].line} "
         f"('{found[0].text[:70]}')."
     )
     # Without a column of numbers, only the wording tells a note from a row of data.
     doubtful = any(row.plants for row in found) or len(columns.positions) == 1
-    (remarks.warnings if doubtful else remarks.notes).append(told)
+    (notices.warn if doubtful else notices.note)("rows_set_aside", told)
 
 
 def _tell_encoding(
-    name: str, header: Header, part: pd.DataFrame, columns: Columns, remarks: Remarks
+    name: str, header: Header, part: pd.DataFrame, columns: Columns, notices: Notices
 ) -> None:
     """A guessed code page matters only where it shows in a column that is in use."""
     if not (text := header.layout.text) or not text.guessed:
@@ -216,16 +215,17 @@ def _tell_encoding(
                 "does not name. Set `encoding`, say to cp1251, gbk or cp949."
             )
         if foreign:
-            remarks.warnings.append(
+            notices.warn(
+                "encoding_guessed",
                 f"{name} names no code page, so {text.encoding} was assumed. If "
-                f"'{foreign[0][:60]}' is misspelt, set `encoding`."
+                f"'{foreign[0][:60]}' is misspelt, set `encoding`.",
             )
             return
-    remarks.notes.append(f"{name} names no code page, so {text.encoding} was assumed.")
+    notices.note("encoding_guessed", f"{name} names no code page, so {text.encoding} was assumed.")
 
 
 def _tell_of_unnamed_numbers(
-    name: str, header: Header, lines: pd.Series, columns: Columns, remarks: Remarks
+    name: str, header: Header, lines: pd.Series, columns: Columns, notices: Notices
 ) -> None:
     """No pattern picks a column with no name. One before the codes is only the rows' numbers."""
     after_codes = range(columns.key + 1, len(header.names))
@@ -234,18 +234,21 @@ def _tell_of_unnamed_numbers(
     rows = [row for _, row in _rows_at(header, lines[:_ROWS_SAMPLED])] if unnamed else []
     for at in unnamed:
         if any(any_number(tidy(row[at])) for row in rows if at < len(row)):
-            remarks.warnings.append(
+            notices.warn(
+                "unnamed_numbers",
                 f"{name}: column {at + 1} has numbers but no name, and was left out. If they are "
-                "plants, name the column, or join the header's rows with `header_rows`."
+                "plants, name the column, or join the header's rows with `header_rows`.",
             )
             return
 
 
-def _melted(part: pd.DataFrame, name: str, remarks: Remarks) -> pd.DataFrame:
+def _melted(part: pd.DataFrame, name: str, notices: Notices) -> pd.DataFrame:
     matched = [role for role in part if role.startswith(WIDE)]
     picked = [role for role in matched if not _is_of_names(part[role])] or matched
     if names := [role.removeprefix(WIDE) for role in matched if role not in picked]:
-        remarks.notes.append(f"{name}: the columns {some(names)} hold words, and are no sectors.")
+        notices.note(
+            "columns_of_words", f"{name}: the columns {some(names)} hold words, and are no sectors."
+        )
     long = part.drop(columns=matched).iloc[np.tile(np.arange(len(part)), len(picked))]
     sectors = [role.removeprefix(WIDE) for role in picked]
     return long.reset_index(drop=True).assign(
@@ -270,21 +273,23 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns).assign(line=np.concatenate([part["line"] for part in parts]))
 
 
-def filter_names(spec: Mapping[str, Any]) -> dict[str, list[str]]:
-    """A role for each column that is filtered on."""
-    return {f"{key}:{name}": [name] for key, name, _ in _filters(spec)}
+def with_filters(wanted: Wanted, spec: FileSpec) -> Wanted:
+    """Add a role for each column that `where` or `where_not` filters on."""
+    filters = {f"{key}:{name}": [name] for key, name, _ in _filters(spec)}
+    return wanted._replace(names={**wanted.names, **filters})
 
 
-def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> pd.DataFrame:
+def filtered(table: pd.DataFrame, spec: FileSpec, notices: Notices) -> pd.DataFrame:
     """The rows that `where` and `where_not` keep, with a note of how many they leave out."""
     whole = table
     for key, name, given in _filters(spec):
-        column, about = table[f"{key}:{name}"], f"{spec['path']}: `{key}` on '{name}'"
-        patterns, apart = respelt(given, whole[column.name], whole["file"], about, remarks)
+        column, about = table[f"{key}:{name}"], f"{spec.path}: `{key}` on '{name}'"
+        patterns, apart = respelt(given, whole[column.name], whole["file"], about, notices)
         if apart:
-            remarks.warnings.append(
+            notices.warn(
+                "zeros_kept_apart",
                 f"{about} does not take in {some(apart)}, since the file has the code "
-                "both with leading zeros and without. If the two are one code, list both."
+                "both with leading zeros and without. If the two are one code, list both.",
             )
         keep = holds(column, partial(matches, patterns)) == (key == "where")
         if len(table) and not keep.any():
@@ -292,18 +297,19 @@ def filtered(table: pd.DataFrame, spec: Mapping[str, Any], remarks: Remarks) -> 
                 f"{about} leaves no row. The column holds: {', '.join(distinct(column)[:15])}."
             )
         if idle := unmatched_patterns(patterns, texts_of(column)):
-            remarks.warnings.append(
+            notices.warn(
+                "filter_idle",
                 f"{about} has {some(idle)}, which matches no row. "
-                f"The column holds {some(texts_of(column))}."
+                f"The column holds {some(texts_of(column))}.",
             )
         left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
-        remarks.notes.append(f"{about} left out {counted(left_out, 'row')}.")
+        notices.note("rows_filtered", f"{about} left out {counted(left_out, 'row')}.")
         table = table[keep]
-    return table.drop(columns=list(filter_names(spec)))
+    return table.drop(columns=[f"{key}:{name}" for key, name, _ in _filters(spec)])
 
 
 def respelt(
-    patterns: list[str], column: pd.Series, files: pd.Series, about: str, remarks: Remarks
+    patterns: list[str], column: pd.Series, files: pd.Series, about: str, notices: Notices
 ) -> tuple[list[str], set[str]]:
     """The patterns, with each number's leading zeros as in the column, and the codes left apart.
 
@@ -323,7 +329,7 @@ def respelt(
             apart |= alike
         else:
             spelt += sorted(alike)
-            remarks.notes.append(f"{about} took '{pattern}' to stand for {some(alike)}.")
+            notices.note("zeros_ignored", f"{about} took '{pattern}' to stand for {some(alike)}.")
     return spelt, apart - set(spelt)
 
 
@@ -342,7 +348,6 @@ def unmatched_patterns(patterns: list[str], texts: list[str]) -> list[str]:
     return [pattern for pattern in patterns if not any(matches([pattern], t) for t in texts)]
 
 
-def _filters(spec: Mapping[str, Any]) -> Iterator[tuple[str, str, list[str]]]:
-    for key in ("where", "where_not"):
-        for name, values in spec.get(key, {}).items():
-            yield key, name, [values] if isinstance(values, str) else values
+def _filters(spec: FileSpec) -> Iterator[tuple[str, str, list[str]]]:
+    for key, by_column in (("where", spec.where), ("where_not", spec.where_not)):
+        yield from ((key, name, as_list(values)) for name, values in by_column.items())

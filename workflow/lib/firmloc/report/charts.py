@@ -42,6 +42,7 @@ from firmloc.study.records import LinearRecord
 from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
 from firmloc.support.flags import data_flags_of
+from firmloc.support.text import population_among
 
 MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
 _MOST_NAMED = 20
@@ -422,7 +423,7 @@ def _draw_elasticities(axes: Axes, fits: Sequence[LinearRecord]) -> None:
     ]
     if not rows:
         return say(axes, "No covariate has an estimate.")
-    term = next((row.term for _, row in rows if "pop" in row.term.lower()), rows[0][1].term)
+    term = population_among(row.term for _, row in rows) or rows[0][1].term
     chosen = [
         (row.elasticity, fit.externality_elasticity, fit.status == "ok")
         for fit, row in rows

@@ -13,7 +13,7 @@ from firmloc.study.config import MAIN, comparison_name
 from firmloc.study.fit import linear_stage, read_sector
 from firmloc.study.records import DataIndex, LinearRecord
 from firmloc.support.flags import data_flags_of, explain, flags_of, status_of
-from firmloc.support.text import in_sectors, listed, sector_title, shown
+from firmloc.support.text import in_sectors, listed, population_among, sector_title, shown
 
 # US table 1: each group's name, and its plants in all, in the mean zone, their s.d. and their most.
 _GROUPS = {
@@ -179,7 +179,9 @@ def _by_sector(fits: Sequence[LinearRecord]) -> pd.DataFrame:
 def _sector_rows(fits: Sequence[LinearRecord]) -> Iterator[tuple[object, ...]]:
     for fit in (fit for fit in fits if not np.isnan(fit.loglik_polya)):
         slopes = {row.term: row for row in fit.coefficients if row.model == "polya"}
-        share, slope = fit.externality_elasticity, slopes.get("log_population")
+        logged = (term for term in slopes if term.startswith("log_"))
+        share = fit.externality_elasticity
+        slope = slopes.get(population_among(logged, or_guess=False) or "")
         population = (slope.elasticity, slope.estimate_per_sd * (1 - share)) if slope else ()
         tied = not fit.aicc_polya < fit.aicc_multinomial
         name = sector_title(fit.sector, fit.label)

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.shapes import zone_shapes
+from firmloc.ingest.areas import Areas
+from firmloc.ingest.shapes import zone_shapes
+from firmloc.ingest.spec import AreaFileSpec
 from firmloc.io.layers import write_layers
 from firmloc.io.notices import Notices
 from firmloc.io.storage import write_record
-from firmloc.io.tables import Spec
 from firmloc.study.records import ZoneCentres, ZoneOutlines
 from firmloc.support.errors import InputError
 from firmloc.support.progress import log
@@ -19,14 +19,14 @@ _GRID = 5000  # steps along a map's longer side: finer than any printed map
 
 
 def save_boundaries(
-    spec: Spec, areas: Areas, synthetic: bool, path: str, outlines: str, centres: str
+    spec: AreaFileSpec, areas: Areas, synthetic: bool, path: str, outlines: str, centres: str
 ) -> None:
     """An unusable file costs the maps and the allowance for neighbours, but no estimate."""
     notices = Notices()
     try:
         shapes = zone_shapes(spec, areas, notices)
     except (InputError, shapely.errors.GEOSException) as error:
-        notices.warnings.append(f"There are no maps: {error}")
+        notices.warn("no_maps", f"There are no maps: {error}")
         shapes = gpd.GeoSeries([], pd.Index([], dtype=str))
     for warning in notices.warnings:
         log.warning("%s", warning)

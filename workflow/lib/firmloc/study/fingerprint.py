@@ -28,7 +28,7 @@ _OF_WORDING = re.compile(r"firmloc\.(report.*|inference\.sentences|support\.(fla
 # Calls whose arguments are a message, and those whose arguments after the first are.
 _MESSAGES = re.compile(r"\w+Error|Progress|log\.\w+|warnings\.warn|announce")
 _LABELLED = ("progress", "refuse_where")
-_NOTICES = re.compile(r"notices\.(refuse|doubt|warn|note)")
+_NOTICES = re.compile(r"notices\.(refuse|warn|note)|Problem|Doubt|DataWarning|Note")
 # These fetch files, check the config or run jobs, so an upgrade of one should refit no sector.
 _WITHOUT_EFFECT = {
     "jsonschema",

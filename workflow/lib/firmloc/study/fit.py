@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import Rounds, multistage_beta
 from firmloc.estimators.design import Design, make_design
@@ -18,6 +17,7 @@ from firmloc.estimators.quadratic import estimate_quadratic, regime_of
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import linear_share
 from firmloc.inference.score import simulate_scores
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.io.storage import Record
 from firmloc.model.domain import domain_of_c
 from firmloc.study.findings import GeneralRecord

@@ -1,18 +1,17 @@
 """The zone table on disk: as Parquet for people, and as a record for each sector's jobs."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.data.ingest.areas import Areas
-from firmloc.data.ingest.covariates import term_of, transform_of
-from firmloc.data.ingest.zone_table import ZoneTable
+from firmloc.ingest.areas import Areas
+from firmloc.ingest.build import ZoneTable
+from firmloc.ingest.spec import data_spec
 from firmloc.io.notices import Notices, SetAside
-from firmloc.io.storage import FORMAT_VERSION, read_record, write_csv, write_record
-from firmloc.io.tables import Spec
+from firmloc.io.storage import FORMAT_VERSION, Record, read_record, write_csv, write_record
 from firmloc.study.records import DataIndex, InputFile, ListedSector, SectorData
 from firmloc.support.disk import PathLike, file_hash, replacing, sector_folder, write_text
 from firmloc.support.progress import log
@@ -26,7 +25,7 @@ computed again. The folder can be deleted at any time.
 
 
 def save_zone_table(
-    table: ZoneTable, config: Spec, notices: Notices, files: list[str], results: Path
+    table: ZoneTable, config: Record, notices: Notices, files: list[str], results: Path
 ) -> None:
     """Write everything under `data/`, and the account. `files` are the inputs, to be hashed."""
     synthetic, folder = "synthetic" in config, results / "data"
@@ -52,8 +51,8 @@ def save_zone_table(
         zones=len(plants),
         covariates=list(table.values),
         sectors=sectors,
-        warnings=list(dict.fromkeys(notices.warnings)),
-        notes=list(dict.fromkeys(notices.notes)),
+        warnings=notices.warnings,
+        notes=notices.notes,
         inputs=[InputFile(file, file_hash(file)) for file in files],
         checked="" if synthetic else table.counts.checked,
         zone_names=table.zone_names,
@@ -63,14 +62,18 @@ def save_zone_table(
     write_record(folder / "index.json", index.to_record())
 
 
-def published_table(table: ZoneTable, published: Spec, notices: Notices) -> pd.DataFrame:
+def published_table(
+    table: ZoneTable, published: Mapping[str, int], notices: Notices
+) -> pd.DataFrame:
     """The plants ingested beside those that a paper prints."""
     frame = pd.DataFrame({"sector": list(published), "published": list(published.values())})
     frame["ingested"] = frame["sector"].map(table.counts.plants.sum()).astype("Int64")
     frame["difference"] = frame["ingested"] - frame["published"]
     if differing := list(frame["sector"][frame["difference"].fillna(1) != 0]):
-        notices.warnings.append(
-            f"Plants differ from the published ones in {some(differing)}: see tables/published.csv."
+        notices.warn(
+            "published_differs",
+            f"Plants differ from the published ones in {some(differing)}: see "
+            "tables/published.csv.",
         )
     return frame
 
@@ -81,9 +84,9 @@ def _sector_data(
     plants: pd.Series,
     terms: dict[str, pd.Series],
     flags: list[str],
-    config: Spec,
+    config: Record,
 ) -> SectorData:
-    transforms = {term_of(spec): transform_of(spec) for spec in config.get("covariates", [])}
+    transforms = {spec.term: spec.enters_as for spec in data_spec(config).covariates}
     return SectorData(
         sector=code,
         label=label,

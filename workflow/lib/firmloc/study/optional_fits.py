@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmloc.data.ingest.covariates import term_of, transform_of
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import multistage_b, multistage_errors
 from firmloc.estimators.estimates import Chi2Estimates, Chi2Settings
@@ -22,6 +21,7 @@ from firmloc.estimators.simulated_likelihood import (
 )
 from firmloc.estimators.sorting.fit import fit_sorting
 from firmloc.inference.ergodicity import check_ergodicity
+from firmloc.ingest.spec import CovariateSpec
 from firmloc.io.storage import Record
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.study.fit import Sector, as_sector
@@ -81,9 +81,17 @@ def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityReco
 
 
 def known_a_stage(
-    data: SectorData, covariate: Record, grid: Record | None, seed: int, settings: Chi2Settings
+    data: SectorData,
+    zones: int,
+    covariate: CovariateSpec,
+    grid: Record | None,
+    seed: int,
+    settings: Chi2Settings,
 ) -> KnownARecord:
-    """Estimate b and c by the multistage procedure and, given a grid, by simulated likelihood."""
+    """Estimate b and c by the multistage procedure and, given a grid, by simulated likelihood.
+
+    `zones` are the study's. To lack an empty category's is exact only with an effect for it.
+    """
     sector, a = as_sector(data), _attractiveness(data, covariate)
     counts, streams = sector.counts, sector.streams(seed)
     rounds = multistage_b(counts, a, _linear_b(counts, a), settings, streams)
@@ -94,26 +102,18 @@ def known_a_stage(
         rows += [
             _simulated(counts, a, grid, method, streams.rng(method)) for method in grid["methods"]
         ]
+    if len(data.zones) < zones:
+        rows = [replace(r, status=status_of(flags_of(r.status, "zones_left_out"))) for r in rows]
     rows = [with_flags(row, sector.flags) for row in rows]
     return KnownARecord(**sector.header, rows=rows, multistage_path=rounds.steps)
 
 
-def with_zones_left_out(record: KnownARecord) -> KnownARecord:
-    """Leaving out an empty category is exact only in a model that has an effect for it."""
-    rows = [
-        replace(row, status=status_of(flags_of(row.status, "zones_left_out")))
-        for row in record.rows
-    ]
-    return replace(record, rows=rows)
-
-
-def _attractiveness(data: SectorData, covariate: Record) -> Floats:
-    name = covariate["name"]
-    a = _UNDO[transform_of(covariate)](data.covariates[term_of(covariate)])
+def _attractiveness(data: SectorData, covariate: CovariateSpec) -> Floats:
+    a = _UNDO[covariate.enters_as](data.covariates[covariate.term])
     if zones := list(itertools.compress(data.zones, a <= 0)):
         raise InputError(
-            f"known_a.covariate: {name} is not positive in zone '{zones[0]}', so it cannot be the "
-            "attractiveness. Correct it, or name another covariate."
+            f"known_a.covariate: {covariate.name} is not positive in zone '{zones[0]}', so it "
+            "cannot be the attractiveness. Correct it, or name another covariate."
         )
     return a
 
@@ -179,7 +179,7 @@ def variants_stage(
 def sorting_stage(
     counts: pd.Series,
     terms: dict[str, pd.Series],
-    markets: dict[str, str],
+    markets: Mapping[str, str],
     flags: list[str],
     zero_shares: str,
     errors: str,

@@ -1,10 +1,13 @@
 """Numbers, names and lists as a reader sees them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from inspect import Parameter, Signature
 from typing import Any, TypeVar
 
+_POPULATION = r"^(log_|log1p_)?(population|pop|people|inhabitants)$"
+Item = TypeVar("Item")
 Result = TypeVar("Result", bound=type)
 _MOST_NAMED = 12  # sectors that a line names
 
@@ -64,3 +67,17 @@ def joined(words: Sequence[str]) -> str:
 def listed(names: Sequence[str]) -> str:
     """The end of a line that names its sectors, if they are few."""
     return f": {'; '.join(names)}" if 0 < len(names) <= _MOST_NAMED else ""
+
+
+def as_list(given: Item | list[Item] | tuple[Item, ...] | None) -> list[Item]:
+    """The values of a key that may hold one, several or none."""
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def population_among(names: Iterable[str], or_guess: bool = True) -> str | None:
+    """The covariate or term that is the population, or else the first whose name hints at it."""
+    patterns = [_POPULATION, "pop|people|inhab"] if or_guess else [_POPULATION]
+    names = list(names)
+    return next((name for p in patterns for name in names if re.search(p, name, re.I)), None)

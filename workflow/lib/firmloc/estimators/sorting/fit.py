@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from firmloc.data.rounding import rounding_flags
 from firmloc.estimators.design import make_design
 from firmloc.estimators.sorting.frames import Fitted, Markets, as_markets, solve_changed
 from firmloc.estimators.sorting.stages import Panel, fit_choices, one_step_logit, second_stage
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.support.flags import status_of, with_flags, with_status
 from firmloc.support.text import counted, short_signature
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.data.ingest.in_memory import refuse_rows_of_totals
 from firmloc.estimators.sorting.market import Market, all_pairs, solve_market
 from firmloc.estimators.sorting.stages import Logit
+from firmloc.ingest.checks.in_memory import refuse_rows_of_totals
 from firmloc.support.arrays import Floats, refuse_where
 
 KEYS = ["market", "location"]

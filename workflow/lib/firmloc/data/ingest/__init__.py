@@ -1,1 +1,0 @@
-"""From raw tables to one checked zone table. Knows neither the model nor the estimators."""
