@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run us us-paper test test-slow test-all test-sources test-installs test-lowest test-kills test-slurm lint docs benchmark env pins
+.PHONY: run us us-paper test test-slow test-all test-sources test-installs test-lowest test-kills test-slurm lint docs tables benchmark env pins
 
 run: .venv/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -58,6 +58,10 @@ docs: .venv/.dev
 	rm -rf build/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
 	@echo "Open build/site/index.html"
+
+# The manual's tables of flags and of columns, from their declarations in the library.
+tables: .venv/.run
+	$(BIN)/python docs/tables.py
 
 benchmark: .venv/.dev
 	$(BIN)/python tests/benchmarks/run.py

@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
+from firmloc.report.columns import TABLES
 from support import CHECKOUT
 
 PAGES = [*CHECKOUT.glob("*.md"), CHECKOUT / "config/README.md", *CHECKOUT.glob("docs/*.md")]
@@ -19,8 +20,8 @@ def quoted(text):
 def described_columns(table):
     """The names and patterns that the manual gives for this table, and for no other.
 
-    They open a row in a section that names `tables/<table>.csv`, or stand in the table's own row
-    under "The other tables", or in the paragraph on what most tables have.
+    They are declared in the library, or open a row in a section that names `tables/<table>.csv`,
+    or stand in the table's row under "The other tables" or in the text on what most tables have.
     """
     results = (CHECKOUT / "docs/results.md").read_text()
     names = quoted(re.search(r"(?s)\nMost tables have.*?\n\n", results)[0])
@@ -31,6 +32,7 @@ def described_columns(table):
         opening, *rows = re.split(r"(?m)^\|-.*", section, maxsplit=1)
         if rows and f"`tables/{table}.csv`" in opening and "\n| Column" in opening:
             names |= quoted(" ".join(re.findall(r"(?m)^\|(.*?)\|", rows[0])))
+    names |= set(TABLES.get(table, ()))
     return names | (described_columns(REPEATS[table]) if table in REPEATS else set())
 
 

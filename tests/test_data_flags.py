@@ -14,7 +14,7 @@ from firmloc.report.tables import result_tables
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import as_sector, general_stage, linear_stage, nonlinear_stage, scores_stage
 from firmloc.study.summary import summary_stage
-from firmloc.support.flags import DATA_FLAGS, MEANINGS, flags_of
+from firmloc.support.flags import DATA_FLAGS, FLAGS, flags_of
 from samples import sector, sector_record, study_sector
 
 EXACT, COVARIATES, A = sector(0, 80, 2000, 200)
@@ -48,7 +48,7 @@ def test_every_public_fit_flags_rounded_counts_and_no_others(name, rounded):
         statuses += list(fit.to_frame()["status"])
     if hasattr(fit, "summary"):
         statuses.append(fit.status)
-        assert str(fit).count(MEANINGS["counts_rounded"]) == rounded
+        assert str(fit).count(FLAGS["counts_rounded"].meaning) == rounded
     assert {"counts_rounded" in flags_of(status) for status in statuses} == {rounded}
 
 

@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -10,7 +11,6 @@ import pytest
 import yaml
 
 from firmloc.report.answers import ATTRACTS, HOW_LARGE, IS_LINEAR
-from firmloc.support.flags import MEANINGS
 from manual import PAGES, undescribed_columns
 from studies import resolved, write_study
 from support import CHECKOUT, jobs_run, snakemake
@@ -79,9 +79,14 @@ def test_the_table_of_rules_and_the_list_of_outputs_name_real_rules():
     assert len(named) > 15 and named <= set(re.findall(r"(?:rule|checkpoint) (\w+):", rules))
 
 
-def test_links_lead_somewhere_and_flags_are_explained():
+def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
-    results = (CHECKOUT / "docs/results.md").read_text()
-    assert all(f"| `{flag}` | {meaning} |" in results for flag, meaning in MEANINGS.items())
+
+
+def test_the_tables_of_flags_and_columns_are_as_declared():
+    with_tables = runpy.run_path(str(CHECKOUT / "docs/tables.py"))["with_tables"]
+    texts = {page.name: page.read_text("utf-8") for page in PAGES}
+    assert "| `too_small` |" in with_tables("<!-- declared: flags -->\n\n")
+    assert [name for name in texts if with_tables(texts[name]) != texts[name]] == [], "make tables"

@@ -13,13 +13,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmloc.report.flag_words import FLAGS, SERIOUS
+from firmloc.report.columns import TABLES
 from firmloc.report.html.content import closing_of, entries_of
 from firmloc.report.html.render import map_data
 from firmloc.report.typeset import Table
 from firmloc.study.findings import gather_findings
 from firmloc.study.records import SortingRow, ZoneOutlines
-from firmloc.support.flags import MEANINGS
+from firmloc.support.flags import FLAGS, SERIOUS
 from pages import RELEASES, invented_study, page_of, renamed, stored_study, with_sectors
 
 STUDY = invented_study(sectors=3, zones=9)
@@ -51,12 +51,13 @@ def with_first(study, **parts):
 
 
 def test_every_flag_has_a_few_plain_words_of_its_own():
-    assert MEANINGS.keys() <= FLAGS.keys()
-    words = [flag.words for flag in FLAGS.values()]
+    columns = {name for flag in FLAGS.values() for name in flag.columns.split(",") if name}
+    assert columns <= {name for table in TABLES.values() for name in table}
+    words = [flag.label for flag in FLAGS.values()]
     assert len(set(words)) == len(words)
     assert all("_" not in own and len(own.split()) <= 6 for own in words)
     failures = [name for name in FLAGS if re.search("not_converged|failed|out_of_reach", name)]
-    assert len(failures) > 8 and {FLAGS[name].weight for name in failures} == {SERIOUS}
+    assert len(failures) > 8 and {FLAGS[name].severity for name in failures} == {SERIOUS}
 
 
 def test_it_opens_on_the_answers_in_order_with_their_cautions():
@@ -113,7 +114,7 @@ def test_a_failed_or_boundary_fit_is_marked_at_its_number_and_a_routine_flag_is_
     assert row[4].endswith("†") and "c at its limit" in row[-1]
     row = cells(page, "further_tests", "sector-100")
     assert row[2].endswith("†") and "only a bound" in row[-1]
-    assert MEANINGS["intervals_widened"] in text_of(page)
+    assert FLAGS["intervals_widened"].meaning in text_of(page)
 
 
 def test_a_placebo_is_marked_and_may_have_a_sectors_name():

@@ -10,7 +10,7 @@ import pytest
 
 from firmloc.report.tables import result_tables
 from firmloc.report.typeset import Table, write_table
-from firmloc.support.flags import MEANINGS
+from firmloc.support.flags import FLAGS
 from pages import stored_study
 
 
@@ -66,7 +66,9 @@ def test_pdflatex_sets_every_character_for_which_it_is_said_to_do(tmp_path):
     candidates = map(chr, [*range(0x250), *range(0x370, 0x400), *range(0x2000, 0x2270)])
     claimed = [one for one in candidates if "pdfLaTeX" in with_names([one], tmp_path)[:99]]
     assert set("ęđ«ßłőș€α") <= set(claimed)
-    latex = with_names(NAMES + claimed, tmp_path, "\n".join(MEANINGS.values()))
+    latex = with_names(
+        NAMES + claimed, tmp_path, "\n".join(flag.meaning for flag in FLAGS.values())
+    )
     assert "Missing character" not in compile_as_stated("pdflatex", latex, tmp_path)
 
 

@@ -19,7 +19,7 @@ from firmloc.ingest.spec import CovariateSpec
 from firmloc.study.fit import linear_stage
 from firmloc.study.indices import Benchmark, Sampling, indices_stage
 from firmloc.study.optional_fits import ergodicity_stage, known_a_stage, variants_stage
-from firmloc.support.flags import MEANINGS, flags_of
+from firmloc.support.flags import STORED_FLAGS, flags_of
 from samples import placed_sector, sector, sector_record, study_sector
 from studies import ingest
 from support import CHECKOUT
@@ -237,4 +237,4 @@ def test_every_variant_says_why_it_has_no_estimate(counts, flag):
 
 
 def test_every_flag_is_provoked():
-    assert MEANINGS.keys() == {*BY_DATA, *CAUTIONS, *BY_FILES, *BY_LIMIT}
+    assert {flag.name for flag in STORED_FLAGS} == {*BY_DATA, *CAUTIONS, *BY_FILES, *BY_LIMIT}

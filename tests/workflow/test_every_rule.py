@@ -16,7 +16,7 @@ import yaml
 from firmloc import fit_linear
 from firmloc.report.charts import draw_estimates, draw_intervals, draw_linear_fits
 from firmloc.study.summary import read_summary
-from firmloc.support.flags import MEANINGS
+from firmloc.support.flags import FLAGS
 from studies import write_config, write_study
 from support import CHECKOUT, jobs_run, snakemake
 
@@ -113,7 +113,9 @@ def test_every_table_flags_the_rounded_counts_and_no_others(study):
         assert rounded.any(), name
         assert frame["status"].str.contains("counts_rounded").tolist() == rounded.tolist(), name
         for suffix in (".md", ".tex"):
-            assert MEANINGS["counts_rounded"] in tables[name].with_suffix(suffix).read_text(), name
+            assert (
+                FLAGS["counts_rounded"].meaning in tables[name].with_suffix(suffix).read_text()
+            ), name
 
 
 @pytest.mark.parametrize("code", [ROUNDED, EXACT])

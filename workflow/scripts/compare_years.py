@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -21,7 +22,7 @@ with running(snakemake) as job:
     notices.raise_problems()
     for warning in notices.warnings:
         log.warning("%s", warning)
-    blank = dict.fromkeys(["plants_other", "ks_distance", "p_ks"])
+    blank = dict.fromkeys(["plants_other", "ks_distance", "p_ks"], math.nan)
     rows = []
     for sector in map(read_sector, job.input.sectors):
         code = sector.code

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from firmloc.report.answers import Answer, SectorFits, as_html, as_lines
-from firmloc.report.cautions import takes_zones_as_independent
-from firmloc.report.flag_words import in_words, marked_flags
+from firmloc.report.cautions import marked_flags, takes_zones_as_independent
 from firmloc.report.headline import study_answers
 from firmloc.report.tables import findings_frame, placebo_frame, printed_answers
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import Sector, linear_stage
 from firmloc.study.summary import read_summary
+from firmloc.support.flags import by_severity
 from firmloc.support.text import counted, short_signature
 
 if TYPE_CHECKING:  # these are slow to import, and only the plots need them
@@ -182,13 +182,13 @@ class Findings:
     def _table(self) -> tuple[pd.DataFrame, list[str]]:
         """The main columns, and what their flags mean."""
         frame = findings_frame(self._records, self._placebos)
-        flags = [in_words(marked_flags(record)) for record in self._records]
+        flags = [by_severity(marked_flags(record)) for record in self._records]
         answers = pd.DataFrame(map(printed_answers, self._records))
         table = frame[["sector", "label", "plants"]].join(answers)
         table = table.join(frame.filter(["share_placebo"])).set_index("sector")
-        table["flags"] = [", ".join(flag.words for flag in marked) for marked in flags]
+        table["flags"] = [", ".join(flag.label for flag in marked) for marked in flags]
         notes = list(
-            dict.fromkeys(f"{flag.words}: {flag.meaning}" for own in flags for flag in own)
+            dict.fromkeys(f"{flag.label}: {flag.meaning}" for own in flags for flag in own)
         )
         if takes_zones_as_independent(self._records):
             notes.append("To allow for neighbours, give `coordinates`, or a study its boundaries.")

@@ -33,11 +33,11 @@ from firmloc.report.answers import (
     ATTRACTS,
     HOW_LARGE,
     IS_LINEAR,
-    POWER,
     RECOMMENDED_TEST,
     SHARE_LEAD,
     Answer,
     as_lines,
+    power_of,
     term_name,
 )
 from firmloc.support.arrays import Floats, Ints
@@ -521,9 +521,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
             rows.append([name, shown(fit.c, ".2e"), shown(fit.p_linear, "p"), *ends])
         notes = [
             f"Verdict: {linearity_sentence(self._specifications, _LEVEL)}",
-            "In simulations the recommended test's power is {}–{}%.".format(
-                *POWER[RECOMMENDED_TEST]
-            ),
+            f"In simulations the recommended test's power is {power_of(RECOMMENDED_TEST)}.",
             "The flexible one has little. The attributes of this result, such as p_linear, are "
             f"the {SPECIFICATIONS[self.model]} specification's.",
         ]

@@ -31,6 +31,7 @@ from firmloc.inference.score import simulate_scores
 from firmloc.ingest.rounding import rounding_base
 from firmloc.model.condensation import condensation_threshold
 from firmloc.support.arrays import Floats
+from firmloc.support.flags import flags_of
 from firmloc.support.progress import progress
 from firmloc.support.sampling import Streams, equal_tailed_p
 
@@ -151,7 +152,7 @@ def _general_model(sector: _Sector, polya: Polya, with_checks: bool) -> Outcomes
             ),
             "covered_c": bool(fit.c_low <= sector.c * share <= fit.c_high),
             "covered_slope": _covers_slope(fit.coefficients, sector.slope),
-            "failed": math.isnan(fit.p_linear) or "interval_failed" in fit.status,
+            "failed": math.isnan(fit.p_linear) or "interval_failed" in flags_of(fit.status),
         }
         outcomes |= {f"{name}_{fit.model}": value for name, value in own.items()}
     if not with_checks:

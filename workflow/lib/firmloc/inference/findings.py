@@ -16,8 +16,6 @@ from firmloc.support.flags import data_flags_of, flags_of
 if TYPE_CHECKING:  # reading a record must not wait for numba
     from firmloc.estimators.linear import Polya
 
-# The flags under which the upper bound may lie below the truth.
-MAY_BE_TOO_LOW = ("counts_averaged", "cells_filled", "areas_split", "congested")
 
 # An interval says nothing once it spans this much of the share's range from 0 to 1, or runs from
 # nearly the most congestion that the model allows to a fourfold amplification.

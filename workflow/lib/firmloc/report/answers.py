@@ -13,7 +13,7 @@ from firmloc.report.cautions import cautions, placebo_caveats, rejects_by_a_poor
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import DataIndex, LinearRecord
 from firmloc.study.summary import Summary
-from firmloc.support.flags import MEANINGS, explain, flags_of, status_of
+from firmloc.support.flags import FLAGS, explain, flags_of, qualifying, status_of
 from firmloc.support.text import counted, sector_title, shown
 
 ATTRACTS, IS_LINEAR, HOW_LARGE = (
@@ -31,7 +31,6 @@ POWER = {CHI2_TEST: (0, 26), RECOMMENDED_TEST: (32, 100)}
 POWER_NOTE = "Power is from simulations at 5%, with 686 zones."
 WIDTH = 100  # characters
 _INDENT = "   "
-_OF_CHI2 = ("one_bin", "chi2_on_edge", "chi2_not_settled", "chi2_out_of_reach", "replicates_failed")
 
 
 class Answer(NamedTuple):
@@ -66,6 +65,11 @@ class SectorFits(NamedTuple):
         """The linear model's coefficient of each term, and its standard error."""
         rows = [row for row in self.linear.coefficients if row.model == "polya"]
         return {row.term: (row.estimate, row.se) for row in rows if row.term != "intercept"}
+
+
+def power_of(test: str) -> str:
+    """The range of a test's power, as a reader sees it."""
+    return "{}–{}%".format(*POWER[test])
 
 
 def placebo_share(placebos: Sequence[GeneralRecord], plants: float) -> float:
@@ -190,7 +194,7 @@ def sector_words(summary: Summary, path: str) -> str:
 
 def chi2_flags(summary: Summary) -> list[str]:
     """Those flags of a sector that qualify its χ² estimate or test."""
-    return [flag for flag in flags_of(summary.nonlinear.status) if flag in _OF_CHI2]
+    return qualifying(flags_of(summary.nonlinear.status), "c_chi2", "p_chi2")
 
 
 def _attraction(fits: SectorFits) -> Answer:
@@ -222,7 +226,7 @@ def _linearity(fits: SectorFits) -> Answer:
         signs = ", and their opposite signs may be noise" if differ else ""
         notes.append(f"The two estimates are on different scales{signs}.")
     rows = [
-        [name, shown(c, ".2e") or "none", shown(p, "p"), "{}–{}%".format(*POWER[name])]
+        [name, shown(c, ".2e") or "none", shown(p, "p"), power_of(name)]
         for name, (c, p) in tests.items()
     ]
     lead, notes = "Estimates of c, and tests of c = 0", [*notes, POWER_NOTE]
@@ -254,4 +258,6 @@ def _flags_of_forms(general: GeneralRecord, told: Sequence[str]) -> list[str]:
         for flag in flags_of(fit.status):
             if flag not in told:
                 forms.setdefault(flag, []).append(SPECIFICATIONS[fit.model])
-    return [f"{flag} ({' and '.join(names)}): {MEANINGS[flag]}" for flag, names in forms.items()]
+    return [
+        f"{flag} ({' and '.join(names)}): {FLAGS[flag].meaning}" for flag, names in forms.items()
+    ]

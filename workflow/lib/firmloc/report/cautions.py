@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 from firmloc.estimators.estimates import FORMS
-from firmloc.inference.findings import MAY_BE_TOO_LOW, rejected_sign
+from firmloc.inference.findings import rejected_sign
 from firmloc.inference.sentences import SPECIFICATIONS
 from firmloc.study.findings import GeneralRecord
-from firmloc.support.flags import data_flags_of
+from firmloc.support.flags import FLAGS, by_severity, data_flags_of, flags_of, qualifying
 from firmloc.support.text import counted, in_sectors, joined, listed
 
 NO_PLACES = (
@@ -15,19 +15,13 @@ NO_PLACES = (
     "neighbours are alike, as they usually are, the errors are too small and c = 0 is "
     "rejected too often. Add boundaries to the config to allow for that."
 )
-_REASONS = dict(
-    zip(
-        MAY_BE_TOO_LOW,
-        ("means over years", "filled cells", "split areas", "congestion"),
-        strict=True,
-    )
-)
+_LOWER_THE_BOUND = {flag.name: flag.lowers_bound for flag in FLAGS.values() if flag.lowers_bound}
 
 
 def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
     """The sentence that must stand beside the upper bounds, wherever those are summed up."""
-    low = with_caution(records, *MAY_BE_TOO_LOW)
-    reasons = joined([words for flag, words in _REASONS.items() if with_caution(low, flag)])
+    low = with_caution(records, *_LOWER_THE_BOUND)
+    reasons = joined([words for flag, words in _LOWER_THE_BOUND.items() if with_caution(low, flag)])
     misfits = [record for record in records if record.misfit() == "both"]
     held = sum(r.plants for r in misfits) / max(sum(r.plants for r in records), 1)
     clauses = {
@@ -52,12 +46,12 @@ def data_caveats(statuses: Iterable[str]) -> list[str]:
 
 def has_doubtful_ceiling(record: GeneralRecord) -> bool:
     """Whether the sector's upper bound must be marked as not to be relied on."""
-    return bool({*MAY_BE_TOO_LOW, "counts_rounded", "ceiling_failed"} & set(record.cautions))
+    return bool({*_LOWER_THE_BOUND, "counts_rounded", "ceiling_failed"} & set(record.cautions))
 
 
 def has_sound_ceiling(record: GeneralRecord) -> bool:
     """Whether the upper bound cannot be too low, and comes from a model that fits."""
-    is_spoilt = {*MAY_BE_TOO_LOW, "counts_rounded"} & set(record.cautions)
+    is_spoilt = {*_LOWER_THE_BOUND, "counts_rounded"} & set(record.cautions)
     return not is_spoilt and record.misfit() != "both"
 
 
@@ -65,6 +59,19 @@ def rejects_by_a_poor_fit(record: GeneralRecord) -> bool:
     """Whether the recommended test rejects c = 0 in a fit that the test of fit rejects."""
     is_rejected = bool(rejected_sign(record.forms, record.significance))
     return is_rejected and record.misfit() in ("both", FORMS[0])
+
+
+def flags_of_record(record: GeneralRecord) -> list[str]:
+    """Every flag of a sector's fits with heterogeneity, and the result of their test of fit."""
+    misfit = {"": "ok", "both": "misfit"}.get(record.misfit(), "misfit_of_one")
+    of_test = "misfit_of_test" if rejects_by_a_poor_fit(record) else "ok"
+    return flags_of(*record.cautions, record.status, misfit, of_test)
+
+
+def marked_flags(record: GeneralRecord) -> list[str]:
+    """Those that should change what an author writes of the test of c, the share or its bound."""
+    names = [flag.name for flag in by_severity(flags_of_record(record))]
+    return qualifying(names, "p_linear", "share_papers", "share_ceiling")
 
 
 def placebo_caveats(placebos: Sequence[GeneralRecord], sizes: Sequence[int]) -> list[str]:

@@ -41,7 +41,7 @@ from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import LinearRecord
 from firmloc.study.summary import Summary
 from firmloc.support.arrays import Floats
-from firmloc.support.flags import data_flags_of
+from firmloc.support.flags import data_flags_of, flags_of
 from firmloc.support.text import population_among
 
 MOST_ROWS = 45  # beyond this many sectors, a list is no longer read at a glance
@@ -248,7 +248,7 @@ def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
 def _of_form(fit: GeneralEstimates) -> tuple[Interval, Interval]:
     amplification = (fit.amplification, fit.amplification_low, fit.amplification_high)
     return (
-        Interval(*amplification, is_bound="c_on_bound" in fit.status),
+        Interval(*amplification, is_bound="c_on_bound" in flags_of(fit.status)),
         Interval(fit.share, fit.share_low, fit.share_high),
     )
 
@@ -441,6 +441,6 @@ def _draw_elasticities(axes: Axes, fits: Sequence[LinearRecord]) -> None:
 def _flagged(summary: Summary) -> bool:
     """Flags of the other models do not touch this estimate."""
     return any(
-        not flag.startswith(("ok", "advantage", "chi2", "multistage"))
-        for flag in summary.status.split(";")
+        not flag.startswith(("advantage", "chi2", "multistage"))
+        for flag in flags_of(summary.status)
     )

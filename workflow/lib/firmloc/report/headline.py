@@ -17,13 +17,13 @@ from firmloc.report.answers import (
     CHI2_TEST,
     HOW_LARGE,
     IS_LINEAR,
-    POWER,
     POWER_NOTE,
     RECOMMENDED_TEST,
     SHARE_LEAD,
     Answer,
     SectorFits,
     placebo_share,
+    power_of,
     term_name,
     terms_of,
 )
@@ -50,6 +50,37 @@ class _Test(NamedTuple):
     sector: str
     c: float
     p: float
+
+
+class Rejections(NamedTuple):
+    """The sectors in which one test rejects c = 0, and the signs of their c."""
+
+    total: int
+    negative: int
+    positive: int
+
+
+def rejections(sectors: Sequence[SectorFits]) -> dict[str, Rejections]:
+    """Count the rejections of BGV17's test and of the recommended one, as far as each was run."""
+    level, counts = _level(sectors), {}
+    for name, run in _tests(sectors).items():
+        rejected = np.array([test.c for test in run if test.p <= level])
+        counts[name] = Rejections(rejected.size, (rejected < 0).sum(), (rejected > 0).sum())
+    return counts
+
+
+def _tests(sectors: Sequence[SectorFits]) -> dict[str, list[_Test]]:
+    summaries = [fits.summary for fits in sectors if fits.summary]
+    records = [fits.general for fits in sectors if fits.general]
+    tests = {
+        CHI2_TEST: [_Test(s.sector, s.nonlinear.c_chi2, s.nonlinear.p_chi2) for s in summaries],
+        RECOMMENDED_TEST: [_Test(r.sector, r.forms[0].c, r.forms[0].p_linear) for r in records],
+    }
+    return {name: [t for t in run if not math.isnan(t.p)] for name, run in tests.items() if run}
+
+
+def _level(sectors: Sequence[SectorFits]) -> float:
+    return next(one.significance for fits in sectors for one in (fits.summary, fits.general) if one)
 
 
 def study_answers(
@@ -90,19 +121,10 @@ def attraction_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
 
 def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
     """BGV17's test of c = 0 beside the recommended one: rejections, their signs, and power."""
-    summaries = [fits.summary for fits in sectors if fits.summary]
-    records = [fits.general for fits in sectors if fits.general]
-    level = (summaries[0] if summaries else records[0]).significance
-    tests = {
-        CHI2_TEST: [_Test(s.sector, s.nonlinear.c_chi2, s.nonlinear.p_chi2) for s in summaries],
-        RECOMMENDED_TEST: [_Test(r.sector, r.forms[0].c, r.forms[0].p_linear) for r in records],
-    }
-    tests = {name: [t for t in run if not math.isnan(t.p)] for name, run in tests.items() if run}
+    level, tests = _level(sectors), _tests(sectors)
     rows = [["", "Reject", "c < 0", "c > 0", *(["Found", "False"] if truths else ["Power"])]]
-    for name, run in tests.items():
-        rejected = [test for test in run if test.p <= level]
-        signs = (len(rejected), sum(t.c < 0 for t in rejected), sum(t.c > 0 for t in rejected))
-        rows.append([name, *map(str, signs), *_power(name, run, level, truths)])
+    for name, counts in rejections(sectors).items():
+        rows.append([name, *map(str, counts), *_power(name, tests[name], level, truths)])
     tested = max(map(len, tests.values()))
     lead = f"Sectors that reject c = 0 at {100 * level:g}%. Chance gives "
     lead += f"{tested * level:.{0 if tested * level >= 10 else 1}f} of {tested}"
@@ -112,7 +134,7 @@ def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
         if truths
         else POWER_NOTE
     )
-    if not summaries:
+    if CHI2_TEST not in tests:
         notes.append("The χ² test comes with a whole run of a study, in tables/nonlinear.")
     cautions = [
         f"The {'χ²' if name == CHI2_TEST else 'LR'} test has no result {in_sectors(missing)}."
@@ -120,6 +142,7 @@ def linearity_answer(sectors: Sequence[SectorFits], truths: Truths) -> Answer:
         if (missing := len(sectors) - len(run))
     ]
     cautions += _linearity_cautions(sectors, level)
+    records = [fits.general for fits in sectors if fits.general]
     return Answer(IS_LINEAR, lead, rows, notes, cautions, _on_specifications(records, level))
 
 
@@ -169,7 +192,7 @@ def typical(records: Sequence[GeneralRecord]) -> tuple[float, float]:
 
 def _power(name: str, run: Sequence[_Test], level: float, truths: Truths) -> list[str]:
     if not truths:
-        return ["{}–{}%".format(*POWER[name])]
+        return [power_of(name)]
     return [
         _of([test.p <= level for test in run if bool(truths[test.sector]["c"]) == is_nonlinear])
         for is_nonlinear in (True, False)

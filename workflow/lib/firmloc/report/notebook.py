@@ -34,7 +34,7 @@ from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import Sector
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
-from firmloc.support.flags import explain, flags_of
+from firmloc.support.flags import explain, flags_of, status_of
 from firmloc.support.text import counted, shown, some
 
 _POINTS: dict[str, Any] = {
@@ -135,7 +135,7 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
         recommended_test_sentence(record),
         bound_sentence(record.forms, record.share_papers),
     ]
-    sentences += explain(";".join(record.cautions) or "ok")
+    sentences += explain(status_of(record.cautions))
     note = textwrap.wrap(" ".join(sentences), 135)
     figure = NotebookFigure((WIDTH, height + 1.05 + 0.13 * len(note)), layout="constrained")
     scale = {"cmap": "YlGnBu", "norm": SymLogNorm(1, vmin=0, vmax=max(plants.max(), 2))}

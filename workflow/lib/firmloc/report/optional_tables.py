@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from firmloc.io.storage import Record
-from firmloc.report.tables import NAMES, answer_columns, finding_columns, frame_of, nonlinear_frame
+from firmloc.report.columns import printed
+from firmloc.report.tables import answer_columns, finding_columns, nonlinear_frame
 from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import (
     ErgodicityRecord,
     KnownARecord,
     SortingRow,
-    VariantRow,
     VariantsRecord,
 )
 from firmloc.study.summary import Summary
@@ -21,8 +21,9 @@ from firmloc.support.flags import flags_of, status_of
 _KEPT = (
     "sector label plants c_chi2 c_ml c_low c_high tau p_chi2 p_score p_robust verdict_kind status"
 )
+_SECTOR = printed("sectors", "sector")
 _PRINTED = {
-    "sector": NAMES["sector"],
+    **_SECTOR,
     "c_true": ("True c", ".1e"),
     "c_ml": ("c (ML)", ".2e"),
     "covered": ("Covered", ""),
@@ -66,8 +67,8 @@ def truth_table(summaries: Sequence[Summary], truths: Record) -> Table:
         frame = frame.assign(share_polya=results["externality_elasticity"]).join(general)
         both = zip(frame["status"], (record.status for record in records), strict=True)
         frame["status"] = [status_of(flags_of(*statuses)) for statuses in both]
-    printed = {column: style for column, style in _PRINTED.items() if column in frame}
-    return Table("truth", "Estimates beside the true values", frame, printed, _NOTE)
+    columns = {column: style for column, style in _PRINTED.items() if column in frame}
+    return Table("truth", "Estimates beside the true values", frame, columns, _NOTE)
 
 
 def _general_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str, object]:
@@ -89,8 +90,8 @@ def _general_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str
 
 def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
     """Tabulate how fast each sector's chain converges."""
-    printed = {
-        "sector": NAMES["sector"],
+    columns = {
+        **_SECTOR,
         "c": ("c", ".2e"),
         "relaxation": ("1/r, steps", ",.0f"),
         "relaxation_observed": ("Observed", ",.0f"),
@@ -101,46 +102,46 @@ def ergodicity_table(records: Sequence[ErgodicityRecord]) -> Table:
     return Table(
         "ergodicity",
         "Convergence of the chain",
-        frame_of([vars(record) for record in records], " ".join([*printed, "status"])),
-        printed,
+        pd.DataFrame(map(vars, records))[[*columns, "status"]],
+        columns,
         note,
     )
 
 
 def years_table(rows: Sequence[Record], warnings: Sequence[str]) -> Table:
     """Tabulate each sector's Kolmogorov-Smirnov test against another year."""
-    printed = {
-        "sector": NAMES["sector"],
-        "plants": NAMES["plants"],
+    columns = {
+        **_SECTOR,
+        **printed("sectors", "plants"),
         "plants_other": ("Other year", ",.0f"),
     }
-    printed |= {"ks_distance": ("Distance", ".3f"), "p_ks": ("p", "p")}
+    columns |= {"ks_distance": ("Distance", ".3f"), "p_ks": ("p", "p")}
     note = "Kolmogorov-Smirnov on plants per zone. A sector that the other year lacks is blank."
     note = "\n".join([note, *warnings])
-    frame = frame_of(rows, " ".join([*printed, "status"]))
-    return Table("years", "The two years compared", frame, printed, note)
+    frame = pd.DataFrame(rows)[[*columns, "status"]]
+    return Table("years", "The two years compared", frame, columns, note)
 
 
 def variants_table(name: str, records: Sequence[VariantsRecord]) -> Table:
     """Tabulate the χ² estimate of each sector under each choice of method."""
     rows = [row._asdict() for record in records for row in record.rows]
-    printed = {
-        "sector": NAMES["sector"],
+    columns = {
+        **_SECTOR,
         "variant": ("Variant", ""),
         "c_chi2": ("c", ".2e"),
         "p_chi2": ("p", "p"),
         "distance": ("Distance", ".3g"),
         "evaluations": ("Evaluations", "d"),
     }
-    frame = frame_of(rows, " ".join(VariantRow._fields))
-    return Table(name, "The minimum-distance estimate under other choices", frame, printed)
+    frame = pd.DataFrame(rows)
+    return Table(name, "The minimum-distance estimate under other choices", frame, columns)
 
 
 def known_a_table(records: Sequence[KnownARecord]) -> Table:
     """Tabulate b and c for each sector and method, where the attractiveness is known."""
     rows = [{"sector": record.sector, **vars(row)} for record in records for row in record.rows]
-    printed = {
-        "sector": NAMES["sector"],
+    columns = {
+        **_SECTOR,
         "method": ("Method", ""),
         "b": ("b", ".3g"),
         "b_low": ("2.5%", ".3g"),
@@ -153,22 +154,22 @@ def known_a_table(records: Sequence[KnownARecord]) -> Table:
         "Both are in the units of the covariate that is taken as the attractiveness. "
         "An end that is blank could not be found, or lies beyond the grid."
     )
-    frame = frame_of(rows, "sector method b c status b_se c_se b_low b_high c_low c_high")
+    frame = pd.DataFrame(rows).drop(columns="likelihoods")
     title = "The externalities, with the attractiveness known"
-    return Table("known_a", title, frame, printed, note)
+    return Table("known_a", title, frame, columns, note)
 
 
 def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
     """Each row has the fields of a `SortingRow`. The report reads them back from the CSV file."""
-    printed = {
-        "sector": NAMES["sector"],
+    columns = {
+        **_SECTOR,
         "locations": ("Areas", ",d"),
         "zero_shares": ("Empty", ",d"),
     }
     headings = {"alpha": "IV", "alpha_se": "s.e.", "alpha_low": "2.5%", "alpha_high": "97.5%"}
     headings |= {"first_stage_f": "F", "alpha_ols": "OLS", "alpha_logit": "ML logit"}
-    printed |= {column: (heading, ".2f") for column, heading in headings.items()}
+    columns |= {column: (heading, ".2f") for column, heading in headings.items()}
     note = f"The interval is Anderson and Rubin's. Empty areas: {settings['zero_shares']}."
-    frame = frame_of(rows, " ".join(SortingRow._fields))
+    frame = pd.DataFrame(rows)[list(SortingRow._fields)]
     frame = frame.assign(treatment=settings["zero_shares"])
-    return Table("sorting", "The spillover of an area's share of its market", frame, printed, note)
+    return Table("sorting", "The spillover of an area's share of its market", frame, columns, note)

@@ -24,26 +24,25 @@ from firmloc.report.answers import (
     SectorFits,
     opposed_estimates,
     placebo_share,
+    power_of,
 )
-from firmloc.report.cautions import note_on_places, placebo_caveats
-from firmloc.report.flag_words import MISFIT, MISFIT_OF_TEST, marked_flags
-from firmloc.report.headline import linearity_answer
+from firmloc.report.cautions import marked_flags, note_on_places, placebo_caveats
+from firmloc.report.columns import Printed, declared, printed
+from firmloc.report.headline import linearity_answer, rejections
 from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.indices import SectorIndices
 from firmloc.study.records import LinearRecord
 from firmloc.study.summary import Summary
-from firmloc.support.flags import data_flags_of, flags_of, status_of
+from firmloc.support.flags import data_flags_of, flags_of, qualifying, status_of
 from firmloc.support.text import counted
 
-NAMES = {"sector": ("Sector", ""), "label": ("Name", ""), "plants": ("Plants", ",d")}
-ANSWERS = {
-    "p_linear": ("p, LR test", "p"),
-    "rejected": ("Finding", ""),
-    "share_papers": ("Linear share", ".2f"),
-    "share_ceiling": ("Upper bound", ".2f"),
-}
-PLACEBO_SHARE = {"share_placebo": ("Placebo", ".2f")}
+ANSWERS = (
+    printed("general", "p_linear", p_linear="p, LR test")
+    | {"rejected": ("Finding", "")}
+    | printed("findings", "share_papers share_ceiling")
+)
+_NAMES = "sector label plants"
 _REJECTED = {NEGATIVE: "c < 0", POSITIVE: "c > 0", "": "not rejected"}
 _MEANING = (
     "The likelihood-ratio (LR) test is of c = 0, with Cobb-Douglas attractiveness and unobserved "
@@ -55,41 +54,15 @@ MODEL_NAMES = (
     "The model with unobserved heterogeneity is called advantage in its Cobb-Douglas "
     "specification, and flexible in its flexible one."
 )
-_SECTOR_AND_MODEL = {"sector": NAMES["sector"], "model": ("Model", "")}
-TESTS = ("p_chi2", "p_score", "p_robust")
-_PRINTED = {
-    "c_chi2": ("c (χ²)", ".2e"),
-    "p_chi2": ("p (χ²)", "p"),
-    "c": ("c (LR)", ".2e"),
-    "p_linear": ("p (LR)", "p"),
-    "c_ml": ("c (ML)", ".2e"),
-    "p_score": ("p (score)", "p"),
-    "p_robust": ("p (robust)", "p"),
-}
-# Those flags of the fit with heterogeneity that bear on its c or its test.
-_OF_THE_TEST = ("general_not_converged", "c_not_converged", "c_on_bound", "neighbours_ignored")
-
-
-def frame_of(records: Sequence[Record], columns: str) -> pd.DataFrame:
-    """A missing number is NaN, in a column of floats."""
-    frame = pd.DataFrame([{key: record[key] for key in columns.split()} for record in records])
-    return frame.astype({key: float for key in frame if frame[key].isna().all()})
+_TESTS = ("p_chi2", "p_score", "p_robust")
 
 
 def linear_tables(
     fits: Sequence[LinearRecord], zones: pd.DataFrame, counts: pd.DataFrame
 ) -> Iterator[Table]:
     """Yield the table of linear fits, and those that describe the sectors and covariates."""
-    columns = """sector label plants zones loglik_polya loglik_multinomial aicc_polya
-        aicc_multinomial efron_r2 efron_r2_multinomial externality_elasticity
-        externality_elasticity_se bootstrap_samples status"""
-    printed = {
-        "aicc_polya": ("AICc, Pólya", ",.0f"),
-        "aicc_multinomial": ("AICc, logit", ",.0f"),
-        "efron_r2": ("Efron R²", ".3f"),
-        "externality_elasticity": ("Externality elasticity", ".3f"),
-        "externality_elasticity_se": ("s.e.", ".3f"),
-    }
+    fit = {"aicc_polya": ("AICc, Pólya", ",.0f"), "aicc_multinomial": ("AICc, logit", ",.0f")}
+    share = printed("linear", "efron_r2 externality_elasticity externality_elasticity_se")
     note = (
         "The conditional logit has no externality, and a lower AICc is better. The externality's "
         "elasticity is its share of attractiveness, N/(N + A), where N is the plants and A the "
@@ -97,20 +70,17 @@ def linear_tables(
         "over zones. This model counts all overdispersion as an externality, and so usually "
         "overstates the share. The table findings has an upper bound."
     )
-    frame = frame_of([vars(fit) for fit in fits], columns)
-    yield Table("linear", "The linear (Pólya) model", frame, NAMES | printed, note)
+    frame = declared(map(vars, fits), "linear")
+    yield Table(
+        "linear", "The linear (Pólya) model", frame, printed("linear", _NAMES) | fit | share, note
+    )
     yield _sectors(fits, counts)
     yield _covariates(zones)
 
 
 def indices_table(rows: Sequence[SectorIndices]) -> Table:
     """Tabulate each sector's indices of concentration."""
-    printed = {
-        "ellison_glaeser": ("Ellison-Glaeser", ".2e"),
-        "p_ellison_glaeser": ("p", "p"),
-        "maurel_sedillot": ("Maurel-Sédillot", ".2e"),
-        "polya_gamma": ("1/(1 + A)", ".2e"),
-    }
+    names = f"{_NAMES} ellison_glaeser p_ellison_glaeser maurel_sedillot polya_gamma"
     note = (
         f"The benchmark is {rows[0].benchmark}. Plants are of equal size unless a Herfindahl is "
         "given. p is the Monte Carlo chance of so high an Ellison-Glaeser index if plants chose "
@@ -119,41 +89,31 @@ def indices_table(rows: Sequence[SectorIndices]) -> Table:
     )
     if any(row.herfindahl == 1 for row in rows):
         note += " At a Herfindahl of 1 the indices have no value."
-    return Table("indices", "Indices of concentration", pd.DataFrame(rows), NAMES | printed, note)
+    frame = declared(pd.DataFrame(rows), "indices")
+    return Table("indices", "Indices of concentration", frame, printed("indices", names), note)
 
 
 def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
     """Over all the study's zones, even where a fit left out an empty category's."""
-    frame = frame_of([vars(fit) for fit in fits], " ".join(NAMES))
+    frame = pd.DataFrame(map(vars, fits))
     plants = counts[frame["sector"]].astype("int64")
     frame["mean_plants"] = plants.mean().to_numpy()
     frame["sd_plants"] = plants.std().to_numpy()
     frame["max_plants"] = plants.max().to_numpy()
     frame["empty_zones"] = (plants == 0).sum().to_numpy()
     frame["status"] = [status_of(data_flags_of(fit.status)) for fit in fits]
-    printed = {
-        "mean_plants": ("Mean", ",.1f"),
-        "sd_plants": ("Std. dev.", ",.1f"),
-        "max_plants": ("Max", ",d"),
-        "empty_zones": ("Empty zones", ",d"),
-    }
+    columns = printed("sectors", f"{_NAMES} mean_plants sd_plants max_plants empty_zones")
     title = f"Plants by zone, over {counted(len(counts), 'zone')}"
-    return Table("sectors", title, frame, NAMES | printed)
+    return Table("sectors", title, declared(frame, "sectors"), columns)
 
 
 def _covariates(zones: pd.DataFrame) -> Table:
     numbers = zones.select_dtypes("number").items()
     rows = [(name, own.mean(), own.std(), own.min(), own.max()) for name, own in numbers]
-    printed = {
-        "covariate": ("Covariate", ""),
-        "mean": ("Mean", "size"),
-        "sd": ("Std. dev.", "size"),
-        "min": ("Min", "size"),
-        "max": ("Max", "size"),
-    }
+    columns = printed("covariates", "covariate mean sd min max")
     note = "In the units of the input files. One that differs by sector is averaged over sectors."
-    frame = pd.DataFrame(rows, columns=list(printed))
-    return Table("covariates", "Covariates by zone", frame, printed, note)
+    frame = pd.DataFrame(rows, columns=list(columns))
+    return Table("covariates", "Covariates by zone", frame, columns, note)
 
 
 def findings_frame(
@@ -163,17 +123,13 @@ def findings_frame(
     rows = [
         {"sector": record.sector, "label": record.label, "plants": record.plants}
         | finding_columns(record)
-        | {
-            "externality_in_words": record.externality_in_words,
-            "nonlinearity_in_words": record.nonlinearity_in_words,
-            "status": record.status,
-            "misfit": record.misfit(),
-        }
+        | {"externality_in_words": record.externality_in_words, "status": record.status}
+        | {"nonlinearity_in_words": record.nonlinearity_in_words, "misfit": record.misfit()}
         | answer_columns(record)
-        | ({"share_placebo": placebo_share(placebos, record.plants)} if placebos else {})
+        | {"share_placebo": placebo_share(placebos, record.plants)}
         for record in records
     ]
-    return pd.DataFrame(rows)
+    return declared(rows, "findings").drop(columns=[] if placebos else "share_placebo")
 
 
 def finding_columns(record: GeneralRecord) -> dict[str, str]:
@@ -216,7 +172,7 @@ def findings_table(
         note += " Placebo is a placebo's linear share, at the sector's number of plants."
         note = " ".join([note, *placebo_caveats(placebos, [record.plants for record in records])])
     frame, title = findings_frame(records, placebos), "Is the externality linear, and how large?"
-    return _table("findings", title, frame, NAMES, records, note)
+    return _table("findings", title, frame, printed("findings", _NAMES), records, note)
 
 
 def placebo_frame(
@@ -231,7 +187,7 @@ def placebo_frame(
 
 def placebo_table(placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]) -> Table:
     """`tables/placebos`."""
-    names = {"placebo": ("Placebo", ""), "label": NAMES["label"], "counted": ("Counted", ",d")}
+    names = {"placebo": ("Placebo", ""), "label": ("Name", ""), "counted": ("Counted", ",d")}
     note = (
         "A placebo counts things that cannot attract each other, so its externality is 0. A share "
         "grows with the number counted, so compare sectors only with the share at their own size. "
@@ -247,37 +203,29 @@ def _table(
     name: str,
     title: str,
     frame: pd.DataFrame,
-    names: dict[str, tuple[str, str]],
+    names: Printed,
     records: Sequence[GeneralRecord],
     note: str,
 ) -> Table:
     """In print, a row has only the flags that should change what an author writes."""
-    flags, misfits = [marked_flags(record) for record in records], {MISFIT, MISFIT_OF_TEST}
+    flags, misfits = [marked_flags(record) for record in records], {"misfit", "misfit_of_test"}
     layout = frame.drop(columns="cautions").assign(
         **pd.DataFrame(map(printed_answers, records)),
         misfit=["poor" if misfits & set(marked) else "" for marked in flags],
         status=[status_of(flag for flag in marked if flag not in misfits) for marked in flags],
     )
-    printed = names | ANSWERS | (PLACEBO_SHARE if "share_placebo" in frame else {})
+    last = printed("findings", "share_placebo misfit" if "share_placebo" in frame else "misfit")
     note += " The CSV file has every flag." + note_on_places(records)
-    return Table(name, title, frame, printed | {"misfit": ("Fit", "")}, note, layout)
+    return Table(name, title, frame, names | ANSWERS | last, note, layout)
 
 
 def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
     """`tables/general` and `tables/checks`."""
-    printed = _SECTOR_AND_MODEL | {
-        "amplification": ("Amplification", ".3f"),
-        "amplification_low": ("2.5%", ".3f"),
-        "amplification_high": ("97.5%", ".3f"),
-        "p_linear": ("p (c = 0)", "p"),
-        "share": ("Share", ".2f"),
-        "share_low": ("2.5%", ".2f"),
-        "share_high": ("97.5%", ".2f"),
-        "p_externality": ("p (b = 0)", "p"),
-        "tau": ("τ", ".2f"),
-        "aicc": ("AICc", ",.1f"),
-        "p_fit": ("p (fit)", "p"),
-    }
+    columns = printed(
+        "general",
+        "sector model amplification amplification_low amplification_high p_linear share share_low "
+        "share_high p_externality tau aicc p_fit",
+    )
     note = (
         f"{MODEL_NAMES} Intervals are 95% profile-likelihood confidence intervals.\n"
         "The Cobb-Douglas specification's p (c = 0) is the recommended test. The flexible one's "
@@ -290,7 +238,7 @@ def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
         "free. A small p (fit) says that the specification does not describe the counts."
     ) + note_on_places(records)
     title = "The model with unobserved heterogeneity"
-    yield Table("general", title, general_frame(records), printed, note)
+    yield Table("general", title, general_frame(records), columns, note)
     yield _checks(records)
 
 
@@ -301,17 +249,18 @@ def general_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
         | {"zones": len(record.zone_codes), "plants": record.plants}
         | vars(fit)
         | finding_columns(record)
+        | answer_columns(record)
         | {"p_fit": record.p_fit(fit.model)}
         for record in records
         for fit in record.forms
     ]
-    frame = pd.DataFrame(rows).drop(columns="coefficients")
+    frame = pd.DataFrame(rows)
     for test in ("p_externality", "p_linear"):
         frame[f"{test}_adjusted"] = frame.groupby("model")[test].transform(benjamini_hochberg)
-    return frame.join(pd.DataFrame([answer_columns(own) for own in records for _ in own.forms]))
+    return declared(frame, "general")
 
 
-def coefficient_rows(record: GeneralRecord) -> Iterator[dict[str, object]]:
+def _general_coefficients(record: GeneralRecord) -> Iterator[dict[str, object]]:
     """The rows of `tables/coefficients` for both specifications."""
     for fit in record.forms:
         for row in fit.coefficients or [Coefficient(fit.model, "intercept", math.nan)]:
@@ -325,22 +274,15 @@ def _checks(records: Sequence[GeneralRecord]) -> Table:
         for record in records
         for model in (POLYA, *FORMS)
     ]
-    printed = _SECTOR_AND_MODEL | {
-        "p_fit": ("p (fit)", "p"),
-        "spread_small": ("Spread: small", ".2f"),
-        "spread_middle": ("middle", ".2f"),
-        "spread_large": ("large", ".2f"),
-        "moran_i": ("Moran's I", ".2f"),
-        "p_moran": ("p (Moran)", "p"),
-    }
+    names = "sector model p_fit spread_small spread_middle spread_large moran_i p_moran"
     note = (
         "From quantile residuals at c = 0. If a model is true, their spread is 1 in each third of "
         "the zones by size, and Moran's I is near 0. A blank means that the model has no fit, that "
         "there are under 30 zones or, for Moran's I, that there are no boundaries. "
         f"The linear model is called polya. {MODEL_NAMES}"
     )
-    frame = pd.DataFrame(rows).drop(columns="residuals")
-    return Table("checks", "Does each model describe the counts?", frame, printed, note)
+    frame, columns = declared(rows, "checks"), printed("checks", names)
+    return Table("checks", "Does each model describe the counts?", frame, columns, note)
 
 
 def result_tables(summaries: Sequence[Summary]) -> Iterator[Table]:
@@ -353,25 +295,17 @@ def result_tables(summaries: Sequence[Summary]) -> Iterator[Table]:
 
 def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
     """`tables/nonlinear.csv`."""
-    frame = frame_of(
-        [summary.to_record() for summary in summaries],
-        """sector label plants c_chi2 p_chi2 c_ml c_low c_high p_score p_robust status verdict_kind
-        verdict p_chi2_se p_score_se p_robust_se replicates score loglik_polya loglik_quadratic
-        loglik_advantage aicc_multinomial aicc_polya aicc_quadratic aicc_advantage tau
-        externality_elasticity externality_share_robust status_advantage c_threshold
-        near_condensation c_multistage c_min c_min_wide c_linear_low c_linear_high
-        amplification_ml""",
-    )
-    unbounded = frame["status"].str.contains("interval_unbounded") & ~frame["status"].str.contains(
-        "interval_failed"
-    )
+    frame = pd.DataFrame([summary.to_record() for summary in summaries])
+    flags = [flags_of(status) for status in frame["status"]]
+    unbounded = np.array(["interval_unbounded" in f and "interval_failed" not in f for f in flags])
     for end, infinity in (("c_low", -np.inf), ("c_high", np.inf)):
         frame[end] = frame[end].mask(unbounded & frame[end].isna(), infinity)
     congested = pd.Series(
         [len(summary.nonlinear.congested_zones) for summary in summaries], dtype="Int64"
     )
     frame["congested_zones"] = congested.mask(frame["c_ml"].isna())
-    return frame.assign(**{f"{test}_adjusted": benjamini_hochberg(frame[test]) for test in TESTS})
+    adjusted = {f"{test}_adjusted": benjamini_hochberg(frame[test]) for test in _TESTS}
+    return declared(frame.assign(**adjusted), "nonlinear")
 
 
 def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
@@ -383,7 +317,7 @@ def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
         c=[fit.c for fit in fits], p_linear=[fit.p_linear for fit in fits]
     )
     layout["status"] = [
-        status_of([*flags_of(status), *(f for f in flags_of(fit.status) if f in _OF_THE_TEST)])
+        status_of([*flags_of(status), *qualifying(flags_of(fit.status), "c", "p_linear")])
         for status, fit in zip(layout["status"], fits, strict=True)
     ]
     opposed = pd.Series([bool(opposed_estimates(summary)) for summary in summaries])
@@ -405,15 +339,20 @@ def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
             "† χ² or LR rejects c = 0, but c (χ²) has the opposite sign to c (LR) or c (ML)."
         )
     title = "The quadratic externality c, and tests of c = 0"
-    return Table("nonlinear", title, frame, NAMES | _PRINTED, "\n".join(notes), layout)
+    columns = printed("nonlinear", f"{_NAMES} c_chi2 p_chi2")
+    columns |= printed("general", "c p_linear", p_linear="p (LR)")
+    columns |= printed("nonlinear", "c_ml p_score p_robust")
+    return Table("nonlinear", title, frame, columns, "\n".join(notes), layout)
 
 
 def _on_rejections(summaries: Sequence[Summary]) -> str:
     """The study's second answer, as sentences."""
-    answer = linearity_answer([SectorFits.of(summary) for summary in summaries], truths={})
+    sectors = list(map(SectorFits.of, summaries))
+    answer = linearity_answer(sectors, truths={})
     tests = [
-        f"{name}: {rejections} (c < 0 in {negative}, c > 0 in {positive}), with a power of {power}."
-        for name, rejections, negative, positive, power in answer.table[1:]
+        f"{name}: {total} (c < 0 in {negative}, c > 0 in {positive}), with a power of "
+        f"{power_of(name)}."
+        for name, (total, negative, positive) in rejections(sectors).items()
     ]
     return " ".join([f"{answer.lead}.", *tests, *answer.notes, *answer.cautions])
 
@@ -428,16 +367,9 @@ def _coefficients(summaries: Sequence[Summary]) -> Table:
         for row in summary.nonlinear.coefficients:
             rows.append({"sector": summary.sector, **row._asdict(), "status": summary.status})
         if record := summary.general:
-            rows += coefficient_rows(record)
-    frame = frame_of(
-        rows, "sector model term estimate se elasticity elasticity_se estimate_per_sd status"
-    )
-    printed = {name: (name.capitalize(), "") for name in ("sector", "model", "term")}
-    printed |= {
-        "estimate": ("Estimate", ".4g"),
-        "se": ("s.e.", ".3g"),
-        "elasticity": ("Direct elasticity", ".3g"),
-    }
+            rows += _general_coefficients(record)
+    frame = declared(rows, "coefficients")
+    columns = printed("coefficients", "sector model term estimate se elasticity")
     note = (
         "The linear model is called polya, and the conditional logit multinomial. "
         f"{MODEL_NAMES}\n"
@@ -449,4 +381,4 @@ def _coefficients(summaries: Sequence[Summary]) -> Table:
         "attractiveness while the plants already there stay put. Under a large externality that is "
         "far smaller."
     )
-    return Table("coefficients", "Coefficients of log attractiveness", frame, printed, note)
+    return Table("coefficients", "Coefficients of log attractiveness", frame, columns, note)

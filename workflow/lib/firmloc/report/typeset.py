@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from firmloc.io.storage import write_csv
+from firmloc.report.columns import Printed
 from firmloc.support.disk import write_text
 from firmloc.support.flags import explain, flags_of, status_of
 from firmloc.support.text import shown
@@ -49,7 +50,7 @@ class Table(NamedTuple):
     name: str
     title: str
     frame: pd.DataFrame
-    printed: dict[str, tuple[str, str]]  # by column: its heading, and its style ("" for text)
+    printed: Printed
     note: str = ""
     layout: pd.DataFrame | None = None  # what is printed, if not the rows of `frame`
     most_printed: int | None = None  # rows of Markdown and LaTeX

@@ -19,10 +19,9 @@ from firmloc.report.answers import (
     placebo_answer,
     sector_answers,
 )
-from firmloc.report.cautions import has_doubtful_ceiling
+from firmloc.report.cautions import flags_of_record, has_doubtful_ceiling
 from firmloc.report.charts import is_drawn_as_rows, size_limits, worth_naming
 from firmloc.report.comparison import what_holds
-from firmloc.report.flag_words import Flag, flags_of_record, in_words
 from firmloc.report.headline import Truths, study_answers
 from firmloc.report.style import missing_letters
 from firmloc.report.tables import nonlinear_frame
@@ -31,7 +30,7 @@ from firmloc.study.findings import GeneralRecord, StudyFindings
 from firmloc.study.records import DataIndex, LinearRecord, ZoneOutlines
 from firmloc.study.summary import Summary
 from firmloc.support.disk import PathLike, sector_folder
-from firmloc.support.flags import flags_of
+from firmloc.support.flags import Flag, by_severity, flags_of
 from firmloc.support.text import sector_title
 
 _MOST_IN_A_COLUMN = 24  # rows that fit on a laptop's first screen
@@ -183,7 +182,7 @@ class Entry:
     def flags(self) -> list[Flag]:
         """All that qualify its answers, the routine ones too."""
         names = [*flags_of(self.linear.status), *(chi2_flags(self.summary) if self.summary else [])]
-        return in_words(names + (flags_of_record(self.general) if self.general else []))
+        return by_severity(names + (flags_of_record(self.general) if self.general else []))
 
     def answers(self, study: Study) -> list[Answer]:
         """The three answers of its card. A placebo has only the last."""

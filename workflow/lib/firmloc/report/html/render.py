@@ -19,7 +19,6 @@ from firmloc.io.storage import Record
 from firmloc.report import charts
 from firmloc.report.answers import POWER, as_html
 from firmloc.report.cautions import cautions
-from firmloc.report.flag_words import SERIOUS, Flag, in_words
 from firmloc.report.html.content import Entry, Study, chart_of, entries_of
 from firmloc.report.html.tables import (
     HtmlTable,
@@ -31,6 +30,7 @@ from firmloc.report.html.tables import (
 )
 from firmloc.report.style import embedded
 from firmloc.support.arrays import Floats
+from firmloc.support.flags import SERIOUS, Flag, by_severity
 from firmloc.support.text import counted, shown
 
 _PICTURE_WIDTH = 1400  # pixels
@@ -92,7 +92,7 @@ def _first_shown(entries: Sequence[Entry]) -> Entry:
     """The largest sector, but one with a fit and no serious flag if there is such."""
 
     def merit(entry: Entry) -> tuple[bool, bool, int]:
-        is_sound = all(flag.weight != SERIOUS for flag in entry.flags)
+        is_sound = all(flag.severity != SERIOUS for flag in entry.flags)
         return entry.is_fitted, is_sound, entry.linear.plants
 
     return max((entry for entry in entries if not entry.is_placebo), key=merit)
@@ -103,7 +103,7 @@ def _flags_used(entries: Sequence[Entry], grids: Iterable[HtmlTable]) -> list[Fl
     for grid in grids:
         names += [flag.name for row in grid.rows for flag in row.flags]
         names += [flag.name for flag in grid.routine]
-    return in_words(names)
+    return by_severity(names)
 
 
 def _picture(path: Path) -> str:

@@ -1,7 +1,7 @@
 """The page's tables: their columns, rows that lead to their sector, and flags in words."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,58 +9,35 @@ import pandas as pd
 from firmloc.inference.p_values import too_few_replicates
 from firmloc.io.storage import Record
 from firmloc.report.answers import chi2_flags, opposed_estimates, placebo_share, term_name, terms_of
-from firmloc.report.cautions import rejects_by_a_poor_fit
+from firmloc.report.cautions import marked_flags, rejects_by_a_poor_fit
+from firmloc.report.columns import printed
 from firmloc.report.comparison import variant_rows
-from firmloc.report.flag_words import (
-    MISFIT_OF_TEST,
-    OPPOSITE_SIGNS,
-    ROUTINE,
-    Flag,
-    in_words,
-    marked_flags,
-)
 from firmloc.report.html.content import Entry, Study
 from firmloc.report.optional_tables import sorting_table, truth_table
-from firmloc.report.tables import (
-    ANSWERS,
-    PLACEBO_SHARE,
-    general_tables,
-    placebo_table,
-    printed_answers,
-)
+from firmloc.report.tables import ANSWERS, general_tables, placebo_table, printed_answers
 from firmloc.report.typeset import Table, all_flags, with_robust_flags
 from firmloc.study.summary import Summary
-from firmloc.support.flags import DATA_FLAGS, flags_of, status_of
+from firmloc.support.flags import (
+    ROUTINE,
+    Flag,
+    by_severity,
+    flags_of,
+    qualifying,
+    status_of,
+)
 from firmloc.support.text import shown
 
-# For a flag's name, the columns whose numbers it qualifies.
-Qualified = Callable[[str], Sequence[str]]
-_SECTOR = {"sector": ("Sector", "")}
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
-# The flags that qualify each column's number. Any other is about the upper bound, or about c.
-_OF_THE_DATA = "too_small constant_covariate collinear_covariates separated no_linear_fit"
-_OF_LINEAR_FIT = f"{_OF_THE_DATA} not_converged multinomial_limit bootstrap_unstable"
-_OF_GENERAL_FIT = f"{_OF_THE_DATA} general_not_converged"
-_OF_THE_TEST = f"{_OF_GENERAL_FIT} c_not_converged neighbours_ignored {MISFIT_OF_TEST}"
-_OF_CHI2 = f"{_OF_LINEAR_FIT} one_bin chi2_on_edge chi2_not_settled chi2_out_of_reach"
-_FLAGS_OF_FINDINGS = {
-    "efron_r2": _OF_LINEAR_FIT,
-    "p_linear": _OF_THE_TEST,
-    "share_papers": _OF_LINEAR_FIT,
-    "share_ceiling": _OF_GENERAL_FIT,
-}
-_FLAGS_OF_TABLE_1 = {
-    "c_chi2": f"{_OF_CHI2} {OPPOSITE_SIGNS}",
-    "p_chi2": "replicates_failed",
-    "c": f"{_OF_GENERAL_FIT} c_not_converged c_on_bound {OPPOSITE_SIGNS}",
-    "p_linear": _OF_THE_TEST,
-}
-_FLAGS_OF_FURTHER_TESTS = {
-    "c_chi2": _OF_CHI2,
-    "c_ml": _OF_LINEAR_FIT,
-    "p_score": "replicates_failed tests_opposed",
-    "p_robust": "replicates_failed tests_opposed advantage_absent advantage_only "
-    "advantage_not_converged",
+_HEADINGS = {  # a page has room for longer ones than print has
+    "c_chi2": "c by χ²",
+    "p_chi2": "p, Monte Carlo",
+    "c_ml": "c by likelihood",
+    "p_score": "p, score test",
+    "p_robust": "p, robust score test",
+    "aicc_multinomial": "AICc: conditional logit",
+    "aicc_polya": "Pólya",
+    "aicc_quadratic": "quadratic",
+    "aicc_advantage": "with τ",
 }
 _MOST_TERMS = 3  # in a row of the answers
 
@@ -104,12 +81,10 @@ class HtmlTable(NamedTuple):
         return any(cell.flags for row in self.rows for cell in row.cells)
 
 
-def html_table(
-    table: Table, entries: Sequence[Entry], qualified: Qualified | None = None
-) -> HtmlTable:
+def html_table(table: Table, entries: Sequence[Entry], marks: bool = False) -> HtmlTable:
     """A row belongs to the entry in its column `entry`, or else to the sector in `sector`.
 
-    Routine flags are only counted. With `qualified`, each other flag also marks its numbers.
+    Routine flags are only counted. With `marks`, each other flag also marks its numbers.
     """
     whole = table.frame if table.layout is None else table.layout
     frame = whole[: table.most_printed]
@@ -117,76 +92,55 @@ def html_table(
     statuses = all_flags(frame) if "status" in frame else ["ok"] * len(frame)
     rows, routine = [], Counter[Flag]()
     for record, status in zip(frame.to_dict("records"), statuses, strict=True):
-        flags = in_words(flags_of(status))
-        routine.update(flag for flag in flags if flag.weight == ROUTINE)
-        flags = [flag for flag in flags if flag.weight != ROUTINE]
+        flags = by_severity(flags_of(status))
+        routine.update(flag for flag in flags if flag.severity == ROUTINE)
+        flags = [flag for flag in flags if flag.severity != ROUTINE]
         entry = record.get("entry") or sectors.get(record.get("sector"))
-        cells = _cells(record, table.printed, flags, qualified)
+        cells = []
+        for column, (_, style) in table.printed.items():
+            text, value = shown(record[column], style), record[column]
+            on_it = [flag for flag in flags if marks and qualifying([flag.name], column)]
+            cells.append(Cell(column, text, bool(style), value, on_it))
         rows.append(Row(entry, cells, flags, record.get("link", "")))
     headings = [(column, text, bool(style)) for column, (text, style) in table.printed.items()]
     return HtmlTable(table, headings, rows, routine, len(whole) - len(frame))
-
-
-def _cells(
-    record: Record,
-    printed: Mapping[str, tuple[str, str]],
-    flags: Sequence[Flag],
-    qualified: Qualified | None,
-) -> list[Cell]:
-    return [
-        Cell(
-            column,
-            shown(record[column], style),
-            bool(style),
-            record[column],
-            [flag for flag in flags if qualified and column in qualified(flag.name)],
-        )
-        for column, (_, style) in printed.items()
-    ]
 
 
 def findings_html(study: Study, entries: Sequence[Entry]) -> HtmlTable:
     """Each sector's three answers, with only the flags that should change what an author writes."""
     sectors = [entry for entry in entries if not entry.is_placebo]
     terms = list(terms_of([entry.fits for entry in sectors]).items())[:_MOST_TERMS]
-    printed = _NAMED | {f"term:{term}": (term_name(term), style) for term, style in terms}
-    printed |= {"efron_r2": ("R²", ".2f")}
-    printed |= ANSWERS if study.records else {"share_papers": ANSWERS["share_papers"]}
-    printed |= PLACEBO_SHARE if study.placebos else {}
+    columns = _NAMED | {f"term:{term}": (term_name(term), style) for term, style in terms}
+    columns |= {"efron_r2": ("R²", ".2f")}
+    columns |= ANSWERS if study.records else {"share_papers": ANSWERS["share_papers"]}
+    columns |= printed("findings", "share_placebo") if study.placebos else {}
     frame = pd.DataFrame([_answers_of(entry, study) for entry in sectors])
-    table = Table("findings", "The three answers, sector by sector", frame, printed)
-    return html_table(table, entries, _qualified(_FLAGS_OF_FINDINGS, otherwise="share_ceiling"))
+    table = Table("findings", "The three answers, sector by sector", frame, columns)
+    return html_table(table, entries, marks=True)
 
 
 def table_1_html(study: Study, entries: Sequence[Entry]) -> HtmlTable:
     """BGV17's estimate of c and its test, beside the recommended test."""
-    printed = _NAMED | {"c_chi2": ("c by χ²", ".2e"), "p_chi2": ("p, Monte Carlo", "p")}
+    columns = _NAMED | printed("nonlinear", "c_chi2 p_chi2", **_HEADINGS)
     if study.records:
-        printed |= {"c": ("c with heterogeneity", ".2e")}
-        printed |= {column: ANSWERS[column] for column in ("p_linear", "rejected")}
+        columns |= printed("general", "c", c="c with heterogeneity")
+        columns |= {column: ANSWERS[column] for column in ("p_linear", "rejected")}
     frame = pd.DataFrame([_estimates_of_c(e, e.summary) for e in entries if e.summary])
-    table = Table("nonlinear", "Table 1: the quadratic externality c", frame, printed)
-    return html_table(table, entries, _qualified(_FLAGS_OF_TABLE_1, otherwise="c"))
+    table = Table("nonlinear", "Table 1: the quadratic externality c", frame, columns)
+    return html_table(table, entries, marks=True)
 
 
 def further_tests_html(study: Study, entries: Sequence[Entry]) -> HtmlTable:
     """The exact likelihood's c and the score tests, from tables/nonlinear."""
-    printed = _SECTOR | {
-        "c_chi2": ("c by χ²", ".2e"),
-        "c_ml": ("c by likelihood", ".2e"),
-        "c_low": ("2.5%", ".2e"),
-        "c_high": ("97.5%", ".2e"),
-        "p_score": ("p, score test", "p"),
-        "p_robust": ("p, robust score test", "p"),
-    }
+    columns = printed("nonlinear", "sector c_chi2 c_ml c_low c_high p_score p_robust", **_HEADINGS)
     note = (
         "Any unobserved heterogeneity biases c by likelihood, and makes the score test reject too "
         "often. The robust score test allows for it, but not for attractiveness that is not "
         "Cobb-Douglas. " + too_few_replicates(study.nonlinear, study.significance)
     )
     frame = with_robust_flags(study.nonlinear)
-    table = Table("further_tests", "Further estimates and tests of c", frame, printed, note)
-    return html_table(table, entries, _qualified(_FLAGS_OF_FURTHER_TESTS, otherwise="c_ml"))
+    table = Table("further_tests", "Further estimates and tests of c", frame, columns, note)
+    return html_table(table, entries, marks=True)
 
 
 def folded_tables(study: Study) -> Iterator[Table]:
@@ -203,14 +157,6 @@ def folded_tables(study: Study) -> Iterator[Table]:
     if study.sorting:
         yield _sorting(study)
     yield _account(study)
-
-
-def _qualified(flags_by_column: dict[str, str], otherwise: str) -> Qualified:
-    def columns(flag: str) -> list[str]:
-        named = [column for column, flags in flags_by_column.items() if flag in flags.split()]
-        return list(flags_by_column) if flag in DATA_FLAGS else named or [otherwise]
-
-    return columns
 
 
 def _answers_of(entry: Entry, study: Study) -> Record:
@@ -235,24 +181,15 @@ def _estimates_of_c(entry: Entry, summary: Summary) -> Record:
     if general := entry.general:
         fit = general.forms[0]
         row |= {"c": fit.c, **printed_answers(general)}
-        relevant = {*DATA_FLAGS, *_OF_THE_TEST.split(), "c_on_bound"}
-        flags += [flag for flag in flags_of(fit.status) if flag in relevant]
-        flags += [MISFIT_OF_TEST] if rejects_by_a_poor_fit(general) else []
-    flags += [OPPOSITE_SIGNS] if opposed_estimates(summary) else []
+        flags += qualifying(flags_of(fit.status), "c", "p_linear")
+        flags += ["misfit_of_test"] if rejects_by_a_poor_fit(general) else []
+    flags += ["opposite_signs"] if opposed_estimates(summary) else []
     return row | {"status": status_of(flags)}
 
 
 def _papers_model(study: Study) -> Table:
-    printed = _SECTOR | {
-        "c_threshold": ("Threshold of c", ".2e"),
-        "congested_zones": ("Congested zones", ",d"),
-        "externality_share_robust": ("Share beside τ", ".2f"),
-        "tau": ("τ", ".2f"),
-        "aicc_multinomial": ("AICc: conditional logit", ",.1f"),
-        "aicc_polya": ("Pólya", ",.1f"),
-        "aicc_quadratic": ("quadratic", ",.1f"),
-        "aicc_advantage": ("with τ", ",.1f"),
-    }
+    names = "sector c_threshold congested_zones externality_share_robust tau aicc_multinomial"
+    columns = printed("nonlinear", f"{names} aicc_polya aicc_quadratic aicc_advantage", **_HEADINGS)
     note = (
         "Past the threshold of c, one zone would take most of the plants. In a congested zone, one "
         "more plant would lower attractiveness. τ is the standard deviation of the heterogeneity. "
@@ -260,17 +197,16 @@ def _papers_model(study: Study) -> Table:
     )
     frame = with_robust_flags(study.nonlinear)
     frame["congested_zones"] = frame["congested_zones"].to_numpy(object, na_value=None)
-    return Table("papers_model", "The quadratic model, and its rivals", frame, printed, note)
+    return Table("papers_model", "The quadratic model, and its rivals", frame, columns, note)
 
 
 def _variants(study: Study) -> Table:
-    printed = {
+    columns = {
         "variant": ("Variant", ""),
         "zones": ("Zones", ",d"),
         "sectors": ("Sectors", ",d"),
         "rejected": ("Reject c = 0", ",d"),
-        "share_papers": ANSWERS["share_papers"],
-        "share_ceiling": ANSWERS["share_ceiling"],
+        **printed("findings", "share_papers share_ceiling"),
         "ceiling_in_main": ("Bound in main", ".2f"),
         "moved": ("Bounds that move over 0.1", ",d"),
         "controls": ("Covariates", ""),
@@ -281,7 +217,7 @@ def _variants(study: Study) -> Table:
     )
     frame = variant_rows(study.compared).rename(columns={"name": "variant"})
     frame["link"] = ["", *(_variant_link(study, name) for name in frame["variant"][1:])]
-    return Table("variant_rows", "The study and its variants", frame, printed, note)
+    return Table("variant_rows", "The study and its variants", frame, columns, note)
 
 
 def _variant_link(study: Study, name: str) -> str:
@@ -306,5 +242,5 @@ def _account(study: Study) -> Table:
     frame = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     frame = frame.drop(columns=["data", "format_version"], errors="ignore")
     frame = pd.concat([frame[-1:], frame[:-1]]).loc[:, frame.astype(bool).any()]
-    printed = {name: (name.replace("_", " ").capitalize(), "z,.0f") for name in frame}
-    return Table("account", "Where every plant went", frame, printed | _SECTOR)
+    columns = {name: (name.replace("_", " ").capitalize(), "z,.0f") for name in frame}
+    return Table("account", "Where every plant went", frame, columns | printed("sectors", "sector"))
