@@ -8,7 +8,6 @@ import pytest
 
 import firmloc
 from firmloc import papers
-from firmloc.estimators.estimates import Chi2Settings
 from firmloc.report.optional_tables import truth_table
 from firmloc.report.tables import result_tables
 from firmloc.study.findings import GeneralRecord
@@ -68,10 +67,10 @@ def test_a_fit_that_fails_keeps_the_flag():
 def tables_of(data):
     summary = summary_stage(
         linear_stage(data, 1, 0),
-        nonlinear_stage(data, 1, 0, 0.05, Chi2Settings()),
+        nonlinear_stage(data, 1, 0, 0.05),
         [scores_stage(data, 1, range(9))],
         0.05,
-        general_stage(data, None, 1, 0.05),
+        general_stage(data, 1, 0.05),
     )
     truth = {"c": 0, "tau": 0, "share": 0.9, "amplification": 1, "slopes": {"people": 0.9}}
     return {
@@ -92,7 +91,7 @@ def test_ingests_flags_reach_each_row_and_change_no_number():
 
 
 def test_a_general_fit_that_was_stored_with_the_flag_apart_shows_it_in_its_status():
-    stored = general_stage(study_sector(EXACT, COVARIATES), None, 1, 0.05).to_record()
+    stored = general_stage(study_sector(EXACT, COVARIATES), 1, 0.05).to_record()
     record = GeneralRecord.from_record(stored | {"data_flags": ["cells_filled"]})
     assert record.cautions[0] == flags_of(record.status)[0] == "cells_filled"
 
@@ -112,6 +111,6 @@ def test_a_general_fit_that_was_stored_with_the_flag_apart_shows_it_in_its_statu
 def test_one_fit_many_fits_and_a_study_give_the_same_cautions(counts, caution):
     alone = firmloc.fit_general(counts, COVARIATES).cautions
     [among_many] = FITS["fit_sectors"](counts).to_frame()["cautions"]
-    in_study = general_stage(study_sector(counts, COVARIATES), None, 1, 0.05).cautions
+    in_study = general_stage(study_sector(counts, COVARIATES), 1, 0.05).cautions
     assert caution in alone.split(";")
     assert flags_of(alone) == flags_of(among_many) == in_study

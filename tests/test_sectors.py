@@ -62,7 +62,7 @@ def test_progress_shows_in_a_terminal(capsys, monkeypatch):
 
 @pytest.mark.slow
 def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, monkeypatch):
-    def fit_or_die(sector, places):  # a local function reaches the workers by value
+    def fit_or_die(sector):  # a local function reaches the workers by value
         if sector.code == "23":
             os._exit(1)
         return fitted[sector.code]

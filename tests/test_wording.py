@@ -15,7 +15,7 @@ from firmloc.report.comparison import draw_comparison
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.findings import StudyFindings
+from firmloc.study.findings import ComparedStudy
 from firmloc.support.text import shown
 from pages import renamed, stored_study
 from samples import sector
@@ -109,6 +109,6 @@ def test_figures_show_the_recommended_test():
     assert legend[:2] == ["Congestion (c < 0)", "c = 0 is not rejected"]
     heading = draw_diagnostics(SECTORS[1]).figure.texts[1].get_text()
     assert "(recommended), p = 0.020: c = 0 is rejected" in heading
-    study = StudyFindings("main", True, 9, [], [], {s.sector: s.general for s in SECTORS})
+    study = ComparedStudy("main", True, 9, [], [], {s.sector: s.general for s in SECTORS})
     signs = draw_comparison([study]).axes[0].texts
     assert [(sign.get_text(), int(sign.get_position()[1])) for sign in signs] == [("−", 1)]

@@ -7,7 +7,7 @@ from timing import seconds, sector_with_advantage
 from firmloc import fit_general
 from firmloc.estimators.general.likelihood import GAMMA, Likelihood
 from firmloc.estimators.general.specifications import maximise, without
-from firmloc.inputs import sector_inputs
+from firmloc.inputs import sector_of
 
 # With nodes placed for each zone, this many match our likelihood to a hundredth in all.
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
@@ -51,7 +51,7 @@ def numpy_loglik(at, counts, design, with_gradient):
 
 def one_fit(counts, covariates):
     """Both start from least squares on the log counts, with τ = 0.2, b = 0.5 and c = 0."""
-    design = sector_inputs(counts, covariates, ())[1].matrix
+    design = sector_of(counts, covariates, ()).design.matrix
     start = np.r_[np.linalg.lstsq(design, np.log(counts + 0.5))[0], 0.2, 0.0, np.log(2), 0.0]
     likelihood = Likelihood(counts, design, np.zeros(counts.size))
     free = without(np.ones(start.size, bool), GAMMA)

@@ -12,12 +12,12 @@ from timing import seconds, sector_with_advantage
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Likelihood
 from firmloc.estimators.general.specifications import maximise, without
 from firmloc.estimators.newton import positive_inverse
-from firmloc.inputs import sector_inputs
+from firmloc.inputs import sector_of
 
 
 def ours(counts, covariates):
     """From the raw data to standard errors, as R's calls go."""
-    design = sector_inputs(counts, covariates, ())[1].matrix
+    design = sector_of(counts, covariates, ()).design.matrix
     start = np.r_[np.linalg.lstsq(design, np.log(counts + 0.5))[0], 1.0, 0.0, 0.0, 0.0]
     free = without(np.ones(start.size, bool), GAMMA, LINEAR, QUADRATIC)
     point = maximise(Likelihood(counts, design, np.zeros(counts.size)), start, free).point
@@ -25,7 +25,7 @@ def ours(counts, covariates):
 
 
 def in_r(counts, covariates):
-    design = sector_inputs(counts, covariates, ())[1].matrix
+    design = sector_of(counts, covariates, ()).design.matrix
     data = pd.DataFrame(design[:, 1:], columns=list(covariates)).assign(plants=counts)
     with tempfile.TemporaryDirectory() as scratch:
         data.to_csv(file := Path(scratch) / "zones.csv", index_label="zone")

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from firmloc import fit_general, fit_quadratic
-from firmloc.estimators.estimates import Chi2Settings
 from firmloc.experiments import calibration
 from firmloc.experiments.calibration import calibration_table, inflation_table
 from firmloc.experiments.scenarios import SCENARIOS, Advantage, Counting
@@ -56,9 +55,7 @@ def test_a_trial_holds_the_fits_of_its_draw_against_that_draws_truth(monkeypatch
         return draws[-1][-1]
 
     monkeypatch.setattr(calibration, "draw_sector", recorded)
-    trials = list(
-        calibration.run_trials(SCENARIOS["small-congestion"], range(4), 9, 1, Chi2Settings())
-    )
+    trials = list(calibration.run_trials(SCENARIOS["small-congestion"], range(4), 9, 1))
     country = invent_country(686)
     logs = np.log(pd.DataFrame(country.covariates)).assign(intercept=1.0)
     for trial, (a, c, draw) in zip(trials, draws, strict=True):
@@ -91,18 +88,16 @@ def test_a_trial_holds_the_fits_of_its_draw_against_that_draws_truth(monkeypatch
 
 
 def test_with_no_replicates_the_papers_tests_are_left_out_and_not_counted_as_accepting():
-    trials = list(
-        calibration.run_trials(SCENARIOS["middling-rounded"], range(1), 0, 1, Chi2Settings())
-    )
+    trials = list(calibration.run_trials(SCENARIOS["middling-rounded"], range(1), 0, 1))
     [row] = calibration_table(pd.DataFrame(trials), with_papers_tests=False).to_dict("records")
     assert "reject_chi2" not in row and row["flagged_rounded"] == row["coverage_ceiling"] == 1
     assert len(inflation_table(trials, 0.05)) == 2 + 2 * 4
 
 
 def test_every_truth_can_be_drawn_and_has_the_share_that_it_names(monkeypatch):
-    monkeypatch.setattr(calibration, "fit_polya", lambda *_: None)  # no fit is needed
+    monkeypatch.setattr(calibration.Sector, "polya", None)  # no fit is needed
     for scenario in SCENARIOS.values():
-        [trial] = calibration.run_trials(scenario, range(1), 0, 1, Chi2Settings())
+        [trial] = calibration.run_trials(scenario, range(1), 0, 1)
         assert 0 <= trial["share_true"] < 1 and (trial["c_true"] == 0) == scenario.is_linear
         if scenario.is_linear and scenario.share is not None:
             # Advantages raise the mean attractiveness a little.

@@ -129,7 +129,7 @@ def test_the_papers_amplification_is_the_largest_zones_response(c):
 
 def test_the_record_keeps_an_unbounded_end_apart_from_a_missing_one(tmp_path):
     sector = read_sector(CHECKOUT / "tests/stored/format-1/data/sectors/1.json")
-    general = general_stage(sector, None, 1, 0.05)
+    general = general_stage(sector, 1, 0.05)
     general.forms[0] = GeneralEstimates("advantage", "ok", c_low=-math.inf, c_high=NAN)
     write_record(tmp_path / "general.json", general.to_record())
     json.loads((tmp_path / "general.json").read_text(), parse_constant=pytest.fail)

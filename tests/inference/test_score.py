@@ -4,9 +4,10 @@ import pytest
 from scipy import stats
 
 from firmloc.inference.p_values import ScoreTests, benjamini_hochberg, verdict_kind
-from firmloc.inference.score import raw_score, simulate_scores
+from firmloc.inference.score import raw_score
 from firmloc.inference.sentences import score_tests_sentence
-from firmloc.support.sampling import Streams, equal_tailed_p, symmetric_p
+from firmloc.study.fit import Sector, scores_stage
+from firmloc.support.sampling import equal_tailed_p, symmetric_p
 from oracles import stationary_vector
 from samples import fitted, sector
 
@@ -21,8 +22,8 @@ def test_score_is_the_slope_of_the_stationary_log_probability(b):
 
 def p_values(seed, **truth):
     counts, covariates, _ = sector(seed, **truth)
-    design, linear = fitted(counts, covariates)
-    scores = simulate_scores(counts, design.matrix, linear, Streams(seed), range(39))
+    design, _ = fitted(counts, covariates)
+    scores = scores_stage(Sector("", [], counts, design), seed, range(39))
     return [
         equal_tailed_p(scores.score, null).p for null in (scores.null_linear, scores.null_advantage)
     ]
@@ -57,10 +58,9 @@ def test_both_tests_find_congestion():
 
 def test_replicates_do_not_depend_on_the_batch():
     counts, covariates, _ = sector(tau=0.5)
-    design, linear = fitted(counts, covariates)
+    design, _ = fitted(counts, covariates)
     whole, part = (
-        simulate_scores(counts, design.matrix, linear, Streams(1, "x"), r)
-        for r in (range(9), range(6, 9))
+        scores_stage(Sector("x", [], counts, design), 1, r) for r in (range(9), range(6, 9))
     )
     assert (whole.null_linear[6:] == part.null_linear).all()
     assert (whole.null_advantage[6:] == part.null_advantage).all()

@@ -78,7 +78,7 @@ def test_only_the_sector_with_inexact_counts_is_flagged(config, change, keys, fl
     assert table.counts.flags == {"23": [flag], "42": []}
     assert [text for text in notices.warnings if words in text and "'23'" in text]
     save_zone_table(table, resolved(config), notices, [], Path("saved"))
-    assert flag in general_stage(read_sector("saved/data/sectors/23.json"), None, 1, 0.05).cautions
+    assert flag in general_stage(read_sector("saved/data/sectors/23.json"), 1, 0.05).cautions
 
 
 def test_split_areas_flag_the_sectors_that_have_plants_in_them(config):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from firmloc.ingest.column_names import names_a_logarithm, names_an_average
 from firmloc.report.cautions import NO_PLACES, cautions
 from firmloc.report.tables import findings_table, general_tables
 from firmloc.study.fit import general_stage
-from firmloc.study.records import ZoneCentres
 from samples import sector, study_sector
 from studies import ingest, resolved, write_study
 
@@ -132,15 +132,14 @@ def test_a_printed_fit_gives_the_bound_of_both_specifications_and_warns_of_round
 @pytest.mark.parametrize("mapped", [False, True])
 def test_the_findings_say_so_if_there_was_no_map(mapped):
     data = study_sector(COUNTS, COVARIATES)
-    centres = ZoneCentres(True, True, dict(zip(data.zones, PLACES.tolist(), strict=True)))
-    record = general_stage(data, centres if mapped else None, 1, 0.05)
+    record = general_stage(replace(data, places=PLACES if mapped else None), 1, 0.05)
     findings, (general, _) = findings_table([record]), general_tables([record])
     said = [NO_PLACES in text for text in (cautions([record]), findings.note, general.note)]
     assert said == [not mapped] * 3
 
 
 def test_the_findings_name_the_specifications_that_the_test_of_fit_rejects():
-    fitted = general_stage(study_sector(COUNTS, COVARIATES), None, 1, 0.05)
+    fitted = general_stage(study_sector(COUNTS, COVARIATES), 1, 0.05)
     p_fits = {"a": (0.01, 0.01), "b": (0.01, 0.5), "c": (0.5, np.nan)}
     records = [
         dataclasses.replace(fitted, sector=code, checks=list(map(ModelCheck, FORMS, own)))

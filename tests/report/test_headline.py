@@ -11,13 +11,14 @@ from matplotlib.text import Text
 import firmloc
 from firmloc.estimators.estimates import FORMS, Coefficient, GeneralEstimates, ModelCheck
 from firmloc.inference.findings import share_at_size
-from firmloc.report.answers import POWER, WIDTH, SectorFits, closing_words, sector_words
+from firmloc.report.answers import POWER, WIDTH, closing_words, sector_words
 from firmloc.report.charts import draw_findings
 from firmloc.report.comparison import comparison_table, what_holds
 from firmloc.report.headline import study_answers
 from firmloc.report.tables import findings_table, placebo_table
-from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.study.records import DataIndex
+from firmloc.study.summary import SectorFits
 from pages import renamed, stored_study
 from support import CHECKOUT
 
@@ -213,7 +214,7 @@ def test_the_printed_findings_mark_only_the_flags_that_matter():
 
 
 def study(name, records):
-    return StudyFindings(name, True, 10, [], [], {own.sector: own for own in records})
+    return ComparedStudy(name, True, 10, [], [], {own.sector: own for own in records})
 
 
 def test_a_comparison_gives_each_variants_answers_and_the_bounds_that_move():

@@ -17,7 +17,7 @@ from firmloc.report.columns import TABLES
 from firmloc.report.html.content import closing_of, entries_of
 from firmloc.report.html.render import map_data
 from firmloc.report.typeset import Table
-from firmloc.study.findings import gather_findings
+from firmloc.study.findings import ComparedStudy
 from firmloc.study.records import SortingRow, ZoneOutlines
 from firmloc.support.flags import FLAGS, SERIOUS
 from pages import RELEASES, invented_study, page_of, renamed, stored_study, with_sectors
@@ -190,7 +190,7 @@ def test_an_extra_table_follows_table_1():
 
 
 def test_it_links_to_variants_and_to_the_figures_that_exist():
-    main = gather_findings(STUDY.data, STUDY.records, [])
+    main = ComparedStudy.of(STUDY.data, STUDY.records, [])
     variant = replace(main, name="fine", warnings=["Odd."])
     odd = with_sectors(STUDY, [renamed(STUDY.summaries[0], "30/32", "")])
     config = {"comparisons": {"fine": {}, "brief": {"findings_only": True}}}

@@ -47,8 +47,7 @@ def found():
         used = slice(50 if code == "b" else 0, None)  # as if b had an empty category
         plants = counts[code].to_numpy()[used]
         design = make_design({"size": size[used], "coast": coast[used]}, plants.size)
-        header = {"sector": code, "label": "", "synthetic": True}
-        return general_stage(Sector(code, zones[used], plants, design, header), None, 1, 0.05)
+        return general_stage(Sector(code, zones[used], plants, design, synthetic=True), 1, 0.05)
 
     benchmark = benchmark_of("size", pd.DataFrame({"size": np.exp(0.5 * size)}), counts.sum(axis=1))
     return coagglomeration_stage(map(fitted, counts), counts, benchmark)

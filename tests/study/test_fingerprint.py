@@ -124,9 +124,9 @@ from firmloc.study.fit import read_sector
 
 def job(path):
     sector = read_sector(path)
-    general_stage(sector, None, 1, 0.05).to_record()
+    general_stage(sector, 1, 0.05).to_record()
     linear_stage(sector, 1, 5).to_record()
-    nonlinear_stage(sector, 1, 19, 1.0, Chi2Settings()).to_record()
+    nonlinear_stage(sector, 1, 19, 1.0).to_record()
     scores_stage(sector, 1, range(5)).to_record()
 """
 

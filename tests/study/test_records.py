@@ -14,7 +14,7 @@ from firmloc.study.fit import Sector, linear_stage, nonlinear_stage, scores_stag
 from firmloc.study.optional_fits import ergodicity_stage, known_a_stage, variants_stage
 from firmloc.study.records import ErgodicityRecord, KnownARecord, LinearRecord, VariantsRecord
 from firmloc.study.summary import summary_stage
-from firmloc.support.sampling import streams_from
+from firmloc.support.sampling import Streams, seed_from
 from samples import fitted, sector, sector_record, study_sector
 from support import CHECKOUT
 
@@ -25,14 +25,14 @@ SECTOR = study_sector(COUNTS, COVARIATES)
 def summarised(batches):
     return summary_stage(
         linear_stage(SECTOR, 1, 0),
-        nonlinear_stage(SECTOR, 1, 0, 0.05, Chi2Settings()),
+        nonlinear_stage(SECTOR, 1, 0, 0.05),
         [scores_stage(SECTOR, 1, batch) for batch in batches],
         0.05,
     )
 
 
 def test_quadratic_fit_has_the_tables_columns_and_a_studys_values(monkeypatch):
-    monkeypatch.setattr(Sector, "streams", lambda _, seed: streams_from(seed))
+    monkeypatch.setattr(Sector, "streams", lambda _, seed: Streams(seed_from(seed)))
     summary = summarised([range(30), range(30, 59)]).to_record()
     summary["congested_zones"] = len(summary["congested_zones"])
     fit = fit_quadratic(COUNTS, COVARIATES, replicates=59, rng=1)

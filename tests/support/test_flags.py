@@ -82,7 +82,7 @@ def failing(part):
 
 def with_workers_that_die():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("firmloc.sectors._fit_one", lambda sector, places: os._exit(1))
+        patch.setattr("firmloc.sectors._fit_one", lambda sector: os._exit(1))
         return fit_sectors({"a": PLACED, "b": PLACED}, PEOPLE, cores=2).to_frame().iloc[0]
 
 

@@ -8,24 +8,39 @@ from snakemake.common.configfile import load_configfile
 from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
-from firmloc.study.scheduling import batch_count, batch_limits, sector_batches
-from firmloc.study.config import rule_prefix
-from firmloc.study.config import resolve, resolve_variants, sector_settings, wants_demo
+from firmloc.study.config import resolve, resolve_variants, rule_prefix, sector_settings, wants_demo
 from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
-from firmloc.study.scheduling import print_closing_words
-from firmloc.study.scheduling import is_of_unknown_origin, loss_marker, undeclared_files
-from firmloc.study.scheduling import name_python_safely
-from firmloc.study.scheduling import index_sizes, memory_mb, minutes
-from firmloc.study.sources import cited_sources, file_specs, files_of, load_manifest, locate_files, stamps
 from firmloc.study.fingerprint import fingerprint, package_versions, result_packages
-from firmloc.support.errors import InputError
+from firmloc.study.scheduling import (
+    batch_count,
+    batch_limits,
+    index_sizes,
+    is_of_unknown_origin,
+    loss_marker,
+    memory_mb,
+    minutes,
+    name_python_safely,
+    print_closing_words,
+    sector_batches,
+    undeclared_files,
+)
+from firmloc.study.schema import keys_of_stages, load_schema
+from firmloc.study.sources import (
+    cited_sources,
+    file_specs,
+    files_of,
+    load_manifest,
+    locate_files,
+    stamps,
+)
 from firmloc.support.disk import FOLDER_PATTERN, sector_folder
+from firmloc.support.errors import InputError
 
 name_python_safely()
 
 MANIFEST = load_manifest(WORKFLOW.parent / "resources" / "sources.yaml")
 
-if "resolved_variant" in config:  # comparisons.smk is using this workflow as a module
+if "resolved_variant" in config:  # variants.smk is using this workflow as a module
     STUDY, VARIANTS = config["resolved_variant"], {}
 else:
     if wants_demo(config):
@@ -61,7 +76,8 @@ PLACEBO = f"{RESULTS}/placebos/{{placebo}}/general.json"
 PLACEBOS = [PLACEBO.format(placebo=sector_folder(own["name"])) for own in STUDY.get("placebos", [])]
 TRIALS = f"{RESULTS}/calibration/trials/{{scenario}}-{{batch}}.json"
 MAPPED = "boundaries" in STUDY
-CHI2_KEYS = ["bins", "bins_from", "occupancy", "average", "distance", "optimiser"]
+CENTRES = f"{RESULTS}/data/centres.json" if MAPPED else []
+SCHEMA = load_schema(WORKFLOW / "schemas")
 REPLICATES_PER_JOB = 2500
 TRIALS_PER_JOB = 100
 
@@ -86,6 +102,11 @@ def fit_code(script):
 def settings(*keys):
     """A param that holds just the settings that a rule uses, for its sector."""
     return lambda wildcards: sector_settings(STUDY, wildcards.sector, *keys)
+
+
+def stage_settings(*stages):
+    """Likewise for the settings that these stages of a fit take."""
+    return settings(*keys_of_stages(SCHEMA, *stages))
 
 
 def chosen(*keys):
@@ -205,9 +226,10 @@ def sectors_of_batch(wildcards):
     return fit_batches()[int(wildcards.batch)]
 
 
-def seeds_of_batch(wildcards):
+def settings_of_batch(wildcards):
     batches = sector_batches(index_sizes(INDEX))[int(wildcards.batch) :]  # none before ingest
-    return [sector_settings(STUDY, own, "seed")["seed"] for own in next(iter(batches), [])]
+    keys = keys_of_stages(SCHEMA, "general")
+    return [sector_settings(STUDY, sector, *keys) for sector in next(iter(batches), [])]
 
 
 def general_fits(wildcards):

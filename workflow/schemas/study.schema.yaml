@@ -5,16 +5,24 @@ properties:
     pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]*\Z'
     description: It names a folder, so use letters, digits, dots, dashes and underscores.
   sectors: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
-  seed: {$ref: "#/$defs/seed", default: 1}
-  replicates: {$ref: "#/$defs/replicates", default: 1000}
-  bootstrap: {$ref: "#/$defs/bootstrap", default: 500}
-  bins: {$ref: "#/$defs/bins", default: 5}
-  occupancy: {$ref: "#/$defs/occupancy", default: exact}
-  bins_from: {$ref: "#/$defs/bins_from", default: data}
-  average: {$ref: "#/$defs/average", default: inner}
-  distance: {$ref: "#/$defs/distance", default: chi2}
-  optimiser: {$ref: "#/$defs/optimiser", default: grid}
-  significance: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5, default: 0.05}
+  # The settings of a fit. Each is passed by its name to the `stages` that it lists, and a change
+  # reruns only those. A sector may have its own value, unless `by_sector` is false.
+  seed: {type: integer, minimum: 0, default: 1, stages: [linear, nonlinear, scores, general]}
+  replicates: {type: integer, minimum: 1, maximum: 1000000, default: 1000, stages: [nonlinear]}
+  bootstrap: {type: integer, minimum: 0, maximum: 1000000, default: 500, stages: [linear]}
+  bins: {type: integer, minimum: 2, maximum: 1000, default: 5, stages: [chi2]}
+  occupancy: {enum: [exact, simulation], default: exact, stages: [chi2]}
+  bins_from: {enum: [data, polya], default: data, stages: [chi2]}
+  average: {enum: [inner, outer], default: inner, stages: [chi2]}
+  distance: {enum: [chi2, hellinger, kullback-leibler], default: chi2, stages: [chi2]}
+  optimiser: {enum: [grid, parabolic], default: grid, stages: [chi2]}
+  significance:
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 0.5
+    default: 0.05
+    stages: [nonlinear, general]
+    by_sector: false
   sector_figures: {type: boolean, default: true}
   findings_only: {type: boolean, default: false}
   us_paper:
@@ -38,16 +46,7 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      properties:
-        seed: {$ref: "#/$defs/seed"}
-        replicates: {$ref: "#/$defs/replicates"}
-        bootstrap: {$ref: "#/$defs/bootstrap"}
-        bins: {$ref: "#/$defs/bins"}
-        occupancy: {$ref: "#/$defs/occupancy"}
-        bins_from: {$ref: "#/$defs/bins_from"}
-        average: {$ref: "#/$defs/average"}
-        distance: {$ref: "#/$defs/distance"}
-        optimiser: {$ref: "#/$defs/optimiser"}
+      properties: {}  # filled with the settings of a fit
   sorting:
     type: object
     additionalProperties: false
@@ -122,13 +121,3 @@ properties:
             b: {enum: [0, 1]}
             tau_by_size: {type: number, minimum: -0.5, maximum: 0.5}
             neighbours: {type: number, minimum: 0, maximum: 0.95}
-$defs:
-  seed: {type: integer, minimum: 0}
-  replicates: {type: integer, minimum: 1, maximum: 1000000}
-  bootstrap: {type: integer, minimum: 0, maximum: 1000000}
-  bins: {type: integer, minimum: 2, maximum: 1000}
-  occupancy: {enum: [exact, simulation]}
-  bins_from: {enum: [data, polya]}
-  average: {enum: [inner, outer]}
-  distance: {enum: [chi2, hellinger, kullback-leibler]}
-  optimiser: {enum: [grid, parabolic]}

@@ -1,4 +1,3 @@
-from firmloc.io.storage import write_record
 from firmloc.study.fit import read_sector
 from firmloc.study.jobs import running
 from firmloc.study.optional_fits import ergodicity_stage
@@ -8,4 +7,4 @@ with running(snakemake) as job:
     sector = read_sector(job.input.data)
     nonlinear = NonlinearRecord.load(job.input.nonlinear)
     record = ergodicity_stage(sector, nonlinear.c_chi2, **job.params.settings)
-    write_record(job.output[0], record.to_record())
+    record.save(job.output[0])

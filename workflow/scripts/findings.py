@@ -1,16 +1,17 @@
 from pathlib import Path
 
 from firmloc.io.storage import read_record
-from firmloc.report.answers import SectorFits, closing_words
+from firmloc.report.answers import closing_words
 from firmloc.report.charts import draw_findings
 from firmloc.report.headline import study_answers
 from firmloc.report.style import save
 from firmloc.report.tables import findings_table, placebo_table
 from firmloc.report.typeset import write_table
-from firmloc.study.findings import GeneralRecord, read_fits
+from firmloc.study.findings import GeneralRecord, data_warnings, read_fits
 from firmloc.study.fit import linear_stage, read_sector
 from firmloc.study.jobs import running
-from firmloc.study.records import DataIndex, ZoneOutlines
+from firmloc.study.records import DataIndex
+from firmloc.study.summary import SectorFits
 from firmloc.support.disk import write_text
 
 with running(snakemake) as job:
@@ -24,11 +25,9 @@ with running(snakemake) as job:
         write_table(placebo_table(placebos, records), tables, index.synthetic)
     save(draw_findings(records, placebos), job.output.figure, job.output.vector)
     truths = read_record(job.input.truth)["sectors"] if job.input.truth else None
-    of_map = ZoneOutlines.load(job.input.outlines).warnings if job.input.outlines else []
-    warnings = len(index.warnings) + len(of_map)
+    warnings = len(data_warnings(index, job.input.outlines))
     last_line = f"Warnings about the data: {warnings}. Chart: {job.output.figure}"
-    # With no bootstrap a linear fit takes a millisecond, and draws no random number.
-    fits = (linear_stage(read_sector(path), seed=0, bootstrap=0) for path in job.input.data)
+    fits = (linear_stage(read_sector(path)) for path in job.input.data)
     linear = {fit.sector: fit for fit in fits}
     sectors = [SectorFits(linear[record.sector], record) for record in records]
     answers = study_answers(sectors, placebos, truths)

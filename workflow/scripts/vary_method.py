@@ -1,5 +1,4 @@
 from firmloc.estimators.estimates import Chi2Settings
-from firmloc.io.storage import write_record
 from firmloc.study.fit import read_sector
 from firmloc.study.jobs import running
 from firmloc.study.optional_fits import variants_stage
@@ -7,4 +6,4 @@ from firmloc.study.optional_fits import variants_stage
 with running(snakemake) as job:
     sector, own = read_sector(job.input[0]), Chi2Settings(**job.params.chi2)
     record = variants_stage(sector, job.wildcards.target, own=own, **job.params.settings)
-    write_record(job.output[0], record.to_record())
+    record.save(job.output[0])

@@ -4,7 +4,7 @@ from firmloc.io.storage import read_record
 from firmloc.report.html.content import Placebo, Study, closing_of
 from firmloc.report.html.render import render_report
 from firmloc.report.us_paper import us_paper_tables
-from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.study.fit import linear_stage, read_sector
 from firmloc.study.jobs import running
 from firmloc.study.records import DataIndex, ZoneOutlines
@@ -20,12 +20,11 @@ with running(snakemake) as job:
         account=files.account,
         outlines=ZoneOutlines.load(files.outlines) if files.outlines else None,
         placebos=[
-            # With no bootstrap the linear fit takes a millisecond, and draws no random number.
-            Placebo(GeneralRecord.load(path), linear_stage(read_sector(data), seed=0, bootstrap=0))
+            Placebo(GeneralRecord.load(path), linear_stage(read_sector(data)))
             for path, data in zip(files.placebos, files.placebo_data, strict=True)
         ],
         truths=read_record(files.truth)["sectors"] if files.truth else None,
-        compared=[StudyFindings.from_record(read_record(path)) for path in files.compared],
+        compared=[ComparedStudy.from_record(read_record(path)) for path in files.compared],
         sorting=str(files.sorting),
         extra_tables=us_paper_tables(files.beside_paper, job.params.years),
         figures={Path(path).stem: path for path in files.figures},

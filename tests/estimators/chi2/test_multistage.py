@@ -40,7 +40,7 @@ def test_a_search_that_is_cut_short_keeps_its_path_and_gives_no_number(monkeypat
     monkeypatch.setattr("firmloc.estimators.chi2.multistage._MOST_ROUNDS", 1)
     counts, covariates, a = sector(0, 150, 3000, 300, c=-0.006)
     # At this level the test rejects, whatever its one replicate gives.
-    record = nonlinear_stage(study_sector(counts, covariates), 1, 1, 1.0, Chi2Settings())
+    record = nonlinear_stage(study_sector(counts, covariates), 1, 1, 1.0)
     assert UNSETTLED in flags_of(record.status) and np.isnan(record.c_multistage)
     assert record.multistage_path[0]["c"] == record.c_chi2
 

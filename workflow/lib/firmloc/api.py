@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Collection, Sized
+from dataclasses import fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmloc.estimators.design import Design
-from firmloc.estimators.estimates import ModelCheck
-from firmloc.estimators.general.estimates import estimate_general
-from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
-from firmloc.estimators.quadratic import estimate_quadratic, regime_of
-from firmloc.inference.checks import check_models
+from firmloc.estimators.estimates import FORMS, LEVEL, ModelCheck
 from firmloc.inference.findings import (
     amplification_of,
-    ceiling_cautions,
-    linear_share,
-    share_ceiling,
 )
 from firmloc.inference.p_values import score_tests
-from firmloc.inference.score import simulate_scores
 from firmloc.inference.sentences import score_tests_sentence
-from firmloc.ingest.rounding import rounding_flags
-from firmloc.inputs import Covariates, places_of, sector_inputs
-from firmloc.model.domain import domain_of_c
+from firmloc.inputs import Covariates, sector_of
+from firmloc.io.storage import Record
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
+from firmloc.study.fit import fit_with_heterogeneity, likelihood_of_c, linear_stage, scores_stage
 from firmloc.study.records import fields_of
-from firmloc.support.arrays import Ints, Seed, as_count
-from firmloc.support.flags import flags_of, status_of, with_flags
-from firmloc.support.sampling import Streams, streams_from
+from firmloc.support.arrays import Seed, as_count
+from firmloc.support.flags import flags_of, status_of
+from firmloc.support.sampling import seed_from
 
 
 def fit_linear(
@@ -81,11 +72,9 @@ def fit_linear(
     >>> print(table.loc[("polya", "log_people"), "estimate"].round(1))
     0.9
     """
-    plants, design = sector_inputs(counts, covariates, as_is)
-    samples = as_count(bootstrap, "bootstrap")
-    estimates = estimate_linear(plants, design, samples, streams_from(rng))
-    fit = LinearFit(**vars(estimates), _counts=plants, _design=design)
-    return with_flags(fit, rounding_flags(plants))
+    sector, samples = sector_of(counts, covariates, as_is), as_count(bootstrap, "bootstrap")
+    record = linear_stage(sector, seed_from(rng), samples)
+    return LinearFit(**_fields(LinearFit, vars(record)), _sector=sector)
 
 
 def fit_quadratic(
@@ -136,66 +125,26 @@ def fit_quadratic(
     >>> fit.c_low < -1e-3 < fit.c_high < 0, fit.p_score < 0.05, fit.near_condensation
     (True, True, False)
     """
-    plants, design = sector_inputs(counts, covariates, as_is)
-    streams, draws = streams_from(rng), range(as_count(replicates, "replicates"))
+    sector, seed = sector_of(counts, covariates, as_is), seed_from(rng)
+    batch = range(as_count(replicates, "replicates"))
     if not 0 < significance < 1:
         raise ValueError(f"significance must lie between 0 and 1, but is {significance}")
-    first = estimate_linear(plants, design, 0, streams)
-    fit = QuadraticFit(
-        first.status,
-        plants=first.plants,
-        loglik_polya=first.loglik_polya,
-        aicc_polya=first.aicc_polya,
-        aicc_multinomial=first.aicc_multinomial,
-        externality_elasticity=first.externality_elasticity,
-        _counts=plants,
-    )
-    linear = fit_polya(plants, design)
-    if linear and draws:
-        fit = _with_score_tests(fit, plants, design, linear, streams, draws, significance)
-    if linear and linear.b:
-        fit = _with_estimates(fit, plants, design, linear)
-    return with_flags(fit, rounding_flags(plants))
-
-
-def _with_estimates(fit: QuadraticFit, plants: Ints, design: Design, linear: Polya) -> QuadraticFit:
-    ml = estimate_quadratic(plants, design, linear)
-    regime = regime_of(plants, linear, ml)
-    status = status_of(flags_of(fit.status, ml.status, regime.status))
-    total_a = float(ml.attractiveness.sum())
-    return dataclasses.replace(
-        fit,
-        status=status,
-        amplification_ml=amplification_of(ml.c_ml, ml.c_ml, total_a, plants.astype(float)),
-        **fields_of(ml, "status"),
-        **domain_of_c(linear.a, fit.plants)._asdict(),
-        c_threshold=regime.c_threshold,
-        near_condensation=regime.near_condensation,
-        congested_zones=None if np.isnan(ml.c_ml) else len(regime.congested),
-    )
-
-
-def _with_score_tests(
-    fit: QuadraticFit,
-    plants: Ints,
-    design: Design,
-    linear: Polya,
-    streams: Streams,
-    replicates: range,
-    significance: float,
-) -> QuadraticFit:
-    scores = simulate_scores(plants, design.matrix, linear, streams, replicates)
-    tests = score_tests(scores.score, scores.null_linear, scores.null_advantage, significance)
-    status = status_of(flags_of(fit.status, scores.advantage.status, tests.status))
-    return dataclasses.replace(
-        fit,
-        status=status,
-        score=scores.score,
-        verdict=score_tests_sentence(tests, significance),
-        **fields_of(tests, "status"),
-        **fields_of(scores.advantage, "status"),
-        status_advantage=scores.advantage.status,
-    )
+    linear = linear_stage(sector)
+    numbers, statuses = fields_of(linear, "coefficients"), [linear.status]
+    if sector.polya and batch:
+        scores = scores_stage(sector, seed, batch)
+        tests = score_tests(scores.score, scores.null_linear, scores.null_advantage, significance)
+        numbers |= vars(scores) | tests._asdict() | {"status_advantage": scores.status}
+        numbers["verdict"] = score_tests_sentence(tests, significance)
+        statuses += [scores.status, tests.status]
+    if sector.polya and sector.polya.b:
+        numbers |= (ml := likelihood_of_c(sector, sector.polya))
+        c, total_a = ml["c_ml"], float(ml["attractiveness"].sum())
+        numbers["amplification_ml"] = amplification_of(c, c, total_a, sector.counts.astype(float))
+        numbers["congested_zones"] = None if np.isnan(c) else len(ml["congested_zones"])
+        statuses.append(ml["status"])
+    numbers["status"] = status_of(flags_of(*statuses))
+    return QuadraticFit(**_fields(QuadraticFit, numbers), _counts=sector.counts)
 
 
 def fit_general(
@@ -258,27 +207,25 @@ def fit_general(
     """
     if isinstance(flexible, Sized):
         raise ValueError("flexible must be True or False. Pass any places as coordinates=...")
-    plants, design = sector_inputs(counts, covariates, as_is, coordinates=coordinates)
-    places = None if coordinates is None else places_of(coordinates, plants.size)
-    polya = fit_polya(plants, design)
-    both = list(estimate_general(plants, design, polya, places))  # the upper bound needs both
-    fits = [with_flags(estimates, rounding_flags(plants)) for estimates, _ in both]
-    fit, form = fits[bool(flexible)], both[bool(flexible)][1]
-    share_papers = linear_share(plants, polya)
-    check, expected = ModelCheck(fit.model), np.empty(0)
-    if form:
-        [check] = check_models(plants, design, None, [form], places, streams_from(rng))
-        likelihood, at = form.likelihood, form.linear.point.at
-        expected = np.exp(np.minimum(likelihood.log_medians(at), 100.0))
+    sector, model = sector_of(counts, covariates, as_is, coordinates), FORMS[bool(flexible)]
+    # The upper bound needs both specifications.
+    record, specifications = fit_with_heterogeneity(sector, seed_from(rng), LEVEL, [model])
+    expected = np.empty(0)
+    for fit in (fit for fit in specifications if fit.name == model):
+        expected = np.exp(np.minimum(fit.likelihood.log_medians(fit.linear.point.at), 100.0))
     return GeneralFit(
-        **fields_of(fit),
-        **fields_of(check, "model"),
-        plants=int(plants.sum()),
-        zones=plants.size,
-        share_papers=share_papers,
-        share_ceiling=share_ceiling(fits),
-        cautions=status_of(ceiling_cautions(fits, 0.05, share_papers)),
-        _counts=plants,
-        _specifications=fits,
+        **vars(record.forms[bool(flexible)]) | vars(record.check_of(model) or ModelCheck(model)),
+        plants=record.plants,
+        zones=sector.counts.size,
+        share_papers=record.share_papers,
+        share_ceiling=record.share_ceiling,
+        cautions=status_of(record.cautions),
+        _counts=sector.counts,
+        _specifications=record.forms,
         _expected=expected,
     )
+
+
+def _fields(result: type, numbers: Record) -> Record:
+    """Those of the numbers that are attributes of this kind of result."""
+    return {field.name: numbers[field.name] for field in fields(result) if field.name in numbers}

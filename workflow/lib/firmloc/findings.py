@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from firmloc.report.answers import Answer, SectorFits, as_html, as_lines
+from firmloc.report.answers import Answer, as_html, as_lines
 from firmloc.report.cautions import marked_flags, takes_zones_as_independent
 from firmloc.report.headline import study_answers
 from firmloc.report.tables import findings_frame, placebo_frame, printed_answers
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import Sector, linear_stage
-from firmloc.study.summary import read_summary
+from firmloc.study.summary import SectorFits, read_summary
 from firmloc.support.flags import by_severity
 from firmloc.support.text import counted, short_signature
 
@@ -176,7 +176,7 @@ class Findings:
             # The findings may have been run again on their own, after a change of the data.
             if all(map(_is_same_fit, sectors, self._records)):
                 return study_answers(sectors, self._placebos)
-        linear = (linear_stage(data, seed=0, bootstrap=0) for data in self._sector_data)
+        linear = (linear_stage(data) for data in self._sector_data)
         return study_answers(list(map(SectorFits, linear, self._records)), self._placebos)
 
     def _table(self) -> tuple[pd.DataFrame, list[str]]:

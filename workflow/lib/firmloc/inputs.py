@@ -19,7 +19,9 @@ from firmloc.ingest.column_names import (
     names_a_category,
     names_a_logarithm,
 )
+from firmloc.ingest.rounding import rounding_flags
 from firmloc.io.notices import Notices
+from firmloc.study.fit import Sector
 from firmloc.support.arrays import (
     Floats,
     Ints,
@@ -37,11 +39,19 @@ _MAKE_DUMMIES = (
 )
 
 
-def sector_inputs(
-    counts: ArrayLike, covariates: Covariates, as_is: bool | Collection[str], **by_zone: object
-) -> tuple[Ints, Design]:
-    """Check one sector's data. `by_zone` are further arguments whose index must be the same."""
-    return plants_of(counts), design_of(counts, covariates, as_is, **by_zone)
+def sector_of(
+    counts: ArrayLike,
+    covariates: Covariates,
+    as_is: bool | Collection[str],
+    coordinates: Any = None,
+) -> Sector:
+    """Check one sector's data, and make them ready to be fitted."""
+    plants, design = (
+        plants_of(counts),
+        design_of(counts, covariates, as_is, coordinates=coordinates),
+    )
+    zones, places = list(map(str, range(plants.size))), places_of(coordinates, plants.size)
+    return Sector("", zones, plants, design, rounding_flags(plants), places)
 
 
 def plants_of(counts: ArrayLike) -> Ints:
@@ -89,8 +99,10 @@ def table_of(counts: Any, name: str) -> pd.DataFrame:
     return table
 
 
-def places_of(coordinates: Any, zones: int) -> Floats:
+def places_of(coordinates: Any, zones: int) -> Floats | None:
     """[zone, x and y] in km. Shapes are projected as a study's boundaries are."""
+    if coordinates is None:
+        return None
     if hasattr(coordinates, "geometry") and hasattr(coordinates, "crs"):
         coordinates = _centroids(coordinates)
     elif any(str(name).lower().startswith("lat") for name in getattr(coordinates, "columns", ())):

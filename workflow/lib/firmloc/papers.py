@@ -25,7 +25,7 @@ from firmloc.model import domain
 from firmloc.model.attractiveness import checked_model
 from firmloc.support.arrays import Floats, Ints, Seed, as_count, refuse_where, require_same_zones
 from firmloc.support.flags import with_flags
-from firmloc.support.sampling import streams_from
+from firmloc.support.sampling import Streams, seed_from
 
 __all__ = [
     "check_ergodicity",
@@ -92,7 +92,9 @@ def fit_chi2(
     """
     draws = as_count(replicates, "replicates")
     plants, attractiveness = _known(counts, a)
-    fit = estimate_chi2(plants, attractiveness, Chi2Settings(**method), draws, streams_from(rng))
+    fit = estimate_chi2(
+        plants, attractiveness, Chi2Settings(**method), draws, Streams(seed_from(rng))
+    )
     return with_flags(fit, rounding_flags(plants))
 
 
@@ -133,7 +135,7 @@ def fit_multistage(
     if not b > 0:
         raise ValueError("the starting b must be positive")
     plants, attractiveness = _known(counts, a)
-    settings, streams = Chi2Settings(**method), streams_from(rng)
+    settings, streams = Chi2Settings(**method), Streams(seed_from(rng))
     rounds = multistage_b(plants, attractiveness, b, settings, streams)
     rounds = with_flags(rounds, rounding_flags(plants))
     last = rounds.steps[-1]

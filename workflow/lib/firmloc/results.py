@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import (
+    LEVEL,
     Coefficient,
     GeneralEstimates,
     LinearEstimates,
     ModelCheck,
     QuadraticEstimates,
 )
-from firmloc.estimators.linear import fit_polya
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import c_is_uninformative, share_is_uninformative
 from firmloc.inference.p_values import NO_VERDICT
@@ -40,6 +39,7 @@ from firmloc.report.answers import (
     power_of,
     term_name,
 )
+from firmloc.study.fit import Sector
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import flags_of, with_status
 from firmloc.support.sampling import Streams
@@ -48,7 +48,6 @@ from firmloc.support.text import counted, short_signature, shown
 if TYPE_CHECKING:  # slow to import, so each plot imports what draws it
     from matplotlib.figure import Figure
 
-_LEVEL = 0.05
 _WHERE_TO_TEST = (
     "fit_general gives the recommended test of c = 0, and papers.fit_chi2 that of Bottazzi et al. "
     "(2017)."
@@ -92,8 +91,7 @@ class LinearFit(LinearEstimates):
     (48, True, [8.0, 8.0, 8.0, 8.0, 8.0, 8.0])
     """
 
-    _counts: Ints = field(compare=False, kw_only=True)
-    _design: Design = field(compare=False, kw_only=True)
+    _sector: Sector = field(compare=False, kw_only=True)
 
     def plot(self) -> Figure:
         """Draw the counts against the Pólya fit, and its residuals.
@@ -111,10 +109,10 @@ class LinearFit(LinearEstimates):
         """
         from firmloc.report.notebook import draw_residuals
 
-        polya = fit_polya(self._counts, self._design)
-        checks = check_models(self._counts, self._design, polya, [], None, Streams(0))
+        sector = self._sector
+        checks = check_models(sector.counts, sector.design, sector.polya, [], None, Streams(0))
         residuals, p_fit = (checks[0].residuals, checks[0].p_fit) if checks else ([], math.nan)
-        data = self._counts, self.predicted, np.array(residuals)
+        data = sector.counts, self.predicted, np.array(residuals)
         return draw_residuals("Linear (Pólya) model", self.status, *data, p_fit)
 
     def to_frame(self) -> pd.DataFrame:
@@ -502,7 +500,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
             ["Test of fit, p", shown(self.p_fit, "p")],
         ]
         cautions = []
-        if self.p_fit <= _LEVEL:
+        if self.p_fit <= LEVEL:
             cautions.append(
                 "The model does not describe the counts, so its numbers are only rough."
             )
@@ -520,7 +518,7 @@ class GeneralFit(ModelCheck, GeneralEstimates):
             ends = _row("", fit.amplification, fit.amplification_low, fit.amplification_high)[1:]
             rows.append([name, shown(fit.c, ".2e"), shown(fit.p_linear, "p"), *ends])
         notes = [
-            f"Verdict: {linearity_sentence(self._specifications, _LEVEL)}",
+            f"Verdict: {linearity_sentence(self._specifications, LEVEL)}",
             f"In simulations the recommended test's power is {power_of(RECOMMENDED_TEST)}.",
             "The flexible one has little. The attributes of this result, such as p_linear, are "
             f"the {SPECIFICATIONS[self.model]} specification's.",

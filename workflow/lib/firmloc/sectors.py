@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 
 import loky
@@ -15,17 +15,16 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from firmloc.estimators.design import Design
-from firmloc.estimators.estimates import FORMS, GeneralEstimates
+from firmloc.estimators.estimates import FORMS, LEVEL, GeneralEstimates
 from firmloc.findings import Findings
 from firmloc.ingest.rounding import rounding_flags
 from firmloc.inputs import Covariates, design_of, places_of, table_of
 from firmloc.study.findings import GeneralRecord
-from firmloc.study.finished import read_findings
-from firmloc.study.fit import Sector, general_at_places
+from firmloc.study.finished import read_finished
+from firmloc.study.fit import Sector, fit_sector, general_record
 from firmloc.support.arrays import Floats, as_count, as_counts, require_same_zones
 from firmloc.support.workers import map_in_workers
 
-_LEVEL = 0.05
 # Fitting this many counts takes about as long as a worker takes to start.
 _COUNTS_PER_WORKER = 3_000
 
@@ -85,13 +84,13 @@ def fit_sectors(
     """
     counts = table_of(counts, "counts")
     design = design_of(counts, covariates, as_is, coordinates=coordinates)
-    sectors, extra = _as_sectors(counts, design), []
     if placebos is not None:
         placebos = table_of(placebos, "placebos")
         require_same_zones({"counts": counts, "placebos": placebos})
-        extra = _as_sectors(placebos, design)
-    places = None if coordinates is None else places_of(coordinates, len(counts))
-    records = _fit_all(sectors + extra, places, cores)
+    places = places_of(coordinates, len(counts))
+    sectors = _as_sectors(counts, design, places)
+    extra = [] if placebos is None else _as_sectors(placebos, design, places)
+    records = _fit_all(sectors + extra, cores)
     first = len(sectors)
     return Findings(records[:first], records[first:], sectors, extra)
 
@@ -116,26 +115,24 @@ def load(folder: str | os.PathLike[str]) -> Findings:
     Traceback (most recent call last):
     firmloc.support.errors.InputError: results/no-such-study holds no study...
     """
-    return Findings(*read_findings(Path(folder)))
+    return Findings(*read_finished(Path(folder)))
 
 
-def _as_sectors(table: pd.DataFrame, design: Design) -> list[Sector]:
-    zones, sectors = list(map(str, table.index)), []
-    for code, column in table.items():
-        plants, header = as_counts(column), {"sector": str(code), "label": "", "synthetic": False}
-        sectors.append(Sector(str(code), zones, plants, design, header, rounding_flags(plants)))
-    return sectors
+def _as_sectors(table: pd.DataFrame, design: Design, places: Floats | None) -> list[Sector]:
+    zones, counts = (
+        list(map(str, table.index)),
+        {str(code): as_counts(n) for code, n in table.items()},
+    )
+    return [Sector(code, zones, n, design, rounding_flags(n), places) for code, n in counts.items()]
 
 
-def _fit_all(
-    sectors: Sequence[Sector], places: Floats | None, cores: int | None
-) -> list[GeneralRecord]:
+def _fit_all(sectors: Sequence[Sector], cores: int | None) -> list[GeneralRecord]:
     if cores is None:  # loky counts only the cores that a cluster's job or a container was given
         cores = min(loky.cpu_count(), len(sectors) * len(sectors[0].zones) // _COUNTS_PER_WORKER)
     workers = max(min(as_count(cores, "cores"), len(sectors)), 1)
     records: dict[int, GeneralRecord] = {}
     _show_progress(f"Fitted 0 of {len(sectors)}")
-    with closing(map_in_workers(partial(_fit_one, places=places), sectors, workers)) as fits:
+    with closing(map_in_workers(_fit_one, sectors, workers)) as fits:
         for position, record in fits:
             records[position] = record or _unfitted(sectors[position])
             _show_progress(f"\rFitted {len(records)} of {len(sectors)}")
@@ -143,22 +140,16 @@ def _fit_all(
     return [records[position] for position in range(len(sectors))]
 
 
-def _fit_one(sector: Sector, places: Floats | None) -> GeneralRecord:
+def _fit_one(sector: Sector) -> GeneralRecord | None:
     with threadpool_limits(1):  # the number of threads could change the order of a sum
-        return general_at_places(sector, places, seed=1, significance=_LEVEL, check_polya=False)
+        # The findings do not need the check of the Pólya model, which takes a tenth of the time.
+        return fit_sector(sector, seed=1, significance=LEVEL, checked=FORMS)[0].general
 
 
 def _unfitted(sector: Sector) -> GeneralRecord:
-    """Make the record of a sector whose fit kills its worker."""
-    return GeneralRecord(
-        **sector.header,
-        plants=int(sector.counts.sum()),
-        zone_codes=sector.zones,
-        significance=_LEVEL,
-        forms=[GeneralEstimates(form, "worker_died") for form in FORMS],
-        checks=[],
-        data_flags=list(sector.flags),
-    )
+    """Make the record of a sector whose fit kills its worker, without fitting it here."""
+    fits = [GeneralEstimates(form, "worker_died") for form in FORMS]
+    return general_record(sector, LEVEL, fits, [], math.nan)
 
 
 def _show_progress(text: str) -> None:

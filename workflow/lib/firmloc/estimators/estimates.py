@@ -13,11 +13,13 @@ from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import with_status
 from firmloc.support.text import short_signature
 
+LEVEL = 0.05  # of the test that goes with a 95% interval, and of the library's verdicts
 Z_95 = 1.959963984540054  # standard errors, on each side of a 95% interval
 NAN = math.nan
 ADVANTAGE, FLEXIBLE = "advantage", "flexible"
 FORMS = (ADVANTAGE, FLEXIBLE)
 POLYA = "polya"
+MODELS = (POLYA, *FORMS)  # those that have a test of fit
 
 
 class Coefficient(NamedTuple):

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.chi2.estimator import estimate_chi2
-from firmloc.estimators.design import Design, make_design
-from firmloc.estimators.estimates import Z_95, Chi2Settings, Coefficient, GeneralEstimates
+from firmloc.estimators.design import make_design
+from firmloc.estimators.estimates import (
+    FORMS,
+    LEVEL,
+    MODELS,
+    Z_95,
+    Coefficient,
+    GeneralEstimates,
+)
 from firmloc.estimators.general.errors import Constants, measure_inflation
-from firmloc.estimators.general.estimates import boundary_tail, chi2_tail, estimate_general
+from firmloc.estimators.general.estimates import boundary_tail, chi2_tail
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.specifications import Specification, maximise, without
-from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
-from firmloc.estimators.quadratic import estimate_quadratic
 from firmloc.experiments.scenarios import Scenario
 from firmloc.experiments.synthetic import (
     Draw,
@@ -25,15 +29,14 @@ from firmloc.experiments.synthetic import (
     invent_country,
     with_advantage,
 )
-from firmloc.inference.checks import check_models
-from firmloc.inference.findings import ceiling_cautions, linear_share, share_ceiling
-from firmloc.inference.score import simulate_scores
 from firmloc.ingest.rounding import rounding_base
 from firmloc.model.condensation import condensation_threshold
-from firmloc.support.arrays import Floats
+from firmloc.study.findings import GeneralRecord
+from firmloc.study.fit import Sector, fit_sector
+from firmloc.study.summary import Summary
 from firmloc.support.flags import flags_of
 from firmloc.support.progress import progress
-from firmloc.support.sampling import Streams, equal_tailed_p
+from firmloc.support.sampling import Streams
 
 _ZONES = 686
 _SLOPE = "log_population"
@@ -51,17 +54,8 @@ _RIVALS = {
 }
 
 
-class _Sector(NamedTuple):
-    draw: Draw
-    c: float
-    slope: float
-    design: Design
-    places: Floats
-    streams: Streams
-
-
 def run_trials(
-    scenario: Scenario, numbers: range, replicates: int, seed: int, chi2: Chi2Settings
+    scenario: Scenario, numbers: range, replicates: int, seed: int, **chi2: Any
 ) -> Iterator[Outcomes]:
     """With no replicates only the model with heterogeneity is fitted, which is much quicker."""
     country, plants = invent_country(_ZONES), scenario.plants
@@ -72,93 +66,74 @@ def run_trials(
     if scenario.share:
         measured *= plants * (1 / scenario.share - 1) / measured.sum()
     for number in progress(numbers, scenario.name, len(numbers)):
-        streams = Streams(seed, f"{scenario.name} {number}")
-        rng = streams.rng("truth")
+        code = f"{scenario.name} {number}"
+        rng = Streams(seed, code).rng("truth")
         a, c = with_advantage(measured, scenario.advantage, country, rng), scenario.c
         if scenario.thresholds:
             c = float(f"{scenario.thresholds * condensation_threshold(a, plants):.2g}")
         draw = draw_sector(a, plants, 0 if scenario.share == 0 else 1, c, rng)
         draw = draw._replace(counts=as_counted(draw.counts, scenario.counting, rng))
-        sector = _Sector(draw, c, slopes["population"], design, country.places, streams)
+        sector = Sector(code, country.zones, draw.counts, design, places=country.places)
         trial: Outcomes = {"scenario": scenario.name, "plants": plants, "c_true": c}
         trial |= {"tau_true": scenario.advantage.tau, "share_true": draw.share}
         trial["amplification_true"] = draw.amplification
-        if polya := fit_polya(draw.counts, design):
-            trial["share_polya"] = linear_share(draw.counts, polya)
-            trial |= _general_model(sector, polya, with_checks=replicates > 0)
-        if polya and replicates:
-            trial |= _linear_model(sector) | _score_tests(sector, polya, replicates)
-        if polya and replicates and polya.b:
-            trial |= _quadratic_model(sector, polya, replicates, chi2)
+        if sector.polya:
+            bootstrap, checked = (_BOOTSTRAP, MODELS) if replicates else (0, ())
+            fits, fitted = fit_sector(
+                sector, seed, LEVEL, bootstrap, replicates, None, checked, **chi2
+            )
+            assert fits.general
+            trial |= _with_heterogeneity(fits.general, fitted, draw, c, slopes["population"])
+            if fits.summary:
+                trial |= _without_heterogeneity(fits.summary, draw, c, slopes["population"])
         yield trial
 
 
-def _linear_model(sector: _Sector) -> Outcomes:
-    fit = estimate_linear(sector.draw.counts, sector.design, _BOOTSTRAP, sector.streams)
-    miss = abs(fit.externality_elasticity - sector.draw.share)
-    return {
-        "covered_share_polya": bool(miss <= Z_95 * fit.externality_elasticity_se),
-        "covered_slope_polya": _covers_slope(fit.coefficients, sector.slope),
+def _without_heterogeneity(summary: Summary, draw: Draw, c: float, slope: float) -> Outcomes:
+    linear, fit = summary.linear, summary.nonlinear
+    miss = abs(linear.externality_elasticity - draw.share)
+    outcomes = {
+        "covered_share_polya": bool(miss <= Z_95 * linear.externality_elasticity_se),
+        "covered_slope_polya": _covers_slope(linear.coefficients, slope),
+        "p_score": summary.tests.p_score,
+        "p_robust": summary.tests.p_robust,
+        "tau": summary.scores.tau,
     }
+    if linear.externality_elasticity:  # at b = 0, c/b has no value
+        outcomes |= {key: vars(fit)[key] for key in ("p_chi2", "c_chi2", "c_ml", "c_low", "c_high")}
+        outcomes["covered"] = bool(fit.c_low <= c <= fit.c_high)
+        outcomes["covered_slope_quadratic"] = _covers_slope(fit.coefficients, slope)
+    return outcomes
 
 
-def _score_tests(sector: _Sector, polya: Polya, replicates: int) -> Outcomes:
-    counts, matrix = sector.draw.counts, sector.design.matrix
-    scores = simulate_scores(counts, matrix, polya, sector.streams, range(replicates))
-    return {
-        "p_score": equal_tailed_p(scores.score, scores.null_linear).p,
-        "p_robust": equal_tailed_p(scores.score, scores.null_advantage).p,
-        "tau": scores.advantage.tau,
-    }
-
-
-def _quadratic_model(
-    sector: _Sector, polya: Polya, replicates: int, settings: Chi2Settings
+def _with_heterogeneity(
+    record: GeneralRecord, fitted: list[Specification], draw: Draw, c: float, slope: float
 ) -> Outcomes:
-    chi2 = estimate_chi2(sector.draw.counts, polya.a, settings, replicates, sector.streams)
-    ml = estimate_quadratic(sector.draw.counts, sector.design, polya)
-    return {
-        "p_chi2": chi2.p_chi2,
-        "c_chi2": chi2.c_chi2,
-        "c_ml": ml.c_ml,
-        "c_low": ml.c_low,
-        "c_high": ml.c_high,
-        "covered": bool(ml.c_low <= sector.c <= ml.c_high),
-        "covered_slope_quadratic": _covers_slope(ml.coefficients, sector.slope),
-    }
-
-
-def _general_model(sector: _Sector, polya: Polya, with_checks: bool) -> Outcomes:
-    (counts, share, amplification), design = sector.draw, sector.design
-    results = list(estimate_general(counts, design, polya, sector.places))
-    fits = [fit for fit, _ in results]
+    counts, share, amplification = draw
     outcomes: Outcomes = {
-        "share_ceiling": share_ceiling(fits),
-        "covered_ceiling": bool(share <= share_ceiling(fits)),
-        "flagged_congested": "congested" in ceiling_cautions(fits, 0.05),
+        "share_polya": record.share_papers,
+        "share_ceiling": record.share_ceiling,
+        "covered_ceiling": bool(share <= record.share_ceiling),
+        "flagged_congested": "congested" in record.cautions,
         "flagged_rounded": rounding_base(counts) > 1,
-        "p_externality_both": max(fit.p_externality for fit in fits),
-        "by_constants": under_other_constants(results, share),
+        "p_externality_both": max(fit.p_externality for fit in record.forms),
+        "by_constants": under_other_constants(record.forms, fitted, share),
     }
-    for fit in fits:
-        own = {
+    for fit in record.forms:
+        low, high = fit.amplification_low, fit.amplification_high
+        of_fit = {
             "p_externality": fit.p_externality,
             "p_linear": fit.p_linear,
             "share": fit.share,
             "amplification": fit.amplification,
             "covered_share": bool(fit.share_low <= share <= fit.share_high),
-            "covered_amplification": bool(
-                fit.amplification_low <= amplification <= fit.amplification_high
-            ),
-            "covered_c": bool(fit.c_low <= sector.c * share <= fit.c_high),
-            "covered_slope": _covers_slope(fit.coefficients, sector.slope),
+            "covered_amplification": bool(low <= amplification <= high),
+            "covered_c": bool(fit.c_low <= c * share <= fit.c_high),
+            "covered_slope": _covers_slope(fit.coefficients, slope),
             "failed": math.isnan(fit.p_linear) or "interval_failed" in flags_of(fit.status),
         }
-        outcomes |= {f"{name}_{fit.model}": value for name, value in own.items()}
-    if not with_checks:
-        return outcomes
-    forms = [form for _, form in results if form]
-    for check in check_models(counts, design, polya, forms, sector.places, sector.streams):
+        outcomes |= {f"{name}_{fit.model}": value for name, value in of_fit.items()}
+    for check in record.checks:
         outcomes |= {f"p_fit_{check.model}": check.p_fit, f"p_moran_{check.model}": check.p_moran}
     return outcomes
 
@@ -209,14 +184,13 @@ def _summary(trials: pd.DataFrame, level: float) -> dict[str, float]:
 
 
 def under_other_constants(
-    results: Sequence[tuple[GeneralEstimates, Specification | None]], true_share: float
+    fits: Sequence[GeneralEstimates], fitted: Sequence[Specification], true_share: float
 ) -> dict[str, dict[str, float]]:
     """By choice of constants: each specification's p-values, and whether the upper bound covers."""
     outcomes: dict[str, dict[str, float]] = {}
-    for fit, form in results:
-        factors = _factors(fit, form) if form else {}
-        at_truth = _ratio_above(form, true_share) if form else 0.0
-        for name, (for_b, for_c) in factors.items():
+    for form in fitted:
+        fit, at_truth = fits[FORMS.index(form.name)], _ratio_above(form, true_share)
+        for name, (for_b, for_c) in _factors(fit, form).items():
             own = outcomes.setdefault(name, {"covered_ceiling": False})
             own["covered_ceiling"] = own["covered_ceiling"] or bool(at_truth <= Z_95**2 * for_b)
             gain_b = fit.loglik_linear - fit.loglik_no_externality

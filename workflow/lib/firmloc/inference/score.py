@@ -9,7 +9,6 @@ log-likelihood conditions on the total exactly, so that it compares with the oth
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -212,29 +211,3 @@ def loglik_given_total(likelihood: Likelihood, at: Floats) -> float:
             if values[-1] < max(values) - _DEPTH:
                 break
     return float(np.logaddexp.reduce(values)) + math.log(width * total)
-
-
-class Scores(NamedTuple):
-    """The data's score, its replicates under each null model, and the fit of the second."""
-
-    score: float
-    null_linear: Floats
-    null_advantage: Floats
-    advantage: AdvantageEstimates
-
-
-def simulate_scores(
-    counts: Ints, design: Floats, linear: Polya, streams: Streams, replicates: range
-) -> Scores:
-    """Compute the score statistic of the data, and of `replicates` under each null model."""
-    total = int(counts.sum())
-    advantage = estimate_advantage(counts, design, linear)
-
-    def null(draw: Callable[[np.random.Generator], Ints], stage: str) -> Floats:
-        return null_scores(draw, design, linear, streams, stage, replicates)
-
-    plain = null(partial(draw_polya, linear.a, linear.b, total), "polya")
-    # At τ = 0 the two nulls are one.
-    estimates = advantage.estimates
-    robust = null(partial(advantage.draw, total), "advantage") if estimates.tau else plain
-    return Scores(score_statistic(counts, design, linear), plain, robust, estimates)

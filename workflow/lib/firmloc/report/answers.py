@@ -11,8 +11,8 @@ from firmloc.inference.findings import share_at_size
 from firmloc.inference.sentences import SPECIFICATIONS, linearity_sentence
 from firmloc.report.cautions import cautions, placebo_caveats, rejects_by_a_poor_fit
 from firmloc.study.findings import GeneralRecord
-from firmloc.study.records import DataIndex, LinearRecord
-from firmloc.study.summary import Summary
+from firmloc.study.records import DataIndex
+from firmloc.study.summary import SectorFits, Summary
 from firmloc.support.flags import FLAGS, explain, flags_of, qualifying, status_of
 from firmloc.support.text import counted, sector_title, shown
 
@@ -42,29 +42,6 @@ class Answer(NamedTuple):
     notes: Sequence[str] = ()
     cautions: Sequence[str] = ()
     details: Sequence[str] = ()  # for a reader who wants more
-
-
-class SectorFits(NamedTuple):
-    """The fits that a sector or placebo has."""
-
-    linear: LinearRecord
-    general: GeneralRecord | None  # some stored studies lack it
-    summary: Summary | None = None  # only once the Monte Carlo tests have run
-
-    @classmethod
-    def of(cls, summary: Summary) -> "SectorFits":
-        """All the fits of a finished sector."""
-        return cls(summary.linear, summary.general, summary)
-
-    @property
-    def share(self) -> float:
-        """The externality's share of attractiveness in the linear model."""
-        return self.general.share_papers if self.general else self.linear.externality_elasticity
-
-    def slopes(self) -> dict[str, tuple[float, float]]:
-        """The linear model's coefficient of each term, and its standard error."""
-        rows = [row for row in self.linear.coefficients if row.model == "polya"]
-        return {row.term: (row.estimate, row.se) for row in rows if row.term != "intercept"}
 
 
 def power_of(test: str) -> str:

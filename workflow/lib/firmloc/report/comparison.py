@@ -32,7 +32,7 @@ from firmloc.report.style import (
 )
 from firmloc.report.tables import general_frame
 from firmloc.report.typeset import Table, all_flags, flag_letters
-from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.support.flags import explain, status_of
 from firmloc.support.text import in_sectors, listed, sector_title, shown
 
@@ -42,7 +42,7 @@ _COLOURS = {NEGATIVE: BLUE, POSITIVE: RED, NOT_REJECTED: "#e4e4e4", NO_RESULT: "
 _SIGNS = {POSITIVE: "+", NEGATIVE: "−"}
 
 
-def sector_labels(studies: Sequence[StudyFindings]) -> dict[str, str]:
+def sector_labels(studies: Sequence[ComparedStudy]) -> dict[str, str]:
     """Every sector that any of them has, the main study's first."""
     labels: dict[str, str] = {}
     for study in studies:
@@ -51,7 +51,7 @@ def sector_labels(studies: Sequence[StudyFindings]) -> dict[str, str]:
     return labels
 
 
-def comparison_table(studies: Sequence[StudyFindings]) -> Table:
+def comparison_table(studies: Sequence[ComparedStudy]) -> Table:
     """The CSV file has a row for each variant, sector and form. In print a variant is a column."""
     frames = {study.name: general_frame(list(study.sectors.values())) for study in studies}
     frame = pd.concat(frames, names=["comparison"]).reset_index(0).reset_index(drop=True)
@@ -74,7 +74,7 @@ def comparison_table(studies: Sequence[StudyFindings]) -> Table:
 
 
 def _estimate_rows(
-    studies: Sequence[StudyFindings], letters: dict[str, str]
+    studies: Sequence[ComparedStudy], letters: dict[str, str]
 ) -> Iterator[list[str]]:
     for code, label in sector_labels(studies).items():
         records = [study.sectors.get(code) for study in studies]
@@ -113,7 +113,7 @@ def _with_letters(number: str, status: str, letters: dict[str, str]) -> str:
     return f"{number} ({flags})".strip() if flags else number
 
 
-def variant_rows(studies: Sequence[StudyFindings]) -> pd.DataFrame:
+def variant_rows(studies: Sequence[ComparedStudy]) -> pd.DataFrame:
     """The answers in brief, with a row for the study and for each variant.
 
     `ceiling_in_main` is the study's own median over the variant's sectors, which may be fewer, and
@@ -136,7 +136,7 @@ def variant_rows(studies: Sequence[StudyFindings]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def what_holds(studies: Sequence[StudyFindings]) -> Answer:
+def what_holds(studies: Sequence[ComparedStudy]) -> Answer:
     """The answers in each variant, and how far single sectors' bounds move."""
     rows = [["", "Sectors", "Reject c = 0", "Linear share", "Upper bound", "Moves over 0.1"]]
     for row in variant_rows(studies).itertuples():
@@ -161,7 +161,7 @@ def what_holds(studies: Sequence[StudyFindings]) -> Answer:
     return Answer("Do the answers hold across the variants?", lead, rows, notes, caveats, details)
 
 
-def _found(studies: Sequence[StudyFindings]) -> tuple[list[str], list[str]]:
+def _found(studies: Sequence[ComparedStudy]) -> tuple[list[str], list[str]]:
     """The sectors that reject c = 0 with one sign in every variant, and those that do in some."""
     every, some = list[str](), list[str]()
     for code, label in sector_labels(studies).items():
@@ -180,7 +180,7 @@ def _every_and_some(finding: str, every: list[str], some: list[str]) -> Iterator
 
 
 @styled
-def draw_comparison(studies: Sequence[StudyFindings]) -> Figure:
+def draw_comparison(studies: Sequence[ComparedStudy]) -> Figure:
     """Two grids, with a row for each sector and a column for each variant."""
     labels = sector_labels(studies)
     named = len(labels) <= MOST_NAMED
@@ -215,7 +215,7 @@ def draw_comparison(studies: Sequence[StudyFindings]) -> Figure:
 
 
 def _draw_ceilings(
-    axes: Axes, studies: Sequence[StudyFindings], codes: list[str], named: bool
+    axes: Axes, studies: Sequence[ComparedStudy], codes: list[str], named: bool
 ) -> None:
     values = np.full((len(codes), len(studies)), np.nan)
     for row, column in np.ndindex(values.shape):
@@ -234,7 +234,7 @@ def _draw_ceilings(
 
 
 def _draw_tests(
-    axes: Axes, studies: Sequence[StudyFindings], codes: list[str], named: bool
+    axes: Axes, studies: Sequence[ComparedStudy], codes: list[str], named: bool
 ) -> None:
     kinds = np.zeros((len(codes), len(studies)), int)
     for row, column in np.ndindex(kinds.shape):

@@ -21,7 +21,6 @@ from firmloc.report.answers import (
     RECOMMENDED_TEST,
     SHARE_LEAD,
     Answer,
-    SectorFits,
     placebo_share,
     power_of,
     term_name,
@@ -37,6 +36,7 @@ from firmloc.report.cautions import (
     with_caution,
 )
 from firmloc.study.findings import GeneralRecord
+from firmloc.study.summary import SectorFits
 from firmloc.support.flags import flags_of
 from firmloc.support.text import counted, in_sectors, listed, shown
 

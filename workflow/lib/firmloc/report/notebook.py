@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from scipy import special
 
-from firmloc.estimators.linear import fit_polya
 from firmloc.inference.sentences import bound_sentence
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.style import (
@@ -127,7 +126,7 @@ def _count_scale(axes: Axes, name: str, largest: float) -> None:
 def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame) -> Figure:
     """Draw the plants, those that the linear model expects, and the gap."""
     shapes, plants = _shapes_of(data.zones, zones), data.counts.astype(float)
-    polya = fit_polya(data.counts, data.design)
+    polya = data.polya
     expected = polya.a * (plants.sum() / polya.a.sum()) if polya else np.full(plants.size, np.nan)
     left, low, right, high = shapes.total_bounds
     height = WIDTH / 3 * np.clip((high - low) / (right - left), 0.4, 1.6)

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.estimates import FORMS, POLYA
+from firmloc.estimators.estimates import MODELS
 from firmloc.io.layers import write_layers
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import LinearRecord
@@ -39,7 +39,7 @@ def _of_sector(fit: LinearRecord, general: GeneralRecord, zones: pd.Series) -> p
     frame = pd.DataFrame({"zone": zones, "sector": fit.sector, "observed": by_zone(fit.counts)})
     predicted = by_zone(fit.predicted) if fit.predicted.size else np.nan
     frame = frame.assign(predicted=predicted, status=fit.status)
-    for model in (POLYA, *FORMS):
+    for model in MODELS:
         check = general.check_of(model)
         residuals = dict(zip(general.zone_codes, check.residuals, strict=True)) if check else {}
         frame[f"z_{model}"] = zones.map(residuals).astype(float)

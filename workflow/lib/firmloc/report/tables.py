@@ -8,8 +8,7 @@ import pandas as pd
 
 from firmloc.estimators.estimates import (
     ADVANTAGE,
-    FORMS,
-    POLYA,
+    MODELS,
     Coefficient,
     GeneralEstimates,
     ModelCheck,
@@ -21,7 +20,6 @@ from firmloc.io.storage import Record
 from firmloc.report.answers import (
     POWER,
     RECOMMENDED_TEST,
-    SectorFits,
     opposed_estimates,
     placebo_share,
     power_of,
@@ -33,7 +31,7 @@ from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.indices import SectorIndices
 from firmloc.study.records import LinearRecord
-from firmloc.study.summary import Summary
+from firmloc.study.summary import SectorFits, Summary
 from firmloc.support.flags import data_flags_of, flags_of, qualifying, status_of
 from firmloc.support.text import counted
 
@@ -272,7 +270,7 @@ def _checks(records: Sequence[GeneralRecord]) -> Table:
         {"sector": record.sector, **vars(record.check_of(model) or ModelCheck(model))}
         | {"status": status_of(record.data_flags)}
         for record in records
-        for model in (POLYA, *FORMS)
+        for model in MODELS
     ]
     names = "sector model p_fit spread_small spread_middle spread_large moran_i p_moran"
     note = (

@@ -61,7 +61,7 @@ def _linear_study(index_file: Path, year: int) -> LinearStudy:
     """Fit each sector again, which takes a millisecond, and so wait for no bootstrap."""
     index = DataIndex.load(index_file)
     files = (index_file.parent / "sectors" / f"{sector.folder}.json" for sector in index.sectors)
-    fits = [linear_stage(read_sector(file), seed=0, bootstrap=0) for file in files]
+    fits = [linear_stage(read_sector(file)) for file in files]
     return LinearStudy(comparison_name(index.study), year, index.covariates, fits)
 
 

@@ -10,7 +10,6 @@ from firmloc.ingest.shapes import zone_shapes
 from firmloc.ingest.spec import AreaFileSpec
 from firmloc.io.layers import write_layers
 from firmloc.io.notices import Notices
-from firmloc.io.storage import write_record
 from firmloc.study.records import ZoneCentres, ZoneOutlines
 from firmloc.support.errors import InputError
 from firmloc.support.progress import log
@@ -33,8 +32,8 @@ def save_boundaries(
     write_layers(
         path, {"zones": gpd.GeoDataFrame({"zone": shapes.index}, geometry=shapes.array)}, synthetic
     )
-    write_record(outlines, ZoneOutlines(synthetic, notices.warnings, _rings(shapes)).to_record())
-    write_record(centres, _centres(shapes, synthetic).to_record())
+    ZoneOutlines(synthetic, notices.warnings, _rings(shapes)).save(outlines)
+    _centres(shapes, synthetic).save(centres)
 
 
 def _centres(shapes: gpd.GeoSeries, synthetic: bool) -> ZoneCentres:

@@ -2,10 +2,10 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from firmloc.estimators.estimates import Coefficient, GeneralEstimates, ModelCheck
 from firmloc.inference.findings import (
@@ -21,7 +21,7 @@ from firmloc.inference.findings import (
 from firmloc.inference.sentences import amplification_sentence, share_sentence
 from firmloc.io.storage import Record, read_record
 from firmloc.study.config import comparison_name
-from firmloc.study.records import DataIndex, SectorRecord
+from firmloc.study.records import DataIndex, SectorRecord, ZoneOutlines
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import flags_of, status_of, with_flags
 from firmloc.support.text import sector_title
@@ -192,8 +192,8 @@ def _restored(stored: Record) -> Record:
 
 
 @dataclass(frozen=True)
-class StudyFindings:
-    """A study's general fits by sector, with its size, covariates and warnings."""
+class ComparedStudy:
+    """`data/findings.json`: all that a comparison needs of one study."""
 
     name: str
     synthetic: bool
@@ -202,24 +202,22 @@ class StudyFindings:
     warnings: list[str]
     sectors: dict[str, GeneralRecord]
 
+    @classmethod
+    def of(cls, index: DataIndex, records: Iterable[GeneralRecord], warnings: list[str]) -> Self:
+        """Collect a study's fits with heterogeneity, without their residuals."""
+        sectors = {record.sector: record.without_residuals() for record in records}
+        name = comparison_name(index.study)
+        return cls(name, index.synthetic, index.zones, index.covariates, warnings, sectors)
+
     def to_record(self) -> Record:
         return vars(self) | {"sectors": [record.to_record() for record in self.sectors.values()]}
 
     @classmethod
-    def from_record(cls, record: Record) -> "StudyFindings":
+    def from_record(cls, record: Record) -> "ComparedStudy":
         sectors = {own["sector"]: GeneralRecord.from_record(own) for own in record["sectors"]}
         return cls(**record | {"sectors": sectors})
 
 
-def gather_findings(
-    index: DataIndex, sectors: Sequence[GeneralRecord], map_warnings: Sequence[str]
-) -> StudyFindings:
-    """Collect a study's general fits and warnings, without the residuals."""
-    return StudyFindings(
-        name=comparison_name(index.study),
-        synthetic=index.synthetic,
-        zones=index.zones,
-        covariates=index.covariates,
-        warnings=[*index.warnings, *map_warnings],
-        sectors={record.sector: record.without_residuals() for record in sectors},
-    )
+def data_warnings(index: DataIndex, outlines: PathLike | None) -> list[str]:
+    """Those of ingest, and those of any map in the file `outlines`."""
+    return [*index.warnings, *(ZoneOutlines.load(outlines).warnings if outlines else [])]

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from firmloc.estimators.estimates import FORMS, GeneralEstimates
-from firmloc.estimators.linear import fit_polya
 from firmloc.inference.findings import linear_share
 from firmloc.study.findings import GeneralRecord, read_fits
-from firmloc.study.fit import Sector, read_sector
+from firmloc.study.fit import Sector, general_record, read_sector
 from firmloc.study.records import DataIndex
 from firmloc.study.summary import read_summary
 from firmloc.support.errors import InputError
 
 
-class StoredFindings(NamedTuple):
+class FinishedStudy(NamedTuple):
     """A study's records, its sectors' and placebos' data, and the file of its zones' shapes."""
 
     records: list[GeneralRecord]
@@ -27,7 +26,7 @@ class StoredFindings(NamedTuple):
     summaries: list[Path]  # which a whole run writes
 
 
-def read_findings(folder: Path) -> StoredFindings:
+def read_finished(folder: Path) -> FinishedStudy:
     """Refuses a study whose fits are missing, or are not of the counts that it holds."""
     if not (index_file := folder / "data" / "index.json").is_file():
         inner = sorted(str(file.parents[1]) for file in folder.glob("*/data/index.json"))
@@ -39,7 +38,7 @@ def read_findings(folder: Path) -> StoredFindings:
     sectors = [_fitted(folder, "sectors", own.folder, batched) for own in index.sectors]
     placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
     boundaries = folder / "data" / "boundaries.gpkg"
-    return StoredFindings(
+    return FinishedStudy(
         [record for record, _ in sectors],
         [record for record, _ in placebos],
         [data for _, data in sectors],
@@ -59,12 +58,12 @@ def _fitted(
     if not data_file.is_file():
         raise InputError(f"{data_file} is missing. {cure}")
     data = read_sector(data_file)
-    share = linear_share(data.counts, fit_polya(data.counts, data.design))
+    share = linear_share(data.counts, data.polya)
     fits = [batched[data.code]] if data.code in batched else []
     if (file := folder / "general.json").is_file():
         fits.append((file.stat().st_mtime, GeneralRecord.load(file)))
     elif not fits and (file := folder / "summary.json").is_file():
-        fits.append((0.0, _from_summary(file, share)))
+        fits.append((0.0, _from_summary(file, data, share)))
     if not fits:
         raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
     for _, fit in sorted(fits, key=lambda pair: -pair[0]):
@@ -75,18 +74,10 @@ def _fitted(
     raise InputError(f"{folder} was fitted to other data than the study has now. {cure}")
 
 
-def _from_summary(file: Path, share: float) -> GeneralRecord:
-    """A study may have been stored without the model with heterogeneity."""
+def _from_summary(file: Path, data: Sector, share: float) -> GeneralRecord:
+    """Read the fit with heterogeneity from a summary, which may have been stored without one."""
     summary = read_summary(file)
-    linear = summary.linear
-    record = GeneralRecord(
-        sector=linear.sector,
-        label=linear.label,
-        synthetic=linear.synthetic,
-        plants=linear.plants,
-        zone_codes=linear.zone_codes,
-        significance=summary.significance,
-        forms=[GeneralEstimates(form, "general_not_run") for form in FORMS],
-        checks=[],
-    )
-    return summary.general or dataclasses.replace(record, share_papers=share)
+    fits = [GeneralEstimates(form, "general_not_run") for form in FORMS]
+    record = general_record(data, summary.significance, fits, [], share)
+    plants, zones = summary.linear.plants, summary.linear.zone_codes  # as they were fitted
+    return summary.general or dataclasses.replace(record, plants=plants, zone_codes=zones)

@@ -1,25 +1,28 @@
 """A sector's fits and tests, stage by stage: data and settings go in, and a record comes out."""
 
-import dataclasses
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import Rounds, multistage_beta
 from firmloc.estimators.design import Design, make_design
-from firmloc.estimators.estimates import Chi2Settings
+from firmloc.estimators.estimates import MODELS, POLYA, Chi2Settings, GeneralEstimates, ModelCheck
 from firmloc.estimators.general.estimates import estimate_general
-from firmloc.estimators.linear import estimate_linear, fit_polya
+from firmloc.estimators.general.specifications import Specification
+from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
 from firmloc.estimators.quadratic import estimate_quadratic, regime_of
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import linear_share
-from firmloc.inference.score import simulate_scores
+from firmloc.inference.score import estimate_advantage, null_scores, score_statistic
 from firmloc.ingest.rounding import rounding_flags
 from firmloc.io.storage import Record
 from firmloc.model.domain import domain_of_c
+from firmloc.model.polya import draw_polya
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import (
     LinearRecord,
@@ -27,46 +30,96 @@ from firmloc.study.records import (
     ScoresRecord,
     SectorData,
     ZoneCentres,
-    fields_of,
 )
+from firmloc.study.summary import SectorFits, summary_stage
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import data_flags_of, flags_of, status_of, with_flags
 from firmloc.support.sampling import Streams
 
 
-class Sector(NamedTuple):
+@dataclass(frozen=True)
+class Sector:
     """One sector's counts and design matrix, ready to be fitted."""
 
     code: str
     zones: list[str]
     counts: Ints
     design: Design
-    header: Record  # opens each of its records
     flags: Sequence[str] = ()  # how the counts differ from exact ones
+    places: Floats | None = None  # [zone, x and y], with NaN for a zone that has none
+    in_km: bool = True  # whether the places are
+    label: str = ""
+    synthetic: bool = False
+
+    @property
+    def header(self) -> Record:
+        """What opens each of its records."""
+        return {"sector": self.code, "label": self.label, "synthetic": self.synthetic}
+
+    @cached_property
+    def polya(self) -> Polya | None:
+        """The linear fit, from which each later stage starts. It takes a millisecond."""
+        return fit_polya(self.counts, self.design)
 
     def streams(self, seed: int) -> Streams:
         """The sector's own random streams."""
         return Streams(seed, self.code)
 
 
-def as_sector(data: SectorData) -> Sector:
-    """Build the design matrix from a sector's saved data."""
-    header = {"sector": data.sector, "label": data.label, "synthetic": data.synthetic}
+def as_sector(data: SectorData, centres: ZoneCentres | None = None) -> Sector:
+    """Build the design matrix from a sector's saved data, and place its zones on any map."""
     transforms = {term: data.transform_of(term) for term in data.covariates}
     design = make_design(data.covariates, data.counts.size, transforms)
     # Ingest judged the file's cells. The zones' counts also get the check that the library makes.
     flags = data_flags_of(*data.flags, *rounding_flags(data.counts))
-    return Sector(data.sector, data.zones, data.counts, design, header, flags)
+    places, in_km = None, not centres or centres.in_km
+    if centres:
+        places = np.array([centres.centres.get(zone, (np.nan, np.nan)) for zone in data.zones])
+    return Sector(
+        data.sector,
+        data.zones,
+        data.counts,
+        design,
+        flags,
+        places,
+        in_km,
+        data.label,
+        data.synthetic,
+    )
 
 
-def read_sector(path: PathLike) -> Sector:
-    """Read one file of `data/sectors/`."""
-    return as_sector(SectorData.load(path))
+def read_sector(path: PathLike, centres: PathLike | None = None) -> Sector:
+    """Read one file of `data/sectors/`, and any `data/centres.json`."""
+    return as_sector(SectorData.load(path), ZoneCentres.load(centres) if centres else None)
 
 
-def linear_stage(sector: Sector, seed: int, bootstrap: int) -> LinearRecord:
-    """Fit the Pólya model and the conditional logit to one sector, with bootstrap errors."""
+def fit_sector(
+    sector: Sector,
+    seed: int,
+    significance: float,
+    bootstrap: int = 0,
+    replicates: int = 0,
+    batch: range | None = None,
+    checked: Collection[str] = MODELS,
+    **chi2: Any,
+) -> tuple[SectorFits, list[Specification]]:
+    """Run all of a sector's stages, for a study, the library or the calibration.
+
+    Without replicates, c is estimated only with heterogeneity. `batch` limits the score tests to
+    some of them. The specifications with heterogeneity come back too, with their likelihoods.
+    """
+    general, specifications = fit_with_heterogeneity(sector, seed, significance, checked)
+    linear, summary = linear_stage(sector, seed, bootstrap), None
+    if replicates:
+        nonlinear = nonlinear_stage(sector, seed, replicates, significance, **chi2)
+        scores = scores_stage(sector, seed, batch or range(replicates))
+        summary = summary_stage(linear, nonlinear, [scores], significance, general)
+    return SectorFits(linear, general, summary), specifications
+
+
+def linear_stage(sector: Sector, seed: int = 0, bootstrap: int = 0) -> LinearRecord:
+    """Fit the Pólya model and the conditional logit. Only the bootstrap takes time, or the seed."""
     counts = sector.counts
     estimates = estimate_linear(counts, sector.design, bootstrap, sector.streams(seed))
     return LinearRecord(
@@ -82,91 +135,104 @@ def linear_stage(sector: Sector, seed: int, bootstrap: int) -> LinearRecord:
 
 
 def nonlinear_stage(
-    sector: Sector, seed: int, replicates: int, significance: float, settings: Chi2Settings
+    sector: Sector, seed: int, replicates: int, significance: float, **method: Any
 ) -> NonlinearRecord:
-    """Estimate one sector's c in both ways, and in stages too if the χ² test rejects c = 0."""
-    counts, design, streams = sector.counts, sector.design, sector.streams(seed)
-    linear = fit_polya(counts, design)
+    """Estimate c by BGV17's χ² and by exact likelihood, and in stages if χ² rejects c = 0."""
+    counts, linear, streams = sector.counts, sector.polya, sector.streams(seed)
+    settings, rounds = Chi2Settings(**method), Rounds([], "ok")
     if linear is None or linear.b == 0:  # the linear stage says why
-        record = NonlinearRecord(**sector.header, status="ok", chi2_settings=settings)
-        return with_flags(record, sector.flags)
+        return NonlinearRecord(
+            **sector.header, status=status_of(sector.flags), chi2_settings=settings
+        )
     chi2 = estimate_chi2(counts, linear.a, settings, replicates, streams)
-    ml = estimate_quadratic(counts, design, linear)
-    regime, rounds = regime_of(counts, linear, ml), Rounds([], "ok")
+    ml = likelihood_of_c(sector, linear)
     if chi2.p_chi2 <= significance:
-        rounds = multistage_beta(counts, design, linear, chi2.c_chi2, settings, streams)
-    record = NonlinearRecord(
-        **sector.header,
-        **fields_of(chi2, "status"),
-        **fields_of(ml, "status"),
-        **fields_of(domain_of_c(linear.a, int(counts.sum()))),
-        status=status_of(flags_of(chi2.status, ml.status, regime.status, rounds.status)),
+        rounds = multistage_beta(counts, sector.design, linear, chi2.c_chi2, settings, streams)
+    status = status_of(flags_of(*sector.flags, chi2.status, ml["status"], rounds.status))
+    return NonlinearRecord(
+        **sector.header | vars(chi2) | ml | {"status": status},
         chi2_settings=settings,
         c_multistage=rounds.steps[-1]["c"] if rounds.steps else math.nan,
         multistage_path=rounds.steps,
-        c_threshold=regime.c_threshold,
-        near_condensation=regime.near_condensation,
-        congested_zones=[sector.zones[zone] for zone in regime.congested],
     )
-    return with_flags(record, sector.flags)
 
 
-def scores_stage(sector: Sector, seed: int, replicates: range) -> ScoresRecord:
-    """Simulate both score tests of one sector, for the replicates of one batch."""
-    counts, design = sector.counts, sector.design
-    if not (linear := fit_polya(counts, design)):  # the linear stage says why
+def likelihood_of_c(sector: Sector, linear: Polya) -> Record:
+    """Fit the quadratic model, and set its c against the ranges of c and the threshold."""
+    ml = estimate_quadratic(sector.counts, sector.design, linear)
+    regime = regime_of(sector.counts, linear, ml)
+    return {
+        **vars(ml),
+        **domain_of_c(linear.a, int(sector.counts.sum()))._asdict(),
+        "status": status_of(flags_of(ml.status, regime.status)),
+        "c_threshold": regime.c_threshold,
+        "near_condensation": regime.near_condensation,
+        "congested_zones": [sector.zones[zone] for zone in regime.congested],
+    }
+
+
+def scores_stage(sector: Sector, seed: int, batch: range) -> ScoresRecord:
+    """Compute the data's score for c, and that of a batch of replicates under each null model."""
+    if not (linear := sector.polya):  # the linear stage says why
         return ScoresRecord(**sector.header, status="ok")
-    scores = simulate_scores(counts, design.matrix, linear, sector.streams(seed), replicates)
+    counts, design, total = sector.counts, sector.design.matrix, int(sector.counts.sum())
+    robust = estimate_advantage(counts, design, linear)
+
+    def null(draw: Callable[[np.random.Generator], Ints], stream: str) -> Floats:
+        return null_scores(draw, design, linear, sector.streams(seed), stream, batch)
+
+    null_linear = null_robust = null(partial(draw_polya, linear.a, linear.b, total), "polya")
+    if robust.estimates.tau:  # or else the two null models are one
+        null_robust = null(partial(robust.draw, total), "advantage")
     return ScoresRecord(
         **sector.header,
-        **vars(scores.advantage),
-        score=scores.score,
-        null_linear=scores.null_linear,
-        null_advantage=scores.null_advantage,
+        **vars(robust.estimates),
+        score=score_statistic(counts, design, linear),
+        null_linear=null_linear,
+        null_advantage=null_robust,
     )
 
 
-def general_stage(
-    sector: Sector,
-    centres: ZoneCentres | None,
-    seed: int,
-    significance: float,
-) -> GeneralRecord:
-    """`centres` is what `dissolve_boundaries` saved, in a study that has boundaries."""
-    places = None
-    if centres:
-        places = np.array([centres.centres.get(zone, (np.nan, np.nan)) for zone in sector.zones])
-    record = general_at_places(sector, places, seed, significance)
-    if centres and not centres.in_km:
-        fits = [dataclasses.replace(fit, neighbour_range=math.nan) for fit in record.forms]
-        return dataclasses.replace(record, forms=fits)
-    return record
+def general_stage(sector: Sector, seed: int, significance: float) -> GeneralRecord:
+    """Fit both specifications with heterogeneity, and check them and the Pólya model."""
+    return fit_with_heterogeneity(sector, seed, significance, MODELS)[0]
 
 
-def general_at_places(
-    sector: Sector,
-    places: Floats | None,
-    seed: int,
-    significance: float,
-    check_polya: bool = True,
-) -> GeneralRecord:
-    """`places` is [zone, x and y], with NaN for a zone that has none.
-
-    The findings do not need the check of the Pólya model, which takes a tenth of the time.
-    """
-    counts, design = sector.counts, sector.design
-    polya = fit_polya(counts, design)
+def fit_with_heterogeneity(
+    sector: Sector, seed: int, significance: float, checked: Collection[str]
+) -> tuple[GeneralRecord, list[Specification]]:
+    """Return the record, and the specifications that have a fit. Only `checked` are checked."""
+    counts, design, polya, places = sector.counts, sector.design, sector.polya, sector.places
     results = list(estimate_general(counts, design, polya, places))
-    forms = [form for _, form in results if form]
+    fits = [fit if sector.in_km else replace(fit, neighbour_range=math.nan) for fit, _ in results]
+    specifications = [specification for _, specification in results if specification]
+    checks = check_models(
+        counts,
+        design,
+        polya if POLYA in checked else None,
+        [specification for specification in specifications if specification.name in checked],
+        places,
+        sector.streams(seed),
+    )
+    share = linear_share(counts, polya)
+    return general_record(sector, significance, fits, checks, share), specifications
+
+
+def general_record(
+    sector: Sector,
+    significance: float,
+    fits: list[GeneralEstimates],
+    checks: list[ModelCheck],
+    share: float,
+) -> GeneralRecord:
+    """Put a sector's fits with heterogeneity beside its size, its flags and its linear share."""
     return GeneralRecord(
         **sector.header,
-        plants=int(counts.sum()),
+        plants=int(sector.counts.sum()),
         zone_codes=sector.zones,
         significance=significance,
-        forms=[fit for fit, _ in results],
-        checks=check_models(
-            counts, design, polya if check_polya else None, forms, places, sector.streams(seed)
-        ),
-        share_papers=linear_share(counts, polya),
+        forms=fits,
+        checks=checks,
+        share_papers=share,
         data_flags=list(sector.flags),
     )

@@ -39,10 +39,10 @@ def save_zone_table(
     for sector in sectors:
         flags = table.counts.flags[sector.code]
         data = _sector_data(sector.code, sector.label, *table.to_fit(sector.code), flags, config)
-        write_record(folder / "sectors" / f"{sector.folder}.json", data.to_record())
+        data.save(folder / "sectors" / f"{sector.folder}.json")
     for name, placebo in table.placebos.items():
         data = _sector_data(name, placebo.label, *table.placebo_to_fit(name), placebo.flags, config)
-        write_record(folder / "placebos" / f"{sector_folder(name)}.json", data.to_record())
+        data.save(folder / "placebos" / f"{sector_folder(name)}.json")
     _save_tables(table, notices, results, {"data": "synthetic"} if synthetic else {})
     SavedAreas(table.areas, synthetic).save(folder / "areas.json")
     index = DataIndex(
@@ -59,7 +59,7 @@ def save_zone_table(
         placebos=[sector_folder(name) for name in table.placebos],
         optional_files=["tables/set_aside.csv"] if notices.set_aside else [],
     )
-    write_record(folder / "index.json", index.to_record())
+    index.save(folder / "index.json")
 
 
 def published_table(

@@ -12,7 +12,6 @@ import pandas as pd
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import multistage_b, multistage_errors
 from firmloc.estimators.estimates import Chi2Estimates, Chi2Settings
-from firmloc.estimators.linear import fit_polya
 from firmloc.estimators.simulated_likelihood import (
     NeverVisited,
     TooManyStates,
@@ -60,7 +59,7 @@ VARIANTS: Mapping[str, list[dict[str, Any]]] = {
 
 def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityRecord:
     """Simulate a sector's chain, and compare its averages with the exact means."""
-    if not (linear := fit_polya(sector.counts, sector.design)):
+    if not (linear := sector.polya):
         return with_flags(ErgodicityRecord(**sector.header, status="no_linear_fit"), sector.flags)
     c, rng = 0.0 if math.isnan(c_chi2) else c_chi2, sector.streams(seed).rng("ergodicity")
     found = check_ergodicity(linear.a, sector.counts, linear.b, c, _LENGTH, _CHAINS, rng)
@@ -149,8 +148,7 @@ def variants_stage(
     sector: Sector, target: str, seed: int, replicates: int, own: Chi2Settings
 ) -> VariantsRecord:
     """Repeat a sector's χ² estimate and test under each choice of method that `target` names."""
-    linear = fit_polya(sector.counts, sector.design)
-    rows = []
+    linear, rows = sector.polya, []
     for settings in dict.fromkeys(replace(own, **change) for change in VARIANTS[target]):
         found = Chi2Estimates("multinomial_limit" if linear else "no_linear_fit")
         if linear and linear.b:
@@ -160,19 +158,8 @@ def variants_stage(
         changed = [
             f"{key}: {value}" for key, value in vars(settings).items() if value != vars(own)[key]
         ]
-        rows.append(
-            VariantRow(
-                sector=sector.code,
-                variant="".join(changed) or "as in the study",
-                c_chi2=found.c_chi2,
-                p_chi2=found.p_chi2,
-                p_chi2_se=found.p_chi2_se,
-                distance=found.distance,
-                noise=found.noise,
-                evaluations=found.evaluations,
-                status=found.status,
-            )
-        )
+        numbers = {name: getattr(found, name) for name in VariantRow._fields[2:]}
+        rows.append(VariantRow(sector.code, "".join(changed) or "as in the study", **numbers))
     return VariantsRecord(**sector.header, rows=[with_flags(row, sector.flags) for row in rows])
 
 

@@ -15,7 +15,7 @@ from firmloc.estimators.estimates import (
     QuadraticEstimates,
     no_values,
 )
-from firmloc.io.storage import Record, read_record
+from firmloc.io.storage import Record, read_record, write_record
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import flags_of
@@ -29,6 +29,9 @@ class TypedRecord:
 
     def to_record(self) -> Record:
         return {name: _stored(value) for name, value in vars(self).items()}
+
+    def save(self, path: PathLike) -> None:
+        write_record(path, self.to_record())
 
     @classmethod
     def from_record(cls, record: Record) -> Self:

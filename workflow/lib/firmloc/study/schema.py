@@ -47,7 +47,17 @@ def load_schema(folder: Path) -> Schema:
         part = copy.deepcopy(_parsed(path.read_text(encoding="utf-8")))
         for section in ("properties", "$defs"):
             schema.setdefault(section, {}).update(part.get(section, {}))
+    by_sector = schema["properties"]["sector_settings"]["additionalProperties"]["properties"]
+    for key, rules in schema["properties"].items():
+        if "stages" in rules and rules.get("by_sector", True):
+            by_sector[key] = {word: rules[word] for word in rules if word != "default"}
     return schema
+
+
+def keys_of_stages(schema: Schema, *stages: str) -> list[str]:
+    """The settings that any of these stages of a fit takes."""
+    keys = schema["properties"]
+    return [key for key in keys if set(stages) & set(keys[key].get("stages", ()))]
 
 
 @cache

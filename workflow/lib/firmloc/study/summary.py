@@ -4,14 +4,14 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from firmloc.inference.findings import amplification_of
 from firmloc.inference.p_values import ScoreTests, score_tests
 from firmloc.inference.sentences import score_tests_sentence
-from firmloc.io.storage import Record, read_record
+from firmloc.io.storage import Record, read_record, write_record
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import LinearRecord, NonlinearRecord, ScoresRecord, SectorRecord
 from firmloc.support.disk import PathLike
@@ -87,6 +87,9 @@ class Summary:
         # A reader meets the findings first, and the long lists last.
         return dict(sorted(record.items(), key=lambda item: _is_long(item[1])))
 
+    def save(self, path: PathLike) -> None:
+        write_record(path, self.to_record())
+
     @classmethod
     def from_record(cls, record: Record) -> "Summary":
         def part(kind: type[Part], status: str, **instead: object) -> Part:
@@ -125,6 +128,15 @@ class Summary:
         ]
 
 
+def summarise_files(
+    linear: PathLike, nonlinear: PathLike, general: PathLike, scores: Sequence[PathLike]
+) -> Summary:
+    """Join the records that a sector's stages saved."""
+    record = GeneralRecord.load(general)
+    fits = LinearRecord.load(linear), NonlinearRecord.load(nonlinear)
+    return summary_stage(*fits, list(map(ScoresRecord.load, scores)), record.significance, record)
+
+
 def read_summary(path: PathLike) -> Summary:
     """Read a sector's `summary.json`."""
     return Summary.from_record(read_record(path))
@@ -149,3 +161,26 @@ def summary_stage(
 
 def _is_long(value: object) -> bool:
     return isinstance(value, list | dict | np.ndarray)
+
+
+class SectorFits(NamedTuple):
+    """The fits that a sector or placebo has."""
+
+    linear: LinearRecord
+    general: GeneralRecord | None  # some stored studies lack it
+    summary: Summary | None = None  # only once the Monte Carlo tests have run
+
+    @classmethod
+    def of(cls, summary: Summary) -> "SectorFits":
+        """All the fits of a finished sector."""
+        return cls(summary.linear, summary.general, summary)
+
+    @property
+    def share(self) -> float:
+        """The externality's share of attractiveness in the linear model."""
+        return self.general.share_papers if self.general else self.linear.externality_elasticity
+
+    def slopes(self) -> dict[str, tuple[float, float]]:
+        """The linear model's coefficient of each term, and its standard error."""
+        rows = [row for row in self.linear.coefficients if row.model == "polya"]
+        return {row.term: (row.estimate, row.se) for row in rows if row.term != "intercept"}

@@ -32,9 +32,9 @@ class Streams:
         return np.random.Generator(np.random.PCG64(words))
 
 
-def streams_from(rng: Seed) -> Streams:
-    """The streams for a library caller's seed or generator."""
-    return Streams(int(np.random.default_rng(rng).integers(2**63)))
+def seed_from(rng: Seed) -> int:
+    """Draw the seed of a sector's streams from a library caller's seed or generator."""
+    return int(np.random.default_rng(rng).integers(2**63))
 
 
 class PValue(NamedTuple):

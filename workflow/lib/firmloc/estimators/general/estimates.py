@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmloc.estimators.design import Design
-from firmloc.estimators.estimates import FLEXIBLE, FORMS, Z_95, Coefficient, GeneralEstimates
+from firmloc.estimators.estimates import FLEXIBLE, FORMS, LEVEL, Z_95, Coefficient, GeneralEstimates
 from firmloc.estimators.general.errors import SamplingErrors, sampling_errors
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
 from firmloc.estimators.general.neighbours import Layout, lay_out
@@ -33,7 +33,6 @@ from firmloc.support.flags import status_of
 NAN = math.nan
 SIZE_SQUARED = "size_squared"
 
-_LEVEL = 0.05  # of the test that goes with a 95% interval
 _ZERO_TAU = 2e-3  # a search that ends this near τ = 0 was on its way there
 _MOST_RESTARTS = 5  # each from a higher maximum that a profile came upon
 _WIDENED = 4.0  # a likelihood ratio divided by this doubles the width of its interval
@@ -196,7 +195,7 @@ def _flags(fit: GeneralEstimates, form: Specification) -> Iterator[str]:
         or (form.full.converged and form.full.point.at[QUADRATIC] >= highest[QUADRATIC]),
         "interval_unbounded": any(map(math.isinf, ends)),
         "interval_failed": any(map(math.isnan, ends)),
-        "share_assumes_linear": fit.p_linear <= _LEVEL,
+        "share_assumes_linear": fit.p_linear <= LEVEL,
     }
     return (flag for flag, holds in raised.items() if holds)
 

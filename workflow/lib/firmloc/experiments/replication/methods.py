@@ -12,14 +12,14 @@ from firmloc.experiments.replication.checks import OUR_CHECK, Check, Outcome, pa
 from firmloc.model.chain import simulate
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
-from firmloc.support.sampling import streams_from
+from firmloc.support.sampling import Streams, seed_from
 
 
 def null_estimates(rng: np.random.Generator) -> Outcome:
     figure, axes = panels(
         "BV15 figure 10: estimates under c = 0, for 10,000 plants in 1,000 zones", 1, 2
     )
-    a, streams, evaluations = np.ones(1000), streams_from(rng), {}
+    a, streams, evaluations = np.ones(1000), Streams(seed_from(rng)), {}
     first, *draws = Equilibrium(a, 10_000).sample(1000, rng)
     for one, optimiser in zip(axes, ("grid", "parabolic"), strict=True):
         estimator = Estimator(

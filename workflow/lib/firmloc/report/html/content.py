@@ -11,14 +11,7 @@ import pandas as pd
 
 from firmloc.inference.findings import share_at_size
 from firmloc.io.storage import Record
-from firmloc.report.answers import (
-    Answer,
-    SectorFits,
-    chi2_flags,
-    closing_words,
-    placebo_answer,
-    sector_answers,
-)
+from firmloc.report.answers import Answer, chi2_flags, closing_words, placebo_answer, sector_answers
 from firmloc.report.cautions import flags_of_record, has_doubtful_ceiling
 from firmloc.report.charts import is_drawn_as_rows, size_limits, worth_naming
 from firmloc.report.comparison import what_holds
@@ -26,9 +19,9 @@ from firmloc.report.headline import Truths, study_answers
 from firmloc.report.style import missing_letters
 from firmloc.report.tables import nonlinear_frame
 from firmloc.report.typeset import Table
-from firmloc.study.findings import GeneralRecord, StudyFindings
+from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.study.records import DataIndex, LinearRecord, ZoneOutlines
-from firmloc.study.summary import Summary
+from firmloc.study.summary import SectorFits, Summary
 from firmloc.support.disk import PathLike, sector_folder
 from firmloc.support.flags import Flag, by_severity, flags_of
 from firmloc.support.text import sector_title
@@ -54,7 +47,7 @@ class Study:
     outlines: ZoneOutlines | None = None
     placebos: Sequence[Placebo] = ()
     truths: Truths | None = None
-    compared: Sequence[StudyFindings] = ()  # this study, and then its variants
+    compared: Sequence[ComparedStudy] = ()  # this study, and then its variants
     sorting: PathLike = ""  # tables/sorting.csv
     extra_tables: Sequence[Table] = ()  # shown after the sectors' answers
     figures: Mapping[str, PathLike] = field(default_factory=dict)  # of all sectors, by file stem
