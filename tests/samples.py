@@ -7,9 +7,9 @@ from firmloc.estimators.design import make_design
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
 from firmloc.estimators.general.specifications import fit_independent_polya, maximise
 from firmloc.estimators.linear import fit_polya
-from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.scenarios import Heterogeneity
 from firmloc.experiments.synthetic import draw_advantage
-from firmloc.model.condensation import condensation_threshold
+from firmloc.model.domain import condensation_threshold
 from firmloc.study.fit import as_sector
 from firmloc.study.records import SectorData
 
@@ -24,7 +24,7 @@ def sector(seed=0, zones=150, total=3000, pulls=400, c=0.0, tau=0.0):
     return counts, covariates, a
 
 
-def placed_sector(seed, count=400, share=0.0, advantage=Advantage(0.3), per_zone=150):  # noqa: B008
+def placed_sector(seed, count=400, share=0.0, advantage=Heterogeneity(0.3), per_zone=150):  # noqa: B008
     """Synthetic counts with a slope of 1, their covariates, and their places."""
     rng = np.random.default_rng(seed)
     places = rng.uniform(0, 2000, (count, 2))
@@ -74,6 +74,6 @@ def gap_to_exact_c(seed, plants, share, thresholds):
     design, polya = fitted(counts, covariates)
     likelihood, linear, free = fit_independent_polya(counts, design.matrix, polya)
     free[QUADRATIC] = True
-    at = maximise(likelihood, linear.point.at, free).point.at
-    c_over_b = likelihood.kappa(at) / np.expm1(at[LINEAR])
+    parameters = maximise(likelihood, linear.point.parameters, free).point.parameters
+    c_over_b = likelihood.kappa(parameters) / np.expm1(parameters[LINEAR])
     return (c_over_b - exact.c_ml) / ((exact.c_high - exact.c_low) / (2 * 1.96))

@@ -71,11 +71,11 @@ def test_each_local_command_of_the_manual_plans_a_run(tmp_path):
         assert jobs_run(snakemake(tmp_path, *shlex.split(command), "--dry-run")), command
 
 
-def test_the_table_of_rules_and_the_list_of_outputs_name_real_rules():
+def test_the_diagram_of_rules_and_the_list_of_outputs_name_real_rules():
     rules = "\n".join(file.read_text() for file in CHECKOUT.glob("workflow/rules/*.smk"))
-    steps = (CHECKOUT / "docs/architecture.md").read_text().split("\n## ")[1]
-    outputs = (CHECKOUT / "docs/results.md").read_text().split("\n## ")[1]
-    named = {*re.findall(r"(?<=[|,] `)\w+", steps), *re.findall(r"` \| `(\w+)` \|", outputs)}
+    steps = (CHECKOUT / "docs/architecture.md").read_text().split("```")[1]
+    outputs = (CHECKOUT / "docs/results.md").read_text().split("\n## Files")[1]
+    named = {*re.findall(r"[a-z]+_[a-z_]+", steps), *re.findall(r"` \| `(\w+)` \|", outputs)}
     assert len(named) > 15 and named <= set(re.findall(r"(?:rule|checkpoint) (\w+):", rules))
 
 

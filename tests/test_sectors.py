@@ -68,7 +68,7 @@ def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, mo
         return fitted[sector.code]
 
     fitted = {record.sector: record for record in found._records}
-    monkeypatch.setattr("firmloc.sectors._fit_one", fit_or_die)
+    monkeypatch.setattr("firmloc.api._fit_one", fit_or_die)
     survivors = firmloc.fit_sectors(COUNTS, PEOPLE, cores=2)
     frame = survivors.to_frame()
     pd.testing.assert_frame_equal(

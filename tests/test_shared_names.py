@@ -49,5 +49,5 @@ def test_what_others_import_has_a_docstring():
         if isinstance(node, ast.ClassDef | ast.FunctionDef)
         and (name := f"{module}.{node.name}") in used
     }
-    assert {"firmloc.support.flags.explain", "firmloc.study.jobs.running"} <= shared.keys()
+    assert {"firmloc.support.flags.explain", "firmloc.support.logs.running"} <= shared.keys()
     assert [name for name, node in (modules | shared).items() if not ast.get_docstring(node)] == []

@@ -3,7 +3,7 @@
 from timing import peak_bytes, seconds, sector
 
 from firmloc import Equilibrium, simulate
-from firmloc.model.condensation import condensation_threshold
+from firmloc.model.domain import condensation_threshold
 from firmloc.model.polya import relaxation_steps
 
 EDGES = [0, 50, 150, 400, 1200]

@@ -10,7 +10,7 @@ from timing import peak_bytes, seconds, sector
 
 from firmloc import Equilibrium, simulate
 from firmloc.model.chain import Chain
-from firmloc.model.condensation import condensation_threshold
+from firmloc.model.domain import condensation_threshold
 
 
 @numba.njit

@@ -20,7 +20,7 @@ from firmloc.estimators.newton import (
 
 
 class Point(NamedTuple):
-    at: np.ndarray
+    parameters: np.ndarray
     loglik: float
 
 
@@ -28,18 +28,18 @@ class Rosenbrock(NewtonSearch):
     tolerance, longest_step = 1e-14, 1.0
 
     def step_from(self, point):
-        gradient = -optimize.rosen_der(point.at)
-        change = positive_inverse(optimize.rosen_hess(point.at)) @ gradient
+        gradient = -optimize.rosen_der(point.parameters)
+        change = positive_inverse(optimize.rosen_hess(point.parameters)) @ gradient
         return Step(change, change @ gradient / 2)
 
     def moved(self, point, change):
-        return Point(point.at + change, -optimize.rosen(point.at + change))
+        return Point(point.parameters + change, -optimize.rosen(point.parameters + change))
 
 
 @given(st.tuples(st.floats(-3, 3), st.floats(-3, 3)))
 def test_the_maximum_is_found_where_the_likelihood_is_not_concave(start):
     point, converged = Rosenbrock().maximise(Point(np.array(start), -optimize.rosen(start)))
-    assert converged and point.at == pytest.approx([1, 1], abs=1e-5)
+    assert converged and point.parameters == pytest.approx([1, 1], abs=1e-5)
 
 
 class PoissonProfile(Profile):
@@ -55,7 +55,7 @@ class PoissonProfile(Profile):
         return Point(np.array([value]), self.count * value - np.exp(value))
 
     def extrapolate(self, point):
-        descent = self.side * (np.exp(point.at[0]) - self.count)
+        descent = self.side * (np.exp(point.parameters[0]) - self.count)
         return np.ones(1), (1.96**2 / 2 - self.drop(point)) / descent if descent > 0 else np.inf
 
     def fit_at(self, value, near, change):

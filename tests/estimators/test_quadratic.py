@@ -6,7 +6,7 @@ from firmloc import Equilibrium, fit_quadratic
 from firmloc.estimators.general.likelihood import Likelihood
 from firmloc.estimators.quadratic import QuadraticPoint
 from firmloc.inference.score import estimate_advantage, loglik_given_total
-from firmloc.model.condensation import condensation_threshold
+from firmloc.model.domain import condensation_threshold
 from samples import fitted, sector
 
 THRESHOLD = condensation_threshold(sector()[2], 3000)

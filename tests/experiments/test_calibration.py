@@ -8,7 +8,7 @@ from scipy import stats
 from firmloc import fit_general, fit_quadratic
 from firmloc.experiments import calibration
 from firmloc.experiments.calibration import calibration_table, inflation_table
-from firmloc.experiments.scenarios import SCENARIOS, Advantage, Counting
+from firmloc.experiments.scenarios import SCENARIOS, Counting, Heterogeneity
 from firmloc.experiments.synthetic import as_counted, draw_advantage, draw_sector, invent_country
 
 
@@ -117,7 +117,7 @@ def test_the_table_of_constants_counts_rejections_and_coverage():
 @pytest.mark.parametrize("skew", [-1.4, 1.4])
 def test_a_skewed_advantage_has_its_skew_and_spread(skew):
     rng, people = np.random.default_rng(0), np.ones(400_000)
-    drawn = draw_advantage(Advantage(0.3, skew=skew), people, np.empty(0), rng)
+    drawn = draw_advantage(Heterogeneity(0.3, skew=skew), people, np.empty(0), rng)
     assert (drawn.mean(), drawn.std(), stats.skew(drawn)) == pytest.approx((0, 0.3, skew), abs=0.03)
 
 
@@ -132,5 +132,5 @@ def test_the_rival_causes_add_the_variance_that_their_formulas_give():
         10
     ]
     four_places = np.full(200_000, 20_000.0)
-    summed = np.exp(draw_advantage(Advantage(place_tau=0.35), four_places, np.empty(0), rng))
+    summed = np.exp(draw_advantage(Heterogeneity(place_tau=0.35), four_places, np.empty(0), rng))
     assert summed.var() == pytest.approx(np.expm1(0.35**2) / 4, rel=0.02)

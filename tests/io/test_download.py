@@ -15,7 +15,7 @@ from firmloc import InputError
 from firmloc.io import downloads
 from firmloc.io.downloads import download, origins_of
 from firmloc.support.disk import file_hash
-from firmloc.support.progress import PROGRESS
+from firmloc.support.logs import PROGRESS
 from loopback import Pages, serving
 from studies import write_config, write_study
 from support import jobs_run, snakemake

@@ -11,8 +11,12 @@ from scipy import stats
 from firmloc import AccuracyError, Equilibrium
 from firmloc.model._partition.slabs import decompose
 from firmloc.model.attractiveness import capacities
-from firmloc.model.condensation import condensation_threshold, congested_zones, rough_threshold
-from firmloc.model.domain import domain_of_c
+from firmloc.model.domain import (
+    condensation_threshold,
+    congested_zones,
+    domain_of_c,
+    rough_threshold,
+)
 from firmloc.model.polya import polya_zones_below
 from oracles import direct_law, stationary_vector
 

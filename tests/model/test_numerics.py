@@ -2,7 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from firmloc.model import condensation
+from firmloc.model import domain
 from firmloc.model._partition.vector_math import vector_exp, vector_log, vector_log1p
 from firmloc.model.polya import log_rising_by_zone
 from samples import sector
@@ -32,14 +32,14 @@ def test_rising_factorials_by_zone_are_mpmaths():
 
 
 def plain_threshold(a, total, precision):
-    if condensation.is_condensed(a, total, 0.0):
+    if domain.is_condensed(a, total, 0.0):
         return 0.0
-    low, high = 0.0, condensation.rough_threshold(a, total)
-    while not condensation.is_condensed(a, total, high):
+    low, high = 0.0, domain.rough_threshold(a, total)
+    while not domain.is_condensed(a, total, high):
         low, high = high, 2 * high
     while high - low > 2.000001 * precision * high:
         middle = (low + high) / 2
-        low, high = (low, middle) if condensation.is_condensed(a, total, middle) else (middle, high)
+        low, high = (low, middle) if domain.is_condensed(a, total, middle) else (middle, high)
     return (low + high) / 2
 
 
@@ -51,25 +51,21 @@ def test_a_guess_does_not_change_the_threshold(zones, total, pulls, monkeypatch)
     a = sector(0, zones, total, pulls)[2]
     for precision in (0.1, 1e-3):
         exact = plain_threshold(a, total, precision)
-        assert condensation.condensation_threshold(a, total, precision) == exact
+        assert domain.condensation_threshold(a, total, precision) == exact
     for guess in (0.0, 0.3 * exact, 1.01 * exact, 7 * exact + 1e-3):
-        monkeypatch.setattr(condensation, "guess_threshold", lambda *_, guess=guess: guess)
-        assert condensation.condensation_threshold(a, total) == exact
+        monkeypatch.setattr(domain, "guess_threshold", lambda *_, guess=guess: guess)
+        assert domain.condensation_threshold(a, total) == exact
 
 
 def test_rounding_does_not_move_a_coarse_threshold():
     a = sector(0, 100, 3000, 400)[2]
     # Just above its start, the bisection meets a bracket whose width equals the precision.
-    assert (
-        1
-        < condensation.condensation_threshold(a, 3000) / condensation.rough_threshold(a, 3000)
-        < 1.25
-    )
-    found = [condensation.condensation_threshold(a * (1 + k * 1e-15), 3000, 0.1) for k in range(40)]
+    assert 1 < domain.condensation_threshold(a, 3000) / domain.rough_threshold(a, 3000) < 1.25
+    found = [domain.condensation_threshold(a * (1 + k * 1e-15), 3000, 0.1) for k in range(40)]
     assert found == pytest.approx([found[0]] * 40, rel=1e-9)
 
 
 def test_the_guess_is_close_in_a_large_sector():
     a = sector(0, 300, 50_000, 3000)[2]
-    exact = condensation.condensation_threshold(a, 50_000)
-    assert condensation.guess_threshold(a, 50_000) == pytest.approx(exact, rel=0.01)
+    exact = domain.condensation_threshold(a, 50_000)
+    assert domain.guess_threshold(a, 50_000) == pytest.approx(exact, rel=0.01)

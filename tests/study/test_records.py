@@ -22,18 +22,18 @@ COUNTS, COVARIATES, A = sector(1, 80, 2000, 300, tau=0.3)
 SECTOR = study_sector(COUNTS, COVARIATES)
 
 
-def summarised(batches):
+def summarised(batches, seed=1):
     return summary_stage(
         linear_stage(SECTOR, 1, 0),
         nonlinear_stage(SECTOR, 1, 0, 0.05),
-        [scores_stage(SECTOR, 1, batch) for batch in batches],
+        [scores_stage(SECTOR, seed, batch) for batch in batches],
         0.05,
     )
 
 
 def test_quadratic_fit_has_the_tables_columns_and_a_studys_values(monkeypatch):
-    monkeypatch.setattr(Sector, "streams", lambda _, seed: Streams(seed_from(seed)))
-    summary = summarised([range(30), range(30, 59)]).to_record()
+    monkeypatch.setattr(Sector, "streams", lambda _, seed: Streams(seed))  # whatever its code
+    summary = summarised([range(30), range(30, 59)], seed_from(1)).to_record()
     summary["congested_zones"] = len(summary["congested_zones"])
     fit = fit_quadratic(COUNTS, COVARIATES, replicates=59, rng=1)
     columns = pd.read_csv(CHECKOUT / "tests/stored/format-1/tables/nonlinear.csv").columns

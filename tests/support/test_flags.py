@@ -13,7 +13,7 @@ from firmloc import fit_general, fit_linear, fit_quadratic, fit_sectors, fit_sor
 from firmloc.estimators.estimates import Chi2Settings
 from firmloc.estimators.general.specifications import fit_cobb_douglas
 from firmloc.estimators.linear import maximise_linear
-from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.scenarios import Heterogeneity
 from firmloc.inference.p_values import score_tests
 from firmloc.ingest.spec import CovariateSpec
 from firmloc.study.fit import linear_stage
@@ -82,7 +82,7 @@ def failing(part):
 
 def with_workers_that_die():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("firmloc.sectors._fit_one", lambda sector: os._exit(1))
+        patch.setattr("firmloc.api._fit_one", lambda sector: os._exit(1))
         return fit_sectors({"a": PLACED, "b": PLACED}, PEOPLE, cores=2).to_frame().iloc[0]
 
 
@@ -119,7 +119,7 @@ BY_DATA = {
     "share_unbounded": lambda: fit_general(EXTREME, flexible=False),
     "neighbours_ignored": lambda: fit_general(PLACED, PEOPLE, coordinates=PLACES // 1000),
     "spread_on_bound": lambda: fit_general(
-        *placed_sector(0, advantage=Advantage(0.02, tau_by_size=-1.6), per_zone=10**5)[:2]
+        *placed_sector(0, advantage=Heterogeneity(0.02, tau_by_size=-1.6), per_zone=10**5)[:2]
     ),
     "intervals_widened": with_skewed_advantages,
     "c_on_bound": with_a_cap_on_size,
@@ -156,7 +156,7 @@ UNSETTLED = lambda *arguments: maximise_linear(*arguments)._replace(converged=Fa
 # The fit, the limit and its new value, and a number that must then be missing.
 BY_LIMIT = {
     "not_converged": ("linear", "estimators.linear.maximise_linear", UNSETTLED, "loglik_polya"),
-    "chi2_not_settled": ("chi2", "estimators.chi2.search._MOST_ROUNDS", 0, None),
+    "chi2_not_settled": ("chi2", "estimators.chi2.estimator._MOST_ROUNDS", 0, None),
     "chi2_out_of_reach": ("chi2", *NO_LAW, "c_chi2"),
     "ml_out_of_reach": ("quadratic", *NO_LAW, "c_ml"),
     "threshold_out_of_reach": ("quadratic", *NO_LAW, "c_threshold"),

@@ -33,8 +33,8 @@ rule own:
 """
 SCRIPT = """
 import os, signal
-from firmloc.study.jobs import logged
-from firmloc.support.progress import log
+from firmloc.support.logs import logged
+from firmloc.support.logs import log
 
 with logged(snakemake.log[0]):
     log.warning("Every job says this.")
@@ -128,7 +128,7 @@ def test_the_dryrun_executor_lists_its_jobs(tmp_path):
 
 COMPILING_SCRIPT = """
 import time
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 from kernels import twice
 
 with running(snakemake) as job:

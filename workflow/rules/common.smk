@@ -9,7 +9,6 @@ from snakemake.utils import update_config
 
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.study.config import resolve, resolve_variants, rule_prefix, sector_settings, wants_demo
-from firmloc.study.conflicts import DATA_KEYS, MAP_MEASURES
 from firmloc.study.fingerprint import fingerprint, package_versions, result_packages
 from firmloc.study.scheduling import (
     batch_count,
@@ -24,7 +23,7 @@ from firmloc.study.scheduling import (
     sector_batches,
     undeclared_files,
 )
-from firmloc.study.schema import keys_of_stages, load_schema
+from firmloc.study.schema import DATA_KEYS, MAP_MEASURES, keys_of_stages, load_schema
 from firmloc.study.sources import (
     cited_sources,
     file_specs,

@@ -1,8 +1,8 @@
 from firmloc.report.answers import sector_words
 from firmloc.study.fit import fit_sector, read_sector
-from firmloc.study.jobs import running
 from firmloc.study.summary import summarise_files
 from firmloc.support.disk import write_text
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     sector, files = read_sector(job.input.sector, job.input.centres), job.output

@@ -1,7 +1,7 @@
 from firmloc.study.fit import read_sector
-from firmloc.study.jobs import running
 from firmloc.study.optional_fits import ergodicity_stage
 from firmloc.study.records import NonlinearRecord
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     sector = read_sector(job.input.data)

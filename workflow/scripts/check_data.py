@@ -1,6 +1,5 @@
 from firmloc.ingest.build import check_data
-from firmloc.study.jobs import running
-from firmloc.support.progress import PROGRESS, log
+from firmloc.support.logs import PROGRESS, log, running
 
 with running(snakemake) as job:
     log.log(PROGRESS, "%s", check_data(job.params.study))

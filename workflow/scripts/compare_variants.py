@@ -5,7 +5,7 @@ from firmloc.report.comparison import comparison_table, draw_comparison
 from firmloc.report.style import save
 from firmloc.report.typeset import write_table
 from firmloc.study.findings import ComparedStudy
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     studies = [ComparedStudy.from_record(read_record(path)) for path in job.input]

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from firmloc.report.typeset import write_table
 from firmloc.report.us_paper import us_paper_tables
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     for table in us_paper_tables(job.input.indexes, job.params.years):

@@ -11,9 +11,8 @@ from firmloc.report.optional_tables import years_table
 from firmloc.report.typeset import write_table
 from firmloc.study.fit import read_sector
 from firmloc.study.ingest import SavedAreas
-from firmloc.study.jobs import running
 from firmloc.support.flags import status_of
-from firmloc.support.progress import log
+from firmloc.support.logs import log, running
 
 with running(snakemake) as job:
     plants, notices = pd.read_parquet(job.input.counts), Notices()

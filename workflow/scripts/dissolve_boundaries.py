@@ -1,7 +1,7 @@
 from firmloc.ingest.spec import AreaFileSpec
 from firmloc.study.boundaries import save_boundaries
 from firmloc.study.ingest import SavedAreas
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     areas, synthetic = SavedAreas.load(job.input.areas)

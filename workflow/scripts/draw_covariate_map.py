@@ -2,8 +2,8 @@ import pandas as pd
 
 from firmloc.report.maps import draw_zone_map
 from firmloc.report.style import save
-from firmloc.study.jobs import running
 from firmloc.study.records import ZoneOutlines
+from firmloc.support.logs import running
 from firmloc.support.text import population_among
 
 with running(snakemake) as job:

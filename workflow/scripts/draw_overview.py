@@ -1,7 +1,7 @@
 from firmloc.report.charts import draw_estimates, draw_intervals, draw_linear_fits
 from firmloc.report.style import save
-from firmloc.study.jobs import running
 from firmloc.study.summary import read_summary
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input.summaries]

@@ -4,9 +4,8 @@ from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.report.optional_tables import sorting_table
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
 from firmloc.study.optional_fits import sorting_stage
-from firmloc.support.progress import log, progress
+from firmloc.support.logs import log, progress, running
 
 with running(snakemake) as job:
     config, notices = job.params.study, Notices()

@@ -9,10 +9,10 @@ from firmloc.report.tables import findings_table, placebo_table
 from firmloc.report.typeset import write_table
 from firmloc.study.findings import GeneralRecord, data_warnings, read_fits
 from firmloc.study.fit import linear_stage, read_sector
-from firmloc.study.jobs import running
 from firmloc.study.records import DataIndex
 from firmloc.study.summary import SectorFits
 from firmloc.support.disk import write_text
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     index, tables = DataIndex.load(job.input.index_file), Path(job.output[0]).parent

@@ -1,8 +1,7 @@
 from firmloc.io.storage import write_record
 from firmloc.study.fit import as_sector, general_stage
-from firmloc.study.jobs import running
 from firmloc.study.records import SectorData, ZoneCentres
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress, running
 
 with running(snakemake) as job:
     centres = ZoneCentres.load(job.input.centres) if job.input.centres else None

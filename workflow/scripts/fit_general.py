@@ -1,5 +1,5 @@
 from firmloc.study.fit import general_stage, read_sector
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     sector = read_sector(job.input.sector, job.input.centres)

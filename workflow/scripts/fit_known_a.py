@@ -1,8 +1,8 @@
 from firmloc.estimators.estimates import Chi2Settings
 from firmloc.ingest.spec import CovariateSpec
-from firmloc.study.jobs import running
 from firmloc.study.optional_fits import known_a_stage
 from firmloc.study.records import SectorData
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     data, settings = SectorData.load(job.input[0]), Chi2Settings(**job.params.chi2)

@@ -1,7 +1,7 @@
 from firmloc.io.storage import write_record
 from firmloc.study.findings import ComparedStudy, data_warnings, read_fits
-from firmloc.study.jobs import running
 from firmloc.study.records import DataIndex
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     index, records = DataIndex.load(job.input.index_file), read_fits(job.input.sectors)

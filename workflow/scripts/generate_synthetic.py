@@ -1,5 +1,5 @@
-from firmloc.experiments.demo import write_synthetic
-from firmloc.study.jobs import running
+from firmloc.experiments.synthetic import write_synthetic
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     write_synthetic(job.params.synthetic, job.params.seed, **dict(job.output.items()))

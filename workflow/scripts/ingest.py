@@ -4,8 +4,7 @@ from firmloc.ingest.build import build_zone_table
 from firmloc.io.notices import Notices
 from firmloc.io.storage import write_csv
 from firmloc.study.ingest import published_table, save_zone_table
-from firmloc.study.jobs import running
-from firmloc.support.progress import log
+from firmloc.support.logs import log, running
 
 with running(snakemake) as job:
     config, notices = job.params.study, Notices()

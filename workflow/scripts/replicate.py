@@ -4,8 +4,7 @@ from firmloc.experiments.replication import binning, methods, sorting, ten_zones
 from firmloc.experiments.replication.checks import checks_table
 from firmloc.report.style import save, styled
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress, running
 from firmloc.support.sampling import Streams
 
 with running(snakemake) as job:
@@ -15,7 +14,7 @@ with running(snakemake) as job:
     experiments |= sorting.experiments(job.params.runs)
     checks = []
     for name, experiment in progress(experiments.items(), "experiments", len(experiments)):
-        figure, found = styled(experiment)(Streams(job.params.seed).rng(name))
+        figure, compared = styled(experiment)(Streams(job.params.seed).rng(name))
         save(figure, f"{job.output.figures}/{name}.png", f"{job.output.figures}/{name}.pdf")
-        checks += found
+        checks += compared
     write_table(checks_table(checks), Path(job.output.table).parent, synthetic=True)

@@ -1,7 +1,7 @@
 from firmloc.experiments.calibration import run_trials
 from firmloc.experiments.scenarios import SCENARIOS
 from firmloc.io.storage import write_record
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     scenario, numbers = SCENARIOS[job.wildcards.scenario], range(*job.params.trials)

@@ -3,8 +3,8 @@ import pandas as pd
 from firmloc.io.layers import read_own_layer
 from firmloc.report.predictions import write_predictions
 from firmloc.study.findings import GeneralRecord
-from firmloc.study.jobs import running
 from firmloc.study.records import LinearRecord
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     fits = [LinearRecord.load(path) for path in job.input.fits]

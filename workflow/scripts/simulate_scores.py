@@ -1,5 +1,5 @@
 from firmloc.study.fit import read_sector, scores_stage
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     sector, batch = read_sector(job.input.sector), range(*job.params.batch)

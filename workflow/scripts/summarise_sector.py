@@ -1,7 +1,7 @@
 from firmloc.report.answers import sector_words
-from firmloc.study.jobs import running
 from firmloc.study.summary import summarise_files
 from firmloc.support.disk import write_text
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     summary = summarise_files(

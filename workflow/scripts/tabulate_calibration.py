@@ -2,7 +2,7 @@ import pandas as pd
 
 from firmloc.experiments.calibration import calibration_table, inflation_table
 from firmloc.io.storage import read_record, write_csv
-from firmloc.study.jobs import running
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     trials = [trial for path in job.input for trial in read_record(path)["trials"]]

@@ -5,9 +5,8 @@ import pandas as pd
 from firmloc.report.tables import indices_table, linear_tables
 from firmloc.report.typeset import write_table
 from firmloc.study.indices import Sampling, benchmark_of, indices_stage
-from firmloc.study.jobs import running
 from firmloc.study.records import LinearRecord
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress, running
 
 with running(snakemake) as job:
     fits = [LinearRecord.load(path) for path in job.input.fits]

@@ -4,8 +4,8 @@ from firmloc.io.storage import read_record
 from firmloc.report.optional_tables import truth_table
 from firmloc.report.tables import result_tables
 from firmloc.report.typeset import write_table
-from firmloc.study.jobs import running
 from firmloc.study.summary import read_summary
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     summaries = [read_summary(path) for path in job.input.summaries]

@@ -6,10 +6,10 @@ from firmloc.report.html.render import render_report
 from firmloc.report.us_paper import us_paper_tables
 from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.study.fit import linear_stage, read_sector
-from firmloc.study.jobs import running
 from firmloc.study.records import DataIndex, ZoneOutlines
 from firmloc.study.summary import read_summary
 from firmloc.support.disk import write_text
+from firmloc.support.logs import running
 
 with running(snakemake) as job:
     files = job.input

@@ -5,9 +5,14 @@ from hypothesis import strategies as st
 from scipy import spatial, stats
 
 from firmloc import Equilibrium
-from firmloc.estimators.chi2.estimator import Estimator, estimate_chi2
+from firmloc.estimators.chi2.estimator import (
+    Estimator,
+    estimate_chi2,
+    grid_search,
+    lattice_of_c,
+    parabolic_search,
+)
 from firmloc.estimators.chi2.occupancy import bins_of_counts, bins_of_polya, zones_in_bins
-from firmloc.estimators.chi2.search import grid_search, lattice_of_c, parabolic_search
 from firmloc.estimators.estimates import DISTANCES, Chi2Settings
 from firmloc.model.polya import draw_polya
 from firmloc.support.sampling import Streams

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 import firmloc
 from firmloc.estimators.general import estimates
 from firmloc.estimators.general.specifications import fit_cobb_douglas
-from firmloc.experiments.scenarios import Advantage
+from firmloc.experiments.scenarios import Heterogeneity
 from firmloc.inference.score import estimate_advantage
 from samples import fitted, gap_to_exact_c, placed_sector, sector
 from studies import ingest, shipped
@@ -57,7 +57,7 @@ def test_the_interval_for_the_share_is_a_profile_interval():
         def cost(free, end=end):
             return -form.likelihood.evaluate(np.r_[free, 0, -np.log1p(-end), 0]).loglik
 
-        least = optimize.minimize(cost, form.linear.point.at[:3], method="Nelder-Mead").fun
+        least = optimize.minimize(cost, form.linear.point.parameters[:3], method="Nelder-Mead").fun
         ratio = 2 * (fit.loglik_linear + least) / fit.inflation_b
         assert ratio == pytest.approx(stats.chi2.isf(0.05, 1), abs=0.05)
 
@@ -96,7 +96,7 @@ def test_congestion_is_found_with_its_size():
 
 @pytest.mark.slow
 def test_errors_allow_for_neighbours():
-    alike, errors = Advantage(0.3, neighbours=0.75), {"plain": [], "placed": []}
+    alike, errors = Heterogeneity(0.3, neighbours=0.75), {"plain": [], "placed": []}
     for seed in range(30):
         counts, covariates, places = placed_sector(seed, advantage=alike)
         for name, given in (("plain", None), ("placed", places)):

@@ -6,8 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from firmloc.estimators.general.likelihood import Likelihood
-from firmloc.estimators.general.zone_likelihood import zone_likelihoods
+from firmloc.estimators.general.likelihood import Likelihood, zone_likelihoods
 
 
 def chance_given_advantage(n, level, b, kappa):

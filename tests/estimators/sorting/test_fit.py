@@ -8,8 +8,13 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 
 from firmloc import fit_sorting
 from firmloc.estimators.sorting.frames import as_markets
-from firmloc.estimators.sorting.market import solve_market
-from firmloc.estimators.sorting.stages import Panel, fit_choices, one_step_logit, second_stage
+from firmloc.estimators.sorting.stages import (
+    Panel,
+    fit_choices,
+    one_step_logit,
+    second_stage,
+    solve_market,
+)
 from firmloc.experiments.replication.sorting import least_squares_logit, simulated_market
 
 
@@ -164,7 +169,7 @@ def test_solver_finds_several_equilibria_and_admits_failure(monkeypatch):
         solve_market(market, nothing, nothing, alpha, start).equilibria for alpha in (-50, 1.9, 3)
     ]
     assert counts == [1, 1, 2]
-    monkeypatch.setattr("firmloc.estimators.sorting.market._MOST_ROUNDS", 3)
+    monkeypatch.setattr("firmloc.estimators.sorting.stages._MOST_MARKET_ROUNDS", 3)
     assert not solve_market(market, nothing, nothing, 1.9, start).converged
 
 

@@ -19,12 +19,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from firmloc.api import fit_general, fit_linear, fit_quadratic
+    from firmloc.api import fit_general, fit_linear, fit_quadratic, fit_sectors, load
     from firmloc.command import snakefile
     from firmloc.estimators.sorting.fit import fit_sorting
     from firmloc.model.chain import simulate
     from firmloc.model.equilibrium import Equilibrium
-    from firmloc.sectors import fit_sectors, load
     from firmloc.support.errors import AccuracyError, InputError
 
 __version__ = "0.3.0"  # pyproject.toml reads it, and a test keeps CITATION.cff equal to it
@@ -52,8 +51,8 @@ _HOMES = {
     "fit_linear": "api",
     "fit_quadratic": "api",
     "fit_sorting": "estimators.sorting.fit",
-    "fit_sectors": "sectors",
-    "load": "sectors",
+    "fit_sectors": "api",
+    "load": "api",
     "simulate": "model.chain",
     "snakefile": "command",
 }

@@ -188,7 +188,7 @@ class Findings:
         table = table.join(frame.filter(["share_placebo"])).set_index("sector")
         table["flags"] = [", ".join(flag.label for flag in marked) for marked in flags]
         notes = list(
-            dict.fromkeys(f"{flag.label}: {flag.meaning}" for own in flags for flag in own)
+            dict.fromkeys(f"{flag.label}: {flag.meaning}" for of_row in flags for flag in of_row)
         )
         if takes_zones_as_independent(self._records):
             notes.append("To allow for neighbours, give `coordinates`, or a study its boundaries.")

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from firmloc.estimators.design import Design, make_design
 from firmloc.ingest.cells import find_sentinels
+from firmloc.ingest.checks.codes import COINCIDENCE
 from firmloc.ingest.checks.in_memory import check_frame
-from firmloc.ingest.checks.overlaps import COINCIDENCE
 from firmloc.ingest.column_names import (
     are_category_codes,
     is_named,

@@ -23,9 +23,8 @@ from snakemake.utils import update_config
 
 from firmloc.study.config import resolve, resolve_variants, wants_demo
 from firmloc.study.records import DataIndex
-from firmloc.study.scheduling import printable
-from firmloc.study.schema import Config
-from firmloc.study.sources import load_manifest
+from firmloc.study.scheduling import for_terminal
+from firmloc.study.sources import Config, load_manifest
 from firmloc.support.disk import sector_folder
 from firmloc.support.errors import InputError
 from firmloc.support.text import sector_title
@@ -74,7 +73,7 @@ def run_study(
     # Snakemake closes on the sectors that it ran, and says nothing of those that were finished.
     for file in (Path(settings.directory or "", folder, "summary.txt") for folder in folders):
         if not failure and file.is_file() and file.stat().st_mtime < started:
-            print(printable(file.read_text(encoding="utf-8")), end="\n\n")
+            print(for_terminal(file.read_text(encoding="utf-8")), end="\n\n")
     sys.exit(failure)
 
 
@@ -104,7 +103,7 @@ def _as_snakemake_reads(options: list[str]) -> argparse.Namespace:
 
 
 def _checked_config(root: Path, files: Sequence[Path], settings: Sequence[str]) -> Config:
-    """Raises with everything that is wrong in the config."""
+    """Read the config, and raise with everything that is wrong in it."""
     config: Config = {}
     for file in files:
         update_config(config, _read_config(file))
@@ -164,9 +163,9 @@ def _require_sectors(wanted: Sequence[str], index: DataIndex, are_chosen: bool) 
         if len(names) <= _MOST_SECTORS_LISTED:
             cure = f"Its sectors are: {', '.join(names)}."
         else:
-            close = [own for own, name in names.items() if code.lower() in name.lower()]
+            close = [folder for folder, name in names.items() if code.lower() in name.lower()]
             close = close or difflib.get_close_matches(code, names, cutoff=0)
-            cure = f"Did you mean {' or '.join(names[own] for own in close[:3])}?"
+            cure = f"Did you mean {' or '.join(names[folder] for folder in close[:3])}?"
         if are_chosen:
             cure += " To study another of your file's sectors, add it to `sectors` in the config."
         raise InputError(f"The study {index.study} has no sector '{code}'. {cure}")

@@ -65,7 +65,7 @@ class LogHandler(LogHandlerBase):
 
     @property
     def writes_to_stream(self) -> bool:
-        """If not, Snakemake prints as it always does, and we add only why jobs failed."""
+        """Whether we draw the display. If not, Snakemake prints, and we add why jobs failed."""
         return self._displays
 
     writes_to_file = False

@@ -4,8 +4,16 @@ import threading
 import time
 from dataclasses import dataclass, field, replace
 
-from snakemake_logger_plugin_firmloc.failures import Failure, explain, listed, whole_logs
-from snakemake_logger_plugin_firmloc.job_logs import entries, error_in, is_cut_short, stamp
+from snakemake_logger_plugin_firmloc.failures import (
+    Failure,
+    entries,
+    error_in,
+    explain,
+    is_cut_short,
+    listed,
+    stamp,
+    whole_logs,
+)
 from snakemake_logger_plugin_firmloc.screens import Lines, Screen, Status
 
 # With the lines of progress and of failed jobs, these keep any run under 300 lines.
@@ -26,7 +34,7 @@ class Job:
 
     @property
     def current_logs(self) -> list[str]:
-        """Without those of an earlier run, which stay until a cluster's job really starts."""
+        """The job's logs, without an earlier run's, which stay until a cluster's job starts."""
         stale = [log for log, then in self.earlier_logs.items() if stamp(log) == then]
         return [log for log in self.logs if log not in stale]
 
@@ -91,7 +99,7 @@ class Run:
             self._failed[number] = Failure(job.name, job.current_logs, reason)
 
     def group_failed(self, members: dict[int, Job], cluster_logs: list[str]) -> None:
-        """Jobs of a group fail together. One that says why, or was cut short, is to blame."""
+        """Blame a group's failure on a job that says why it failed, or that was cut short."""
         with self._lock:
             logs = {number: self._running.get(number, job).log for number, job in members.items()}
             blamed = [number for number, log in logs.items() if error_in(log)]

@@ -19,7 +19,7 @@ from firmloc.model.polya import log_rising_by_zone, log_rising_derivatives
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel, vector_kernel
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress
 from firmloc.support.sampling import Streams
 
 NAN = math.nan
@@ -171,7 +171,7 @@ def _maxima(counts: Ints, design: Design) -> Maxima | None:
 
 
 def _effects(matrix: Floats, per_log: Floats, total: int, maxima: Maxima) -> _Effects:
-    """The externality's elasticity is N / (N + A) (US eq. 9, whose print has L for N).
+    """Compute the elasticities. The externality's is N/(N + A) (US eq. 9, which prints L for N).
 
     A covariate's is Σ x ∂a/∂x / (N + A) under the Pólya model (US eq. 8), and Σ x ∂a/∂x / A under
     the multinomial (eq. 10). For a logged covariate these are β A / (N + A) and β (eqs. 12, 13).
@@ -221,7 +221,7 @@ def _coefficients(
 
 
 def _bootstrap_errors(design: Design, model: str, draws: list[_Effects]) -> tuple[Floats, Floats]:
-    """Of the intercept and the slopes, and of the elasticities."""
+    """Bootstrap the standard errors of the coefficients and of the elasticities."""
     if len(draws) < 2:
         return np.full(len(design.terms) + 1, NAN), np.full(len(design.terms), NAN)
     betas = design.in_natural_units(np.array([getattr(draw.maxima, model) for draw in draws]))
@@ -259,10 +259,10 @@ def maximise_linear(design: Floats, counts: Ints, near: Floats) -> Maxima:
         if ratio > 1 / _LIMIT:
             start = multinomial.copy()
             start[0] -= math.log(ratio)
-            found, value, total_a, settled = _newton(columns, counts, start, np.bool_(True))
+            maximum, value, total_a, settled = _newton(columns, counts, start, np.bool_(True))
             converged &= settled
             if value > best + 1e-9 and total_a < _LIMIT * total:
-                polya, best, at_limit = found, value, False
+                polya, best, at_limit = maximum, value, False
                 if total_a < _CLEAR_OF_LIMIT * total:
                     break
     return Maxima(polya, multinomial, constant + best, constant + plain, at_limit, converged)
@@ -273,8 +273,8 @@ def refit_polya(columns: Floats, counts: Ints, start: Floats) -> Floats | None:
 
     None where the maximum is not clear of the multinomial limit: `maximise_linear` then decides.
     """
-    found, _, total_a, converged = _newton(columns, counts, start, True)
-    return found if converged and total_a < _CLEAR_OF_LIMIT * counts.sum() else None
+    maximum, _, total_a, converged = _newton(columns, counts, start, True)
+    return maximum if converged and total_a < _CLEAR_OF_LIMIT * counts.sum() else None
 
 
 @vector_kernel

@@ -20,7 +20,7 @@ class Evaluated(Protocol):
     """A vector of parameters, with its log-likelihood."""
 
     @property
-    def at(self) -> Floats: ...
+    def parameters(self) -> Floats: ...
 
     @property
     def loglik(self) -> float: ...
@@ -56,7 +56,7 @@ class NewtonSearch(ABC, Generic[P]):
 
     @abstractmethod
     def step_from(self, point: P) -> Step | None:
-        """None if the search should be given up."""
+        """Propose the next step, or None if the search should be given up."""
 
     @abstractmethod
     def moved(self, point: P, change: Floats) -> P:
@@ -105,10 +105,10 @@ def positive_inverse(information: Floats) -> Floats:
 
 
 class HigherMaximum(Exception):
-    """A profile rose above the supposed maximum, so the fit must start again from `at`."""
+    """A profile rose above the supposed maximum, so the fit must start again from `parameters`."""
 
-    def __init__(self, at: Floats) -> None:
-        self.at = at
+    def __init__(self, parameters: Floats) -> None:
+        self.parameters = parameters
 
 
 class Profile(ABC, Generic[P]):
@@ -144,7 +144,7 @@ class Profile(ABC, Generic[P]):
         return max(self.top.loglik - point.loglik, 0.0)
 
     def interval_end(self, known: Sequence[P] = ()) -> float:
-        """Where the drop reaches critical_z²/2. Infinite if it never does, and NaN on failure.
+        """Find where the drop reaches critical_z²/2. Infinite if it never does, and NaN on failure.
 
         A likelihood may have two modes, so the search starts from the farthest `known` point that
         is still inside.
@@ -171,7 +171,7 @@ class Profile(ABC, Generic[P]):
                 last, here, tangent = anchor, inside, self.extrapolate(anchor)[0]
             fit = self.fit_at(side * goal, last, side * (goal - here) * tangent)
             if fit and fit.point.loglik > self.top.loglik + self.higher_by:
-                raise HigherMaximum(fit.point.at)
+                raise HigherMaximum(fit.point.parameters)
             if fit and self._is_inside(fit.point):
                 if self.is_endless(fit.point):
                     return side * math.inf
@@ -186,7 +186,7 @@ class Profile(ABC, Generic[P]):
         return math.nan
 
     def _position(self, point: P) -> float:
-        return self.side * float(point.at[self.axis])
+        return self.side * float(point.parameters[self.axis])
 
     def _is_inside(self, point: P) -> bool:
         return 2 * (self.top.loglik - point.loglik) < self.critical_z**2

@@ -31,7 +31,7 @@ from firmloc.estimators.newton import (
 from firmloc.model._partition.derivatives import ComponentDerivatives, gradient_of, hessian_of
 from firmloc.model._partition.slabs import decompose
 from firmloc.model.attractiveness import reciprocal_sums, total_log_weight
-from firmloc.model.condensation import condensation_threshold, congested_zones, is_condensed
+from firmloc.model.domain import condensation_threshold, congested_zones, is_condensed
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
@@ -60,10 +60,10 @@ _NEAR_ENOUGH = {-1: 0.04, 1: 0.01}
 class _Law:
     """The large arrays behind a point."""
 
-    def __init__(self, design: Floats, total: int, at: tuple[float, ...]) -> None:
-        a = attractiveness(design, np.array(at[:-1]))
+    def __init__(self, design: Floats, total: int, parameters: tuple[float, ...]) -> None:
+        a = attractiveness(design, np.array(parameters[:-1]))
         order = np.argsort(-a, kind="stable")
-        self._model = (design[order], a[order], 1.0, at[-1], total)
+        self._model = (design[order], a[order], 1.0, parameters[-1], total)
         self.mixture = decompose(*self._model[1:])
 
     @cached_property
@@ -79,14 +79,16 @@ _Laws = Callable[[tuple[float, ...]], _Law]
 class QuadraticPoint:
     """The log-likelihood at one point, whose derivatives are computed when asked for.
 
-    `at` holds the coefficients of the design's columns, then c.
+    `parameters` holds the coefficients of the design's columns, then c.
     """
 
-    def __init__(self, counts: Ints, design: Floats, at: Floats, laws: _Laws | None = None) -> None:
-        self.counts, self.design, self.at = counts, design, at
+    def __init__(
+        self, counts: Ints, design: Floats, parameters: Floats, laws: _Laws | None = None
+    ) -> None:
+        self.counts, self.design, self.parameters = counts, design, parameters
         self._laws = laws or lru_cache(_LAWS_KEPT)(partial(_Law, design, int(counts.sum())))
         self._columns: dict[int, Floats] = {}
-        self.a, self.c = attractiveness(design, at[:-1]), float(at[-1])
+        self.a, self.c = attractiveness(design, parameters[:-1]), float(parameters[-1])
         self.loglik = total_log_weight(self.a, 1.0, self.c, counts)
         if self.loglik > -math.inf:  # or else the data overfill a zone
             components, log_z, _ = self._law().mixture
@@ -95,8 +97,8 @@ class QuadraticPoint:
             self._shares = np.exp(self._log_shares)
 
     def moved(self, step: Floats) -> "QuadraticPoint":
-        """The point at `at + step`, for the same data."""
-        return QuadraticPoint(self.counts, self.design, self.at + step, self._laws)
+        """The point at `parameters + step`, for the same data."""
+        return QuadraticPoint(self.counts, self.design, self.parameters + step, self._laws)
 
     @cached_property
     def gradient(self) -> Floats:
@@ -134,7 +136,7 @@ class QuadraticPoint:
         return gradient_of(self.design, sums), hessian_of(self.design, sums)
 
     def _law(self) -> _Law:
-        return self._laws(tuple(self.at.tolist()))
+        return self._laws(tuple(self.parameters.tolist()))
 
     @cached_property
     def _piece_gradients(self) -> Floats:
@@ -161,13 +163,13 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
     try:
         top = QuadraticPoint(counts, design.matrix, np.append(linear.coefficients, 0.0))
         for _ in range(_MOST_RESTARTS):
-            top, converged = maximise_quadratic(top, top.at.size, _LOGLIK_TOLERANCE)
+            top, converged = maximise_quadratic(top, top.parameters.size, _LOGLIK_TOLERANCE)
             if not converged:
                 break
             try:
                 return _with_interval(top, design, linear)
             except HigherMaximum as found:
-                top = QuadraticPoint(counts, design.matrix, found.at)
+                top = QuadraticPoint(counts, design.matrix, found.parameters)
     except AccuracyError:
         return QuadraticEstimates("ml_out_of_reach")
     vanishes = top.a.sum() > 0.01 * _LARGEST_A_OVER_N * counts.sum()
@@ -175,7 +177,7 @@ def estimate_quadratic(counts: Ints, design: Design, linear: Polya) -> Quadratic
 
 
 def _with_interval(top: QuadraticPoint, design: Design, linear: Polya) -> QuadraticEstimates:
-    covariance = positive_inverse(top.information(top.at.size))
+    covariance = positive_inverse(top.information(top.parameters.size))
     if top.loglik - linear.loglik_multinomial < DROP_95:  # any c fits this well, as A grows
         ends = [-math.inf, math.inf]
     else:
@@ -185,7 +187,7 @@ def _with_interval(top: QuadraticPoint, design: Design, linear: Polya) -> Quadra
         flags.append("interval_unbounded")
     if any(map(math.isnan, ends)):
         flags.append("interval_failed")
-    to_natural = design.in_natural_units(np.eye(top.at.size - 1))
+    to_natural = design.in_natural_units(np.eye(top.parameters.size - 1))
     errors = np.sqrt(np.einsum("ij,ik,kj->j", to_natural, covariance[:-1, :-1], to_natural))
     blank = unidentified_terms(top.counts, design)[1]
     # The search starts at the Pólya fit and never descends, so only rounding could put it lower.
@@ -196,8 +198,10 @@ def _with_interval(top: QuadraticPoint, design: Design, linear: Polya) -> Quadra
         c_low=float(ends[0]),
         c_high=float(ends[1]),
         loglik_quadratic=loglik,
-        aicc_quadratic=aicc(loglik, top.at.size, top.counts.size),
-        coefficients=list(coefficient_rows("quadratic", design, top.at[:-1], blank, errors)),
+        aicc_quadratic=aicc(loglik, top.parameters.size, top.counts.size),
+        coefficients=list(
+            coefficient_rows("quadratic", design, top.parameters[:-1], blank, errors)
+        ),
         attractiveness=top.a,
     )
 
@@ -261,7 +265,7 @@ class _QuadraticSearch(NewtonSearch[QuadraticPoint]):
         self.stalled_within = 100 * tolerance  # clipped weights put small kinks in the surface
 
     def step_from(self, point: QuadraticPoint) -> Step | None:
-        free, change = self.free, np.zeros(point.at.size)
+        free, change = self.free, np.zeros(point.parameters.size)
         change[:free] = positive_inverse(point.information(free)[:free]) @ point.gradient[:free]
         gain = float(change @ point.gradient) / 2
         return (
@@ -269,7 +273,7 @@ class _QuadraticSearch(NewtonSearch[QuadraticPoint]):
         )
 
     def moved(self, point: QuadraticPoint, change: Floats) -> QuadraticPoint:
-        across = self.free - 1 if self.free == point.at.size else INTERCEPT_AXIS
+        across = self.free - 1 if self.free == point.parameters.size else INTERCEPT_AXIS
         try:
             return maximise_along(point.moved(change), across, point.loglik)
         except AccuracyError:
@@ -281,11 +285,11 @@ class _QuadraticSearch(NewtonSearch[QuadraticPoint]):
 
 def maximise_along(point: QuadraticPoint, axis: int, expected: float) -> QuadraticPoint:
     """Come near the maximum along one axis, where the value should be about `expected`."""
-    unit = np.eye(point.at.size)[axis]
+    unit = np.eye(point.parameters.size)[axis]
     scale = 0.05 if axis == INTERCEPT_AXIS else 0.1 * abs(point.c)
     best, left, right = point, None, None
     for _ in range(_MOST_TRIES_ALONG):
-        here, slope = point.at[axis], _slope(point, axis)
+        here, slope = point.parameters[axis], _slope(point, axis)
         left, right = (point, right) if slope > 0 else (left, point)
         best = max(best, point, key=lambda candidate: candidate.loglik)
         shortfall = max(expected, best.loglik) - point.loglik
@@ -299,7 +303,7 @@ def maximise_along(point: QuadraticPoint, axis: int, expected: float) -> Quadrat
                 step = math.copysign(min(abs(step), shortfall / abs(slope)), slope)
             goal = here + (min(max(step, -1.0), 1.0) if axis == INTERCEPT_AXIS else step)
         fell = best.loglik - point.loglik > _OFF_THE_CLIFF
-        if left and right and (fell or not left.at[axis] < goal < right.at[axis]):
+        if left and right and (fell or not left.parameters[axis] < goal < right.parameters[axis]):
             goal = _tangents_meet(left, right, axis)
         point = point.moved(unit * (goal - here))
     return best
@@ -311,10 +315,10 @@ def _slope(point: QuadraticPoint, axis: int) -> float:
 
 def _tangents_meet(left: QuadraticPoint, right: QuadraticPoint, axis: int) -> float:
     """Where the two tangents meet, or else the middle."""
-    span = right.at[axis] - left.at[axis]
+    span = right.parameters[axis] - left.parameters[axis]
     rise, fall = _slope(left, axis), -_slope(right, axis)
     along = (right.loglik - left.loglik + fall * span) / (rise + fall) if rise < math.inf else -1.0
-    return float(left.at[axis] + (along if 0 < along < span else span / 2))
+    return float(left.parameters[axis] + (along if 0 < along < span else span / 2))
 
 
 class ProfileOfC(Profile[QuadraticPoint]):
@@ -339,7 +343,7 @@ class ProfileOfC(Profile[QuadraticPoint]):
     def extrapolate(self, point: QuadraticPoint) -> tuple[Floats, float]:
         if point is self.top:
             return self._from_top
-        free = point.at.size - 1
+        free = point.parameters.size - 1
         information = point.information(free)
         tangent = np.append(-positive_inverse(information[:free]) @ information[free], 1.0)
         descent, drop = -self.side * float(point.gradient @ tangent), max(self.drop(point), 1e-12)
@@ -356,7 +360,7 @@ class ProfileOfC(Profile[QuadraticPoint]):
         change = np.append(change[:-1] / max(1.0, np.abs(change[:-1]).max()), value - near.c)
         try:
             start = maximise_along(near.moved(change), INTERCEPT_AXIS, self.top.loglik - DROP_95)
-            fit = maximise_quadratic(start, start.at.size - 1, _PROFILE_TOLERANCE)
+            fit = maximise_quadratic(start, start.parameters.size - 1, _PROFILE_TOLERANCE)
         except AccuracyError:
             return None
         # An unfinished fit gives no tangent to go on from, but it can still end the search.

@@ -166,12 +166,12 @@ def grid_interval(grid: ArrayLike, likelihood: Floats) -> tuple[float, float]:
 
 
 def _visits(chain: Chain, state: Ints, steps: int) -> int:
-    """Divided by the steps, this is the likelihood of eq. 61."""
+    """Count the chain's visits. Divided by the steps, they are the likelihood of eq. 61."""
     return int((chain.path(steps) == state).all(axis=1).sum())
 
 
 def _smoothed(values: Floats) -> Floats:
-    """Eq. 64: the mean of each point of the grid and of its neighbours that have a value."""
+    """Average each point of the grid with its neighbours that have a value (eq. 64)."""
     known, square = np.isfinite(values), np.ones((3, 3))
     sums = convolve(np.nan_to_num(values), square, mode="constant")
     cells = convolve(known.astype(float), square, mode="constant")
@@ -192,7 +192,7 @@ def _decimate(chains: dict[tuple[int, int], Chain], state: Ints, steps: int, val
 
 
 def _neighbour_density(path: Ints, state: Ints, radii: Ints) -> float:
-    """Eq. 66, with the ball's volume counted in states: on a lattice its radius is often zero."""
+    """Estimate the density by eq. 66, counting the ball in states, as its radius is often zero."""
     squared = ((path - state) ** 2).sum(axis=1)
     k = round(len(path) ** (4 / (state.size + 4)))
     radius = np.partition(squared, k - 1)[k - 1]

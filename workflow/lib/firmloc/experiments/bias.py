@@ -63,6 +63,6 @@ def coefficient_bias(
             design = make_design({"first": logs[0], "second": logs[1]}, size)
             if fit := fit_polya(counts, design):
                 errors.append(design.in_natural_units(fit.coefficients)[1] - _SLOPES[0])
-        found = pd.Series(errors, dtype=float)
-        rows.append((total, size, found.mean(), found.sem(), found.std(), trials - len(found)))
+        misses = pd.Series(errors, dtype=float)
+        rows.append((total, size, misses.mean(), misses.sem(), misses.std(), trials - len(misses)))
     return pd.DataFrame(rows, columns=["plants", "zones", "bias", "bias_se", "sd", "without_fit"])

@@ -8,14 +8,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.estimators.design import make_design
-from firmloc.estimators.estimates import (
-    FORMS,
-    LEVEL,
-    MODELS,
-    Z_95,
-    Coefficient,
-    GeneralEstimates,
-)
+from firmloc.estimators.estimates import FORMS, LEVEL, MODELS, Z_95, Coefficient, GeneralEstimates
 from firmloc.estimators.general.errors import Constants, measure_inflation
 from firmloc.estimators.general.estimates import boundary_tail, chi2_tail
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC
@@ -30,12 +23,12 @@ from firmloc.experiments.synthetic import (
     with_advantage,
 )
 from firmloc.ingest.rounding import rounding_base
-from firmloc.model.condensation import condensation_threshold
+from firmloc.model.domain import condensation_threshold
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import Sector, fit_sector
 from firmloc.study.summary import Summary
 from firmloc.support.flags import flags_of
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress
 from firmloc.support.sampling import Streams
 
 _ZONES = 686
@@ -57,7 +50,7 @@ _RIVALS = {
 def run_trials(
     scenario: Scenario, numbers: range, replicates: int, seed: int, **chi2: Any
 ) -> Iterator[Outcomes]:
-    """With no replicates only the model with heterogeneity is fitted, which is much quicker."""
+    """Draw and fit sectors. With no replicates only the fit with heterogeneity is made."""
     country, plants = invent_country(_ZONES), scenario.plants
     design = make_design(
         {f"log_{name}": np.log(x) for name, x in country.covariates.items()}, _ZONES
@@ -139,7 +132,7 @@ def _with_heterogeneity(
 
 
 def _covers_slope(rows: list[Coefficient], truth: float) -> bool:
-    """By the first model among `rows`."""
+    """Whether the interval of the first model among `rows` covers the true slope."""
     slope = next((row for row in rows if row.term == _SLOPE), None)
     return slope is not None and bool(abs(slope.estimate - truth) <= Z_95 * slope.se)
 
@@ -147,13 +140,16 @@ def _covers_slope(rows: list[Coefficient], truth: float) -> bool:
 def calibration_table(
     trials: pd.DataFrame, level: float = 0.05, with_papers_tests: bool = True
 ) -> pd.DataFrame:
-    """A trial with no p-value does not reject, and one with no interval does not cover."""
+    """Tabulate rejection rates and coverage.
+
+    A trial with no p-value does not reject, and one with no interval does not cover.
+    """
     measured = trials.columns.drop(["scenario", "by_constants"], errors="ignore")
     names = list(dict.fromkeys([*(_PAPERS_TESTS if with_papers_tests else []), *measured]))
     numbers = trials.reindex(columns=names).astype(float)
     rows = [
-        {"scenario": name, **_summary(own, level)}
-        for name, own in numbers.groupby(trials["scenario"], sort=False)
+        {"scenario": name, **_summary(of_process, level)}
+        for name, of_process in numbers.groupby(trials["scenario"], sort=False)
     ]
     return pd.DataFrame(rows).assign(data="synthetic")
 
@@ -186,21 +182,25 @@ def _summary(trials: pd.DataFrame, level: float) -> dict[str, float]:
 def under_other_constants(
     fits: Sequence[GeneralEstimates], fitted: Sequence[Specification], true_share: float
 ) -> dict[str, dict[str, float]]:
-    """By choice of constants: each specification's p-values, and whether the upper bound covers."""
+    """Redo the p-values and the upper bound's coverage, for each choice of constants."""
     outcomes: dict[str, dict[str, float]] = {}
     for form in fitted:
         fit, at_truth = fits[FORMS.index(form.name)], _ratio_above(form, true_share)
         for name, (for_b, for_c) in _factors(fit, form).items():
-            own = outcomes.setdefault(name, {"covered_ceiling": False})
-            own["covered_ceiling"] = own["covered_ceiling"] or bool(at_truth <= Z_95**2 * for_b)
+            outcome = outcomes.setdefault(name, {"covered_ceiling": False})
+            outcome["covered_ceiling"] = outcome["covered_ceiling"] or bool(
+                at_truth <= Z_95**2 * for_b
+            )
             gain_b = fit.loglik_linear - fit.loglik_no_externality
-            own[f"p_externality_{fit.model}"] = boundary_tail(2 * gain_b / for_b)
-            own[f"p_linear_{fit.model}"] = chi2_tail(2 * (fit.loglik - fit.loglik_linear) / for_c)
+            outcome[f"p_externality_{fit.model}"] = boundary_tail(2 * gain_b / for_b)
+            outcome[f"p_linear_{fit.model}"] = chi2_tail(
+                2 * (fit.loglik - fit.loglik_linear) / for_c
+            )
     return outcomes
 
 
 def inflation_table(trials: Sequence[dict], level: float) -> pd.DataFrame:
-    """By process and choice of constants: each test's rejection rate, and the bound's coverage."""
+    """Tabulate rejection rates and the bound's coverage, by process and choice of constants."""
     rows = pd.DataFrame(
         {"scenario": trial["scenario"], "constants": name} | outcomes
         for trial in trials
@@ -216,7 +216,7 @@ def inflation_table(trials: Sequence[dict], level: float) -> pd.DataFrame:
 def _factors(fit: GeneralEstimates, form: Specification) -> dict[str, tuple[float, float]]:
     inflation = measure_inflation(form)
     for_neighbours = fit.inflation_c / inflation.factors()[1]
-    factors = {name: inflation.factors(own) for name, own in _RIVALS.items()}
+    factors = {name: inflation.factors(constants) for name, constants in _RIVALS.items()}
     factors = {IN_USE: inflation.factors(), NO_FACTOR: (1.0, 1.0)} | factors
     return {name: (for_b, for_c * for_neighbours) for name, (for_b, for_c) in factors.items()}
 
@@ -224,9 +224,9 @@ def _factors(fit: GeneralEstimates, form: Specification) -> dict[str, tuple[floa
 def _ratio_above(form: Specification, share: float) -> float:
     """The likelihood ratio against this share if it lies above the estimate, and otherwise 0."""
     top = form.linear.point
-    start = top.at.copy()
+    start = top.parameters.copy()
     start[LINEAR] = -math.log1p(-share)
-    if start[LINEAR] <= top.at[LINEAR]:
+    if start[LINEAR] <= top.parameters[LINEAR]:
         return 0.0
     held = maximise(form.likelihood, start, without(form.free, LINEAR, QUADRATIC))
     return 2 * (top.loglik - held.point.loglik)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Advantage(NamedTuple):
+class Heterogeneity(NamedTuple):
     """The law of the unobserved heterogeneity. With `tau` alone it is normal and independent."""
 
     tau: float = 0.0
@@ -30,7 +30,7 @@ class Scenario(NamedTuple):
 
     name: str
     plants: int
-    advantage: Advantage = Advantage()
+    advantage: Heterogeneity = Heterogeneity()
     share: float | None = None  # N/(N + A); None takes what is usual for this many plants
     thresholds: float = 0.0  # c, in units of the sector's condensation threshold
     c: float = 0.0  # or c itself
@@ -43,7 +43,7 @@ class Scenario(NamedTuple):
 
 
 _SMALL, _MIDDLING, _LARGE = 4_000, 8_000, 100_000
-_USUAL = Advantage(0.3)  # as in most US sectors
+_USUAL = Heterogeneity(0.3)  # as in most US sectors
 # The invented zones lie a fifth as far apart as US ones, so this stands for 300 km there.
 _FIELD_KM = 60.0
 _SKEW = 1.4  # that of a gamma with shape 2
@@ -62,11 +62,11 @@ SCENARIOS = {
     scenario.name: scenario
     for scenario in (
         Scenario("small-linear", _SMALL),
-        Scenario("small-advantage", _SMALL, Advantage(0.4)),
+        Scenario("small-advantage", _SMALL, Heterogeneity(0.4)),
         Scenario("small-congestion", _SMALL, thresholds=-8.0),
         Scenario("small-agglomeration", _SMALL, thresholds=0.9),
         Scenario("large-linear", _LARGE),
-        Scenario("large-advantage", _LARGE, Advantage(0.4)),
+        Scenario("large-advantage", _LARGE, Heterogeneity(0.4)),
         Scenario("large-congestion", _LARGE, thresholds=-2.0),
         Scenario("large-agglomeration", _LARGE, thresholds=0.9),
         Scenario("small-none", _SMALL, _USUAL, share=0.0),

@@ -1,20 +1,25 @@
-"""An invented country, and sectors that are drawn in it exactly from the stationary law.
+"""An invented country, sectors drawn in it exactly from the stationary law, and their raw files.
 
 Some kinds of heterogeneity, and some ways of counting plants, break the estimators' assumptions.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from firmloc.experiments.scenarios import Advantage, Counting
+from firmloc.experiments.scenarios import Counting, Heterogeneity
 from firmloc.inference.findings import amplification_of
+from firmloc.io.layers import write_layers
+from firmloc.io.storage import write_csv, write_record
 from firmloc.model.equilibrium import Equilibrium
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.errors import InputError
 from firmloc.support.sampling import Streams
 
 # Equal-area, in the open sea at 0° N, 0° E, where no real place can be mistaken for it.
@@ -36,7 +41,7 @@ class Country(NamedTuple):
 
 
 def invent_country(zones: int) -> Country:
-    """Sizes are of the order of Italy's commuting zones: some 30,000 people, and a few cities."""
+    """Invent zones of the size of Italy's commuting zones: some 30,000 people, and a few cities."""
     rng = Streams(0).rng("country")
     angle = np.linspace(0, 2 * np.pi, 240, endpoint=False)
     waves = np.arange(2, 14)[:, None]
@@ -65,9 +70,9 @@ def invent_country(zones: int) -> Country:
 
 
 def draw_advantage(
-    law: Advantage, population: Floats, places: Floats, rng: np.random.Generator
+    law: Heterogeneity, population: Floats, places: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Each zone's random effect, in logs. `places` are x and y in km."""
+    """Draw each zone's random effect, in logs. `places` are x and y in km."""
     size = np.log(population) - np.log(population).mean()
     noise = rng.standard_normal(size.size)
     if freedom := law.tail_freedom:
@@ -134,14 +139,50 @@ class Draw(NamedTuple):
     amplification: float
 
 
-def with_advantage(a: Floats, law: Advantage, country: Country, rng: np.random.Generator) -> Floats:
+def with_advantage(
+    a: Floats, law: Heterogeneity, country: Country, rng: np.random.Generator
+) -> Floats:
     """Multiply each zone's attractiveness by an unobserved random effect."""
     return a * np.exp(draw_advantage(law, country.covariates["population"], country.places, rng))
 
 
 def draw_sector(a: Floats, plants: int, b: float, c: float, rng: np.random.Generator) -> Draw:
-    """`b` is 1 on BGV17's scale, or 0 for no externality."""
+    """Draw a sector's counts. `b` is 1 on BGV17's scale, or 0 for no externality."""
     counts = Equilibrium(a, plants, b=b, c=c).sample(1, rng)[0]
     sizes = counts.astype(float)
     share = b * plants / (a.sum() + b * plants + c * (sizes @ sizes))
     return Draw(counts, float(share), amplification_of(c, c, a.sum(), sizes))
+
+
+def write_synthetic(
+    config: Mapping[str, Any], seed: int, plants: str, zones: str, boundaries: str, truth: str
+) -> None:
+    """Draw the config's synthetic sectors, and write their raw files and their true parameters."""
+    country = invent_country(config["zones"])
+    frames, truths = [], {}
+    for code, sector in config["sectors"].items():
+        total, c, tau = sector["plants"], sector["c"], sector["tau"]
+        a, slopes = invent_attractiveness(code, total, country.covariates)
+        law = Heterogeneity(tau, sector.get("tau_by_size", 0.0), sector.get("neighbours", 0.0))
+        rng = Streams(seed, code).rng("synthetic")
+        try:
+            a = with_advantage(a, law, country, rng)
+            counts, share, amplification = draw_sector(a, total, sector.get("b", 1), c, rng)
+        except ValueError as error:
+            raise InputError(f"synthetic.sectors.{code}: {error}.") from error
+        cells = {"zone": country.zones, "sector": code, "label": sector["label"], "plants": counts}
+        frames.append(pd.DataFrame(cells))
+        truths[code] = {
+            "c": c,
+            "tau": tau,
+            "share": share,
+            "amplification": amplification,
+            "slopes": slopes,
+        }
+    write_csv(pd.concat(frames).assign(data="synthetic"), plants)
+    write_csv(
+        pd.DataFrame({"zone": country.zones, **country.covariates, "data": "synthetic"}), zones
+    )
+    shapes = gpd.GeoDataFrame({"zone": country.zones}, geometry=country.shapes, crs=CRS)
+    write_layers(boundaries, {"zones": shapes}, synthetic=True)
+    write_record(truth, {"synthetic": True, "sectors": truths})

@@ -43,10 +43,10 @@ class CountLaws(NamedTuple):
     log_dispersion: float
 
     @classmethod
-    def fitted(cls, likelihood: Likelihood, at: Floats) -> "CountLaws":
-        """The laws that the model with heterogeneity gives at the parameters `at`."""
-        log_medians = np.maximum(likelihood.log_medians(at), -100.0)
-        return cls(log_medians, likelihood.spreads(at), float(at[LINEAR]))
+    def fitted(cls, likelihood: Likelihood, parameters: Floats) -> "CountLaws":
+        """The laws that the model with heterogeneity gives at the parameters `parameters`."""
+        log_medians = np.maximum(likelihood.log_medians(parameters), -100.0)
+        return cls(log_medians, likelihood.spreads(parameters), float(parameters[LINEAR]))
 
     def draw(self, rng: np.random.Generator) -> Ints:
         """Draw one count for each zone."""
@@ -57,7 +57,7 @@ class CountLaws(NamedTuple):
         return rng.poisson(means)
 
     def at_most(self, counts: Ints) -> Floats:
-        """P(N ≤ n) by zone, by a trapezoid sum over ε that is fine enough to see the count."""
+        """Compute P(N ≤ n) by zone, by a trapezoid sum over ε, fine enough to see the count."""
         dispersion = math.exp(self.log_dispersion)
         # About the change in ε that moves the mean by one standard deviation of the count.
         steps = 1.1 / np.sqrt(1 + self.spreads**2 * (2.5 + counts / dispersion))
@@ -125,22 +125,22 @@ def neighbours_of(coordinates: Floats | None) -> Ints | None:
 def check_model(
     model: str,
     likelihood: Likelihood,
-    at: Floats,
+    parameters: Floats,
     free: Mask,
     neighbours: Ints | None,
     rng: np.random.Generator,
 ) -> ModelCheck:
     """Test one model's fit, and describe its residuals.
 
-    `at` is the fit with c = 0, and `free` marks the parameters that it estimated.
+    `parameters` is the fit with c = 0, and `free` marks the parameters that it estimated.
     """
-    laws, counts = CountLaws.fitted(likelihood, at), likelihood.counts
+    laws, counts = CountLaws.fitted(likelihood, parameters), likelihood.counts
     ranks = np.argsort(np.argsort(laws.log_medians, kind="stable")) / max(counts.size - 1, 1)
     sizes = 2 * ranks - 1 if np.ptp(laws.log_medians) > 1e-9 else np.zeros(counts.size)
 
-    def features(own: Ints) -> tuple[Residuals, Floats, Floats]:
-        point = dataclasses.replace(likelihood, counts=own).evaluate(at)
-        residuals = quantile_residuals(laws, own, np.exp(point.zone_logliks))
+    def features(sample: Ints) -> tuple[Residuals, Floats, Floats]:
+        point = dataclasses.replace(likelihood, counts=sample).evaluate(parameters)
+        residuals = quantile_residuals(laws, sample, np.exp(point.zone_logliks))
         return residuals, _moments(residuals, sizes), point.zone_scores[:, free]
 
     residuals, *observed = features(counts)
@@ -206,7 +206,9 @@ def check_models(
         fits.insert(0, (POLYA, *fit_independent_polya(counts, design.matrix, polya)))
     neighbours = neighbours_of(coordinates)
     return [
-        check_model(name, likelihood, fit.point.at, free, neighbours, streams.rng(f"check {name}"))
+        check_model(
+            name, likelihood, fit.point.parameters, free, neighbours, streams.rng(f"check {name}")
+        )
         for name, likelihood, fit, free in fits
         if fit.converged
     ]

@@ -30,7 +30,7 @@ from firmloc.model.polya import draw_polya, log_rising_by_zone
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel, vector_kernel
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress
 from firmloc.support.sampling import Streams
 
 # Data that beat the multinomial by this many log points have replicates that do too, so these are
@@ -123,7 +123,7 @@ def _own_sums(counts: Ints, a: Floats, b: float, closed_form: bool) -> float:
 
 @vector_kernel
 def _rough_sd(columns: Floats, means: Floats, b: float) -> float:
-    """From the score's first two terms around the means, net of what the fit absorbs."""
+    """Approximate the score's s.d. from its first two terms, net of what the fit absorbs."""
     size, zones = columns.shape
     cross, gram = np.empty(size), np.empty((size, size))
     for i in range(size):
@@ -149,7 +149,7 @@ def _rough_sd(columns: Floats, means: Floats, b: float) -> float:
     return math.sqrt(first + second + total * (1 + b) / 6)
 
 
-class Advantage(NamedTuple):
+class RobustNull(NamedTuple):
     """The fitted model, from which the robust test draws its replicates."""
 
     estimates: AdvantageEstimates
@@ -162,21 +162,25 @@ class Advantage(NamedTuple):
         return draw_polya(a, self.b, total, rng)
 
 
-def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage:
+def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> RobustNull:
     """Fit the linear model with heterogeneity, or keep `linear` if that gains nothing."""
     form = fit_cobb_douglas(counts, design, linear)
-    at, flags = form.linear.point.at, []
-    loglik = loglik_given_total(form.likelihood, at)
-    share = -math.expm1(-at[LINEAR]) + 0.0  # adding zero turns -0.0 into 0.0
+    parameters, flags = form.linear.point.parameters, []
+    loglik = loglik_given_total(form.likelihood, parameters)
+    share = -math.expm1(-parameters[LINEAR]) + 0.0  # adding zero turns -0.0 into 0.0
     if loglik > linear.loglik + SAME_MAXIMUM:
-        tau, median_a, b = abs(at[TAU]), attractiveness(design, at[:TAU]), math.expm1(at[LINEAR])
+        tau, median_a, b = (
+            abs(parameters[TAU]),
+            attractiveness(design, parameters[:TAU]),
+            math.expm1(parameters[LINEAR]),
+        )
         if b == 0:
             flags.append("advantage_only")
     else:
         flags.append("advantage_absent")
         tau, loglik, median_a, b = 0.0, linear.loglik, linear.a, linear.b
         share = b * counts.sum() / (b * counts.sum() + median_a.sum())
-    if not (form.linear.converged and abs(at[TAU]) < form.likelihood.bounds[1, TAU]):
+    if not (form.linear.converged and abs(parameters[TAU]) < form.likelihood.bounds[1, TAU]):
         flags.append("advantage_not_converged")
     estimates = AdvantageEstimates(
         status=status_of(flags),
@@ -185,10 +189,10 @@ def estimate_advantage(counts: Ints, design: Floats, linear: Polya) -> Advantage
         loglik_advantage=loglik,
         aicc_advantage=aicc(loglik, design.shape[1] + 1, counts.size),
     )
-    return Advantage(estimates, median_a, b)
+    return RobustNull(estimates, median_a, b)
 
 
-def loglik_given_total(likelihood: Likelihood, at: Floats) -> float:
+def loglik_given_total(likelihood: Likelihood, parameters: Floats) -> float:
     """The log-likelihood with heterogeneity at c = 0, conditional on the sector's total N.
 
     The Pólya law is N times the integral of independent negative binomials over log(N/A), with `a`
@@ -196,9 +200,9 @@ def loglik_given_total(likelihood: Likelihood, at: Floats) -> float:
     """
 
     def shifted(shift: float) -> float:
-        moved = at.copy()
+        moved = parameters.copy()
         moved[0] += shift
-        moved[LINEAR] = math.log1p(math.expm1(at[LINEAR]) * math.exp(shift))
+        moved[LINEAR] = math.log1p(math.expm1(parameters[LINEAR]) * math.exp(shift))
         return float(likelihood.evaluate(moved).zone_logliks.sum())
 
     total = int(likelihood.counts.sum())

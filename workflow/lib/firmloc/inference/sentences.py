@@ -95,7 +95,7 @@ def linearity_sentence(fits: Sequence[GeneralEstimates], level: float) -> str:
 
 
 def uninformative_sentence(interval: str, inflation: float) -> str:
-    """Says that an interval rules out almost nothing and, if the inflation factor did that, so."""
+    """Say that an interval rules out almost nothing, and whether the inflation factor did that."""
     widening = math.sqrt(inflation)
     cause = (
         f", having been widened about {widening:.0f}-fold for non-normal heterogeneity"

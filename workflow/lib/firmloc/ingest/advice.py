@@ -47,7 +47,7 @@ def _proposals(notices: Notices) -> list[Proposal]:
 def _trials(
     data: DataSpec, so_far: Settings, notices: Notices, read: Reader, tried: list[Settings]
 ) -> Iterator[tuple[Settings, Counts | None]]:
-    """Each proposal, followed by those that its own reading makes. No counts if it drew a doubt."""
+    """Try each proposal, then those that its own reading makes. No counts if it drew a doubt."""
     for proposal in _proposals(notices):
         if "exclude" in proposal and isinstance(data.areas, list):
             continue
@@ -102,7 +102,7 @@ def _section(key: str) -> str:
 
 
 def _joined(earlier: Any, later: Any) -> Any:
-    """Lists of codes and filters on columns add to the earlier ones. Other values replace them."""
+    """Merge two proposals. Lists of codes and filters add up, and other values are replaced."""
     if isinstance(later, dict):
         return {**(earlier or {}), **later}
     if isinstance(later, list):

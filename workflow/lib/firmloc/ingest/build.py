@@ -11,27 +11,28 @@ from firmloc.ingest.advice import advise
 from firmloc.ingest.areas import Areas
 from firmloc.ingest.cells import Cells, as_cells, at_area_level, read_rows
 from firmloc.ingest.checks.codes import (
+    check_area_level,
+    check_area_sums,
     check_lost_zeros,
     check_orientation,
     check_sector_codes,
+    check_sector_sums,
     check_wide_columns,
+    check_wider_rows,
     check_years,
     check_zones,
+    overlapping_areas,
 )
 from firmloc.ingest.checks.coverage import (
     check_areas_without_rows,
     check_cut_short,
     check_unmatched,
 )
-from firmloc.ingest.checks.overlaps import (
-    check_area_level,
-    check_area_sums,
-    check_sector_sums,
-    check_wider_rows,
-    overlapping_areas,
+from firmloc.ingest.checks.repeats import (
+    check_negative,
+    check_repeated_cells,
+    check_what_is_counted,
 )
-from firmloc.ingest.checks.repeats import check_repeated_cells
-from firmloc.ingest.checks.rows import check_negative, check_what_is_counted
 from firmloc.ingest.checks.totals import (
     EXPECT_MET,
     check_against_totals,
@@ -73,7 +74,7 @@ from firmloc.io.columns import distinct
 from firmloc.io.headers import Wanted
 from firmloc.io.notices import DataWarning, Notice, Notices, Remarks, requested_drop
 from firmloc.support.errors import InputError
-from firmloc.support.text import counted, population_among, some
+from firmloc.support.text import counted, first_few, population_among
 
 _CHECKS_OF_ROWS = (
     check_negative,
@@ -113,15 +114,18 @@ class ZoneTable(NamedTuple):
 
     def terms_of(self, sector: str) -> dict[str, pd.Series]:
         """A sector's terms, over all the zones."""
-        return {term: own if own.ndim == 1 else own[sector] for term, own in self.terms.items()}
+        return {
+            term: by_zone if by_zone.ndim == 1 else by_zone[sector]
+            for term, by_zone in self.terms.items()
+        }
 
     def to_fit(self, sector: str) -> tuple[pd.Series, dict[str, pd.Series]]:
         """A sector's plants and terms, less the zones of any category in which it has no plant."""
         return self._in_occupied_categories(self.counts.plants[sector], self.terms_of(sector))
 
     def placebo_to_fit(self, name: str) -> tuple[pd.Series, dict[str, pd.Series]]:
-        """Likewise for a placebo, which has none of the terms that differ by sector."""
-        terms = {term: own for term, own in self.terms.items() if own.ndim == 1}
+        """A placebo's counts and terms, without the terms that differ by sector."""
+        terms = {term: by_zone for term, by_zone in self.terms.items() if by_zone.ndim == 1}
         return self._in_occupied_categories(self.placebos[name].counts, terms)
 
     def _in_occupied_categories(
@@ -134,23 +138,23 @@ class ZoneTable(NamedTuple):
         zones = zones.intersection(plants.index, sort=False)
         if len(zones) == len(every_zone):
             return plants, terms
-        for own in self.categories.values():
-            for term in own.dummies(every_zone):
+        for by_zone in self.categories.values():
+            for term in by_zone.dummies(every_zone):
                 del terms[term]
-            terms |= own.dummies(zones)
-        return plants.loc[zones], {term: own.loc[zones] for term, own in terms.items()}
+            terms |= by_zone.dummies(zones)
+        return plants.loc[zones], {term: by_zone.loc[zones] for term, by_zone in terms.items()}
 
     def terms_within_markets(self, sector: str, occupied_only: bool) -> dict[str, pd.Series]:
-        """For a choice among a market's areas: without the dummies that cannot bear on it."""
+        """The terms of a choice within a market, less the dummies that cannot bear on it."""
         plants, terms = self.counts.plants[sector], self.terms_of(sector)
         areas = plants.index[plants > 0] if occupied_only else plants.index
         dummies = {
             term: dummy.loc[areas]
-            for own in self.categories.values()
-            for term, dummy in own.dummies(plants.index).items()
+            for by_zone in self.categories.values()
+            for term, dummy in by_zone.dummies(plants.index).items()
         }
         idle = collinear_with_markets(dummies, areas.map(self.markets))
-        return {term: own for term, own in terms.items() if term not in idle}
+        return {term: by_zone for term, by_zone in terms.items() if term not in idle}
 
 
 def build_zone_table(
@@ -216,8 +220,8 @@ def other_year_plants(data: DataSpec, areas: Areas, zones: list[str], notices: N
     if empty := counts.empty_zones():
         notices.warn(
             "zones_empty",
-            f"{spec.path} has no plant in the zones {some(empty)}. They are compared as zeros, so "
-            "check that the file covers them.",
+            f"{spec.path} has no plant in the zones {first_few(empty)}. They are compared as "
+            "zeros, so check that the file covers them.",
         )
     return counts
 
@@ -310,7 +314,7 @@ def _check_coverage(
 ) -> Remarks:
     """Tell of the zones, areas and categories that have no plants."""
     if empty := table.counts.empty_zones():
-        text = f"No sector has a plant in the zones {some(empty)}. They stay, as zeros."
+        text = f"No sector has a plant in the zones {first_few(empty)}. They stay, as zeros."
         yield DataWarning("zones_empty", text)
     sizes = [s.name for s in data.covariates if s.is_size and table.values[s.name] is not None]
     if sizes:
@@ -330,7 +334,7 @@ def _check_coverage(
     ]:
         yield DataWarning(
             "categories_empty",
-            f"The sectors {some(cut, 20)} have no plant in some category of "
+            f"The sectors {first_few(cut, 20)} have no plant in some category of "
             f"{', '.join(categories)}. Each is fitted without that category's zones, which gives "
             "the other terms their exact estimates. The column `zones` shows how many remain.",
         )
@@ -344,7 +348,7 @@ def _terms(
     counts: Counts | None,
     notices: Notices,
 ) -> tuple[dict[str, Values], dict[str, Categories]]:
-    """On the way, `values` gains the derived covariates, and is cut to the study's zones."""
+    """Make the terms. On the way, `values` gains the derived covariates and is cut to the zones."""
 
     @cache
     def shapes() -> Any:
@@ -359,26 +363,26 @@ def _terms(
         with notices.collecting("bad_covariate"):
             if spec.derive and counts and (not spec.of or spec.of in values):
                 values[name] = _derived(spec, data, values, counts, shapes, notices)
-            if (own := values.get(name)) is None:
+            if (by_zone := values.get(name)) is None:
                 continue
             if counts:
-                own = for_sectors(own, counts.chosen, list(counts.plants), spec, notices)
-            values[name] = own = in_zones(own, zones, spec)
+                by_zone = for_sectors(by_zone, counts.chosen, list(counts.plants), spec, notices)
+            values[name] = by_zone = in_zones(by_zone, zones, spec)
             if spec.categorical:
-                categories[name] = categories_of(own, spec, notices)
-                terms |= categories[name].dummies(own.index)
+                categories[name] = categories_of(by_zone, spec, notices)
+                terms |= categories[name].dummies(by_zone.index)
             elif (term := spec.term) in terms:
                 raise InputError(f"covariates: two of them enter as {term}. Rename {name}.")
             else:
-                terms[term] = transformed(own, spec)
+                terms[term] = transformed(by_zone, spec)
     return terms, categories
 
 
 def _zones_kept(areas: Areas, values: dict[str, Values], notices: Notices) -> list[str]:
     zones = areas.zones()
-    for name, own in values.items():
-        if lost := zones & set(own.index[pd.DataFrame(own).isna().any(axis=1)]):
-            text = f"Zones dropped for want of {name}: {some(lost)}."
+    for name, by_zone in values.items():
+        if lost := zones & set(by_zone.index[pd.DataFrame(by_zone).isna().any(axis=1)]):
+            text = f"Zones dropped for want of {name}: {first_few(lost)}."
             notices.add([requested_drop("zones_dropped", text, len(lost) / len(zones))])
             zones -= lost
     if len(zones) < 2:
@@ -428,7 +432,7 @@ def check_data(config: Mapping[str, Any]) -> str:
     assert table
     plants = table.counts.of_study()
     sizes = {"plant": plants.to_numpy().sum(), "sector": plants.shape[1], "zone": len(plants)}
-    found = ", ".join(counted(number, noun) for noun, number in sizes.items())
+    size = ", ".join(counted(number, noun) for noun, number in sizes.items())
     kind = "synthetic data" if "synthetic" in config else "data"
     remarks = [f"warning: {text}" for text in notices.warnings] + notices.notes
     if "synthetic" in config:
@@ -439,4 +443,4 @@ def check_data(config: Mapping[str, Any]) -> str:
         remarks.append(f"The study leaves out {others:,} of the sectors that were read.")
     if data.crosswalk:
         remarks += [how_it_enters(spec) for spec in data.covariates if spec.is_number]
-    return "\n  - ".join([f"The {kind} can be used: {found}.", *dict.fromkeys(remarks)])
+    return "\n  - ".join([f"The {kind} can be used: {size}.", *dict.fromkeys(remarks)])

@@ -17,18 +17,18 @@ from firmloc.io.columns import (
     FLAGGED,
     combined_codes,
     distinct,
-    holds,
     is_mark,
     narrow,
     parse_numbers,
     place,
+    rows_where,
 )
 from firmloc.io.headers import OTHER, Wanted
 from firmloc.io.notices import Notices
 from firmloc.io.tables import read_table
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import WANTED_LAYOUT, InputError
-from firmloc.support.text import counted, some
+from firmloc.support.text import counted, first_few
 
 ONLY_SECTOR = "all"
 CELL = ["area", "sector"]
@@ -102,14 +102,15 @@ def at_area_level(table: pd.DataFrame, spec: ValuesSpec, notices: Notices) -> pd
     """The rows that `area_level` keeps, of a table that lists regions beside their parts."""
     if not (level := spec.area_level):
         return table
-    rows = holds(table["area"], partial(is_at_level, level))
+    rows = rows_where(table["area"], partial(is_at_level, level))
     if not rows.any():
         raise InputError(
             f"{spec.path}: `area_level` fits none of its areas, such as "
-            f"{some(distinct(table['area']))}. Give the length of a code, or patterns such as E06*."
+            f"{first_few(distinct(table['area']))}. Give the length of a code, or patterns such as "
+            "E06*."
         )
     others = distinct(table["area"][~rows])
-    left_out = f"{counted(len(others), 'area')}: {some(others)}"
+    left_out = f"{counted(len(others), 'area')}: {first_few(others)}"
     notices.note("area_level", f"{spec.path}: `area_level` left out {left_out}.")
     return table[rows].reset_index(drop=True)
 
@@ -117,33 +118,34 @@ def at_area_level(table: pd.DataFrame, spec: ValuesSpec, notices: Notices) -> pd
 def read_values(
     table: pd.DataFrame, role: str, spec: ValuesSpec, decimal: str | None, notices: Notices
 ) -> Floats:
-    """NaN where a value is missing."""
+    """Read a column of numbers, with NaN where one is missing."""
     values = parse_numbers(table, role, decimal, spec.missing_values or ())
     texts = distinct(table[role])
     if flagged := [text for text in texts if not text.isdigit() and FLAGGED.fullmatch(text)]:
         notices.warn(
             "flags_ignored",
-            f"{spec.path}: the letters in {some(flagged, 3)} were taken for flags, and ignored.",
+            f"{spec.path}: the letters in {first_few(flagged, 3)} were taken for flags, and "
+            "ignored.",
         )
     dashes = {text for text in texts if DASH.fullmatch(narrow(text))}
     if dashes and _dash_is_zero(set(texts) - dashes, role, spec, notices):
-        values[holds(table[role], dashes.__contains__)] = 0.0
+        values[rows_where(table[role], dashes.__contains__)] = 0.0
     if may_have_other_marks(spec):
         _warn_of_nines(table, values, notices)
     return values
 
 
 def may_have_other_marks(spec: ValuesSpec) -> bool:
-    """A list of `missing_values` may be incomplete. Only an empty one says that there are none."""
+    """Whether `missing_values` may be incomplete. Only an empty list says that there are none."""
     return spec.missing_values is None or bool(spec.missing_values)
 
 
-def warn_of_unlisted(table: pd.DataFrame, role: str, found: np.ndarray, notices: Notices) -> None:
+def warn_of_unlisted(table: pd.DataFrame, role: str, marked: np.ndarray, notices: Notices) -> None:
     """Say that these cells were read as values, though they look like marks."""
-    if found.any():
+    if marked.any():
         notices.warn(
             "mark_as_value",
-            f"{place(table, found)}: {table[role][found].iloc[0]} was read as a value, but may "
+            f"{place(table, marked)}: {table[role][marked].iloc[0]} was read as a value, but may "
             "mark a missing one. If so, list it in `missing_values`.",
         )
 
@@ -170,7 +172,7 @@ def without_sentinels(
 
 
 def find_sentinels(values: Floats) -> np.ndarray:
-    """Marks -999 and the like. Among other negative values, -99 may be a value too."""
+    """Mark -999 and the like. Among other negative values, -99 may be a value too."""
     suspects = np.unique(values[(values < 0) | (values >= 1e20)]).tolist()
     texts = {value: f"{value:.12g}" for value in suspects}
     marks = [value for value, text in texts.items() if _NEVER_A_VALUE.fullmatch(text)]
@@ -199,7 +201,7 @@ def _dash_is_zero(others: set[str], role: str, spec: ValuesSpec, notices: Notice
         return False
     notices.warn(
         "dash_guessed",
-        f"{spec.path}: a dash was read as zero, since {some(marks)} marks the withheld cells. "
+        f"{spec.path}: a dash was read as zero, since {first_few(marks)} marks the withheld cells. "
         "Set `dash` to zero or missing to settle it.",
     )
     return True

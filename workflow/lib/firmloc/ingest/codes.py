@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from firmloc.ingest.spec import AreaFileSpec
-from firmloc.io.columns import distinct, holds, narrow, place, recode
+from firmloc.io.columns import distinct, narrow, place, recode, rows_where
 from firmloc.support.errors import RECIPES, WANTED_LAYOUT, InputError
-from firmloc.support.text import as_list, some
+from firmloc.support.text import as_list, first_few
 
 # Empty, or what a failed lookup leaves. NA is not among them: it is Naples.
 _NO_CODE = re.compile(r"|#?n/a|#n/d|#[a-z/0]+[!?]|nan|null|<na>", re.I)
@@ -75,13 +75,13 @@ def with_area(table: pd.DataFrame, spec: AreaFileSpec) -> pd.DataFrame:
 def clean_codes(table: pd.DataFrame, role: str, what: str) -> pd.Series:
     """A column of codes. Refuse one that is empty, or that a spreadsheet has spoilt."""
     column = recode(table[role], _as_typed)
-    if (blank := holds(column, _NO_CODE.fullmatch)).any():
+    if (blank := rows_where(column, _NO_CODE.fullmatch)).any():
         raise InputError(
             f"{place(table, blank)}: the row has no {what} code. It may be a total, or the code "
             "may stand only on the first row of its block. "
             + (WANTED_LAYOUT if "count" in table else RECIPES)
         )
-    spoilt = holds(column, re.compile(r"\d{4}-\d\d-\d\d( .*)?|\d[.,]\d+E\+\d\d").fullmatch)
+    spoilt = rows_where(column, re.compile(r"\d{4}-\d\d-\d\d( .*)?|\d[.,]\d+E\+\d\d").fullmatch)
     if spoilt.any():
         raise InputError(
             f"{place(table, spoilt)}: a spreadsheet has turned a {what} code into "
@@ -104,10 +104,10 @@ def trimmed(column: pd.Series, written: str | None, key: str) -> pd.Series:
     pattern = pattern_of(written)
     if not any(map(pattern.fullmatch, distinct(column))):
         raise InputError(
-            f"{key} matches none of {some(distinct(column), 3)}. Write the text "
+            f"{key} matches none of {first_few(distinct(column), 3)}. Write the text "
             "around the code as it stands, with * for the code and ... for any other text."
         )
-    return recode(column, lambda text: found[1] if (found := pattern.fullmatch(text)) else text)
+    return recode(column, lambda text: match[1] if (match := pattern.fullmatch(text)) else text)
 
 
 def padded_width(code_lists: Iterable[Sequence[str]]) -> int:
@@ -120,7 +120,7 @@ def padded_width(code_lists: Iterable[Sequence[str]]) -> int:
 
 
 def restore_zeros(column: pd.Series, width: int) -> pd.Series:
-    """Unless that would merge two codes that the file tells apart."""
+    """Put back leading zeros, unless that would merge two codes that the file tells apart."""
     present = set(distinct(column))
 
     def restored(code: str) -> str:
@@ -131,7 +131,7 @@ def restore_zeros(column: pd.Series, width: int) -> pd.Series:
 
 
 def _as_typed(text: str) -> str:
-    """Without a spreadsheet's guards for leading zeros, and with ordinary digits."""
+    """Drop a spreadsheet's guards for leading zeros, and use ordinary digits."""
     code = re.sub(r"""^="(.*)"$|^'(\d+)$""", r"\1\2", text) if text[:1] in "='" else text
     return narrow(code) if code.isdigit() else code
 
@@ -153,13 +153,13 @@ def split_label(text: str) -> tuple[str, str]:
     """The code and the label in "10 Food" or "Food [10]". A text with no code is its own."""
     plain = narrow(text)
     for form in _FORMS if len(text) < 500 and not text.isdigit() else ():
-        if found := form.fullmatch(plain):
-            return found["code"].rstrip("."), found.groupdict().get("label", "")
+        if match := form.fullmatch(plain):
+            return match["code"].rstrip("."), match.groupdict().get("label", "")
     return text, ""
 
 
 def bare_codes(texts: Iterable[str]) -> dict[str, str]:
-    """Texts that would share a code stay as they are."""
+    """Strip the labels from codes. Texts that would then share a code stay as they are."""
     codes = {text: split_label(text)[0] for text in texts}
     uses = Counter(codes.values())
     return {text: code if uses[code] == 1 else text for text, code in codes.items()}
@@ -185,7 +185,7 @@ def is_part(code: str) -> bool:
 
 
 def pattern_of(written: str) -> re.Pattern[str]:
-    """In the config's "* : ...", the star is the code and the dots are any text.
+    """Compile the config's "* : ...", in which the star is the code and the dots are any text.
 
     A question mark is any one character, so that "*?" takes off a check digit.
     """

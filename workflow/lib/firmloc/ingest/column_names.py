@@ -162,7 +162,7 @@ def are_category_codes(name: str, values: Floats) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    """In lower case and without accents. The names log10 and log1p stay whole."""
+    """Split a name into words, in lower case and without accents. log10 and log1p stay whole."""
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     plain = unicodedata.normalize("NFC", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain))
     return re.findall(r"log1[0p]|[^\W\d_]+|\d+|%", plain.casefold())

@@ -16,11 +16,11 @@ from firmloc.ingest.areas import KEPT, Areas
 from firmloc.ingest.rounding import remainder_table, rounding_bases
 from firmloc.ingest.selection import FATES, Selection
 from firmloc.ingest.spec import CountsSpec
-from firmloc.io.columns import distinct, holds, texts_of
+from firmloc.io.columns import distinct, rows_where, texts_of
 from firmloc.io.notices import Notices, Proposal, Remarks, StatedTotal, requested_drop
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 MOST_PLANTS = 20_000_000
 NOT_CHECKED = (
@@ -132,7 +132,7 @@ def _stated_totals(selection: Selection, by_area: Floats) -> Remarks:
 
 
 def _by_sector(cells: pd.DataFrame, values: Floats, weights: sparse.csr_array) -> sparse.csr_array:
-    """[area, sector]: the sums of `values`."""
+    """Sum `values` by area (down) and sector (across)."""
     shape = (len(cells["area"].cat.categories), weights.shape[0])
     area, code = cells["area"].cat.codes.to_numpy(np.int64), cells["sector"].cat.codes.to_numpy()
     if shape[0] * shape[1] <= len(cells):  # dense, and so quicker without sorting
@@ -142,13 +142,15 @@ def _by_sector(cells: pd.DataFrame, values: Floats, weights: sparse.csr_array) -
 
 
 def _whole_plants(sums: sparse.csr_array, keep_totals: bool) -> sparse.csc_array:
-    """To keep each sector's total, its spare plants go to the zones with the largest remainders."""
+    """Round to whole plants by largest remainders, which keeps each sector's total."""
     whole = sums.tocsc().sorted_indices()
     for first, end in pairwise(whole.indptr) if keep_totals else ():
-        own = whole.data[first:end]
-        floor = np.floor(own + 1e-9)
-        spare = np.floor(own.sum() + 0.5 + 1e-9) - floor.sum()
-        own[:] = floor + (np.argsort(np.argsort((floor - own).round(9), kind="stable")) < spare)
+        of_sector = whole.data[first:end]
+        floor = np.floor(of_sector + 1e-9)
+        spare = np.floor(of_sector.sum() + 0.5 + 1e-9) - floor.sum()
+        of_sector[:] = floor + (
+            np.argsort(np.argsort((floor - of_sector).round(9), kind="stable")) < spare
+        )
     whole.data = np.floor(whole.data + 0.5 + 1e-9)
     return whole
 
@@ -177,7 +179,7 @@ def _without_suppressed(selection: Selection, notices: Notices) -> list[str]:
         mixes = ", ".join(selection.mixes)
         notices.warn("suppressed_in_covariate", f"Suppressed cells count as zeros in {mixes}.")
     if dropped := [sector for sector in chosen if codes & set(selection.recipes[sector])]:
-        text = f"Sectors dropped for their suppressed cells: {some(dropped, 50)}."
+        text = f"Sectors dropped for their suppressed cells: {first_few(dropped, 50)}."
         notices.add([requested_drop("sectors_dropped", text, len(dropped) / len(chosen))])
     if len(dropped) == len(chosen):
         raise InputError(f"{path}: every sector has suppressed cells. Change `suppressed`.")
@@ -185,9 +187,11 @@ def _without_suppressed(selection: Selection, notices: Notices) -> list[str]:
 
 
 def _weights(recipes: list[dict[str, int]], codes: list[str]) -> sparse.csr_array:
-    """[code, recipe]"""
-    row = {code: at for at, code in enumerate(codes)}
-    entries = [(row[c], at, sign) for at, own in enumerate(recipes) for c, sign in own.items()]
+    """The sign with which each code (down) enters each recipe (across)."""
+    row = {code: index for index, code in enumerate(codes)}
+    entries = [
+        (row[c], index, sign) for index, recipe in enumerate(recipes) for c, sign in recipe.items()
+    ]
     rows, columns, signs = np.array(entries, int).reshape(-1, 3).T
     return sparse.csr_array((signs.astype(float), (rows, columns)), (len(codes), len(recipes)))
 
@@ -234,29 +238,31 @@ def find_distortions(
 
     whole = plants == np.floor(plants)
     exact = np.where(whole & kept, plants, 0).clip(0, 1e15)
-    found = {
+    by_flag = {
         "rounded_to": rounding_bases(members @ remainder_table(exact, codes, weights.shape[0])),
         "counts_averaged": in_any(~whole & (plants > 0)),
         "cells_filled": in_any(np.isnan(plants)),
-        "areas_split": in_any(holds(cells["area"], areas.split.__contains__) & (plants > 0)),
+        "areas_split": in_any(rows_where(cells["area"], areas.split.__contains__) & (plants > 0)),
     }
-    return pd.DataFrame(found)
+    return pd.DataFrame(by_flag)
 
 
 def distortion_flags(
-    found: pd.DataFrame, path: str, notices: Notices, kind: str = "sectors"
+    distortions: pd.DataFrame, path: str, notices: Notices, kind: str = "sectors"
 ) -> dict[str, list[str]]:
-    """Each sector's flags, with a warning for each flag that is raised. `found` is by sector."""
-    raised: dict[str, Sequence[str]] = {"counts_rounded": found.index[found["rounded_to"] > 1]}
-    for base, own in found[found["rounded_to"] > 1].groupby("rounded_to"):
+    """Flag each sector whose counts are distorted, and warn once of each flag."""
+    raised: dict[str, Sequence[str]] = {
+        "counts_rounded": distortions.index[distortions["rounded_to"] > 1]
+    }
+    for base, rounded in distortions[distortions["rounded_to"] > 1].groupby("rounded_to"):
         notices.warn(
             "counts_rounded",
-            f"{path}: the counts of the {kind} {some(own.index)} seem rounded, since far too many "
-            f"are multiples of {base}. Rounding can fake overdispersion and a rejection of c = 0, "
-            "so conclude neither from them. Use exact counts if the office has them.",
+            f"{path}: the counts of the {kind} {first_few(rounded.index)} seem rounded, since far "
+            f"too many are multiples of {base}. Rounding can fake overdispersion and a rejection "
+            "of c = 0, so conclude neither from them. Use exact counts if the office has them.",
         )
     for flag, what in _WARNINGS.items():
-        raised[flag] = found.index[found[flag]]
+        raised[flag] = distortions.index[distortions[flag]]
         if len(raised[flag]):
-            notices.warn(flag, f"{path}: the {kind} {some(raised[flag])} {what} {_TOO_LOW}")
-    return {code: [flag for flag in raised if code in raised[flag]] for code in found.index}
+            notices.warn(flag, f"{path}: the {kind} {first_few(raised[flag])} {what} {_TOO_LOW}")
+    return {code: [flag for flag in raised if code in raised[flag]] for code in distortions.index}

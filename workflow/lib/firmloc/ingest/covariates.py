@@ -22,12 +22,12 @@ from firmloc.ingest.column_names import are_category_codes, names_a_logarithm, n
 from firmloc.ingest.geography import duplicate_coverage
 from firmloc.ingest.selection import without_second_codes
 from firmloc.ingest.spec import CovariateSpec
-from firmloc.io.columns import distinct, holds, place
+from firmloc.io.columns import distinct, place, rows_where
 from firmloc.io.headers import Wanted
 from firmloc.io.notices import Notices, requested_drop
 from firmloc.io.tables import read_table
 from firmloc.support.errors import RECIPES, InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 # A zone-level covariate is a series. One that differs by sector has a column for each.
 Values: TypeAlias = pd.Series | pd.DataFrame
@@ -35,7 +35,10 @@ MOST_CATEGORIES = 200  # each is a column in every fit of every sector
 
 
 def read_covariate(spec: CovariateSpec, notices: Notices) -> pd.DataFrame:
-    """With no `column`, the file lists the areas (or areas and sectors) where the value is 1."""
+    """Read a covariate's file.
+
+    With no `column`, the file lists the areas (or areas and sectors) where the value is 1.
+    """
     columns = {"column": spec.column, "sector": spec.sector}
     names = area_names(spec) | {role: [name] for role, name in columns.items() if name is not None}
     if spec.categorical:
@@ -89,16 +92,19 @@ def zone_values(
     counted: Collection[str],
     notices: Notices,
 ) -> Values:
-    """NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas."""
+    """Aggregate a covariate to zones.
+
+    NaN in the zones that `missing: drop_zone` gives up. `counted` are the counts' areas.
+    """
     if spec.adds_up:
         areas.refuse_if_above_zones(spec)
     if unmatched := [code for code in distinct(table["area"]) if areas.fate(code) == UNMATCHED]:
         notices.warn(
             "areas_in_no_zone",
             f"{spec.path}: the rows of {len(unmatched):,} areas that are in no zone were left "
-            f"out of {spec.name}: {some(unmatched)}.",
+            f"out of {spec.name}: {first_few(unmatched)}.",
         )
-    table = table[holds(table["area"], lambda code: areas.fate(code) == KEPT)]
+    table = table[rows_where(table["area"], lambda code: areas.fate(code) == KEPT)]
     if table.empty:
         raise InputError(f"{spec.path}: none of its areas is in a zone. Check `area` and `digits`.")
     if spec.enters_as != "none" and (negative := table["value"] < 0).any():
@@ -116,7 +122,7 @@ def zone_values(
     if covered := exempt - measured:
         notices.warn(
             "areas_covered_twice",
-            f"{spec.path} has no {spec.name} for the areas {some(covered)}. Other areas of "
+            f"{spec.path} has no {spec.name} for the areas {first_few(covered)}. Other areas of "
             "their zone, which have no counts, were taken to cover the same ground.",
         )
     exempt |= {area for area in areas.assigned if area not in counted and area not in measured}
@@ -127,10 +133,10 @@ def zone_values(
 
 
 def in_zones(values: Values, zones: list[str], spec: CovariateSpec) -> Values:
-    """In a chain of crosswalks, the file's level need not reach every zone."""
+    """Cut values to the zones. In a chain of crosswalks, a file's level need not reach them all."""
     if absent := set(zones) - set(values.index):
         raise InputError(
-            f"{spec.path}: no area of its level belongs to the zones {some(absent)}, so they "
+            f"{spec.path}: no area of its level belongs to the zones {first_few(absent)}, so they "
             f"have no {spec.name}. Add them to the crosswalk, or `exclude` their areas."
         )
     return values.loc[zones]
@@ -149,15 +155,15 @@ def for_sectors(
     absent = set(sectors) - set(values.columns)
     if absent and (len(absent) == len(sectors) or spec.treatment != "zero"):
         raise InputError(
-            f"{spec.path} has no {spec.name} for the sectors {some(absent)}. Add them under "
+            f"{spec.path} has no {spec.name} for the sectors {first_few(absent)}. Add them under "
             "the study's own codes, or set `missing: zero` if only some have none."
         )
     if absent and (others := set(values.columns) - set(in_counts)):
         notices.warn(
             "sectors_without_value",
-            f"{spec.path} has no row for the sectors {some(absent)}, whose {spec.name} is "
-            f"therefore 0. If they are among its codes {some(others)}, spell them as the counts "
-            "do.",
+            f"{spec.path} has no row for the sectors {first_few(absent)}, whose {spec.name} is "
+            f"therefore 0. If they are among its codes {first_few(others)}, spell them as the "
+            "counts do.",
         )
     return values.reindex(columns=sectors, fill_value=0.0)
 
@@ -175,13 +181,13 @@ def transformed(values: Values, spec: CovariateSpec) -> Values:
             cure += " But if `missing: zero` made that zero, use `missing: drop_zone` instead."
         raise InputError(
             f"{spec.path or 'covariates'}: {spec.name} is {lowest[bad].iloc[0]:g} in zone "
-            f"{some(lowest.index[bad])}, and has no logarithm. {cure}"
+            f"{first_few(lowest.index[bad])}, and has no logarithm. {cure}"
         )
     return np.log(values) if transform == "log" else np.log1p(values)
 
 
 def how_it_enters(spec: CovariateSpec) -> str:
-    """For a covariate that a column of numbers gives."""
+    """Say how a covariate that a column of numbers gives enters the fit."""
     how = {
         "sum": "the sum over a zone's areas",
         "mean": "the mean over a zone's areas",
@@ -212,10 +218,10 @@ def _warn_of_doubtful_defaults(
 
 
 def _categories(table: pd.DataFrame, spec: CovariateSpec, notices: Notices) -> pd.Series:
-    """NaN where an area has none."""
-    gaps = suspects = holds(table["category"], _is_no_category)
+    """Read each area's category, or NaN where it has none."""
+    gaps = suspects = rows_where(table["category"], _is_no_category)
     if spec.missing_values is not None:
-        gaps = holds(table["category"], {"", *spec.missing_values}.__contains__)
+        gaps = rows_where(table["category"], {"", *spec.missing_values}.__contains__)
     if may_have_other_marks(spec):
         may_be_a_place = (table["category"] == "NA").to_numpy()  # North America, or Naples
         warn_of_unlisted(table, "category", suspects & ~gaps & ~may_be_a_place, notices)
@@ -229,26 +235,27 @@ def _is_no_category(text: str) -> bool:
 
 def _weights(table: pd.DataFrame, source: pd.DataFrame, notices: Notices) -> np.ndarray:
     """A merged area's parts keep their own weights if each has one, or else share the whole."""
-    own, merged = (
+    by_area, merged = (
         table[key]
         .astype(str)
         .map(source["value"].groupby(source[key].astype(str)).sum(min_count=1))
         for key in ("original_area", "area")
     )
-    if ((own < 0) | (merged < 0)).any():
+    if ((by_area < 0) | (merged < 0)).any():
         raise InputError(f"{source['file'].iloc[0]}: a weight is negative. Correct it.")
     keys, known = [table[key] for key in ("area", "sector") if key in table], table["value"].notna()
     parts, weighed = (
-        rows.groupby(keys, observed=True).transform("sum") for rows in (known, known & own.notna())
+        rows.groupby(keys, observed=True).transform("sum")
+        for rows in (known, known & by_area.notna())
     )
     has_own = (parts > 1) & (weighed == parts)
     if (shared := (parts > 1) & ~has_own & merged.notna()).any():
         notices.warn(
             "equal_weights",
             f"{source['file'].iloc[0]} has no weight for each part of the merged areas "
-            f"{some(distinct(table['area'][shared]))}, so their parts were weighted equally.",
+            f"{first_few(distinct(table['area'][shared]))}, so their parts were weighted equally.",
         )
-    return own.where(has_own, merged / parts.clip(lower=1)).to_numpy()
+    return by_area.where(has_own, merged / parts.clip(lower=1)).to_numpy()
 
 
 def _gather(
@@ -260,10 +267,10 @@ def _gather(
     treatment, how = spec.treatment, spec.aggregate or ("any" if spec.column is None else "sum")
     if gaps and spec.column is not None:
         where = spec.path if known.all() else place(rows, ~known)
-        found = f"{where}: {spec.name} is missing for {len(gaps):,} areas: {some(gaps)}."
+        fault = f"{where}: {spec.name} is missing for {len(gaps):,} areas: {first_few(gaps)}."
         if treatment is None:
-            raise InputError(f"{found} Add them, or set `missing` to zero, skip or drop_zone.")
-        told = f"{found} Treatment: {treatment}."
+            raise InputError(f"{fault} Add them, or set `missing` to zero, skip or drop_zone.")
+        told = f"{fault} Treatment: {treatment}."
         if treatment == "drop_zone":
             notices.add([requested_drop("missing_values", told, len(gaps) / len(links))])
         else:
@@ -282,7 +289,7 @@ def _gather(
         values = values.fillna(0.0)
     elif values.isna().any():
         raise InputError(
-            f"{spec.path}: no area of zone {some(values.index[values.isna()])} has a value of "
+            f"{spec.path}: no area of zone {first_few(values.index[values.isna()])} has a value of "
             f"{spec.name} and a weight. Add one, or set `missing: drop_zone`."
         )
     if values.isin([np.inf, -np.inf]).any():
@@ -307,18 +314,18 @@ class Categories(NamedTuple):
 
     def dummies(self, zones: pd.Index) -> dict[str, pd.Series]:
         """Over these zones. If none of them is in the base, their commonest category is."""
-        own = self.of_zone.loc[zones]
-        present = sorted(own.unique(), key=lambda text: (not text.isdigit(), text.zfill(20)))
-        base = self.base if self.base in present else _commonest(own)
+        by_zone = self.of_zone.loc[zones]
+        present = sorted(by_zone.unique(), key=lambda text: (not text.isdigit(), text.zfill(20)))
+        base = self.base if self.base in present else _commonest(by_zone)
         return {
-            f"{self.name}: {category} vs {base}": (own == category).astype(float)
+            f"{self.name}: {category} vs {base}": (by_zone == category).astype(float)
             for category in present
             if category != base
         }
 
 
 def heaviest_category(rows: pd.DataFrame, spec: CovariateSpec, notices: Notices) -> pd.Series:
-    """By zone, from rows with `zone`, `value` and `weight`. A tie goes to the first in order."""
+    """Each zone's heaviest `value`, by `weight`. A tie goes to the first in order."""
     weights = rows.groupby(["zone", "value"], as_index=False)["weight"].sum()
     weights = weights.sort_values(["zone", "weight", "value"], ascending=[True, False, True])
     if straddling := weights["zone"][weights.duplicated("zone")].nunique():
@@ -343,7 +350,7 @@ def categories_of(values: pd.Series, spec: CovariateSpec, notices: Notices) -> C
     if base not in present:
         raise InputError(
             f"{spec.path}: no zone has the `base` '{base}' of {spec.name}. "
-            f"Choose one of {some(present, 20)}."
+            f"Choose one of {first_few(present, 20)}."
         )
     if len(present) == 1:
         notices.warn("one_category", f"{spec.name} is '{base}' in every zone, and has no term.")
@@ -354,14 +361,14 @@ def categories_of(values: pd.Series, spec: CovariateSpec, notices: Notices) -> C
 
 
 def zones_to_fit(plants: pd.Series, categories: Mapping[str, Categories]) -> pd.Index:
-    """All but the zones of a category in which the sector has no plant.
+    """The zones to fit: all but those of a category in which the sector has no plant.
 
     That category's effect is minus infinity, and there the likelihood of every model is exactly
     that of the other zones. So leaving its zones out changes no other estimate.
     """
     keep = pd.Series(True, plants.index)
-    for own in categories.values():
-        keep &= plants.groupby(own.of_zone).transform("sum") > 0
+    for category in categories.values():
+        keep &= plants.groupby(category.of_zone).transform("sum") > 0
     return plants.index[keep] if keep.sum() > 1 else plants.index
 
 

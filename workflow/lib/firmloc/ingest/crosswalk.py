@@ -14,7 +14,7 @@ from firmloc.io.headers import Wanted
 from firmloc.io.notices import Notices
 from firmloc.io.tables import read_table
 from firmloc.support.errors import InputError
-from firmloc.support.text import as_list, some
+from firmloc.support.text import as_list, first_few
 
 Shares = dict[str, dict[str, float]]  # by area: its share in each of its zones
 ZERO_FACTORS = (
@@ -25,8 +25,8 @@ _SHARE_ROUNDING = 0.02  # factors printed to two decimals can miss 1 by this muc
 
 
 def read_crosswalk(spec: CrosswalkSpec, notices: Notices) -> pd.DataFrame:
-    """Columns `area` and `zone`, and `share0`, `share1` and so on for the columns of `share`."""
-    shares = {f"share{at}": [name] for at, name in enumerate(as_list(spec.share))}
+    """Read columns `area` and `zone`, and `share0`, `share1` and so on for those of `share`."""
+    shares = {f"share{index}": [name] for index, name in enumerate(as_list(spec.share))}
     table = read_table(spec, Wanted(area_names(spec) | {"zone": [spec.zone]} | shares), notices)
     table = with_area(table, spec).assign(zone=clean_codes(table, "zone", "zone"))
     for role in shares:
@@ -48,8 +48,8 @@ def zones_of(
         zones = pairs["zone"][pairs["area"] == area]
         notices.refuse(
             "area_in_two_zones",
-            f"{place(pairs, twice)}: area '{area}' is in the zones {some(zones)}. Give it one, "
-            "or name the column of allocation factors in `share`.",
+            f"{place(pairs, twice)}: area '{area}' is in the zones {first_few(zones)}. Give it "
+            "one, or name the column of allocation factors in `share`.",
         )
     return dict(zip(pairs["area"], pairs["zone"], strict=True)), {}
 
@@ -58,7 +58,7 @@ def _by_shares(
     table: pd.DataFrame, spec: CrosswalkSpec, notices: Notices
 ) -> tuple[dict[str, str], Shares]:
     """A later column of `share` breaks ties, and serves where the earlier ones are all zero."""
-    roles = [f"share{at}" for at in range(len(as_list(spec.share)))]
+    roles = [f"share{index}" for index in range(len(as_list(spec.share)))]
     rows = table.astype({"area": str, "original_area": str, "zone": str})
     _check_factors(rows, notices)
     _warn_of_merged_areas(rows, notices)
@@ -74,7 +74,7 @@ def _by_shares(
     )
     largest = links.drop_duplicates("area")
     if zeros := set(rows["area"]) - set(largest["area"]):
-        notices.note("zero_shares", f"{spec.path}: {some(zeros)} {ZERO_FACTORS}")
+        notices.note("zero_shares", f"{spec.path}: {first_few(zeros)} {ZERO_FACTORS}")
     links = links[links.duplicated("area", keep=False)]
     links["share"] /= links.groupby("area")["share"].transform("sum")
     shares: Shares = {}
@@ -89,20 +89,20 @@ def _by_shares(
     if by_largest and tied.any():
         notices.note(
             "shares_tied",
-            f"{spec.path}: {some(links['area'][tied])} have two largest shares, and went to the "
-            "zone whose code sorts first. A second column in `share` would break the tie.",
+            f"{spec.path}: {first_few(links['area'][tied])} have two largest shares, and went to "
+            "the zone whose code sorts first. A second column in `share` would break the tie.",
         )
     return dict(zip(largest["area"], largest["zone"], strict=True)), {} if by_largest else shares
 
 
 def _warn_of_merged_areas(rows: pd.DataFrame, notices: Notices) -> None:
-    """Their sizes are unknown, so their factors count alike."""
+    """Warn that merged areas' factors count alike, since their sizes are unknown."""
     merged = rows[rows.groupby("area")["original_area"].transform("nunique") > 1]
     if (apart := merged.groupby("area")["zone"].transform("nunique") > 1).any():
         notices.warn(
             "shares_averaged",
-            f"{place(merged, apart)}: {some(set(merged['original_area'][apart]))} are renamed to "
-            "one area but lie in several zones, so their shares were averaged.",
+            f"{place(merged, apart)}: {first_few(set(merged['original_area'][apart]))} are renamed "
+            "to one area but lie in several zones, so their shares were averaged.",
         )
 
 
@@ -132,27 +132,32 @@ class Level(NamedTuple):
 
     def shared_with(self, codes: Collection[str]) -> int:
         """How many of `codes` it has, whatever their leading zeros."""
-        own = {code.lstrip("0") for code in self.codes}
-        return sum(code.lstrip("0") in own for code in codes)
+        bare = {code.lstrip("0") for code in self.codes}
+        return sum(code.lstrip("0") in bare for code in codes)
 
 
 def level_named(levels: Sequence[Level], name: str, place: str) -> int:
     """The depth of the level that the config names at `place`."""
-    first = [at for at, level in enumerate(levels) if level.names[0].casefold() == name.casefold()]
-    found = first or [at for at, level in enumerate(levels) if level.is_called(name)]
-    if len(found) != 1:
+    first = [
+        depth for depth, level in enumerate(levels) if level.names[0].casefold() == name.casefold()
+    ]
+    matching = first or [depth for depth, level in enumerate(levels) if level.is_called(name)]
+    if len(matching) != 1:
         raise InputError(
             f"{place}: '{name}' does not name one level of the crosswalk. "
             f"Its levels are {', '.join(level.names[0] for level in levels)}."
         )
-    return found[0]
+    return matching[0]
 
 
 def level_of_file(
     levels: Sequence[Level], spec: AreaFileSpec, codes: Collection[str], notices: Notices
 ) -> int:
-    """By `keyed_by`; or by a column that bears the name of the level that fits its codes best;
-    or else the only level that has any of its codes."""
+    """Find the level of the chain that a file's codes belong to.
+
+    By `keyed_by`; or by a column that bears the name of the level that fits its codes best;
+    or else the only level that has any of its codes.
+    """
     shared = [level.shared_with(codes) for level in levels]
     best = shared.index(max(shared))
     if spec.keyed_by:
@@ -167,18 +172,19 @@ def level_of_file(
         return depth
     if not any(shared):
         raise InputError(
-            f"{spec.path}: its codes, such as {some(codes, 3)}, are in no level of the "
+            f"{spec.path}: its codes, such as {first_few(codes, 3)}, are in no level of the "
             "crosswalk. Check `area`, `area_pattern` and `digits`."
         )
-    fitting = [at for at, count in enumerate(shared) if count]
-    named = [at for at in fitting if levels[at].is_called(spec.area)]
+    fitting = [index for index, count in enumerate(shared) if count]
+    named = [index for index in fitting if levels[index].is_called(spec.area)]
     if len(named) == 1 and shared[named[0]] == shared[best]:
         fitting = named
     if len(fitting) > 1:
-        found = ", ".join(f"{shared[at]:,} in {levels[at].names[0]}" for at in fitting)
+        overlaps = ", ".join(f"{shared[index]:,} in {levels[index].names[0]}" for index in fitting)
         raise InputError(
             f"{spec.path}: several levels of the crosswalk have codes like its {len(codes):,}: "
-            f"{found}. Name the right one in its entry, as in `keyed_by: {levels[best].names[0]}`."
+            f"{overlaps}. Name the right one in its entry, as in `keyed_by: "
+            f"{levels[best].names[0]}`."
         )
     notices.note("keyed_by_guessed", f"{spec.path} is keyed by {levels[fitting[0]].names[0]}.")
     return fitting[0]
@@ -189,19 +195,19 @@ def level_of_rule(levels: Sequence[Level], key: str, code: str, target: str | No
 
     def having(pattern: str) -> list[int]:
         return [
-            at
-            for at, level in enumerate(levels)
+            depth
+            for depth, level in enumerate(levels)
             if level.shared_with([pattern]) or fnmatch.filter(level.codes, pattern)
         ]
 
-    found = having(code)
-    if not found and target is not None:
-        found = [at - (key == "assign") for at in having(target) if at or key != "assign"]
-    if len(found) != 1:
-        names = [levels[at].names[0] for at in found]
-        has = f"the levels {' and '.join(names)} each have" if found else "no level has"
+    depths = having(code)
+    if not depths and target is not None:
+        depths = [depth - (key == "assign") for depth in having(target) if depth or key != "assign"]
+    if len(depths) != 1:
+        names = [levels[depth].names[0] for depth in depths]
+        has = f"the levels {' and '.join(names)} each have" if depths else "no level has"
         raise InputError(
             f"areas.{key}: {has} a code like '{code}'. Name the level that you mean, as in "
             f"`areas: [{{keyed_by: {(names or levels[0].names)[0]}, {key}: ...}}]`."
         )
-    return found[0]
+    return depths[0]

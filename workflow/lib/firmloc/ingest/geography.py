@@ -7,15 +7,21 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from firmloc.ingest.areas import Areas, settle_areas
-from firmloc.ingest.chain import CrosswalkChain, on_zones, settle_chain, zone_depth
+from firmloc.ingest.areas import (
+    Areas,
+    CrosswalkChain,
+    on_zones,
+    settle_areas,
+    settle_chain,
+    zone_depth,
+)
 from firmloc.ingest.codes import bare_codes
 from firmloc.ingest.crosswalk import read_crosswalk
 from firmloc.ingest.spec import CovariateSpec, DataSpec
 from firmloc.io.columns import distinct, recode
 from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 
 class Geography(NamedTuple):
@@ -62,7 +68,7 @@ class Geography(NamedTuple):
         if missed := (counted & set(self.areas.zone_of)) - set(reached):
             notices.warn(
                 "areas_unreached",
-                f"{spec.path}: no {level.names[0]} leads to the areas {some(missed)} of the "
+                f"{spec.path}: no {level.names[0]} leads to the areas {first_few(missed)} of the "
                 f"counts, so their {spec.name} is taken as zero. Add them to the crosswalk.",
             )
 
@@ -70,21 +76,21 @@ class Geography(NamedTuple):
         self, spec: CovariateSpec, tables: Mapping[str, pd.DataFrame]
     ) -> pd.DataFrame | None:
         """The table of a covariate's `weight`, on the covariate's own areas."""
-        own = self.of_covariate[spec.name]
-        if not spec.weight or own.holds_zones:
+        its_areas = self.of_covariate[spec.name]
+        if not spec.weight or its_areas.holds_zones:
             return None
         table, level = tables[spec.weight], self.of_covariate[spec.weight]
-        if level is own or not self.chain:
+        if level is its_areas or not self.chain:
             return table
-        if level.depth > own.depth:
+        if level.depth > its_areas.depth:
             raise InputError(
-                f"{spec.path}: {spec.name} is by {own.names[0]}, but its weight only by "
+                f"{spec.path}: {spec.name} is by {its_areas.names[0]}, but its weight only by "
                 f"{level.names[0]}. Weight it by a covariate of its own level or a finer one."
             )
         values = table["value"].groupby(table["area"].astype(str)).sum(min_count=1)
-        values = self.chain.aggregated(values, level.depth, own.depth)
+        values = self.chain.aggregated(values, level.depth, its_areas.depth)
         # An area to which no finer one leads has no weight, which is not a missing one.
-        values = values.reindex(list(own.zone_of), fill_value=0.0)
+        values = values.reindex(list(its_areas.zone_of), fill_value=0.0)
         codes = {"area": values.index, "original_area": values.index}
         return pd.DataFrame(codes | {"value": values.to_numpy(), "file": table["file"].iloc[0]})
 
@@ -166,7 +172,7 @@ def match_spellings(tables: list[pd.DataFrame], notices: Notices) -> None:
 
 
 def trimmed_codes(codes: Collection[str]) -> dict[str, str]:
-    """Without labels or, if there are none, without a prefix that all the codes share."""
+    """Strip the codes of labels or, if there are none, of a prefix that they all share."""
     bare, prefixes = bare_codes(codes), {code.rstrip(string.digits) for code in codes}
     if set(bare.values()) == set(codes) and len(prefixes) == 1 and prefixes.isdisjoint(codes):
         return {code: code.removeprefix(min(prefixes)) for code in codes}
@@ -176,22 +182,22 @@ def trimmed_codes(codes: Collection[str]) -> dict[str, str]:
 def duplicate_coverage(
     areas: Areas, counted: Collection[str], measured: Collection[str]
 ) -> set[str]:
-    """Areas that describe the same ground twice, as Connecticut's counties and regions do.
+    """Find areas that cover the same ground twice, as Connecticut's counties and regions do.
 
     In a zone to which the config assigns areas, some are in the counts alone and others in a
     covariate alone. Then neither set lacks anything.
     """
-    found: set[str] = set()
+    duplicated: set[str] = set()
     assigned = set(areas.assigned)
     members: dict[str, list[str]] = {areas.zone_of[area]: [] for area in assigned}
     for area, zone in areas.zone_of.items():
         members.get(zone, []).append(area)
-    for own in members.values():
-        in_counts = {area for area in own if area in counted and area not in measured}
-        in_covariate = {area for area in own if area in measured and area not in counted}
+    for group in members.values():
+        in_counts = {area for area in group if area in counted and area not in measured}
+        in_covariate = {area for area in group if area in measured and area not in counted}
         if in_counts and in_covariate and (in_counts <= assigned or in_covariate <= assigned):
-            found |= in_counts | in_covariate
-    return found
+            duplicated |= in_counts | in_covariate
+    return duplicated
 
 
 def _overlap(first: Collection[str], second: Collection[str]) -> float:
@@ -201,7 +207,7 @@ def _overlap(first: Collection[str], second: Collection[str]) -> float:
 
 
 def _refuse_check_digits(*tables: pd.DataFrame) -> None:
-    """One file may add a digit to each code, as Brazil's and Spain's offices do."""
+    """Refuse a file that adds a digit to each code, as Brazil's and Spain's offices do."""
     for longer, shorter in (tables, tables[::-1]):
         codes, others = distinct(longer["area"]), distinct(shorter["area"])
         cut = {code[:-1] for code in codes}

@@ -27,7 +27,7 @@ from firmloc.ingest.sectors import Tree, bare_sectors, code_length
 from firmloc.ingest.spec import data_spec
 from firmloc.ingest.sums.searches import is_running_number
 from firmloc.ingest.survey import (
-    Column,
+    SurveyedColumn,
     combinations,
     finest,
     has_official_areas,
@@ -44,7 +44,7 @@ from firmloc.io.headers import Wanted
 from firmloc.io.layouts import FileSpec
 from firmloc.io.notices import Doubt, Notices
 from firmloc.support.errors import RECIPES, WANTED_LAYOUT, InputError
-from firmloc.support.text import counted, some
+from firmloc.support.text import counted, first_few
 
 _MAPS = (".shp", ".gpkg", ".geojson", ".topojson")
 _MOST_COLUMNS_SHOWN = 40
@@ -71,38 +71,38 @@ def _table(options: Entry) -> Iterator[str]:
         yield f"There are {len(others) + 1:,} files, and this is the first. Choose with --member."
     unchosen = {}
     if blob.kind == "workbook" and len(sheets := sheet_names(blob)) > 1:
-        yield f"The workbook has the sheets {some(sheets, 60)}. Choose with --sheet."
+        yield f"The workbook has the sheets {first_few(sheets, 60)}. Choose with --sheet."
         if spec.sheet is None:
             with_rows = list(islice((name for name in sheets if any(sheet_rows(blob, name))), 2))
             options["sheet"] = [*with_rows, *sheets][0]
             spec = FileSpec(**options)
             if len(with_rows) > 1:
                 unchosen["sheet"] = one_of(sheets, f"this draft is for '{spec.sheet}'")
-    found = survey(blob, spec)
-    yield f"{blob.name} is {found.described}."
-    if found.header_line is not None and found.described.split(",")[0] != "JSON":
-        line = found.header_line
+    surveyed = survey(blob, spec)
+    yield f"{blob.name} is {surveyed.described}."
+    if surveyed.header_line is not None and surveyed.described.split(",")[0] != "JSON":
+        line = surveyed.header_line
         yield f"Its header is on line {line}." if line else "It has no header."
-    if not found.columns:
+    if not surveyed.columns:
         raise InputError(f"{blob.name} has no rows of data. Fetch or save it again.")
-    yield f"It has {counted(len(found.columns[0].cells), 'row')} of data.\n\nColumns:"
-    width = min(30, max(len(column.name) for column in found.columns))
-    for column in found.columns[:_MOST_COLUMNS_SHOWN]:
+    yield f"It has {counted(len(surveyed.columns[0].cells), 'row')} of data.\n\nColumns:"
+    width = min(30, max(len(column.name) for column in surveyed.columns))
+    for column in surveyed.columns[:_MOST_COLUMNS_SHOWN]:
         yield f"  {column.name:<{width}}  {_described(column)}"
-    if (more := len(found.columns) - _MOST_COLUMNS_SHOWN) > 0:
+    if (more := len(surveyed.columns) - _MOST_COLUMNS_SHOWN) > 0:
         yield f"  and {more:,} more"
-    yield from _remarks(found.notices)
-    if has_areas_across(found.columns):
+    yield from _remarks(surveyed.notices)
+    if has_areas_across(surveyed.columns):
         yield f"\nIt seems to have sectors down and areas across: transpose it.{WANTED_LAYOUT}"
         return
-    counts = draft_counts(found.columns)
-    entry = {**options, **(counts or draft_covariate(found.columns))}
+    counts = draft_counts(surveyed.columns)
+    entry = {**options, **(counts or draft_covariate(surveyed.columns))}
     named = [entry[key] for key in ("area", "sector", "count", "column") if key in entry]
     by_name = any(not isinstance(name, Blank) and name[0] != "#" for name in named)
-    if found.header_line is not None and (found.header_repeats or (named and not by_name)):
-        entry["header_line"] = found.header_line
+    if surveyed.header_line is not None and (surveyed.header_repeats or (named and not by_name)):
+        entry["header_line"] = surveyed.header_line
     entry |= unchosen
-    tried = _trial(entry, found.notices) if counts and not _has_blank(entry) else []
+    tried = _trial(entry, surveyed.notices) if counts and not _has_blank(entry) else []
     yield from _draft({"counts": entry} if counts else {"covariates": [{"name": "mine", **entry}]})
     yield from tried
     if not counts:
@@ -112,16 +112,16 @@ def _table(options: Entry) -> Iterator[str]:
         yield "If it gives each area its zone, it is a `crosswalk`, with an `area` and a `zone`."
 
 
-def _described(column: Column) -> str:
+def _described(column: SurveyedColumn) -> str:
     texts = column.texts
     examples = ", ".join(repr(text[:30]) for text in column.cells.unique()[:3].tolist())
     told = [f"{'numbers' if column.numeric else 'text'}, {len(texts):,} distinct ({examples})"]
     if column.marks:
-        told.append(f"marks {some(column.marks)}")
+        told.append(f"marks {first_few(column.marks)}")
     if empty := (column.cells == "").sum():
         told.append(f"{empty:,} empty")
     if totals := list(filter(is_total, texts)):
-        told.append(f"totals {some(totals, 3)}")
+        told.append(f"totals {first_few(totals, 3)}")
     codes = [code for code in bare_sectors(texts[:20_000]).values() if not is_name(code)]
     lengths = Counter(len(re.sub(r"-.*|\W", "", code)) for code in codes if code[0].isalnum())
     is_coded = not column.numeric or re.search(r"naics|nace|sic|code|sector", column.name, re.I)
@@ -173,7 +173,7 @@ def _map(file: str, options: Mapping[str, Any]) -> Iterator[str]:
 
     spec, notices = replace(FileSpec(**options), path=file), Notices()
     fields = field_names(file, spec, notices)
-    roles = {f"field{at}": [f"#{at + 1}"] for at in range(len(fields))}
+    roles = {f"field{index}": [f"#{index + 1}"] for index in range(len(fields))}
     layer = read_layer(spec, Wanted(roles), notices)
     kinds = ", ".join(sorted(layer.geom_type.dropna().unique()))
     projection = layer.crs.name if layer.crs else "no stated projection"
@@ -213,7 +213,7 @@ def _draft(section: Entry) -> Iterator[str]:
     text = yaml.dump(section, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=1000)
     yield "\nA draft of its entry" + (". Fill in each blank:\n" if advice else ":\n")
     yield re.sub(
-        r"!blank '?(\d+)'?$", lambda found: f" # {advice[int(found[1])]}", text, flags=re.M
+        r"!blank '?(\d+)'?$", lambda match: f" # {advice[int(match[1])]}", text, flags=re.M
     )
 
 
@@ -225,12 +225,12 @@ class Blank(NamedTuple):
 
 def one_of(names: Iterable[str], otherwise: str = "") -> Blank:
     """A blank that lists its candidates."""
-    listed = some(names, 12)
+    listed = first_few(names, 12)
     return Blank("; ".join(filter(None, [listed and f"choose from {listed}", otherwise])))
 
 
-def draft_counts(columns: list[Column]) -> Entry:
-    """Empty if the table seems to measure something else than plants."""
+def draft_counts(columns: list[SurveyedColumn]) -> Entry:
+    """Draft the config's `counts`, or nothing if the table seems not to count plants."""
     if preset := _preset([column.name for column in columns]):
         return _with_preset(preset, columns)
     varying = [column for column in columns if len(column.texts) > 1]
@@ -271,11 +271,11 @@ def draft_counts(columns: list[Column]) -> Entry:
     if totals := list(filter(is_total, codes)):
         entry["total"] = totals[0] if len(totals) == 1 else one_of(totals)
     if marks := {mark for c in used for mark in c.marks + [""] * (c.cells == "").any().item()}:
-        entry["suppressed"] = Blank(f"cells hold {some(marks)}: zero, drop_sector or a number")
+        entry["suppressed"] = Blank(f"cells hold {first_few(marks)}: zero, drop_sector or a number")
     return entry | _level(codes) | _where(further)
 
 
-def has_areas_across(columns: list[Column]) -> bool:
+def has_areas_across(columns: list[SurveyedColumn]) -> bool:
     """Whether each row is a sector, and no column but the many of numbers can tell the areas."""
     sectors = [c for c in columns if is_named("sector", c.name) and len(c.texts) == len(c.cells)]
     if not sectors or _area([column for column in columns if may_be_codes(column)]):
@@ -284,7 +284,7 @@ def has_areas_across(columns: list[Column]) -> bool:
     return len(numbers) > 4
 
 
-def draft_covariate(columns: list[Column]) -> Entry:
+def draft_covariate(columns: list[SurveyedColumn]) -> Entry:
     """The entry of a table that has one value for each area."""
     dimensions = [column for column in columns if may_be_codes(column)]
     area = _area([column for column in dimensions if not is_time(column)])
@@ -295,8 +295,8 @@ def draft_covariate(columns: list[Column]) -> Entry:
     } | _where([c for c in columns if is_time(c) and len(c.texts) > 1])
 
 
-def _area(dimensions: list[Column]) -> list[Column]:
-    """One column, or a state's code and a county's. Empty if there is doubt."""
+def _area(dimensions: list[SurveyedColumn]) -> list[SurveyedColumn]:
+    """Pick the column of areas, or a state's code and a county's. Empty if there is doubt."""
     named = [c for c in dimensions if is_named("area", c.name) or has_official_areas(c)]
     # A column of numbers called `area` may hold square kilometres.
     named = [
@@ -311,9 +311,9 @@ def _area(dimensions: list[Column]) -> list[Column]:
 
 
 def _measure(
-    numbers: list[Column], rest: list[Column], has_sector: bool
-) -> tuple[Entry, list[Column]]:
-    """`count` or `wide`, and the columns that it reads. `rest` are all but the keys."""
+    numbers: list[SurveyedColumn], rest: list[SurveyedColumn], has_sector: bool
+) -> tuple[Entry, list[SurveyedColumn]]:
+    """Draft `count` or `wide`, and list the columns that it reads. `rest` are all but the keys."""
     coded = [column for column in numbers if is_sector_code(column.name)]
     counts = [column for column in numbers if is_named("count", column.name)]
     if any(_SIZE_CLASS.search(column.name) for column in counts):
@@ -335,7 +335,7 @@ def _measure(
     return {"count": one_of((column.name for column in numbers), otherwise)}, []
 
 
-def _other_measure(columns: list[Column]) -> str | None:
+def _other_measure(columns: list[SurveyedColumn]) -> str | None:
     """What a column such as `Value` counts, if every row says "Employees" or the like."""
     said = (column.texts[0] for column in columns if len(column.texts) == 1)
     return next(
@@ -343,20 +343,20 @@ def _other_measure(columns: list[Column]) -> str | None:
     )
 
 
-def _further(others: list[Column], keys: list[Column]) -> list[Column]:
+def _further(others: list[SurveyedColumn], keys: list[SurveyedColumn]) -> list[SurveyedColumn]:
     """The further dimensions: the year, and any column that tells apart rows with equal keys."""
-    found = [column for column in others if is_time(column)]
+    periods = [column for column in others if is_time(column)]
     for column in sorted(others, key=lambda c: (c.numeric, len(c.texts), is_name(c.texts[0]))):
-        so_far = combinations([*keys, *found])
+        so_far = combinations([*keys, *periods])
         if so_far == len(column.cells):
             break
-        if may_be_codes(column) and combinations([*keys, *found, column]) > so_far:
-            found.append(column)
-    return found
+        if may_be_codes(column) and combinations([*keys, *periods, column]) > so_far:
+            periods.append(column)
+    return periods
 
 
-def _where(further: Sequence[Column]) -> Entry:
-    """Only a total can be chosen unasked, since any other value may be one of several parts."""
+def _where(further: Sequence[SurveyedColumn]) -> Entry:
+    """Draft a filter. Only a total is chosen unasked, since any other value may be a part."""
     where = {}
     for column in further:
         totals = [text for text in column.texts if is_total(text) and " " not in text]
@@ -373,10 +373,10 @@ def _level(texts: list[str]) -> Entry:
     return {"level": Blank(f"the codes nest: choose from {', '.join(map(str, sorted(lengths)))}")}
 
 
-def _with_preset(preset: str, columns: list[Column]) -> Entry:
+def _with_preset(preset: str, columns: list[SurveyedColumn]) -> Entry:
     wanted = Wanted(PRESETS[preset].names, PRESETS[preset].optional)
     positions = wanted.columns([column.name for column in columns], "", Notices()).positions
-    used = {role: columns[at] for role, at in positions.items()}
+    used = {role: columns[position] for role, position in positions.items()}
     keys = [column for role, column in used.items() if role not in ("count", "since_2017")]
     others = [column for column in columns if column not in used.values() and len(column.texts) > 1]
     level = _level(used["sector"].texts) if "sector" in used else {}
@@ -393,5 +393,5 @@ def _preset(header: list[str]) -> str | None:
     return None
 
 
-def _names(columns: list[Column]) -> str | list[str]:
+def _names(columns: list[SurveyedColumn]) -> str | list[str]:
     return columns[0].name if len(columns) == 1 else [column.name for column in columns]

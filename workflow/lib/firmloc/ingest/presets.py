@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from firmloc.ingest.spec import CountsSpec
-from firmloc.io.columns import distinct, holds, recode
+from firmloc.io.columns import distinct, recode, rows_where
 from firmloc.io.notices import Notices
 
 TOTAL = "(total)"  # stands for the row of all sectors
@@ -68,9 +68,9 @@ def _cbp(table: pd.DataFrame, spec: CountsSpec, notices: Notices) -> pd.DataFram
 
 def _qcew(table: pd.DataFrame, spec: CountsSpec, notices: Notices) -> pd.DataFrame:
     # Level 71 is a county's total by ownership, and 74 to 78 are its NAICS levels.
-    keep = holds(table["level"], lambda level: level in ("71", "74", "75", "76", "77", "78"))
+    keep = rows_where(table["level"], lambda level: level in ("71", "74", "75", "76", "77", "78"))
     chose_owners = any(name.lower() == "own_code" for name in spec.where)
-    keep &= chose_owners or holds(table["owner"], "5".__eq__)
+    keep &= chose_owners or rows_where(table["owner"], "5".__eq__)
     notices.note(
         "preset_rows",
         f"{spec.path}: {(~keep).sum():,} rows are not of counties by NAICS"
@@ -92,7 +92,7 @@ def _istat(table: pd.DataFrame, spec: CountsSpec, notices: Notices) -> pd.DataFr
     nuts = {code for code in areas if re.fullmatch(r"IT[A-Z0-9]{0,3}", code)}
     finest = max(map(len, areas)) if len(nuts) == len(areas) else 0
     # Trentino-Alto Adige (ITDA) is the sum of two regions.
-    wider = holds(
+    wider = rows_where(
         table["area0"], lambda code: code in nuts and (len(code) != finest or code == "ITDA")
     )
     if wider.any():
@@ -103,7 +103,7 @@ def _istat(table: pd.DataFrame, spec: CountsSpec, notices: Notices) -> pd.DataFr
     if "sector" not in table:
         return table
     # Codes such as 0020 are sums of several sections.
-    sums = holds(table["sector"], re.compile(r"00(?!10)\d\d").fullmatch)
+    sums = rows_where(table["sector"], re.compile(r"00(?!10)\d\d").fullmatch)
     if sums.any():
         notices.note(
             "preset_rows", f"{spec.path}: {sums.sum():,} rows of sector sums were left out."

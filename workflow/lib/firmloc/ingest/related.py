@@ -15,7 +15,7 @@ from firmloc.io.headers import tidy
 from firmloc.io.layouts import layouts_of
 from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 
 def variety(plants: pd.DataFrame) -> pd.Series:
@@ -30,10 +30,10 @@ def related_share(
     flows = _read_flows(spec)
     member = _membership(list(flows.index), list(plants), spec.industries, groups)
     if absent := list(member.columns[member.sum() == 0]):
-        found = f"{spec.path} has no industry for the sectors {some(absent)}."
+        fault = f"{spec.path} has no industry for the sectors {first_few(absent)}."
         if len(absent) > len(plants.columns) - 2:
-            raise InputError(f"{found} Name their codes under `industries`.")
-        notices.warn("no_industry", f"{found} Their {spec.name} is 0: see `industries`.")
+            raise InputError(f"{fault} Name their codes under `industries`.")
+        notices.warn("no_industry", f"{fault} Their {spec.name} is 0: see `industries`.")
     # An industry that several sectors share is split evenly among them.
     member = member.div(member.sum(axis=1).clip(lower=1), axis=0)
     sales = (member.T @ flows @ member).to_numpy(copy=True).clip(0)  # [seller, buyer]
@@ -50,16 +50,21 @@ def _membership(
     given: Mapping[str, list[str]],
     groups: Mapping[str, list[str]],
 ) -> pd.DataFrame:
-    """[industry, sector]. Of the sectors that `given` leaves out, only the closest takes one."""
+    """Assign industries (down) to sectors (across).
+
+    [industry, sector]. Of the sectors that `given` leaves out, only the closest takes one.
+    """
     named, closeness = (pd.DataFrame(0.0, industries, sectors) for _ in range(2))
     for sector in sectors:
-        matching = (own for key, own in given.items() if fnmatch.fnmatchcase(sector, key))
+        matching = (
+            of_sector for key, of_sector in given.items() if fnmatch.fnmatchcase(sector, key)
+        )
         if (patterns := given.get(sector) or next(matching, None)) is not None:
             named[sector] = [any(fnmatch.fnmatchcase(c, p) for p in patterns) for c in industries]
             continue
         # The residual of everything would also take the table's totals and its government.
-        own = _closeness(industries, [p for p in groups.get(sector, []) if p != EVERYTHING])
-        closeness[sector] = own if any(own) else _closeness(industries, [sector])
+        of_sector = _closeness(industries, [p for p in groups.get(sector, []) if p != EVERYTHING])
+        closeness[sector] = of_sector if any(of_sector) else _closeness(industries, [sector])
         if sector in industries:
             closeness.loc[sector, sector] = np.inf
     closest = closeness.eq(closeness.max(axis=1), axis=0) & (closeness > 0)
@@ -67,7 +72,7 @@ def _membership(
 
 
 def _closeness(industries: list[str], prefixes: list[str]) -> list[float]:
-    """For each industry, one more than the length of the longest prefix that it has, or else 0."""
+    """Score each industry: one more than the length of its longest prefix, or else 0."""
     starts = [stem for prefix in prefixes for stem in stems(prefix)]
     return [
         max((len(stem) + 1.0 for stem in starts if code.startswith(stem)), default=0.0)
@@ -84,9 +89,9 @@ def _read_flows(spec: CovariateSpec) -> pd.DataFrame:
     for layout in layouts_of(blob, spec):
         rows = [(line, [tidy(cell) for cell in row]) for line, row in layout.rows() if row]
         sellers = {row[0] for _, row in rows} - {""}
-        for at, (_, row) in enumerate(rows[:50]):
+        for index, (_, row) in enumerate(rows[:50]):
             if len(codes := [cell for cell in row[1:] if cell in sellers]) > len(best[0]):
-                best = (codes, row, rows[at + 1 :])
+                best = (codes, row, rows[index + 1 :])
     codes, header, rows = best
     body = [(line, row) for line, row in rows if row[0] in codes]
     square = sorted(row[0] for _, row in body) == sorted(set(codes)) == sorted(codes)
@@ -97,7 +102,7 @@ def _read_flows(spec: CovariateSpec) -> pd.DataFrame:
         )
     columns = [header.index(code, 1) for code in codes]
     cells = pd.DataFrame(
-        [(line, row[at]) for line, row in body for at in columns], columns=["line", "flow"]
+        [(line, row[index]) for line, row in body for index in columns], columns=["line", "flow"]
     )
     cells = cells.astype({"flow": "category"}).assign(file=blob.name)
     values = np.nan_to_num(parse_numbers(cells, "flow", spec.decimal))

@@ -14,7 +14,7 @@ _BY_CHANCE = 1e-7
 
 
 def remainder_table(counts: Floats | Ints, groups: Ints, size: int) -> Ints:
-    """[group, class]: how many counts of each group fall in each class of size and remainder.
+    """Tally each group's counts (down) by class of size and remainder (across).
 
     The counts are whole and not negative. Tables of different groups can be added together.
     """
@@ -26,7 +26,7 @@ def remainder_table(counts: Floats | Ints, groups: Ints, size: int) -> Ints:
 
 
 def rounding_bases(table: Ints | Floats) -> Ints:
-    """For each row of a `remainder_table`, the number that it is rounded to, or 1 if it is exact.
+    """Find the number that each row of a `remainder_table` is rounded to, or 1 if it is exact.
 
     A row that is too short to tell alone counts as rounded if it agrees with the table as a whole.
     """
@@ -38,11 +38,11 @@ def rounding_bases(table: Ints | Floats) -> Ints:
     # Exact counts that are bunched can favour a multiple a little, but never this much.
     most = share >= (1 + chance) / 2
     certain = most & (counts * _divergence(share, chance) > -np.log(_BY_CHANCE))
-    own, whole = slice(-1), certain[-1]
-    agrees = ((multiples == counts) | ~whole)[own].all(axis=1) & (multiples * whole)[own].any(
-        axis=1
-    )
-    rounded = certain[own].any(axis=1) | agrees
+    by_size, whole = slice(-1), certain[-1]
+    agrees = ((multiples == counts) | ~whole)[by_size].all(axis=1) & (multiples * whole)[
+        by_size
+    ].any(axis=1)
+    rounded = certain[by_size].any(axis=1) | agrees
     return np.where(rounded, _PRIMES, 1).prod(axis=1)
 
 

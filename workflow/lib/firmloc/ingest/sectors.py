@@ -15,11 +15,11 @@ import pandas as pd
 from firmloc.ingest.codes import bare_codes, clean_codes, is_name, split_label, trimmed
 from firmloc.ingest.presets import NAICS_RANGES, TOTAL
 from firmloc.ingest.spec import CountsSpec
-from firmloc.io.columns import distinct, holds, recode
+from firmloc.io.columns import distinct, recode, rows_where
 from firmloc.io.notices import Notices, Proposal
 from firmloc.io.tables import matches, respelt, unmatched_patterns
 from firmloc.support.errors import InputError
-from firmloc.support.text import counted, some
+from firmloc.support.text import counted, first_few
 
 Recipes = dict[str, dict[str, int]]  # by sector: the codes to add (1) and to take away (-1)
 EVERYTHING = "*"
@@ -184,8 +184,8 @@ def _head(code: str, level: int) -> str:
     """The first `level` letters and digits, with their dots. Empty if there are fewer."""
     if is_name(code):
         return code
-    found = re.match(rf"(\W*\w){{{level}}}", code)
-    return found[0] if found else ""
+    match = re.match(rf"(\W*\w){{{level}}}", code)
+    return match[0] if match else ""
 
 
 def _refuse_levels(tree: Tree, spec: CountsSpec) -> None:
@@ -205,11 +205,11 @@ def with_sector(
 
     Return the table, and the codes that `exclude_sectors` took out of it.
     """
-    own = clean_codes(table, "sector", "sector")
-    codes = trimmed(own, spec.sector_pattern, f"{spec.path}: `sector_pattern`")
+    cleaned = clean_codes(table, "sector", "sector")
+    codes = trimmed(cleaned, spec.sector_pattern, f"{spec.path}: `sector_pattern`")
     if spec.sector_digits:
         codes = recode(codes, partial(_with_zeros, spec.sector_digits))
-    table, excluded = table.assign(written_sector=own, sector=codes), []
+    table, excluded = table.assign(written_sector=cleaned, sector=codes), []
     if spec.total is not None:
         table = _with_totals(table, spec, notices)
     if spec.exclude_sectors is not None:
@@ -218,10 +218,12 @@ def with_sector(
         if spec.sector_pattern is not None:  # the config may give the code before it is trimmed
             untrimmed = unmatched_patterns(patterns, distinct(codes))
             patterns = [pattern for pattern in patterns if pattern not in untrimmed]
-            patterns += respelt(untrimmed, own, table["file"], about, notices)[0]
-        if idle := unmatched_patterns(patterns, [*distinct(own), *distinct(codes)]):
-            notices.warn("exclude_idle", f"{about} {some(idle)} matches none.")
-        left_out = holds(own, partial(matches, patterns)) | holds(codes, partial(matches, patterns))
+            patterns += respelt(untrimmed, cleaned, table["file"], about, notices)[0]
+        if idle := unmatched_patterns(patterns, [*distinct(cleaned), *distinct(codes)]):
+            notices.warn("exclude_idle", f"{about} {first_few(idle)} matches none.")
+        left_out = rows_where(cleaned, partial(matches, patterns)) | rows_where(
+            codes, partial(matches, patterns)
+        )
         notices.note("sectors_excluded", f"{about} left out {counted(left_out.sum(), 'cell')}.")
         table = table[~left_out].reset_index(drop=True)
         excluded = list(bare_sectors(distinct(codes[left_out])).values())
@@ -234,7 +236,7 @@ def with_sector(
 
 
 def bare_sectors(codes: Sequence[str]) -> dict[str, str]:
-    """Without labels and padding. County Business Patterns writes 31-33 as 31----."""
+    """Strip labels and padding from codes. County Business Patterns writes 31-33 as 31----."""
     bare = bare_codes(codes)
     heads, present = {code[:2] for code in bare.values()}, set(bare.values())
     for first, whole in NAICS_RANGES.items():
@@ -245,7 +247,7 @@ def bare_sectors(codes: Sequence[str]) -> dict[str, str]:
 
 
 def with_bare_groups(spec: CountsSpec, cells: pd.DataFrame) -> CountsSpec:
-    """`groups` may name a code as the file spells it."""
+    """Respell `groups`, which may name a code as the file spells it."""
     if spec.groups is None:
         return spec
     pairs = cells[["written_sector", "sector"]].drop_duplicates()
@@ -254,14 +256,19 @@ def with_bare_groups(spec: CountsSpec, cells: pd.DataFrame) -> CountsSpec:
     def prefixes(given: str) -> list[str]:
         if any(code.startswith(given) for code in bare.values()):
             return [given]
-        return sorted(code for own, code in bare.items() if own.startswith(given)) or [given]
+        return sorted(code for spelt, code in bare.items() if spelt.startswith(given)) or [given]
 
-    groups = {name: [p for one in own for p in prefixes(one)] for name, own in spec.groups.items()}
+    groups = {
+        name: [p for one in spelt for p in prefixes(one)] for name, spelt in spec.groups.items()
+    }
     return replace(spec, groups=groups)
 
 
 def refuse_sic_levels(codes: Sequence[str], spec: CountsSpec, notices: Notices) -> None:
-    """In the SIC years 15-- is a division that holds 1500, 1600 and 1700, and 1500 holds 1510."""
+    """Refuse to take SIC codes by their digits.
+
+    In the SIC years 15-- is a division that holds 1500, 1600 and 1700, and 1500 holds 1510.
+    """
     divisions = [code for code in codes if re.fullmatch(r"\d\d--", code)]
     if not (divisions or "----" in codes) or any(len(code) != 4 for code in codes):
         return
@@ -284,12 +291,12 @@ def _with_zeros(digits: int, code: str) -> str:
 def _with_totals(table: pd.DataFrame, spec: CountsSpec, notices: Notices) -> pd.DataFrame:
     total = spec.total
     pairs = table[["written_sector", "sector"]].drop_duplicates().to_numpy().tolist()
-    totals = {code for own, code in pairs if total in (own, code)}
-    totals = totals or {code for own, code in pairs if total in split_label(own)}
+    totals = {code for spelt, code in pairs if total in (spelt, code)}
+    totals = totals or {code for spelt, code in pairs if total in split_label(spelt)}
     if not totals and not (spec.preset and any(code == TOTAL for _, code in pairs)):
         notices.warn(
             "total_idle",
             f"{spec.path}: `total` is '{total}', which matches no sector. "
-            f"The file has {some(own for own, _ in pairs)}.",
+            f"The file has {first_few(spelt for spelt, _ in pairs)}.",
         )
     return table.assign(sector=recode(table["sector"], lambda c: TOTAL if c in totals else c))

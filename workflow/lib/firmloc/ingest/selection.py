@@ -27,11 +27,11 @@ from firmloc.ingest.spec import CountsSpec, DataSpec
 from firmloc.ingest.sums.evidence import Grid, make_grid
 from firmloc.ingest.sums.hierarchy import Hierarchy
 from firmloc.ingest.sums.searches import is_running_number
-from firmloc.io.columns import distinct, holds, texts_of
+from firmloc.io.columns import distinct, rows_where, texts_of
 from firmloc.io.notices import Notices
 from firmloc.support.disk import sector_folder
 from firmloc.support.errors import InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 MOST_SECTORS, MOST_CELLS = 5_000, 200_000_000
 FATES = [EXCLUDED, UNALLOCATED, UNMATCHED, "zone_dropped", KEPT]
@@ -98,7 +98,7 @@ class Selection:
 
     @cached_property
     def fates(self) -> pd.DataFrame:
-        """[area, fate]: its share. In a chain, `unmatched` is followed by what each link lost."""
+        """Each area's share (down) in each fate. In a chain, each link's losses follow."""
         areas, codes = self.areas, texts_of(self.rows["area"])
         links = [level.unmatched_fate() for level in areas.levels()[areas.depth :] if level.names]
         shares = pd.DataFrame(map(areas.fates, codes), codes, [*FATES, *links], float).fillna(0.0)
@@ -109,7 +109,7 @@ class Selection:
 
     @cached_property
     def kept(self) -> np.ndarray:
-        """Marks the cells whose area lies in the study's zones, if only in part."""
+        """Mark the cells whose area lies in the study's zones, if only in part."""
         return self.fates[KEPT].to_numpy()[self.rows["area"].cat.codes] > 0
 
     @property
@@ -125,8 +125,8 @@ class Selection:
 
     @cached_property
     def used(self) -> np.ndarray:
-        """Marks the cells of those codes."""
-        return holds(self.rows["sector"], self.codes.__contains__)
+        """Mark the cells of those codes."""
+        return rows_where(self.rows["sector"], self.codes.__contains__)
 
     @cached_property
     def counted(self) -> set[str]:
@@ -164,12 +164,12 @@ class Selection:
 
     @cached_property
     def is_sum(self) -> np.ndarray:
-        """Marks the cells of areas that are left out, and whose plants other rows hold too."""
+        """Mark the cells of areas that are left out, and whose plants other rows hold too."""
         names, _, kept, hierarchy = self.area_sums
         sums = {names[row] for row in np.flatnonzero(hierarchy.counted_elsewhere(kept))}
         totals = filter(is_total, texts_of(self.rows["area"]))
         sums |= {code for code in totals if self.areas.fate(code) == EXCLUDED}
-        return holds(self.rows["original_area"], sums.__contains__)
+        return rows_where(self.rows["original_area"], sums.__contains__)
 
 
 def select(
@@ -186,7 +186,7 @@ def select(
 def without_second_codes(
     table: pd.DataFrame, value: str, areas: Areas, notices: Notices
 ) -> pd.DataFrame:
-    """A file may list one area under its old code and again under its new one."""
+    """Drop the second listing of an area that a file has under its old code and its new one."""
     present = set(texts_of(table["original_area"]))
     sources: dict[str, list[str]] = {}
     for code in sorted(present & {*areas.renamed, *areas.renamed.values()}):
@@ -194,14 +194,14 @@ def without_second_codes(
     for area, codes in sources.items():
         if len(codes) < 2 or areas.fate(area) != KEPT:
             continue
-        rows = table[holds(table["original_area"], codes.__contains__) & (table[value] != 0)]
+        rows = table[rows_where(table["original_area"], codes.__contains__) & (table[value] != 0)]
         rows = rows.dropna(subset=value)
         keys = [key for key in ("sector", value) if key in rows]
         recoded = [old for old in codes if US_RECODED.get(old) in codes]
         copies = rows.duplicated(keys, keep=False).all() and len(rows) > 1
-        where = f"{table['file'].iloc[0]}: {some(codes)}"
+        where = f"{table['file'].iloc[0]}: {first_few(codes)}"
         if recoded and copies:
-            table = table[~holds(table["original_area"], recoded.__contains__)]
+            table = table[~rows_where(table["original_area"], recoded.__contains__)]
             notices.warn("county_twice", f"{where} are one county, which was counted once.")
         elif (recoded and rows["original_area"].nunique() > 1) or copies:
             notices.warn(
@@ -218,7 +218,7 @@ def _chosen(recipes: Recipes, data: DataSpec, zones: int) -> list[str]:
             same = [code for code in recipes if code.lstrip("0") == sector.lstrip("0")]
             close = same or difflib.get_close_matches(sector, list(recipes), n=1, cutoff=0.0)
             raise InputError(
-                f"sectors: {path} has no sector '{sector}'. Did you mean {some(close)}?"
+                f"sectors: {path} has no sector '{sector}'. Did you mean {first_few(close)}?"
             )
     if len(recipes) > MOST_SECTORS or len(recipes) * zones > MOST_CELLS:
         raise InputError(
@@ -227,7 +227,7 @@ def _chosen(recipes: Recipes, data: DataSpec, zones: int) -> list[str]:
         )
     for key, sectors in data.named_sectors.items():
         if unknown := set(sectors) - set(recipes):
-            raise InputError(f"{key}: {path} has no sector {some(unknown)}. Correct the code.")
+            raise InputError(f"{key}: {path} has no sector {first_few(unknown)}. Correct the code.")
     chosen = sorted(recipes if data.sectors is None else data.sectors)
     folders: dict[str, str] = {}
     for sector in chosen:
@@ -288,7 +288,7 @@ def _nesting(bare: dict[str, str], grid: Grid) -> Nesting | None:
 
 
 def _of_codes(cells: pd.DataFrame, codes: set[str]) -> pd.DataFrame:
-    rows = holds(cells["sector"], codes.__contains__)
+    rows = rows_where(cells["sector"], codes.__contains__)
     return cells if rows.all() else cells[rows]
 
 

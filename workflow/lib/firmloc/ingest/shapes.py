@@ -22,7 +22,7 @@ from firmloc.io.notices import Notices
 from firmloc.io.tables import read_table
 from firmloc.support.arrays import Floats
 from firmloc.support.errors import InputError
-from firmloc.support.text import as_list, some
+from firmloc.support.text import as_list, first_few
 
 _FAR = 500  # km: beyond this the projection can mistake which feature is nearest
 # Of a typical zone's width. Projecting and generalising leave slivers between zones that touch.
@@ -35,7 +35,7 @@ _METRES_IN_A_DEGREE = 111_000
 def zone_shapes(
     spec: AreaFileSpec, areas: Areas, notices: Notices, to_measure: bool = False
 ) -> gpd.GeoSeries:
-    """By zone, in an equal-area projection. The file may hold areas, or whole zones.
+    """Build the zones' shapes, in an equal-area projection, from a file of areas or of zones.
 
     A hole in a zone shows on a map, but needs a warning if a covariate is measured there.
     """
@@ -59,7 +59,7 @@ def zone_shapes(
     shapes = _dissolved(equal_area(layer[["zone", "geometry"]]))
     if absent := zones - set(shapes.index):
         notices.warn(
-            "zones_without_shape", f"{spec.path} has no shape for the zones {some(absent)}."
+            "zones_without_shape", f"{spec.path} has no shape for the zones {first_few(absent)}."
         )
     if to_measure:
         _warn_of_holes(layer, areas, spec, notices)
@@ -75,18 +75,19 @@ def _warn_of_holes(layer: pd.DataFrame, areas: Areas, spec: AreaFileSpec, notice
     if absent := absent - duplicate_coverage(areas, absent, mapped):
         notices.warn(
             "areas_without_shape",
-            f"{spec.path} has no shape for the areas {some(absent)}, so covariates are measured "
-            "on the rest of their zones. If it has them under other codes, `rename` those.",
+            f"{spec.path} has no shape for the areas {first_few(absent)}, so covariates are "
+            "measured on the rest of their zones. If it has them under other codes, `rename` "
+            "those.",
         )
 
 
 def _zone_of_each(layer: pd.DataFrame, areas: Areas, notices: Notices) -> pd.Series:
-    """The codes are those of areas or of zones, whichever more of them match."""
+    """Find each shape's zone. Its code is an area's or a zone's, whichever more codes match."""
     layer, zones = areas.respell(pd.DataFrame(layer[["area"]])), areas.zones()
     spelt = {zone.lstrip("0"): zone for zone in zones} | {zone: zone for zone in zones}
     by_area = layer["area"].astype(str).map(areas.zone_of)
-    own = layer["original_area"].astype(str)
-    by_zone = own.map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
+    original = layer["original_area"].astype(str)
+    by_zone = original.map(lambda code: spelt.get(code, spelt.get(code.lstrip("0"))))
     if by_area.count() < by_zone.count() and not areas.names:
         return by_zone
     if areas.split and by_area.count():
@@ -99,7 +100,7 @@ def _zone_of_each(layer: pd.DataFrame, areas: Areas, notices: Notices) -> pd.Ser
 
 
 def _dissolved(layer: gpd.GeoDataFrame) -> gpd.GeoSeries:
-    """Only the zones of several shapes need a union, which is the slow part."""
+    """Join each zone's shapes. Only zones of several need a union, which is the slow part."""
     several = layer["zone"].duplicated(keep=False)
     parts = [layer[~several].set_index("zone").geometry]
     if several.any():
@@ -176,7 +177,7 @@ def over_neighbours(
     if bare := set(zones) - set(shapes.index):
         raise InputError(
             f"{spec.name} needs a shape for each zone, and `boundaries` has none for "
-            f"{some(bare)}. Add them, or leave their areas out with `areas.exclude`."
+            f"{first_few(bare)}. Add them, or leave their areas out with `areas.exclude`."
         )
     polygons = shapes.loc[zones].to_numpy()
     tree, gap = shapely.STRtree(polygons), _WIDEST_GAP * np.sqrt(np.median(shapely.area(polygons)))
@@ -187,7 +188,7 @@ def over_neighbours(
         zone, other = np.append(zone, islands[island]), np.append(other, nearest)
         notices.warn(
             "islands",
-            f"{spec.name}: the zones {some(zones[islands])} border on none, so each took the "
+            f"{spec.name}: the zones {first_few(zones[islands])} border on none, so each took the "
             "nearest zone for its neighbour.",
         )
     weights = np.ones(zone.size)
@@ -200,16 +201,16 @@ def over_neighbours(
 
 
 def in_degrees(features: gpd.GeoSeries) -> gpd.GeoSeries:
-    """With short edges, which keep their course in any projection, and none across 180°."""
+    """Reproject to degrees, with short edges that keep their course, and none across 180°."""
     if not features.crs.is_geographic:
         unit = features.crs.axis_info[0].unit_conversion_factor
         features = features.segmentize(_LONGEST_EDGE * _METRES_IN_A_DEGREE / unit)
     features = features.to_crs(DEGREES)
     features = features[np.isfinite(features.bounds).all(axis=1)]
     shapes = features.to_numpy().copy()
-    for at in np.flatnonzero(np.diff(shapely.bounds(shapes)[:, ::2])[:, 0] > 340):
-        parts = [_unwrapped(part) for part in shapely.get_parts(shapes[at])]
-        shapes[at] = shapely.union_all(shapely.make_valid(parts, method="structure"))
+    for index in np.flatnonzero(np.diff(shapely.bounds(shapes)[:, ::2])[:, 0] > 340):
+        parts = [_unwrapped(part) for part in shapely.get_parts(shapes[index])]
+        shapes[index] = shapely.union_all(shapely.make_valid(parts, method="structure"))
     return repaired(gpd.GeoSeries(shapes, crs=DEGREES)).segmentize(_LONGEST_EDGE)
 
 
@@ -250,8 +251,8 @@ def projected(features: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
 
 
 def km_to_nearest_vertex(points: gpd.GeoSeries, features: gpd.GeoSeries) -> Floats:
-    """On the globe, where no projection distorts what is far away. Both are in degrees."""
-    starts, vertices = (shapely.get_coordinates(own.to_numpy()) for own in (points, features))
+    """Measure distances on the globe, where no projection distorts them. Both are in degrees."""
+    starts, vertices = (shapely.get_coordinates(layer.to_numpy()) for layer in (points, features))
     nearest = vertices[KDTree(_on_sphere(vertices)).query(_on_sphere(starts))[1]]
     return np.asarray(EARTH.inv(*starts.T, *nearest.T)[2]) / 1000
 
@@ -262,7 +263,7 @@ def _unwrapped(shape: shapely.Geometry) -> shapely.Geometry:
     jumps = np.abs(np.diff(points[:, 0]))
     if not ((jumps > 340) & (jumps < 360)).any() or np.ptp(points[:, 1]) > 60:
         return shape
-    return shapely.transform(shape, lambda own: own + (own[:, :1] < 0) * np.array([360, 0]))
+    return shapely.transform(shape, lambda xy: xy + (xy[:, :1] < 0) * np.array([360, 0]))
 
 
 def _on_sphere(points: Floats) -> Floats:

@@ -55,8 +55,8 @@ def read_body(
             chunk = [(line, row) for line, row in chunk if len(row) == width]
         lines.append(np.fromiter(map(itemgetter(0), chunk), np.int64, len(chunk)))
         cells = list(map(itemgetter(1), chunk))
-        for role, at in columns.to_read().items():
-            chunks[role].append(pa.array(list(map(itemgetter(at), cells)), pa.string()))
+        for role, position in columns.to_read().items():
+            chunks[role].append(pa.array(list(map(itemgetter(position), cells)), pa.string()))
     footer = closing_notes(last, width, columns) if len(ragged) <= MOST_FOOTER_ROWS else []
     end = footer[0][0] if footer else np.inf
     if ragged and ragged[0][0] < end:
@@ -78,14 +78,14 @@ def read_body(
 
 
 def without_padding(rows: Rows, width: int) -> Rows:
-    """Spreadsheets can end some rows with extra separators."""
+    """Drop the extra separators with which spreadsheets can end some rows."""
     for line, row in rows:
         yield line, row[:width] if len(row) > width and not filled(row[width:]) else row
 
 
 def _width(header: Sequence[str], columns: Columns, chunk: list[Row]) -> int:
     """The header's, unless only it, or only the rows, end in separators."""
-    named = [at for at, cell in enumerate(header) if cell.strip()]
+    named = [position for position, cell in enumerate(header) if cell.strip()]
     needed = max([*named, *columns.positions.values()]) + 1
     rows = [row for _, row in chunk if len(filled(row)) > 1]
     if rows and all(len(row) != len(header) and not filled(row[needed:]) for row in rows):
@@ -118,20 +118,20 @@ def closing_notes(last: Sequence[Row], width: int, columns: Columns) -> list[Row
     body = _body_of(rows, width, columns)
     after_a_gap = {after[0] for (_, row), after in pairwise(last) if not filled(row)}
     start = len(rows)
-    for at in reversed(range(len(rows))):
-        if _NOTE.match(filled(rows[at][1])[0]):
-            start = at
-        elif _is_data(rows[at][1], body):
+    for index in reversed(range(len(rows))):
+        if _NOTE.match(filled(rows[index][1])[0]):
+            start = index
+        elif _is_data(rows[index][1], body):
             break
-        elif _is_remark(rows[at][1], body) or (
-            rows[at][0] in after_a_gap and _is_unlike_data(rows[at][1], body)
+        elif _is_remark(rows[index][1], body) or (
+            rows[index][0] in after_a_gap and _is_unlike_data(rows[index][1], body)
         ):
-            start = at
+            start = index
     return rows[start:]
 
 
 def _shape(cell: str) -> str:
-    """Codes of one system share a shape, and all names have the same one."""
+    """Reduce a text to its shape. Codes of one system share one, and so do all names."""
     first = cell.partition(" ")[0]
     if not re.search(r"\d", first):
         return "name" if re.match(r"\W?\w", cell) else ""
@@ -156,8 +156,12 @@ def _body_of(rows: Sequence[Row], width: int, columns: Columns) -> Body:
 def _has_its_cells(row: Sequence[str], columns: Columns) -> bool:
     """A number where one belongs or, in a table with no numbers, every code."""
     if columns.numeric:
-        return any(any_number(row[at]) is not None for at in columns.numeric if at < len(row))
-    codes = all(at < len(row) and row[at] for at in columns.positions.values())
+        return any(
+            any_number(row[position]) is not None
+            for position in columns.numeric
+            if position < len(row)
+        )
+    codes = all(position < len(row) and row[position] for position in columns.positions.values())
     return codes and (len(row) == 1 or len(filled(row)) > 1)
 
 
@@ -176,7 +180,7 @@ def _is_data(row: list[str], body: Body) -> bool:
 def _is_remark(row: list[str], body: Body) -> bool:
     """Whether the row cannot be data, not even with a withheld cell or cut short."""
     cells, key = filled(row), _key(row, body)
-    values = [row[at] for at in body.columns.numeric if at < len(row)]
+    values = [row[position] for position in body.columns.numeric if position < len(row)]
     foreign = bool(body.shapes) and _shape(key) not in body.shapes
     if len(cells) > 1:  # a legend's row has words where the numbers would be
         return foreign and (len(row) != body.width or any(map(is_words, values)))
@@ -190,8 +194,8 @@ def _is_remark(row: list[str], body: Body) -> bool:
 
 
 def _is_unlike_data(row: list[str], body: Body) -> bool:
-    """Below an empty line, this is enough to open a footer."""
-    values = [row[at] for at in body.columns.numeric if at < len(row)]
+    """Whether a row is unlike the data. Below an empty line, that is enough to open a footer."""
+    values = [row[position] for position in body.columns.numeric if position < len(row)]
     if len(row) != body.width:
         return not any(any_number(value) is not None for value in values)
     return bool(body.shapes) and any(is_words(value) and " " in value for value in values)
@@ -223,8 +227,8 @@ def read_regular(
     # A quote here may open a cell that runs on to the next line.
     if b'"' in head[1] and len(_rows_of(text, head[1] * 2, separator)) != 2:
         return None
-    names = [str(at) for at in range(width)]
-    used = list(dict.fromkeys(names[at] for at in positions.values()))
+    names = [str(position) for position in range(width)]
+    used = list(dict.fromkeys(names[position] for position in positions.values()))
     try:
         table = csv.read_csv(
             pa.py_buffer(content)[head.end() :],
@@ -239,7 +243,7 @@ def read_regular(
     lines = content.count(b"\n", head.end()) + (not content.endswith(b"\n"))
     if len(table) != lines or not _ends_in_data(text, separator, head.end(), width, columns):
         return None
-    texts = {role: table[names[at]].to_pandas() for role, at in positions.items()}
+    texts = {role: table[names[position]].to_pandas() for role, position in positions.items()}
     return pd.DataFrame(texts).assign(line=header_line + 1 + np.arange(lines))
 
 
@@ -256,7 +260,7 @@ def _is_plain(text: Text, separator: str) -> bool:
 
 
 def _first_lines(content: bytes, count: int) -> re.Match[bytes] | None:
-    """Group 1 is the last of them."""
+    """A pattern for the first lines, whose group 1 is the last of them."""
     return re.match(rb"(.*\n){%d}" % count, content)
 
 
@@ -270,7 +274,7 @@ def _ends_in_data(text: Text, separator: str, start: int, width: int, columns: C
 
 
 def _rows_of(text: Text, part: bytes, separator: str) -> list[tuple[int, list[str]]]:
-    """Empty if the part cannot be read."""
+    """Parse a part of the file into rows, or into none if it cannot be read."""
     try:
         return list(delimited_rows(text._replace(blob=text.blob._replace(content=part)), separator))
     except InputError:

@@ -45,8 +45,8 @@ def recode(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
     return pd.Series(values, column.index)
 
 
-def holds(column: pd.Series, test: Callable[[str], object]) -> np.ndarray:
-    """Marks the rows whose text passes the test."""
+def rows_where(column: pd.Series, test: Callable[[str], object]) -> np.ndarray:
+    """Mark the rows whose text passes the test."""
     return np.array([bool(test(text)) for text in texts_of(column)], bool)[column.cat.codes]
 
 
@@ -98,7 +98,7 @@ _CONVENTIONS = {".": _convention(".", ","), ",": _convention(",", ".")}
 def parse_numbers(
     table: pd.DataFrame, role: str, decimal: str | None, missing: Collection[str] = ()
 ) -> np.ndarray:
-    """NaN where a cell is empty, holds a mark of suppression, or is one of `missing`."""
+    """Parse numbers, with NaN for a cell that is empty, suppressed, or one of `missing`."""
     column = table[role].cat.remove_unused_categories()
     texts = ["" if text in missing else text for text in texts_of(column)]
     if role != "count":
@@ -152,7 +152,7 @@ def narrow(text: str) -> str:
 
 
 def _as_dummy(texts: list[str]) -> list[str]:
-    """TRUE and FALSE, or Y and N, as 1 and 0, if the column has no other values."""
+    """Read TRUE and FALSE, or Y and N, as 1 and 0, if the column has no other values."""
     words = {text.lower() for text in texts}
     letters = next((pair for pair in ("tf", "yn") if pair[0] in words), "")
     digits = dict.fromkeys([*_YES, *letters[:1]], "1") | dict.fromkeys([*_NO, *letters[1:]], "0")
@@ -162,7 +162,7 @@ def _as_dummy(texts: list[str]) -> list[str]:
 
 
 def _without_percent_signs(texts: list[str]) -> list[str]:
-    """Only if every number has one, since 5% beside 0.05 would be read on another scale."""
+    """Drop percent signs if every number has one. 5% beside 0.05 would be on another scale."""
     if all(text.endswith("%") or is_mark(text) for text in texts):
         return [text.rstrip("% ") for text in texts]
     return texts

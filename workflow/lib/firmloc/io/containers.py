@@ -72,7 +72,7 @@ def is_web_page(content: bytes) -> bool:
 
 
 def open_blobs(path: str, member: str | None = None) -> Iterator[Blob]:
-    """Each file that `path` names, or each member of it that is chosen, unpacked."""
+    """Unpack each file that `path` names, or each member of it that is chosen."""
     for file in existing_files(path):
         check_size(file, Path(file).stat().st_size)
         try:

@@ -26,7 +26,7 @@ import urllib3
 from firmloc.io.containers import MOST_BYTES, is_web_page
 from firmloc.support.disk import PathLike, file_hash, replacing, write_text
 from firmloc.support.errors import InputError
-from firmloc.support.progress import PROGRESS, WORKING, log
+from firmloc.support.logs import PROGRESS, WORKING, log
 
 Copy = Mapping[str, Any]  # its `file`, `url` and `sha256`
 Fetch = Callable[..., None]
@@ -118,7 +118,7 @@ def _get_source(
 
 
 def _get_copies(copies: Sequence[Copy], target: Path, parts: Path, get: Fetch) -> list[Origin]:
-    """Copies of what is published as a zip are loose files, which go into a zip of our own."""
+    """Fetch copies of a source. Those of a published zip are loose files, which we zip again."""
     if target.suffix != ".zip":
         (copy,) = copies
         _get_copy(copy, target, get)
@@ -325,7 +325,7 @@ def _write(chunks: Iterable[bytes], target: Path) -> None:
 
 
 def _is_packed_twice(file: Path) -> bool:
-    """Other servers do encode a .gz file once more."""
+    """Whether a server has encoded a .gz file once more, as some do."""
     with gzip.open(file) as stream:
         return stream.read(2) == _GZIP
 
@@ -367,7 +367,7 @@ def _check(file: Path, sha256: str | None) -> None:
 
 
 def _unpacked_start(head: bytes) -> bytes:
-    """An error page comes encoded too, and then looks like a .gz file."""
+    """Unpack a file's start, since an encoded error page looks like a .gz file too."""
     with suppress(zlib.error):
         unpacker = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
         text = unpacker.decompress(head, _LONGEST_NOTICE_BYTES + 1)

@@ -87,7 +87,7 @@ def decode(blob: Blob, declared: str | None) -> Text:
 
 
 def _mended_utf8(content: bytes) -> bytes | None:
-    """UTF-8 into which a few letters of cp1252 were pasted. None for any other text."""
+    """Decode UTF-8 into which a few letters of cp1252 were pasted. None for any other text."""
     if content.isascii():
         return None
     text = content.decode(errors="surrogateescape")
@@ -101,7 +101,7 @@ def _mended_utf8(content: bytes) -> bytes | None:
 
 
 def _is_latin(content: bytes) -> bool:
-    """Accents stand among plain letters. Other scripts fill whole words with high bytes."""
+    """Whether accents stand among plain letters. Other scripts fill whole words with high bytes."""
     runs = [len(run[0]) for run in islice(re.finditer(rb"[\x80-\xff]+", content), _SAMPLE)]
     return sum(run for run in runs if run > 2) <= sum(runs) / 4
 
@@ -115,9 +115,12 @@ def _is_japanese(content: bytes) -> bool:
 
 
 def eurostat_separator(text: Text) -> str | None:
-    """Its first column joins several with commas, under a name such as unit,geo\\TIME_PERIOD."""
-    found = _EUROSTAT.search(text.lines().read(1000))
-    return found[1] if found else None
+    r"""Find the separator of a Eurostat file.
+
+    Its first column joins several with commas, under a name such as unit,geo\TIME_PERIOD.
+    """
+    match = _EUROSTAT.search(text.lines().read(1000))
+    return match[1] if match else None
 
 
 def eurostat_rows(text: Text, separator: str) -> Rows:
@@ -147,7 +150,7 @@ def delimited_rows(text: Text, separator: str) -> Rows:
 
 
 def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
-    """`fields` gives each column's first and last character, counted from 1."""
+    """Split lines by `fields`: each column's first and last character, counted from 1."""
     yield 0, list(fields)
     reach = max(first for first, _ in fields.values())
     for line, content in enumerate(text.lines(), start=1):
@@ -161,13 +164,18 @@ def fixed_width_rows(text: Text, fields: Mapping[str, Sequence[int]]) -> Rows:
 
 
 def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
-    """A note may run over lines too, but it has a space after each comma or semicolon."""
+    """Whether a quoted cell has run on over rows of data.
+
+    A note may run over lines too, but it has a space after each comma or semicolon.
+    """
     tight = re.compile(re.escape(separator) + ("" if separator in " \t" else r"(?! [^\W\d]|$)"))
     inner_lines = (line for cell in row for line in cell.splitlines()[1:])
     if width > 1 and separator != " " and not "".join(row[1:]).strip():
         # A note has its row to itself, and none of its lines has the cells of a row above it.
         cells = [line.split(separator) for line in inner_lines]
-        return any(len(own) >= width and not all(map(_is_prose, own[1:])) for own in cells)
+        return any(
+            len(of_line) >= width and not all(map(_is_prose, of_line[1:])) for of_line in cells
+        )
     return any(
         line.count(separator) >= max(len(row) - 1, 1) and (tight.search(line) or len(row) > 2)
         for line in inner_lines
@@ -179,7 +187,7 @@ def _is_prose(text: str) -> bool:
 
 
 def quotes_with_apostrophes(text: Text, separator: str) -> bool:
-    """IstatData does, and writes an apostrophe within a field as "'."""
+    """Whether apostrophes quote the fields. IstatData's do, and it writes one within as "'."""
     content, mark = text.blob.content, separator.encode()
     if b"'" not in content or mark + b'"' in content:
         return False
@@ -196,16 +204,16 @@ class Page(NamedTuple):
 
 
 def page_of(blob: Blob) -> Page:
-    """Empty for any file but a JSON object that wraps its rows."""
+    """Read what a JSON object says beside the rows that it wraps. Empty for any other file."""
     encoding = json.detect_encoding(blob.content)
     if not re.match(r'\s*\{\s*"', blob.content[:1000].decode(encoding, "replace")):
         return Page()
     try:
-        found = json.loads(blob.content.decode(encoding, "replace"))
+        document = json.loads(blob.content.decode(encoding, "replace"))
     except (ValueError, RecursionError):  # a record on each line
         return Page()
-    rows = max((len(value) for value in found.values() if isinstance(value, list)), default=0)
-    told = {re.sub(r"[\W_]", "", key).lower(): (key, value) for key, value in _entries(found)}
+    rows = max((len(value) for value in document.values() if isinstance(value, list)), default=0)
+    told = {re.sub(r"[\W_]", "", key).lower(): (key, value) for key, value in _entries(document)}
     links = [key for name, (key, value) in told.items() if _NEXT.fullmatch(name) and value]
     sizes = [n for name, (_, n) in told.items() if _IN_ALL.fullmatch(name) and isinstance(n, int)]
     return Page(rows, min(links, default=""), max(sizes, default=0))
@@ -226,8 +234,8 @@ def refuse_missing_pages(pages: Sequence[Page], path: str) -> None:
         )
 
 
-def _entries(found: dict[str, object], depth: int = 2) -> Iterator[tuple[str, object]]:
-    for key, value in found.items():
+def _entries(document: dict[str, object], depth: int = 2) -> Iterator[tuple[str, object]]:
+    for key, value in document.items():
         yield key, value
         if isinstance(value, dict) and depth:
             yield from _entries(value, depth - 1)
@@ -261,15 +269,15 @@ def json_rows(text: Text) -> Rows:
 
 
 def _parsed(content: str) -> object:
-    """One document or a record on each line. An object stands for the one list that it holds."""
+    """Parse one JSON document, or a record on each line. An object stands for its one list."""
     lines = [line.strip() for line in re.split(r"[\r\n]+", content) if line.strip()]
     if len(lines) > 1 and all(line[0] == "{" and line[-1] == "}" for line in lines):
         return [json.loads(line) for line in lines]
-    found = json.loads(content)
-    if isinstance(found, dict) and "features" not in found:
-        lists = [value for value in found.values() if isinstance(value, list) and value]
-        return lists[0] if len(lists) == 1 else found
-    return found
+    document = json.loads(content)
+    if isinstance(document, dict) and "features" not in document:
+        lists = [value for value in document.values() if isinstance(value, list) and value]
+        return lists[0] if len(lists) == 1 else document
+    return document
 
 
 def _without_copies(rows: list[list[object]]) -> list[list[object]]:
@@ -331,7 +339,7 @@ def cell_text(cell: object) -> str:
 
 
 def refuse_stray_cells(blob: Blob, sheet: str) -> None:
-    """One cell typed in the far corner would need hundreds of gigabytes."""
+    """Refuse a sheet with a cell in the far corner, which would need hundreds of gigabytes."""
     if not blob.content.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(blob.content)) as archive:

@@ -16,7 +16,7 @@ from firmloc.io.containers import Blob
 from firmloc.io.formats import cell_text
 from firmloc.io.notices import Notices
 from firmloc.support.errors import InputError
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 FORMATS = {"parquet": "Parquet", "stata": "Stata", "spss": "SPSS", "r": "R"}
 _CODE = re.compile(r"[A-Z]|\S*\d\S*")
@@ -30,7 +30,7 @@ class Frame(NamedTuple):
 
 
 def read_frame(blob: Blob, chosen: str | None = None) -> Frame:
-    """`chosen` names one of the data frames in an R workspace."""
+    """Read a file that holds a data frame. `chosen` names one of those in an R workspace."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of attributes that are not needed
@@ -52,10 +52,10 @@ def read_frame(blob: Blob, chosen: str | None = None) -> Frame:
 
 
 def text_column(
-    frame: Frame, at: int, name: str, use_labels: bool | None, notices: Notices
+    frame: Frame, position: int, name: str, use_labels: bool | None, notices: Notices
 ) -> pd.Series:
     """A categorical column of texts. Labels stand for their values if they are codes themselves."""
-    column = frame.cells.iloc[:, at]
+    column = frame.cells.iloc[:, position]
     try:
         codes, values = pd.factorize(column)
     except (TypeError, NotImplementedError) as error:
@@ -114,8 +114,10 @@ def _r(blob: Blob, chosen: str | None) -> Frame:
     extension = ".rda" if blob.content.startswith(b"RD") else ".rds"
     parsed = rdata.parser.parse_data(blob.content, extension=extension)
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "integer64": _integer64}
-    found = rdata.conversion.convert(parsed, constructor_dict=classes)
-    frames = {chosen or "": found} if isinstance(found, pd.DataFrame) else dict(_frames_in(found))
+    objects = rdata.conversion.convert(parsed, constructor_dict=classes)
+    frames = (
+        {chosen or "": objects} if isinstance(objects, pd.DataFrame) else dict(_frames_in(objects))
+    )
     if not frames:
         raise InputError(f"{blob.name} holds no data frame. Save one with saveRDS().")
     if chosen is None and len(frames) == 1:
@@ -123,20 +125,22 @@ def _r(blob: Blob, chosen: str | None) -> Frame:
     inner = [name for name in frames if name.endswith(f"${chosen}")]
     chosen = inner[0] if len(inner) == 1 and chosen not in frames else chosen
     if chosen not in frames:
-        raise InputError(f"{blob.name}: set `sheet` to one of its data frames: {some(frames, 20)}.")
+        raise InputError(
+            f"{blob.name}: set `sheet` to one of its data frames: {first_few(frames, 20)}."
+        )
     return Frame(frames[chosen].reset_index(drop=True))
 
 
-def _frames_in(found: object, path: tuple[str, ...] = ()) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Those in a list are named as R would: list$name, or list$2 for the second if it has none."""
-    if isinstance(found, pd.DataFrame):
-        yield "$".join(path), found
-    elif isinstance(found, dict | list):
-        for name, one in found.items() if isinstance(found, dict) else enumerate(found, start=1):
+def _frames_in(stored: object, path: tuple[str, ...] = ()) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the data frames, named as R would: list$name, or list$2 if the second has none."""
+    if isinstance(stored, pd.DataFrame):
+        yield "$".join(path), stored
+    elif isinstance(stored, dict | list):
+        for name, one in stored.items() if isinstance(stored, dict) else enumerate(stored, start=1):
             yield from _frames_in(one, (*path, str(name)))
 
 
 def _integer64(stored: np.ndarray, _attributes: object) -> pd.arrays.IntegerArray:
-    """The package bit64 keeps integers in the bits of doubles, and the least of them is its NA."""
+    """Decode bit64's integers, which it keeps in the bits of doubles. The least is its NA."""
     values = np.ascontiguousarray(np.ma.getdata(stored), np.float64).view(np.int64)
     return pd.arrays.IntegerArray(values, values == np.iinfo(np.int64).min)

@@ -57,44 +57,46 @@ class Wanted(NamedTuple):
 
     def columns(self, header: Sequence[str], place: str, notices: Notices) -> Columns:
         """Where each role's column is in the header. `place` names the header in messages."""
-        found = {
-            role: at for role, names in self.names.items() if (at := _positions(names, header))
+        by_role = {
+            role: position
+            for role, names in self.names.items()
+            if (position := _positions(names, header))
         }
-        for role, at in found.items():
-            if len(at) > 1 and not header[at[0]].strip():
-                found[role] = at[:1]
+        for role, position in by_role.items():
+            if len(position) > 1 and not header[position[0]].strip():
+                by_role[role] = position[:1]
                 notices.warn(
                     "unnamed_column",
-                    f"{place}: {len(at)} columns have no name, and the first was taken. "
-                    f'To choose one, give its number, as in "#{at[0] + 1}".',
+                    f"{place}: {len(position)} columns have no name, and the first was taken. "
+                    f'To choose one, give its number, as in "#{position[0] + 1}".',
                 )
-        picked = self._picked(header, [at[0] for at in found.values()])
+        picked = self._picked(header, [position[0] for position in by_role.values()])
         if self.pattern and not picked:
             raise InputError(
                 f"{place}: `wide` finds no named column on this line, beside the areas. The "
                 f"header may have several rows, as a pivot table's has.{self.layout}"
             )
-        found |= picked
-        if len(found) > _MOST_COLUMNS:
+        by_role |= picked
+        if len(by_role) > _MOST_COLUMNS:
             raise InputError(
                 f"{place}: `wide` picks over {_MOST_COLUMNS:,} columns, the limit. Narrow its "
                 "pattern, or give the table one row for each area and sector."
             )
-        for role, at in found.items():
-            if len(at) > 1:
+        for role, position in by_role.items():
+            if len(position) > 1:
                 raise InputError(
-                    f"{place}: columns {at[0] + 1} and {at[1] + 1} are both called "
-                    f"'{header[at[0]].strip()}'. "
-                    f"{_RENAME if role in picked else _CHOOSE.format(at[0] + 1)}, or set "
+                    f"{place}: columns {position[0] + 1} and {position[1] + 1} are both called "
+                    f"'{header[position[0]].strip()}'. "
+                    f"{_RENAME if role in picked else _CHOOSE.format(position[0] + 1)}, or set "
                     f"`header_rows: 2`.{self.layout}"
                 )
-        positions = {role: at[0] for role, at in found.items()}
-        numeric = [at for r, at in positions.items() if r.startswith(_NUMERIC)]
-        used = {at for role, at in positions.items() if not role.startswith("where")}
+        positions = {role: position[0] for role, position in by_role.items()}
+        numeric = [position for r, position in positions.items() if r.startswith(_NUMERIC)]
+        used = {position for role, position in positions.items() if not role.startswith("where")}
         others = {
-            OTHER + tidy(name): at
-            for at, name in enumerate(header if self.others else ())
-            if at not in used and tidy(name)
+            OTHER + tidy(name): position
+            for position, name in enumerate(header if self.others else ())
+            if position not in used and tidy(name)
         }
         return Columns(positions, next(iter(positions.values()), 0), numeric, others)
 
@@ -102,10 +104,10 @@ class Wanted(NamedTuple):
         picked: dict[str, list[int]] = {}
         if self.pattern:
             before, _, after = map(re.escape, tidy(self.pattern).partition("*"))
-            for at, name in enumerate(header):
+            for position, name in enumerate(header):
                 match = re.fullmatch(f"{before}(.+){after}", tidy(name), re.I)
-                if match and at not in taken:
-                    picked.setdefault(WIDE + match[1].strip(), []).append(at)
+                if match and position not in taken:
+                    picked.setdefault(WIDE + match[1].strip(), []).append(position)
         return picked
 
 
@@ -133,7 +135,7 @@ def no_header_error(
         candidates or [[]], key=lambda row: (len(wanted.missing(row)), -sum(map(bool, row)))
     )
     known = [tidy(cell)[:60] for cell in header if cell.strip()]
-    unnamed = [at + 1 for at, cell in enumerate(header[:-1]) if not cell.strip()]
+    unnamed = [position + 1 for position, cell in enumerate(header[:-1]) if not cell.strip()]
     hint = (
         f' A column with no name is chosen by its number, as in "#{unnamed[0]}".' if unnamed else ""
     )
@@ -156,8 +158,8 @@ def _positions(names: Sequence[str], header: Sequence[str]) -> list[int]:
     for cells in (header, [cell.partition(": ")[0] for cell in header]):
         keys = [_key(cell) for cell in cells]
         for name in names:
-            if found := [at for at, key in enumerate(keys) if key == _key(name)]:
-                return found
+            if matching := [position for position, key in enumerate(keys) if key == _key(name)]:
+                return matching
     # Eurostat's TSV calls its column of places geo\TIME_PERIOD.
     return _positions([names[0].partition("\\")[0]], header) if "\\" in names[0][1:] else []
 

@@ -30,7 +30,7 @@ pyogrio.set_gdal_config_options({"GDAL_PAM_ENABLED": False})
 
 
 def read_layer(spec: FileSpec, wanted: Wanted, notices: Notices) -> gpd.GeoDataFrame:
-    """Like `read_table`, with shapes. `line` counts the features."""
+    """Read a map as `read_table` reads a table. `line` counts the features."""
     wanted = with_filters(wanted, spec)
     parts = [_read_file(file, spec, wanted, notices) for file in existing_files(spec.path)]
     crs = parts[0].crs
@@ -43,12 +43,12 @@ def read_layer(spec: FileSpec, wanted: Wanted, notices: Notices) -> gpd.GeoDataF
 
 
 def read_own_layer(path: str) -> gpd.GeoDataFrame:
-    """One that firmloc wrote, which needs no checks."""
+    """Read a layer that firmloc wrote, which needs no checks."""
     return gpd.read_file(path)
 
 
 def repaired(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
-    """Checking a shape is much quicker than repairing it, and most need no repair."""
+    """Repair the shapes that are invalid. Checking one is much quicker than repairing it."""
     mended = shapes.to_numpy().copy()
     invalid = ~shapely.is_valid(mended)
     mended[invalid] = shapely.make_valid(mended[invalid], method="structure")
@@ -56,7 +56,7 @@ def repaired(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
 
 
 def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Lambert's azimuthal projection, centred on the layer. One with no CRS is left as it is."""
+    """Project to Lambert's azimuthal, centred on the layer. One with no CRS is left as it is."""
     if layer.crs is None:
         return layer
     longitude, latitude = shapely.get_coordinates(layer.representative_point().to_crs(DEGREES)).T
@@ -68,7 +68,7 @@ def equal_area(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def layers_in(file: str) -> dict[str, str]:
-    """By the name of each layer, the path at which GDAL finds it. A zip may have folders."""
+    """List each layer's name, with the path at which GDAL finds it. A zip may have folders."""
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             check_size(file, sum(entry.file_size for entry in archive.infolist()))
@@ -76,10 +76,10 @@ def layers_in(file: str) -> dict[str, str]:
         for suffixes in ((".shp",), (".gpkg", ".geojson", ".topojson", ".json")):
             if members := [name for name in names if name.lower().endswith(suffixes)]:
                 paths = [f"/vsizip/{{{file}}}/{member}" for member in members]
-                found = [(name, path) for path in paths for name, _ in pyogrio.list_layers(path)]
-                if len(dict(found)) < len(found):
+                layers = [(name, path) for path in paths for name, _ in pyogrio.list_layers(path)]
+                if len(dict(layers)) < len(layers):
                     raise InputError(f"{file} has two layers of one name. Unpack the one you need.")
-                return dict(found)
+                return dict(layers)
     return {name: file for name, _ in pyogrio.list_layers(file)}
 
 
@@ -141,7 +141,7 @@ def _checked(file: str, spec: FileSpec, notices: Notices) -> gpd.GeoDataFrame:
 
 
 def _batches(layer: gpd.GeoDataFrame) -> list[slice]:
-    """Work on coordinates makes several copies of them, which a large map has no room for."""
+    """Split shapes into batches, since a large map has no room for copies of its coordinates."""
     return [slice(start, start + _BATCH) for start in range(0, len(layer), _BATCH)]
 
 
@@ -151,7 +151,7 @@ def _read_file(file: str, spec: FileSpec, wanted: Wanted, notices: Notices) -> g
     if wanted.missing(header):
         raise no_header_error(file, wanted, [header])
     positions = wanted.columns(header, file, notices).positions
-    columns = {role: _texts(layer.iloc[:, at]) for role, at in positions.items()}
+    columns = {role: _texts(layer.iloc[:, position]) for role, position in positions.items()}
     west, south, east, north = layer.total_bounds
     in_degrees = max(-west, east) <= 360 and max(-south, north) <= 90
     # TopoJSON names no CRS, and GeoJSON claims degrees whatever it holds.

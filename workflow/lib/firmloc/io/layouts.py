@@ -94,7 +94,7 @@ def layouts_of(blob: Blob, spec: FileSpec) -> list[Layout]:
 
 
 def later_sheets(blob: Blob, spec: FileSpec) -> Iterator[Layout]:
-    """Where no `sheet` is named, for a workbook that opens with its notes."""
+    """Offer the later sheets if no `sheet` is named, for a workbook that opens with its notes."""
     if blob.kind == "workbook" and spec.sheet is None:
         for name in sheet_names(blob)[1:]:
             yield Layout(
@@ -158,7 +158,7 @@ def _header_in(
 
 
 def _with_row_names(header: Header) -> Header:
-    """R's write.table numbers the rows, in a column that its header leaves out."""
+    """Allow for R's write.table, which numbers the rows in a column that its header leaves out."""
     if header.layout.separator not in (" ", "\t"):  # an extra comma could be a decimal one
         return header
     first, width = list(islice(header.rows, _ROWS_COMPARED)), len(header.names)
@@ -173,7 +173,7 @@ def _is_row_name(row: Sequence[str]) -> bool:
 
 
 def _last_repeat(header: Header, wanted: Wanted) -> Header:
-    """SIDRA repeats the first names in each row of its header. The last row names the rest."""
+    """Find a header's last row. SIDRA repeats the first names in each, and the rest come last."""
     for line, row in header.rows:
         if wanted.missing(row) or not _opens_alike(row, header.names):
             return header._replace(rows=chain([(line, row)], header.rows))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.io.body import Row, filled, read_body, without_padding
-from firmloc.io.columns import any_number, distinct, holds, is_words, recode, texts_of
+from firmloc.io.columns import any_number, distinct, is_words, recode, rows_where, texts_of
 from firmloc.io.containers import Blob, open_blobs
 from firmloc.io.formats import Rows, page_of, refuse_missing_pages
 from firmloc.io.frames import FORMATS, read_frame, text_column
@@ -19,7 +19,7 @@ from firmloc.io.headers import WIDE, Columns, Wanted, no_header_error, tidy
 from firmloc.io.layouts import FileSpec, Header, find_header, later_sheets, layouts_of
 from firmloc.io.notices import Notices, SetAside
 from firmloc.support.errors import InputError
-from firmloc.support.text import as_list, counted, some
+from firmloc.support.text import as_list, counted, first_few
 
 _MOST_UNIT_ROWS, _ROWS_SAMPLED = 4, 200
 
@@ -42,7 +42,7 @@ def read_table(spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame
 
 
 def read_blob(blob: Blob, spec: FileSpec, wanted: Wanted, notices: Notices) -> pd.DataFrame:
-    """One file, before any filter."""
+    """Read one file, before any filter."""
     read = _read_frame if blob.kind in FORMATS else _read_rows
     part = read(blob, spec, wanted, notices)
     return _melted(part, blob.name, notices) if wanted.pattern else part
@@ -55,12 +55,12 @@ def _read_frame(blob: Blob, spec: FileSpec, wanted: Wanted, notices: Notices) ->
         raise no_header_error(blob.name, wanted, [header])
     columns = wanted.columns(header, blob.name, notices)
     texts = {
-        role: recode(text_column(frame, at, blob.name, spec.value_labels, notices), tidy)
-        for role, at in columns.positions.items()
+        role: recode(text_column(frame, position, blob.name, spec.value_labels, notices), tidy)
+        for role, position in columns.positions.items()
     }
-    for role, at in columns.others.items():
+    for role, position in columns.others.items():
         with suppress(InputError):  # a column of lists tells no rows apart
-            texts[role] = text_column(frame, at, blob.name, False, notices)
+            texts[role] = text_column(frame, position, blob.name, False, notices)
     part = pd.DataFrame(texts).assign(line=np.arange(1, len(frame.cells) + 1))
     blank = _blank(part, columns)
     if wanted.counts_rows:
@@ -134,33 +134,36 @@ def _blank(part: pd.DataFrame, columns: Columns) -> np.ndarray:
 def _rows_equal_to(part: pd.DataFrame, texts: Mapping[str, str]) -> np.ndarray:
     equal = np.ones(len(part), bool)
     for role, text in texts.items():
-        equal &= holds(part[role], text.__eq__)
+        equal &= rows_where(part[role], text.__eq__)
         if not equal.any():  # a wide table has many more columns
             break
     return equal
 
 
 def _repeats_header(part: pd.DataFrame, header: Header, columns: Columns) -> np.ndarray:
-    """As where several exports were pasted together. In one column, it could be a place's name."""
-    names = {role: tidy(header.names[at]) for role, at in columns.positions.items()}
+    """Mark the rows that repeat the header.
+
+    As where several exports were pasted together. In one column, it could be a place's name.
+    """
+    names = {role: tidy(header.names[position]) for role, position in columns.positions.items()}
     return _rows_equal_to(part, names) & (len(names) > 1)
 
 
 def _rows_at(header: Header, lines: pd.Series) -> list[Row]:
-    """Those of the lines that are not wholly empty, read again."""
-    sought, last, found = set(lines.tolist()), lines.max(), []
+    """Read again those of the lines that are not wholly empty."""
+    sought, last, kept = set(lines.tolist()), lines.max(), []
     for line, row in header.layout.rows():
         if line in sought and filled(row):
-            found.append((line, row))
+            kept.append((line, row))
         if line >= last:
             break
-    return found
+    return kept
 
 
 def _rows_of_units(part: pd.DataFrame, header: Header, columns: Columns) -> int:
     """How many of the first rows go on with the header: words or years above numbers, no code."""
-    numeric = [role for role, at in columns.positions.items() if at in columns.numeric]
-    key = next(role for role, at in columns.positions.items() if at == columns.key)
+    numeric = [role for role, position in columns.positions.items() if position in columns.numeric]
+    key = next(role for role, position in columns.positions.items() if position == columns.key)
     head = part.head(_MOST_UNIT_ROWS + 20)
     codes = head[key].tolist()
     # The first word tells a code from a title such as "County (2010)".
@@ -169,14 +172,16 @@ def _rows_of_units(part: pd.DataFrame, header: Header, columns: Columns) -> int:
         titles = [head[role].iloc[0].partition(" ")[0] for role in columns.positions]
         is_wordy = " " in codes[0] and not any(map(str.isdigit, "".join(titles)))
         return int(is_wordy and all(is_code[1:]))
-    for at, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
-        again = bool(codes[at]) and codes[at] == tidy(header.names[columns.key])
-        no_code = not codes[at] or again or (not is_code[at] and any(is_code[at + 1 :]))
-        has_units = any(map(is_words, row)) or (not codes[at] and any(row))
+    for position, row in enumerate(head[numeric].head(_MOST_UNIT_ROWS + 1).to_numpy().tolist()):
+        again = bool(codes[position]) and codes[position] == tidy(header.names[columns.key])
+        no_code = (
+            not codes[position] or again or (not is_code[position] and any(is_code[position + 1 :]))
+        )
+        has_units = any(map(is_words, row)) or (not codes[position] and any(row))
         numbers = [cell for cell in row if any_number(cell) is not None]
         are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in numbers)
-        if not (no_code and are_years and (again if numbers and codes[at] else has_units)):
-            return at
+        if not (no_code and are_years and (again if numbers and codes[position] else has_units)):
+            return position
     return 0
 
 
@@ -185,18 +190,20 @@ def _set_aside(
 ) -> None:
     if not rows:
         return
-    found = []
+    examples = []
     for line, row in rows:
-        numbers = [any_number(tidy(row[at])) for at in columns.numeric if at < len(row)]
+        numbers = [
+            any_number(tidy(row[position])) for position in columns.numeric if position < len(row)
+        ]
         plants = 1.0 if wanted.counts_rows else sum(filter(None, numbers))
-        found.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
-    notices.set_aside += found
+        examples.append(SetAside(name, line, reason, plants, tidy(" ".join(filled(row))[:300])))
+    notices.set_aside += examples
     told = (
-        f"{name}: set aside as {reason}: {len(found):,} of its rows, from line {found[0].line} "
-        f"('{found[0].text[:70]}')."
+        f"{name}: set aside as {reason}: {len(examples):,} of its rows, from line "
+        f"{examples[0].line} ('{examples[0].text[:70]}')."
     )
     # Without a column of numbers, only the wording tells a note from a row of data.
-    doubtful = any(row.plants for row in found) or len(columns.positions) == 1
+    doubtful = any(row.plants for row in examples) or len(columns.positions) == 1
     (notices.warn if doubtful else notices.note)("rows_set_aside", told)
 
 
@@ -206,13 +213,13 @@ def _tell_encoding(
     """A guessed code page matters only where it shows in a column that is in use."""
     if not (text := header.layout.text) or not text.guessed:
         return
-    for role, at in columns.positions.items():
+    for role, position in columns.positions.items():
         texts = [role.removeprefix(WIDE)] if role.startswith(WIDE) else []
         foreign = [cell for cell in (*texts, *distinct(part[role])) if not cell.isascii()]
         if foreign and not text.plausible:
             raise InputError(
-                f"{name}: column '{tidy(header.names[at])}' has letters whose code page the file "
-                "does not name. Set `encoding`, say to cp1251, gbk or cp949."
+                f"{name}: column '{tidy(header.names[position])}' has letters whose code page the "
+                "file does not name. Set `encoding`, say to cp1251, gbk or cp949."
             )
         if foreign:
             notices.warn(
@@ -227,17 +234,20 @@ def _tell_encoding(
 def _tell_of_unnamed_numbers(
     name: str, header: Header, lines: pd.Series, columns: Columns, notices: Notices
 ) -> None:
-    """No pattern picks a column with no name. One before the codes is only the rows' numbers."""
+    """Warn of numbers in a column with no name.
+
+    No pattern picks a column with no name. One before the codes is only the rows' numbers.
+    """
     after_codes = range(columns.key + 1, len(header.names))
-    unnamed = [at for at in after_codes if not tidy(header.names[at])]
-    unnamed = [at for at in unnamed if at not in columns.positions.values()]
+    unnamed = [position for position in after_codes if not tidy(header.names[position])]
+    unnamed = [position for position in unnamed if position not in columns.positions.values()]
     rows = [row for _, row in _rows_at(header, lines[:_ROWS_SAMPLED])] if unnamed else []
-    for at in unnamed:
-        if any(any_number(tidy(row[at])) for row in rows if at < len(row)):
+    for position in unnamed:
+        if any(any_number(tidy(row[position])) for row in rows if position < len(row)):
             notices.warn(
                 "unnamed_numbers",
-                f"{name}: column {at + 1} has numbers but no name, and was left out. If they are "
-                "plants, name the column, or join the header's rows with `header_rows`.",
+                f"{name}: column {position + 1} has numbers but no name, and was left out. If they "
+                "are plants, name the column, or join the header's rows with `header_rows`.",
             )
             return
 
@@ -247,7 +257,8 @@ def _melted(part: pd.DataFrame, name: str, notices: Notices) -> pd.DataFrame:
     picked = [role for role in matched if not _is_of_names(part[role])] or matched
     if names := [role.removeprefix(WIDE) for role in matched if role not in picked]:
         notices.note(
-            "columns_of_words", f"{name}: the columns {some(names)} hold words, and are no sectors."
+            "columns_of_words",
+            f"{name}: the columns {first_few(names)} hold words, and are no sectors.",
         )
     long = part.drop(columns=matched).iloc[np.tile(np.arange(len(part)), len(picked))]
     sectors = [role.removeprefix(WIDE) for role in picked]
@@ -288,10 +299,10 @@ def filtered(table: pd.DataFrame, spec: FileSpec, notices: Notices) -> pd.DataFr
         if apart:
             notices.warn(
                 "zeros_kept_apart",
-                f"{about} does not take in {some(apart)}, since the file has the code "
+                f"{about} does not take in {first_few(apart)}, since the file has the code "
                 "both with leading zeros and without. If the two are one code, list both.",
             )
-        keep = holds(column, partial(matches, patterns)) == (key == "where")
+        keep = rows_where(column, partial(matches, patterns)) == (key == "where")
         if len(table) and not keep.any():
             raise InputError(
                 f"{about} leaves no row. The column holds: {', '.join(distinct(column)[:15])}."
@@ -299,8 +310,8 @@ def filtered(table: pd.DataFrame, spec: FileSpec, notices: Notices) -> pd.DataFr
         if idle := unmatched_patterns(patterns, texts_of(column)):
             notices.warn(
                 "filter_idle",
-                f"{about} has {some(idle)}, which matches no row. "
-                f"The column holds {some(texts_of(column))}.",
+                f"{about} has {first_few(idle)}, which matches no row. "
+                f"The column holds {first_few(texts_of(column))}.",
             )
         left_out = len(table.loc[~keep, ["file", "line"]].drop_duplicates())
         notices.note("rows_filtered", f"{about} left out {counted(left_out, 'row')}.")
@@ -322,14 +333,16 @@ def respelt(
         if not pattern.isdigit() or alike <= {pattern}:
             spelt.append(pattern)
             continue
-        rows = holds(column, alike.__contains__)
+        rows = rows_where(column, alike.__contains__)
         spellings_in_a_file = column[rows].groupby(files[rows], observed=True).nunique().max()
         if pattern in alike and spellings_in_a_file > 1:
             spelt.append(pattern)
             apart |= alike
         else:
             spelt += sorted(alike)
-            notices.note("zeros_ignored", f"{about} took '{pattern}' to stand for {some(alike)}.")
+            notices.note(
+                "zeros_ignored", f"{about} took '{pattern}' to stand for {first_few(alike)}."
+            )
     return spelt, apart - set(spelt)
 
 

@@ -120,11 +120,11 @@ def add_reciprocal_sums(a: float, b: float, c: float, start: int, stop: int, sum
         for i in range(min(NODES, stop - start)):
             k = start + OFFSETS[level, i]
             inverse = 1.0 / entry_rate(a, b, c, k)
-            own, square, weight = a * inverse, k * k * inverse, WEIGHTS[level, i]
-            s0 += weight * own
+            of_a, square, weight = a * inverse, k * k * inverse, WEIGHTS[level, i]
+            s0 += weight * of_a
             s1 += weight * square
-            s2 += weight * own * own
-            s3 += weight * own * square
+            s2 += weight * of_a * of_a
+            s3 += weight * of_a * square
             s4 += weight * square * square
         start += 1 << level
     for which, value in enumerate((s0, s1, s2, s3, s4)):

@@ -148,7 +148,10 @@ def _run(
     at_least: Ints,
     state: np.uint64,
 ) -> None:
-    """Each move adds its effect on all the steps to come to `at_least`, unless that is empty."""
+    """Run the chain.
+
+    Each move adds its effect on all the steps to come to `at_least`, unless that is empty.
+    """
     a, keep, alias = zones
     total, total_a = homes.size, a.sum()
     linear = total_a + b * (total - 1)

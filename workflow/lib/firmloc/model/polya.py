@@ -63,23 +63,25 @@ def log_rising_by_zone(a: Floats, counts: Ints) -> tuple[Floats, Floats, Floats]
     """
     values, firsts, seconds = np.empty(a.size), np.empty(a.size), np.empty(a.size)
     for zone in range(a.size):
-        own, n = min(a[zone], 1e100), max(float(counts[zone]), 1.0)
+        zone_a, n = min(a[zone], 1e100), max(float(counts[zone]), 1.0)
         # The first k factors are multiplied out, with the product's two derivatives in a.
-        k = min(n, max(np.ceil(_STIRLING_FROM - own), 1.0))
+        k = min(n, max(np.ceil(_STIRLING_FROM - zone_a), 1.0))
         product, slope, bend = 1.0, 0.0, 0.0
         for j in range(1, int(_STIRLING_FROM)):
-            factor, taken = (own + j, 1.0) if j < k else (1.0, 0.0)
+            factor, taken = (zone_a + j, 1.0) if j < k else (1.0, 0.0)
             bend = bend * factor + 2.0 * taken * slope
             slope = slope * factor + taken * product
             product *= factor
-        x, m = own + k, n - k
-        u, v, share = 1.0 / x, 1.0 / (x + m), own / product
+        x, m = zone_a + k, n - k
+        u, v, share = 1.0 / x, 1.0 / (x + m), zone_a / product
         growth = vector_log1p(m * u)
         stirling = (x + m - 0.5) * growth - m + _gamma_tail(v) - _gamma_tail(u)
-        shifted = vector_log(product) - (k - 1.0) * vector_log(own) + m * vector_log1p(k / own)
-        digammas = share * slope + own * (growth + _digamma_tail(v) - _digamma_tail(u))
-        trigammas = share * (share * slope * slope - own * bend)
-        trigammas += own * own * (m * u * v + _trigamma_tail(u) - _trigamma_tail(v))
+        shifted = (
+            vector_log(product) - (k - 1.0) * vector_log(zone_a) + m * vector_log1p(k / zone_a)
+        )
+        digammas = share * slope + zone_a * (growth + _digamma_tail(v) - _digamma_tail(u))
+        trigammas = share * (share * slope * slope - zone_a * bend)
+        trigammas += zone_a * zone_a * (m * u * v + _trigamma_tail(u) - _trigamma_tail(v))
         values[zone] = shifted + stirling
         firsts[zone], seconds[zone] = digammas - (n - 1.0), digammas - trigammas
     return values, firsts, seconds
@@ -139,16 +141,16 @@ def polya_zones_below(a: Floats, b: float, total: int, limits: Ints) -> Floats:
     It always works, but its time grows with the number of zones times the highest limit.
     """
     below, total_a = np.zeros(limits.size), a.sum()
-    for own in a:
-        rest = total_a - own
-        log_scale = total * math.log1p(-own / total_a)  # of the chance that the zone is empty
+    for zone_a in a:
+        rest = total_a - zone_a
+        log_scale = total * math.log1p(-zone_a / total_a)  # of the chance that the zone is empty
         if b > 0 and rest > 0:
             log_scale += log_rising(rest / b, float(total)) - log_rising(total_a / b, float(total))
         term, summed, m = 1.0, 0.0, 0
         for j, limit in enumerate(limits):
             while m < limit <= total and rest > 0:
                 summed += term
-                term *= (own + b * m) * (total - m) / ((m + 1) * (rest + b * (total - m - 1)))
+                term *= (zone_a + b * m) * (total - m) / ((m + 1) * (rest + b * (total - m - 1)))
                 m += 1
                 if term > _HUGE:
                     term, summed = term / _HUGE, summed / _HUGE

@@ -100,7 +100,7 @@ def closing_words(index: DataIndex, answers: Sequence[Answer], last_line: str) -
 
 
 def as_lines(answers: Sequence[Answer]) -> list[str]:
-    """Each answer as a heading, an aligned table and its notes, between empty lines."""
+    """Print each answer as a heading, an aligned table and its notes, between empty lines."""
     lines = [""]
     for answer in answers:
         lines += wrapped(f"{answer.question} {answer.lead}", first_indent="")
@@ -113,7 +113,7 @@ def as_lines(answers: Sequence[Answer]) -> list[str]:
 
 
 def as_html(answer: Answer, heading: str = "h2") -> str:
-    """One answer, for the report or a notebook."""
+    """Render one answer, for the report or a notebook."""
     escape = html.escape
     rows = [
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
@@ -170,7 +170,7 @@ def sector_words(summary: Summary, path: str) -> str:
 
 
 def chi2_flags(summary: Summary) -> list[str]:
-    """Those flags of a sector that qualify its χ² estimate or test."""
+    """The flags of a sector that qualify its χ² estimate or test."""
     return qualifying(flags_of(summary.nonlinear.status), "c_chi2", "p_chi2")
 
 

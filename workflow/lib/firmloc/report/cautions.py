@@ -32,7 +32,7 @@ def ceiling_caveats(records: Sequence[GeneralRecord]) -> list[str]:
         "has no estimate in {} (taken as 1)": with_caution(records, "ceiling_failed"),
     }
     counts = [(clause, len(sectors)) for clause, sectors in clauses.items() if sectors]
-    said = [c.format(n if at else counted(n, "sector")) for at, (c, n) in enumerate(counts)]
+    said = [c.format(n if index else counted(n, "sector")) for index, (c, n) in enumerate(counts)]
     return [f"The bound {joined(said)}."] if said else []
 
 
@@ -69,7 +69,7 @@ def flags_of_record(record: GeneralRecord) -> list[str]:
 
 
 def marked_flags(record: GeneralRecord) -> list[str]:
-    """Those that should change what an author writes of the test of c, the share or its bound."""
+    """The flags that should change what an author writes of the test of c, or of the share."""
     names = [flag.name for flag in by_severity(flags_of_record(record))]
     return qualifying(names, "p_linear", "share_papers", "share_ceiling")
 

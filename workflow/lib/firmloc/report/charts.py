@@ -32,10 +32,10 @@ from firmloc.report.style import (
     labelled,
     printable,
     recommended_test_outcome,
-    say,
     sector_name,
     study_title,
     styled,
+    write_in_panel,
 )
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import LinearRecord
@@ -159,7 +159,7 @@ def _draw_by_size(
 
 
 def worth_naming(records: Sequence[GeneralRecord]) -> list[GeneralRecord]:
-    """All the sectors if they are few, or else the largest in each band of shares, from the top."""
+    """Pick all the sectors if they are few, or else the largest in each band of shares."""
     fitted = [record for record in records if not math.isnan(record.share_papers)]
     if len(fitted) > _MOST_NAMED:
         by_size = sorted(fitted, key=lambda record: record.plants)
@@ -240,7 +240,7 @@ def draw_intervals(summaries: Sequence[Summary]) -> Figure:
 
 
 def _intervals(summary: Summary) -> dict[str, tuple[Interval, Interval]]:
-    """By model: the amplification, and the share."""
+    """Collect each model's intervals for the amplification and for the share."""
     fits = summary.general.forms if summary.general else [GeneralEstimates(f, "") for f in FORMS]
     return {PAPERS: _of_papers(summary)} | {fit.model: _of_form(fit) for fit in fits}
 
@@ -316,7 +316,7 @@ def _label(figure: Figure, panels: np.ndarray) -> None:
 
 @styled
 def draw_estimates(summaries: Sequence[Summary]) -> Figure:
-    """c spans orders of magnitude over sectors, so each is shown in units of its own threshold."""
+    """Draw each sector's c in units of its own threshold, since c spans orders of magnitude."""
     shown = [s for s in summaries if np.isfinite(_in_thresholds(s)[1])]
     shown.sort(key=lambda summary: _in_thresholds(summary)[1])
     named = len(shown) <= MOST_NAMED
@@ -328,7 +328,7 @@ def draw_estimates(summaries: Sequence[Summary]) -> Figure:
         title += f"\nSectors with no estimate or threshold: {absent}"
     figure.suptitle(title, size=9)
     if not shown:
-        say(axes, "No sector has an estimate of c.")
+        write_in_panel(axes, "No sector has an estimate of c.")
         return figure
     low, middle, high = np.array([_in_thresholds(summary) for summary in shown]).T
     low, high = np.nan_to_num(low, nan=-_FAR), np.nan_to_num(high, nan=_FAR)
@@ -370,10 +370,10 @@ def _mark_estimates(
     bound = np.array([bool(s.nonlinear.near_condensation) for s in shown])
     flagged = np.array([_flagged(s) for s in shown]) & ~bound
     for kind, (colour, marker) in _MARKS.items():
-        own = np.array([recommended_test_outcome(s.general) == kind for s in shown])
-        if not own.any():
+        of_kind = np.array([recommended_test_outcome(s.general) == kind for s in shown])
+        if not of_kind.any():
             continue
-        rows = np.flatnonzero(own & ~bound)
+        rows = np.flatnonzero(of_kind & ~bound)
         axes.hlines(rows, low[rows], high[rows], color=colour, linewidth=1 if named else 0.4)
         faces = np.where(flagged[rows], "white", colour)
         axes.scatter(
@@ -386,7 +386,7 @@ def _mark_estimates(
             linewidths=0.7,
             zorder=3,
         )
-        rows = np.flatnonzero(own & bound)
+        rows = np.flatnonzero(of_kind & bound)
         axes.scatter(middle[rows], rows, size, colour, marker="x", linewidths=0.9)
         axes.plot([], [], marker, color=colour, markersize=4, label=OUTCOMES[kind])
     if bound.any():
@@ -422,7 +422,7 @@ def _draw_elasticities(axes: Axes, fits: Sequence[LinearRecord]) -> None:
         if row.model == "polya" and np.isfinite(row.elasticity)
     ]
     if not rows:
-        return say(axes, "No covariate has an estimate.")
+        return write_in_panel(axes, "No covariate has an estimate.")
     term = population_among(row.term for _, row in rows) or rows[0][1].term
     chosen = [
         (row.elasticity, fit.externality_elasticity, fit.status == "ok")
@@ -439,7 +439,7 @@ def _draw_elasticities(axes: Axes, fits: Sequence[LinearRecord]) -> None:
 
 
 def _flagged(summary: Summary) -> bool:
-    """Flags of the other models do not touch this estimate."""
+    """Whether this estimate is flagged. Flags of the other models do not touch it."""
     return any(
         not flag.startswith(("advantage", "chi2", "multistage"))
         for flag in flags_of(summary.status)

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from firmloc.report.style import WIDTH, printable, say, styled
+from firmloc.report.style import WIDTH, printable, styled, write_in_panel
 from firmloc.report.typeset import Table
 from firmloc.study.indices import Coagglomeration
 from firmloc.support.arrays import Floats
@@ -19,11 +19,11 @@ _MOST_NAMED = 24  # sectors along an axis
 _SCALE_QUANTILE = 0.98  # a few pairs of small sectors would otherwise leave the rest white
 
 
-def coagglomeration_table(found: Coagglomeration) -> Table:
+def coagglomeration_table(indices: Coagglomeration) -> Table:
     """Tabulate both measures of co-agglomeration, with a row for each pair of sectors."""
-    first, second = np.triu_indices(len(found.sectors), 1)
-    sectors, labels = np.array(found.sectors, object), np.array(found.labels, object)
-    kinds, statuses = pd.factorize(np.array(found.statuses, object))
+    first, second = np.triu_indices(len(indices.sectors), 1)
+    sectors, labels = np.array(indices.sectors, object), np.array(indices.labels, object)
+    kinds, statuses = pd.factorize(np.array(indices.statuses, object))
     joint = np.array([[status_of(flags_of(a, b)) for b in statuses] for a in statuses], object)
     frame = pd.DataFrame(
         {
@@ -31,10 +31,10 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
             "label": labels[first],
             "other_sector": sectors[second],
             "other_label": labels[second],
-            "ellison_glaeser_kerr": found.raw[first, second],
-            "residual_correlation": found.residual_correlation[first, second],
-            "zones": found.zones[first, second],
-            "benchmark": found.benchmark,
+            "ellison_glaeser_kerr": indices.raw[first, second],
+            "residual_correlation": indices.residual_correlation[first, second],
+            "zones": indices.zones[first, second],
+            "benchmark": indices.benchmark,
             "status": joint[kinds[first], kinds[second]],
         }
     ).sort_values(["residual_correlation", "ellison_glaeser_kerr"], ascending=False, kind="stable")
@@ -47,7 +47,7 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
         "residual_correlation": ("Residual correlation", ".3f"),
     }
     note = (
-        f"The raw index is Ellison, Glaeser and Kerr's, and its benchmark is {found.benchmark}. "
+        f"The raw index is Ellison, Glaeser and Kerr's, and its benchmark is {indices.benchmark}. "
         "The residuals are those of the flexible model, so their correlation is net of the "
         "covariates. A pair has the flags of both its sectors."
     )
@@ -58,23 +58,26 @@ def coagglomeration_table(found: Coagglomeration) -> Table:
 
 
 @styled
-def draw_coagglomeration(found: Coagglomeration) -> Figure:
+def draw_coagglomeration(indices: Coagglomeration) -> Figure:
     """Draw a heat map of the raw index, and one of the correlation of residuals."""
     figure = Figure((WIDTH, 4.1), layout="compressed")
     left, right = figure.subplots(1, 2, sharey=True)
     title = "Co-agglomeration of pairs of sectors"
-    figure.suptitle(title + (" (synthetic data)" if found.synthetic else ""), size=9)
-    _heat_map(left, found.raw, "In the counts", "Ellison-Glaeser-Kerr index")
+    figure.suptitle(title + (" (synthetic data)" if indices.synthetic else ""), size=9)
+    _heat_map(left, indices.raw, "In the counts", "Ellison-Glaeser-Kerr index")
     _heat_map(
-        right, found.residual_correlation, "Beyond the covariates", "Correlation of residuals"
+        right, indices.residual_correlation, "Beyond the covariates", "Correlation of residuals"
     )
-    marks = ["" if status == "ok" else " †" for status in found.statuses]
-    step = math.ceil(len(found.sectors) / _MOST_NAMED)
-    ticks = range(0, len(found.sectors), step)
-    names = [_shortened(f"{found.sectors[at]} {found.labels[at]}", 30) + marks[at] for at in ticks]
+    marks = ["" if status == "ok" else " †" for status in indices.statuses]
+    step = math.ceil(len(indices.sectors) / _MOST_NAMED)
+    ticks = range(0, len(indices.sectors), step)
+    names = [
+        _shortened(f"{indices.sectors[index]} {indices.labels[index]}", 30) + marks[index]
+        for index in ticks
+    ]
     left.set_yticks(ticks, names, size=6.5)
     for axes in (left, right):
-        codes = [_shortened(found.sectors[at], 12) for at in ticks]
+        codes = [_shortened(indices.sectors[index], 12) for index in ticks]
         axes.set_xticks(ticks, codes, size=6.5, rotation=90)
     note = "Grey cells have no value."
     if step > 1:
@@ -89,7 +92,7 @@ def _heat_map(axes: Axes, values: Floats, title: str, unit: str) -> None:
     pairs = np.where(np.eye(len(values), dtype=bool), np.nan, values)
     axes.set_title(title)
     if not (sizes := np.abs(pairs[np.isfinite(pairs)])).size:
-        say(axes, "No pair has a value.")
+        write_in_panel(axes, "No pair has a value.")
         return
     limit = float(np.quantile(sizes, _SCALE_QUANTILE, method="higher")) or 1.0
     colours = mpl.colormaps["RdBu_r"].with_extremes(bad="#c8c8c8")

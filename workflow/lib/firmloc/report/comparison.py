@@ -52,7 +52,10 @@ def sector_labels(studies: Sequence[ComparedStudy]) -> dict[str, str]:
 
 
 def comparison_table(studies: Sequence[ComparedStudy]) -> Table:
-    """The CSV file has a row for each variant, sector and form. In print a variant is a column."""
+    """Tabulate the study beside its variants.
+
+    The CSV file has a row for each variant, sector and form. In print a variant is a column.
+    """
     frames = {study.name: general_frame(list(study.sectors.values())) for study in studies}
     frame = pd.concat(frames, names=["comparison"]).reset_index(0).reset_index(drop=True)
     letters = flag_letters(all_flags(frame))
@@ -60,7 +63,7 @@ def comparison_table(studies: Sequence[ComparedStudy]) -> Table:
     for name in dict.fromkeys(name for study in studies for name in study.covariates):
         rows.append(["Covariate", name, *("yes" if name in s.covariates else "" for s in studies)])
     printed = {"label": ("Sector", ""), "estimate": ("Estimate", "")}
-    printed |= {str(at): (study.name, "s") for at, study in enumerate(studies, 2)}
+    printed |= {str(index): (study.name, "s") for index, study in enumerate(studies, 2)}
     notes = [
         f"The upper bound is a confidence limit on the externality's share. {OVERDISPERSION}",
         "Brackets hold 95% intervals. Stars mark p ≤ 0.10, 0.05 and 0.01, in the test of b = 0 for "
@@ -78,13 +81,13 @@ def _estimate_rows(
 ) -> Iterator[list[str]]:
     for code, label in sector_labels(studies).items():
         records = [study.sectors.get(code) for study in studies]
-        answers = [_answer_cells(own, letters) if own else ("", "") for own in records]
+        answers = [_answer_cells(record, letters) if record else ("", "") for record in records]
         papers, ceilings = zip(*answers, strict=True)
         yield [sector_title(code, label), "Linear share", *papers]
         yield ["", "Upper bound", *ceilings]
         for name in _TESTS:
-            for at, form in enumerate(FORMS):
-                fits = [own.forms[at] if own else None for own in records]
+            for index, form in enumerate(FORMS):
+                fits = [record.forms[index] if record else None for record in records]
                 cells = [_cell(fit, name, letters) if fit else ("", "") for fit in fits]
                 yield ["", f"{name.capitalize()}, {form}", *(cell[0] for cell in cells)]
                 yield ["", "", *(cell[1] for cell in cells)]
@@ -151,7 +154,9 @@ def what_holds(studies: Sequence[ComparedStudy]) -> Answer:
             for line in ceiling_caveats(list(study.sectors.values()))
         ),
     ]
-    doubtful = max(sum(map(has_doubtful_ceiling, own.sectors.values())) for own in studies[1:])
+    doubtful = max(
+        sum(map(has_doubtful_ceiling, variant.sectors.values())) for variant in studies[1:]
+    )
     caveats = [f"A variant's bound is in doubt {in_sectors(doubtful)}."] if doubtful else []
     for study in studies[1:]:
         if failed := sum(math.isnan(r.forms[0].p_linear) for r in study.sectors.values()):
@@ -181,7 +186,7 @@ def _every_and_some(finding: str, every: list[str], some: list[str]) -> Iterator
 
 @styled
 def draw_comparison(studies: Sequence[ComparedStudy]) -> Figure:
-    """Two grids, with a row for each sector and a column for each variant."""
+    """Draw two grids, with a row for each sector and a column for each variant."""
     labels = sector_labels(studies)
     named = len(labels) <= MOST_NAMED
     figure = Figure((WIDTH, 2 + 0.16 * len(labels) if named else 8), layout="constrained")

@@ -8,7 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from firmloc.report.style import BLUE, GREY, ORANGE, RED, Sheet, compact, say, sector_sheet, styled
+from firmloc.report.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Sheet,
+    compact,
+    sector_sheet,
+    styled,
+    write_in_panel,
+)
 from firmloc.study.records import LinearRecord, NonlinearRecord
 from firmloc.study.summary import Summary
 from firmloc.support.text import shown
@@ -34,7 +44,7 @@ def draw_diagnostics(summary: Summary) -> Sheet:
     chi2, scores = summary.nonlinear, summary.scores
     if math.isnan(chi2.c_chi2):
         for axes in (bins, profile, nulls[0]):
-            say(axes, "There is no χ² estimate: see the flags.")
+            write_in_panel(axes, "There is no χ² estimate: see the flags.")
     else:
         _bins(bins, chi2.bins)
         _profile(profile, chi2)
@@ -47,7 +57,7 @@ def draw_diagnostics(summary: Summary) -> Sheet:
     )
     for axes, (title, draws, p) in zip(nulls[1:], tests, strict=True):
         if math.isnan(p):
-            say(axes, f"{title}: not run. See the flags.")
+            write_in_panel(axes, f"{title}: not run. See the flags.")
         else:
             _null(axes, draws, scores.score, title, p, "Score, standardised")
     return sheet
@@ -55,7 +65,7 @@ def draw_diagnostics(summary: Summary) -> Sheet:
 
 def _fit(axes: Axes, fit: LinearRecord) -> None:
     if not fit.predicted.size:
-        return say(axes, "The linear model could not be fitted: see the flags.")
+        return write_in_panel(axes, "The linear model could not be fitted: see the flags.")
     x, y = np.log10(1 + np.array([fit.predicted, fit.counts]))
     top = max(x.max(), y.max()) * 1.04
     axes.plot([0, top], [0, top], color=GREY, linewidth=0.7)

@@ -278,5 +278,5 @@ def _of(outcomes: Sequence[bool]) -> str:
 
 
 def _without_empty_columns(rows: Sequence[Sequence[str]]) -> list[list[str]]:
-    kept = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
-    return [[row[at] for at in kept] for row in rows]
+    kept = [column for column in range(len(rows[0])) if any(row[column] for row in rows[1:])]
+    return [[row[column] for column in kept] for row in rows]

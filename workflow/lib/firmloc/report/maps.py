@@ -20,9 +20,9 @@ from firmloc.report.style import (
     compact,
     labelled,
     printable,
-    say,
     sector_sheet,
     styled,
+    write_in_panel,
 )
 from firmloc.study.records import ZoneOutlines
 from firmloc.study.summary import Summary
@@ -40,8 +40,8 @@ class Outlines:
     """The zones' boundaries, ready to be filled with colours."""
 
     def __init__(self, record: ZoneOutlines, zones: Sequence[str]) -> None:
-        self.drawn = [at for at, zone in enumerate(zones) if record.rings.get(zone)]
-        self.paths = [_path(record.rings[zones[at]]) for at in self.drawn]
+        self.drawn = [index for index, zone in enumerate(zones) if record.rings.get(zone)]
+        self.paths = [_path(record.rings[zones[index]]) for index in self.drawn]
         self.size = np.max(
             [np.max(path.vertices, axis=0) for path in self.paths] or [[2, 1]], axis=0
         )
@@ -56,7 +56,7 @@ class Outlines:
         """Colour each zone by the class of its value, and draw the key in `bar`."""
         if not self.paths:
             bar.set_axis_off()
-            say(axes, "The boundaries could not be used: see the report's warnings.")
+            write_in_panel(axes, "The boundaries could not be used: see the report's warnings.")
             return
         norm, scale = BoundaryNorm(classes, 256), mpl.colormaps[colours]
         patches = PathCollection(self.paths, cmap=scale, norm=norm, linewidths=0.1)
@@ -69,7 +69,7 @@ class Outlines:
 
 
 def _draw_key(axes: Axes, classes: Floats, colours: Floats, unit: str) -> None:
-    """Matplotlib's colour bar takes longer to draw than the map."""
+    """Draw the colour key. Matplotlib's colour bar takes longer to draw than the map."""
     axes.set_axis_off()
     for place, colour in enumerate(colours):
         axes.add_artist(Rectangle((place, 0), 1, 1, fc=colour, ec="black", lw=0.4, clip_on=False))
@@ -103,7 +103,7 @@ def draw_sector_maps(summary: Summary, record: ZoneOutlines) -> Sheet:
             bar = sheet.axes(panel, 0.6, 0.38, 0.6, height - 0.46)
             outlines.draw(axes, bar, np.array(values), *scale)
         else:
-            say(axes, "This model could not be fitted: see the flags.")
+            write_in_panel(axes, "This model could not be fitted: see the flags.")
     return sheet
 
 
@@ -131,7 +131,7 @@ def draw_zone_map(values: Mapping[str, float], name: str, record: ZoneOutlines) 
 
 
 def _classes(values: Floats, most: int) -> Floats:
-    """From zero, then in steps of 1, 3, 10, 30 … or, where those are too many, 1, 10, 100 …"""
+    """Choose classes from zero, in steps of 1, 3, 10, 30 … or, for a wide range, 1, 10, 100 …"""
     steps = np.outer(10.0 ** np.arange(16), [1, 3]).ravel()
     lowest, highest = np.quantile(values, 0.05), max(values.max(), 2)
     inner = steps[(steps >= lowest) & (steps < highest)]

@@ -25,16 +25,16 @@ from firmloc.report.style import (
     compact,
     labelled,
     recommended_test_sentence,
-    say,
     sector_name,
     styled,
+    write_in_panel,
 )
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import Sector
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import explain, flags_of, status_of
-from firmloc.support.text import counted, shown, some
+from firmloc.support.text import counted, first_few, shown
 
 _POINTS: dict[str, Any] = {
     "marker": ".",
@@ -55,7 +55,7 @@ def draw_residuals(
     figure, (fit, spread, normal) = _panels(title, status, 3)
     if not residuals.size:
         for axes in (fit, spread, normal):
-            say(axes, "There is no fit: see the flags.")
+            write_in_panel(axes, "There is no fit: see the flags.")
         return figure
     _against_expected(fit, counts, expected)
     spread.plot(expected, residuals, **_POINTS)
@@ -79,7 +79,7 @@ def draw_quadratic(
     figure, (effect, fit) = _panels("Quadratic model, by maximum likelihood", status, 2)
     if np.isnan(c["estimate"]):
         for axes in (effect, fit):
-            say(axes, "There is no estimate of c: see the flags.")
+            write_in_panel(axes, "There is no estimate of c: see the flags.")
         return figure
     plants = np.linspace(0, counts.max(), 200)
     low, estimate, high = (100 * c[key] * plants for key in ("low", "estimate", "high"))
@@ -95,7 +95,7 @@ def draw_quadratic(
     try:
         _against_expected(fit, counts, Equilibrium(a, counts.sum(), c=c["estimate"]).mean())
     except AccuracyError:
-        say(fit, "The expected plants could not be computed at this c.")
+        write_in_panel(fit, "The expected plants could not be computed at this c.")
     return figure
 
 
@@ -151,7 +151,7 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
         axes.set_title(title)
         axes.set_axis_off()
         if np.isnan(values).all():
-            say(axes, "The linear model could not be fitted.")
+            write_in_panel(axes, "The linear model could not be fitted.")
             continue
         frame = gpd.GeoDataFrame({"value": values}, geometry=shapes.values)
         frame.plot("value", ax=axes, linewidth=0, **look)
@@ -168,7 +168,7 @@ def draw_sector_map(record: GeneralRecord, data: Sector, zones: gpd.GeoDataFrame
 
 
 def _shapes_of(codes: list[str], zones: gpd.GeoDataFrame) -> gpd.GeoSeries:
-    """In the order of `codes`. Several rows of one zone are joined."""
+    """Look up the shapes in the order of `codes`. Several rows of one zone are joined."""
     if not isinstance(zones, gpd.GeoDataFrame | gpd.GeoSeries):
         raise ValueError("zones must be a GeoDataFrame")
     in_column = isinstance(zones, gpd.GeoDataFrame) and "zone" in zones
@@ -177,11 +177,13 @@ def _shapes_of(codes: list[str], zones: gpd.GeoDataFrame) -> gpd.GeoSeries:
     if keys.has_duplicates:
         shapes = shapes.set_geometry(shapes.make_valid()).dissolve(level=0)
     if lacking := set(codes) - set(keys):
-        found = f"zones has no shape for {len(lacking):,} of {len(codes):,} zones: {some(lacking)}"
+        fault = (
+            f"zones has no shape for {len(lacking):,} of {len(codes):,} zones: {first_few(lacking)}"
+        )
         if 2 * len(lacking) > len(codes):
             raise ValueError(
-                f"{found}. Its own codes are {some(keys)}. Put the zones' codes in its index, or "
-                "in a column `zone`."
+                f"{fault}. Its own codes are {first_few(keys)}. Put the zones' codes in its index, "
+                "or in a column `zone`."
             )
-        warnings.warn(f"{found}. They are not drawn.", stacklevel=5)
+        warnings.warn(f"{fault}. They are not drawn.", stacklevel=5)
     return shapes.geometry.reindex(codes)

@@ -9,12 +9,7 @@ from firmloc.report.columns import printed
 from firmloc.report.tables import answer_columns, finding_columns, nonlinear_frame
 from firmloc.report.typeset import Table, with_robust_flags
 from firmloc.study.findings import GeneralRecord
-from firmloc.study.records import (
-    ErgodicityRecord,
-    KnownARecord,
-    SortingRow,
-    VariantsRecord,
-)
+from firmloc.study.records import ErgodicityRecord, KnownARecord, SortingRow, VariantsRecord
 from firmloc.study.summary import Summary
 from firmloc.support.flags import flags_of, status_of
 
@@ -59,7 +54,7 @@ def truth_table(summaries: Sequence[Summary], truths: Record) -> Table:
             {(row.model, row.term): row.estimate for row in s.linear.coefficients}
             for s in summaries
         ]
-        frame[f"log_{name}"] = [own.get(("polya", f"log_{name}")) for own in estimates]
+        frame[f"log_{name}"] = [of_sector.get(("polya", f"log_{name}")) for of_sector in estimates]
     if records := [summary.general for summary in summaries if summary.general]:
         general = pd.DataFrame(
             [_general_columns(record, truths[record.sector]) for record in records]
@@ -72,7 +67,7 @@ def truth_table(summaries: Sequence[Summary], truths: Record) -> Table:
 
 
 def _general_columns(record: GeneralRecord, truth: dict[str, float]) -> dict[str, object]:
-    """For a synthetic sector: whether each interval covers the true value."""
+    """Say for a synthetic sector whether each interval covers the true value."""
     row: dict[str, object] = {**finding_columns(record)}
     for name in ("share", "amplification"):
         row[f"{name}_true"] = truth[name]
@@ -160,7 +155,7 @@ def known_a_table(records: Sequence[KnownARecord]) -> Table:
 
 
 def sorting_table(rows: Sequence[Record], settings: Record) -> Table:
-    """Each row has the fields of a `SortingRow`. The report reads them back from the CSV file."""
+    """Tabulate the `SortingRow`s. The report reads them back from the CSV file."""
     columns = {
         **_SECTOR,
         "locations": ("Areas", ",d"),

@@ -19,14 +19,16 @@ def write_predictions(
     generals: Sequence[GeneralRecord],
     path: str,
 ) -> None:
-    """Layer `zones` has the shapes and covariates. `predictions` joins to it on `zone`."""
+    """Write the layer `zones`, and the layer `predictions` that joins to it on `zone`."""
     pairs = zip(fits, generals, strict=True)
     long = pd.concat([_of_sector(*pair, zones["zone"]) for pair in pairs], ignore_index=True)
     long.insert(4, "residual", long["observed"] - long["predicted"])
-    own = zones.rename(
+    covariates = zones.rename(
         columns=lambda name: f"{name}_" if name.lower() in ("geometry", "geom", "fid") else name
     )
-    layer = shapes[["zone", "geometry"]].astype({"zone": str}).merge(own, on="zone", how="right")
+    layer = (
+        shapes[["zone", "geometry"]].astype({"zone": str}).merge(covariates, on="zone", how="right")
+    )
     write_layers(path, {"zones": layer, "predictions": long}, fits[0].synthetic)
 
 

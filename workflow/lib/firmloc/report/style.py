@@ -122,7 +122,7 @@ def recommended_test_sentence(record: GeneralRecord) -> str:
 
 
 def recommended_test_outcome(record: GeneralRecord | None) -> str:
-    """One of the keys of `OUTCOMES`."""
+    """The recommended test's outcome, as one of the keys of `OUTCOMES`."""
     if record is None or math.isnan(record.forms[0].p_linear):
         return NO_RESULT
     return rejected_sign(record.forms, record.significance) or NOT_REJECTED
@@ -168,7 +168,7 @@ def compact(value: float, _position: object = None) -> str:
     return f"{value / size:.3g}{suffix}".replace("-", "−")
 
 
-def say(axes: Axes, text: str) -> None:
+def write_in_panel(axes: Axes, text: str) -> None:
     """Write a sentence in place of a panel that has nothing to show."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, textwrap.fill(printable(text), 34), ha="center", va="center", color=GREY)

@@ -92,7 +92,7 @@ def indices_table(rows: Sequence[SectorIndices]) -> Table:
 
 
 def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
-    """Over all the study's zones, even where a fit left out an empty category's."""
+    """Describe each sector over all zones, even where a fit left out an empty category's."""
     frame = pd.DataFrame(map(vars, fits))
     plants = counts[frame["sector"]].astype("int64")
     frame["mean_plants"] = plants.mean().to_numpy()
@@ -107,7 +107,7 @@ def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
 
 def _covariates(zones: pd.DataFrame) -> Table:
     numbers = zones.select_dtypes("number").items()
-    rows = [(name, own.mean(), own.std(), own.min(), own.max()) for name, own in numbers]
+    rows = [(name, x.mean(), x.std(), x.min(), x.max()) for name, x in numbers]
     columns = printed("covariates", "covariate mean sd min max")
     note = "In the units of the input files. One that differs by sector is averaged over sectors."
     frame = pd.DataFrame(rows, columns=list(columns))
@@ -164,7 +164,7 @@ def printed_answers(record: GeneralRecord) -> dict[str, object]:
 def findings_table(
     records: Sequence[GeneralRecord], placebos: Sequence[GeneralRecord] = ()
 ) -> Table:
-    """`tables/findings`."""
+    """Tabulate each sector's test of c = 0, share and upper bound, as `tables/findings`."""
     note = f"{_MEANING} Each sector is tested alone, at {100 * records[0].significance:g}%."
     if placebos:
         note += " Placebo is a placebo's linear share, at the sector's number of plants."
@@ -184,7 +184,7 @@ def placebo_frame(
 
 
 def placebo_table(placebos: Sequence[GeneralRecord], sectors: Sequence[GeneralRecord]) -> Table:
-    """`tables/placebos`."""
+    """Tabulate the same for each placebo, as `tables/placebos`."""
     names = {"placebo": ("Placebo", ""), "label": ("Name", ""), "counted": ("Counted", ",d")}
     note = (
         "A placebo counts things that cannot attract each other, so its externality is 0. A share "
@@ -205,7 +205,7 @@ def _table(
     records: Sequence[GeneralRecord],
     note: str,
 ) -> Table:
-    """In print, a row has only the flags that should change what an author writes."""
+    """Lay out findings for print, with only the flags that should change what an author writes."""
     flags, misfits = [marked_flags(record) for record in records], {"misfit", "misfit_of_test"}
     layout = frame.drop(columns="cautions").assign(
         **pd.DataFrame(map(printed_answers, records)),
@@ -292,7 +292,7 @@ def result_tables(summaries: Sequence[Summary]) -> Iterator[Table]:
 
 
 def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
-    """`tables/nonlinear.csv`."""
+    """Collect the estimates of c and the Monte Carlo tests, as `tables/nonlinear.csv`."""
     frame = pd.DataFrame([summary.to_record() for summary in summaries])
     flags = [flags_of(status) for status in frame["status"]]
     unbounded = np.array(["interval_unbounded" in f and "interval_failed" not in f for f in flags])
@@ -307,7 +307,7 @@ def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
 
 
 def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
-    """In print the recommended test stands beside BGV17's. Its CSV columns are in `general`."""
+    """Lay out BGV17's table 1, with the recommended test beside it from `tables/general`."""
     fits = [
         s.general.forms[0] if s.general else GeneralEstimates(ADVANTAGE, "ok") for s in summaries
     ]

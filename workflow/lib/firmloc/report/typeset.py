@@ -78,8 +78,8 @@ def write_table(table: Table, folder: Path, synthetic: bool) -> None:
             row.append(",".join(sorted(letters[meaning] for meaning in explain(status))))
         notes += [f"({letter}) {meaning}" for meaning, letter in letters.items()]
     write_text(folder / f"{table.name}.md", _markdown(title, [headings, *rows], numeric, notes))
-    names = {at for at, column in enumerate(table.printed) if column.endswith("label")}
-    rows = [[_clipped(c) if at in names else c for at, c in enumerate(row)] for row in rows]
+    names = {index for index, column in enumerate(table.printed) if column.endswith("label")}
+    rows = [[_clipped(c) if index in names else c for index, c in enumerate(row)] for row in rows]
     write_text(folder / f"{table.name}.tex", _latex(title, [headings, *rows], numeric, notes))
 
 
@@ -95,7 +95,7 @@ def with_robust_flags(nonlinear: pd.DataFrame) -> pd.DataFrame:
 
 
 def flag_letters(statuses: Iterable[str]) -> dict[str, str]:
-    """By meaning. A flag goes wherever its number does, and in print it is a letter."""
+    """Give each flag's meaning a letter, which goes in print wherever its number does."""
     names = [*ascii_letters, *map(str, range(100))]
     return dict(zip(explain(";".join(statuses)), names, strict=False))
 
@@ -153,5 +153,5 @@ def _preamble_needed(body: str) -> str:
 
 
 def _clipped(text: str) -> str:
-    """A sector's long name would push the numbers off the page."""
+    """Shorten a sector's long name, which would push the numbers off the page."""
     return text if len(text) <= 26 else text[:24].rstrip() + "..."

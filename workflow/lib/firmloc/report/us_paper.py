@@ -77,7 +77,9 @@ def _mean(column: str) -> Callable[[pd.DataFrame], float]:
 
 
 def _outweighs(column: str) -> Callable[[pd.DataFrame], float]:
-    return lambda own: (own["share"] > own[column]).where(own[column].notna()).astype(float).mean()
+    return lambda fits: (
+        (fits["share"] > fits[column]).where(fits[column].notna()).astype(float).mean()
+    )
 
 
 _ROWS = {
@@ -86,12 +88,12 @@ _ROWS = {
         "Sectors where Pólya does not beat the conditional logit",
         1,
         ".0f",
-        lambda own: own["tied"].sum(),
+        lambda fits: fits["tied"].sum(),
     ),
     "externality": _Row("Mean elasticity of the externality", 0.69, ".2f", _mean("share")),
     "efron_r2": _Row("Mean Efron R²", 0.83, ".2f", _mean("efron_r2")),
     "good_fits": _Row(
-        "Sectors with R² above 0.7", 131 / 161, ".0%", lambda own: (own["efron_r2"] > 0.7).mean()
+        "Sectors with R² above 0.7", 131 / 161, ".0%", lambda fits: (fits["efron_r2"] > 0.7).mean()
     ),
     "population": _Row("Mean elasticity of population", 0.65, ".2f", _mean("population")),
     "population_per_sd": _Row("The same, per standard deviation", 0.65, ".2f", _mean("per_sd")),
@@ -108,7 +110,7 @@ def results_table(studies: Sequence[LinearStudy]) -> Table:
         ["zones", "Zones", 691, *(max(fit.zones for fit in study.fits) for study in studies)],
         ["controls", "Covariates", 10, *(len(study.covariates) for study in studies)],
         *(
-            [key, row.words, row.printed, *(float(row.ours(own)) for own in sectors.values())]
+            [key, row.words, row.printed, *(float(row.ours(fits)) for fits in sectors.values())]
             for key, row in _ROWS.items()
         ),
     ]
@@ -138,14 +140,14 @@ def groups_table(study: LinearStudy) -> Table:
     counts = pd.DataFrame(by_zone).fillna(0)
     rows, statuses = [], []
     for code, (label, *printed) in _GROUPS.items():
-        parts = [own for own in counts if own == code or own.startswith(tuple(code.split("/")))]
+        parts = [part for part in counts if part == code or part.startswith(tuple(code.split("/")))]
         parts = [code] if code in parts else parts
         statuses.append(_data_status(fit for fit in study.fits if fit.sector in parts))
         plants = counts[parts].sum(axis=1)
         ours = plants.agg(["sum", "mean", "std", "max"]) if parts else [math.nan] * len(printed)
         row: dict[str, object] = {"sector": code, "label": label}
-        for name, theirs, own in zip(_STATISTICS, printed, ours, strict=True):
-            row |= {f"{name}_paper": theirs, f"{name}_ours": own}
+        for name, theirs, part in zip(_STATISTICS, printed, ours, strict=True):
+            row |= {f"{name}_paper": theirs, f"{name}_ours": part}
         rows.append(row)
     frame = pd.DataFrame(rows)
     frame["gap"] = frame["plants_ours"] / frame["plants_paper"] - 1

@@ -12,7 +12,7 @@ from firmloc.io.layers import write_layers
 from firmloc.io.notices import Notices
 from firmloc.study.records import ZoneCentres, ZoneOutlines
 from firmloc.support.errors import InputError
-from firmloc.support.progress import log
+from firmloc.support.logs import log
 
 _GRID = 5000  # steps along a map's longer side: finer than any printed map
 
@@ -20,7 +20,7 @@ _GRID = 5000  # steps along a map's longer side: finer than any printed map
 def save_boundaries(
     spec: AreaFileSpec, areas: Areas, synthetic: bool, path: str, outlines: str, centres: str
 ) -> None:
-    """An unusable file costs the maps and the allowance for neighbours, but no estimate."""
+    """Save the zones' shapes. An unusable file costs the maps and neighbours, but no estimate."""
     notices = Notices()
     try:
         shapes = zone_shapes(spec, areas, notices)
@@ -45,7 +45,7 @@ def _centres(shapes: gpd.GeoSeries, synthetic: bool) -> ZoneCentres:
 
 
 def _rings(shapes: gpd.GeoSeries) -> dict[str, list[str]]:
-    """Each ring as "x y x y …" in whole steps. Holes run the other way round from outlines."""
+    """Spell each ring as "x y x y …" in whole steps. Holes run the other way from outlines."""
     if shapes.empty:
         return {}
     west, south, east, north = shapes.total_bounds

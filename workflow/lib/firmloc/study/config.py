@@ -8,8 +8,8 @@ from typing import Any
 import yaml
 
 from firmloc.study import schema
-from firmloc.study.conflicts import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
-from firmloc.study.schema import Config
+from firmloc.study.schema import DATA_KEYS, SYNTHETIC_COVARIATES, conflicts
+from firmloc.study.sources import Config
 from firmloc.support.disk import sector_folder
 from firmloc.support.errors import InputError
 
@@ -37,7 +37,7 @@ def resolve(
 def resolve_variants(
     given: Mapping[str, Any], schemas: Path, manifest: Config, files: Sequence[Path] = ()
 ) -> dict[str, Config]:
-    """Likewise for each of the `comparisons` of a config that `resolve` has passed."""
+    """Resolve each of the `comparisons` of a config that `resolve` has passed."""
     if not given.get("comparisons"):
         return {}
     rules, variants, faults = schema.load_schema(schemas), {}, []
@@ -71,13 +71,15 @@ def _with_inputs(config: Config, rules: schema.Schema) -> Config:
 
 def sector_settings(config: Config, folder: str, *keys: str) -> Config:
     """The values of `keys` for one sector: the study's, under the sector's own."""
-    by_folder = {sector_folder(code): own for code, own in config["sector_settings"].items()}
-    own = by_folder.get(folder, {})
-    return {key: own.get(key, config[key]) for key in keys}
+    by_folder = {
+        sector_folder(code): overrides for code, overrides in config["sector_settings"].items()
+    }
+    overrides = by_folder.get(folder, {})
+    return {key: overrides.get(key, config[key]) for key in keys}
 
 
 def _repeated_keys(file: Path) -> Iterator[str]:
-    """YAML keeps the last of two equal keys, without a word."""
+    """Find keys that are given twice, of which YAML keeps the last without a word."""
     try:
         waiting = [yaml.compose(Path(file).read_bytes())]
     except yaml.YAMLError:  # JSON with tabs, which Snakemake has read already

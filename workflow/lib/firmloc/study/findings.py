@@ -107,7 +107,7 @@ class GeneralRecord(SectorRecord):
         return allows_all or "share_uninformative" in self.cautions
 
     def check_of(self, model: str) -> ModelCheck | None:
-        """None if that model has no fit to check."""
+        """That model's check, or None if it has no fit."""
         return next((check for check in self.checks if check.model == model), None)
 
     def p_fit(self, model: str) -> float:
@@ -131,7 +131,7 @@ class GeneralRecord(SectorRecord):
             | {"coefficients": [row._asdict() for row in form.coefficients]}
             for form in self.forms
         ]
-        return {own.name: getattr(self, own.name) for own in dataclasses.fields(self)} | {
+        return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)} | {
             "share_ceiling": self.share_ceiling,
             "cautions": self.cautions,
             "externality": self.externality._asdict() | {"sentence": self.externality_in_words},
@@ -142,7 +142,7 @@ class GeneralRecord(SectorRecord):
 
     @classmethod
     def load(cls, path: PathLike) -> "GeneralRecord":
-        """In some stored studies the linear share is only in the linear fit beside the file."""
+        """Read the record. Some stored studies have the linear share only in the file beside it."""
         record = read_record(path)
         if (
             "share_papers" not in record
@@ -165,7 +165,7 @@ class GeneralRecord(SectorRecord):
             "forms": forms,
             "checks": [ModelCheck(**_restored(check)) for check in record["checks"]],
         }
-        given = {own.name for own in dataclasses.fields(cls)} & record.keys()
+        given = {item.name for item in dataclasses.fields(cls)} & record.keys()
         return cls(**{name: record[name] for name in given} | parts)
 
 
@@ -214,10 +214,10 @@ class ComparedStudy:
 
     @classmethod
     def from_record(cls, record: Record) -> "ComparedStudy":
-        sectors = {own["sector"]: GeneralRecord.from_record(own) for own in record["sectors"]}
+        sectors = {entry["sector"]: GeneralRecord.from_record(entry) for entry in record["sectors"]}
         return cls(**record | {"sectors": sectors})
 
 
 def data_warnings(index: DataIndex, outlines: PathLike | None) -> list[str]:
-    """Those of ingest, and those of any map in the file `outlines`."""
+    """The warnings of ingest, and of any map in the file `outlines`."""
     return [*index.warnings, *(ZoneOutlines.load(outlines).warnings if outlines else [])]

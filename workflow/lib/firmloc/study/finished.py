@@ -27,15 +27,15 @@ class FinishedStudy(NamedTuple):
 
 
 def read_finished(folder: Path) -> FinishedStudy:
-    """Refuses a study whose fits are missing, or are not of the counts that it holds."""
+    """Read a study. Refuse one whose fits are missing, or are not of the counts that it holds."""
     if not (index_file := folder / "data" / "index.json").is_file():
         inner = sorted(str(file.parents[1]) for file in folder.glob("*/data/index.json"))
         cure = f"Did you mean {' or '.join(inner)}?" if inner else "Name results/<study>."
         raise InputError(f"{folder} holds no study. {cure}")
     index = DataIndex.load(index_file)
     batches = sorted((file.stat().st_mtime, file) for file in folder.glob("fit_batches/*.json"))
-    batched = {own.sector: (at, own) for at, file in batches for own in read_fits([file])}
-    sectors = [_fitted(folder, "sectors", own.folder, batched) for own in index.sectors]
+    batched = {entry.sector: (date, entry) for date, file in batches for entry in read_fits([file])}
+    sectors = [_fitted(folder, "sectors", entry.folder, batched) for entry in index.sectors]
     placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
     boundaries = folder / "data" / "boundaries.gpkg"
     return FinishedStudy(

@@ -54,8 +54,8 @@ class Sampling(NamedTuple):
 
     @classmethod
     def of(cls, sector: str, config: Record) -> "Sampling":
-        own = config | config["sector_settings"].get(sector, {})
-        return cls(own["seed"], own["replicates"])
+        settings = config | config["sector_settings"].get(sector, {})
+        return cls(settings["seed"], settings["replicates"])
 
 
 class SectorIndices(NamedTuple):
@@ -93,7 +93,7 @@ def indices_stage(
     herfindahl: float | None,
     sampling: Sampling,
 ) -> SectorIndices:
-    """With no `herfindahl`, plants are of equal size."""
+    """Compute a sector's indices and their test. With no `herfindahl`, plants are of equal size."""
     total, sizes = int(plants.sum()), benchmark.sizes
     if herfindahl is None:
         herfindahl = 1 / max(total, 1)
@@ -155,7 +155,7 @@ def coagglomeration_stage(
         )
     sectors = list(_sectors(records, counts, benchmark))
     plants = counts[[sector.code for sector in sectors]].to_numpy()
-    measured = np.array([benchmark.can_measure(own) for own in plants.T])
+    measured = np.array([benchmark.can_measure(column) for column in plants.T])
     raw = np.where(np.outer(measured, measured), coagglomeration(plants, benchmark.sizes), np.nan)
     residuals = pd.DataFrame(np.column_stack([sector.residuals for sector in sectors]))
     fitted = residuals.notna().to_numpy(float)

@@ -14,8 +14,8 @@ from firmloc.io.notices import Notices, SetAside
 from firmloc.io.storage import FORMAT_VERSION, Record, read_record, write_csv, write_record
 from firmloc.study.records import DataIndex, InputFile, ListedSector, SectorData
 from firmloc.support.disk import PathLike, file_hash, replacing, sector_folder, write_text
-from firmloc.support.progress import log
-from firmloc.support.text import some
+from firmloc.support.logs import log
+from firmloc.support.text import first_few
 
 _EXPLANATION = """\
 These are the results of sectors that the study no longer has. They may rest on older data or
@@ -35,7 +35,7 @@ def save_zone_table(
         for code, total in plants.sum().items()
     ]
     if retired := retire_others(results, {sector.folder for sector in sectors}, synthetic):
-        log.info("The results of %s were moved to %s.", some(retired), results / "retired")
+        log.info("The results of %s were moved to %s.", first_few(retired), results / "retired")
     for sector in sectors:
         flags = table.counts.flags[sector.code]
         data = _sector_data(sector.code, sector.label, *table.to_fit(sector.code), flags, config)
@@ -72,7 +72,7 @@ def published_table(
     if differing := list(frame["sector"][frame["difference"].fillna(1) != 0]):
         notices.warn(
             "published_differs",
-            f"Plants differ from the published ones in {some(differing)}: see "
+            f"Plants differ from the published ones in {first_few(differing)}: see "
             "tables/published.csv.",
         )
     return frame
@@ -101,7 +101,10 @@ def _sector_data(
 
 def _save_tables(table: ZoneTable, notices: Notices, results: Path, mark: dict[str, str]) -> None:
     folder, plants = results / "data", table.counts.of_study()
-    means = {name: own if own.ndim == 1 else own.mean(axis=1) for name, own in table.values.items()}
+    means = {
+        name: by_zone if by_zone.ndim == 1 else by_zone.mean(axis=1)
+        for name, by_zone in table.values.items()
+    }
     zones = pd.DataFrame(means, plants.index).reset_index().assign(**mark)
     if table.zone_names:
         zones.insert(1, "zone_name", zones["zone"].map(table.zone_names).fillna(""))

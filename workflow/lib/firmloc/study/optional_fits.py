@@ -62,19 +62,19 @@ def ergodicity_stage(sector: Sector, c_chi2: float, seed: int) -> ErgodicityReco
     if not (linear := sector.polya):
         return with_flags(ErgodicityRecord(**sector.header, status="no_linear_fit"), sector.flags)
     c, rng = 0.0 if math.isnan(c_chi2) else c_chi2, sector.streams(seed).rng("ergodicity")
-    found = check_ergodicity(linear.a, sector.counts, linear.b, c, _LENGTH, _CHAINS, rng)
+    averages = check_ergodicity(linear.a, sector.counts, linear.b, c, _LENGTH, _CHAINS, rng)
 
     def gap(mean: Floats) -> float:
         """The share of plants that would have to move to turn this mean into the exact one."""
-        return float(np.abs(mean - found.exact_mean).sum() / (2 * sector.counts.sum()))
+        return float(np.abs(mean - averages.exact_mean).sum() / (2 * sector.counts.sum()))
 
     record = ErgodicityRecord(
         **sector.header,
-        status="ok" if found.relaxation_observed < 2 * found.relaxation else "slow_chain",
+        status="ok" if averages.relaxation_observed < 2 * averages.relaxation else "slow_chain",
         c=c,
-        time_gap=gap(found.time_mean),
-        ensemble_gap=gap(found.ensemble_mean),
-        **found._asdict(),
+        time_gap=gap(averages.time_mean),
+        ensemble_gap=gap(averages.ensemble_mean),
+        **averages._asdict(),
     )
     return with_flags(record, sector.flags)
 
@@ -128,37 +128,39 @@ def _simulated(
     counts: Ints, a: Floats, grid: Record, method: str, rng: np.random.Generator
 ) -> KnownARow:
     try:
-        found = simulated_likelihood(counts, a, grid["b"], grid["c"], method, grid["steps"], rng)
+        surface = simulated_likelihood(counts, a, grid["b"], grid["c"], method, grid["steps"], rng)
     except TooManyStates:
         return KnownARow(method=method, status="too_many_states")
     except NeverVisited:
         return KnownARow(method=method, status="never_visited")
-    status = "grid_edge" if found.on_edge else "ok"
+    status = "grid_edge" if surface.on_edge else "ok"
     row = KnownARow(
-        method=method, b=found.b, c=found.c, status=status, likelihoods=found.likelihood
+        method=method, b=surface.b, c=surface.c, status=status, likelihoods=surface.likelihood
     )
     if method == "decimation":  # it gives up on all points but the best
         return row
-    b_low, b_high = grid_interval(grid["b"], found.likelihood)
-    c_low, c_high = grid_interval(grid["c"], found.likelihood.T)
+    b_low, b_high = grid_interval(grid["b"], surface.likelihood)
+    c_low, c_high = grid_interval(grid["c"], surface.likelihood.T)
     return replace(row, b_low=b_low, b_high=b_high, c_low=c_low, c_high=c_high)
 
 
 def variants_stage(
-    sector: Sector, target: str, seed: int, replicates: int, own: Chi2Settings
+    sector: Sector, target: str, seed: int, replicates: int, configured: Chi2Settings
 ) -> VariantsRecord:
     """Repeat a sector's χ² estimate and test under each choice of method that `target` names."""
     linear, rows = sector.polya, []
-    for settings in dict.fromkeys(replace(own, **change) for change in VARIANTS[target]):
-        found = Chi2Estimates("multinomial_limit" if linear else "no_linear_fit")
+    for settings in dict.fromkeys(replace(configured, **change) for change in VARIANTS[target]):
+        estimate = Chi2Estimates("multinomial_limit" if linear else "no_linear_fit")
         if linear and linear.b:
-            found = estimate_chi2(
+            estimate = estimate_chi2(
                 sector.counts, linear.a, settings, replicates, sector.streams(seed)
             )
         changed = [
-            f"{key}: {value}" for key, value in vars(settings).items() if value != vars(own)[key]
+            f"{key}: {value}"
+            for key, value in vars(settings).items()
+            if value != vars(configured)[key]
         ]
-        numbers = {name: getattr(found, name) for name in VariantRow._fields[2:]}
+        numbers = {name: getattr(estimate, name) for name in VariantRow._fields[2:]}
         rows.append(VariantRow(sector.code, "".join(changed) or "as in the study", **numbers))
     return VariantsRecord(**sector.header, rows=[with_flags(row, sector.flags) for row in rows])
 
@@ -172,12 +174,14 @@ def sorting_stage(
     errors: str,
 ) -> SortingRow:
     """Fit the sorting model to one sector's counts by area."""
-    own = pd.DataFrame({f"term {name}": values for name, values in terms.items()})
-    locations = own.assign(location=counts.index, market=counts.index.map(markets), count=counts)
+    of_terms = pd.DataFrame({f"term {name}": values for name, values in terms.items()})
+    locations = of_terms.assign(
+        location=counts.index, market=counts.index.map(markets), count=counts
+    )
     # A sector can be left with one market, and then there is nothing to cluster on.
     if (locations[counts > 0].groupby("market").size() > 1).sum() <= 1:
         errors = "robust"
-    fit = fit_sorting(locations, list(own), zero_shares=zero_shares, errors=errors)
+    fit = fit_sorting(locations, list(of_terms), zero_shares=zero_shares, errors=errors)
     numbers = {key: value for key, value in vars(fit).items() if not key.startswith("_")}
     row = SortingRow(sector=str(counts.name), plants=int(counts.sum()), errors=errors, **numbers)
     return with_flags(row, flags)

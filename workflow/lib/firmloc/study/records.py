@@ -99,7 +99,7 @@ class SectorData(SectorRecord):
     flags: list[str] = field(default_factory=list)  # how the counts differ from exact ones
 
     def transform_of(self, term: str) -> str:
-        """Where the file does not say how a term was made, the term's prefix does."""
+        """How a term was made. Where the file does not say, the term's prefix does."""
         if term in self.transforms:
             return self.transforms[term]
         prefix, _, name = term.partition("_")

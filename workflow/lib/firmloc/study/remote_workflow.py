@@ -146,7 +146,7 @@ def _git(revision: Revision, *arguments: str) -> bytes:
 
 
 def _from_web(root: str) -> Files:
-    """A plain web server must offer an archive of the repository, or list its folders."""
+    """Fetch from a plain web server, which must offer an archive or list its folders."""
     with requests.Session() as session:
         statuses = (429, 500, 502, 503, 504)
         retry = Retry(3, backoff_factor=2, status_forcelist=statuses, raise_on_status=False)

@@ -115,18 +115,18 @@ def loss_marker(study: str, files: Iterable[str | Path]) -> str:
 
 
 def print_closing_words(results: Path, since: float) -> None:
-    """Print `closing_words` at exit, so that they come after Snakemake's own last lines."""
-    if text := closing_words(results, since):
-        atexit.register(print, printable(text), flush=True)
+    """Print `latest_summary` at exit, so that they come after Snakemake's own last lines."""
+    if text := latest_summary(results, since):
+        atexit.register(print, for_terminal(text), flush=True)
 
 
-def printable(text: str) -> str:
+def for_terminal(text: str) -> str:
     """The text, with a question mark for each character that the terminal lacks."""
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "replace").decode(encoding)
 
 
-def closing_words(results: Path, since: float) -> str:
+def latest_summary(results: Path, since: float) -> str:
     """The fullest summary written after the time `since`: the study's, or some sectors'."""
     for name in ("summary.txt", "findings.txt"):
         if files := _written_since(since, results, name):

@@ -4,11 +4,13 @@ import csv
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from firmloc.io.containers import matching_files
-from firmloc.study.schema import Config
+
+Config = dict[str, Any]
 
 
 def file_specs(config: Config) -> Iterator[tuple[str, Config]]:
@@ -24,7 +26,7 @@ def file_specs(config: Config) -> Iterator[tuple[str, Config]]:
 
 
 def load_manifest(path: Path) -> Config:
-    """Each source, with the `copies` that the file copies.csv beside `path` lists for it."""
+    """Read each source, with the `copies` that the file copies.csv beside `path` lists for it."""
     listed = yaml.safe_load(path.read_text(encoding="utf-8"))
     manifest = {name: source | {"copies": []} for name, source in listed.items()}
     with path.with_name("copies.csv").open(encoding="utf-8", newline="") as rows:
@@ -58,7 +60,7 @@ def cited_sources(config: Config, manifest: Config) -> Config:
 
 
 def _at_mirror(source: Config) -> Config:
-    """With FIRMLOC_MIRROR set, https://host/path is asked for at MIRROR/host/path alone."""
+    """Rewrite https://host/path as MIRROR/host/path, if FIRMLOC_MIRROR is set."""
     if not (mirror := os.getenv("FIRMLOC_MIRROR", "").rstrip("/")):
         return source
 

@@ -93,9 +93,9 @@ class Summary:
     @classmethod
     def from_record(cls, record: Record) -> "Summary":
         def part(kind: type[Part], status: str, **instead: object) -> Part:
-            own = {field.name for field in dataclasses.fields(kind)} & record.keys()
+            stored = {field.name for field in dataclasses.fields(kind)} & record.keys()
             return kind.from_record(
-                {key: record[key] for key in own} | instead | {"status": status}
+                {key: record[key] for key in stored} | instead | {"status": status}
             )
 
         quadratic = [row for row in record["coefficients"] if row["model"] == "quadratic"]

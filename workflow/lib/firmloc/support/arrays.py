@@ -77,8 +77,8 @@ def require_same_labels(labels: Mapping[str, Any]) -> None:
 
 
 def _difference(first_name: str, first: list[Any], name: str, other: list[Any]) -> str:
-    for owner, own, rest in ((first_name, first, set(other)), (name, other, set(first))):
-        if alone := [label for label in own if label not in rest]:
+    for owner, codes, rest in ((first_name, first, set(other)), (name, other, set(first))):
+        if alone := [label for label in codes if label not in rest]:
             return f"only {owner} has the zone {alone[0]!r}"
     for place, (one, two) in enumerate(zip(first, other, strict=False)):
         if one != two:

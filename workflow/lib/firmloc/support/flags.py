@@ -178,7 +178,7 @@ def flags_of(*statuses: str) -> list[str]:
 
 
 def data_flags_of(*statuses: str) -> list[str]:
-    """Those of the flags that describe the counts, and not a fit."""
+    """Pick the flags that describe the counts, and not a fit."""
     flags = flags_of(*statuses)
     return [flag for flag in DATA_FLAGS if flag in flags]
 
@@ -207,7 +207,7 @@ def by_severity(names: Iterable[str]) -> list[Flag]:
 
 
 def qualifying(names: Sequence[str], *columns: str) -> list[str]:
-    """Those of the flags that qualify the number in any of these columns."""
+    """Pick the flags that qualify the number in any of these columns."""
     qualified = {flag.name: flag.columns.split(",") for flag in by_severity(names)}
     return [name for name in names if not set(columns).isdisjoint(qualified[name])]
 

@@ -25,7 +25,7 @@ def kernel(function: F) -> F:
 
 
 def vector_kernel(function: F) -> F:
-    """Like `kernel`, but sums may be reordered, so that loops use vector instructions."""
+    """Compile as `kernel` does, but let sums be reordered for vector instructions."""
     return _as_kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
@@ -105,7 +105,7 @@ def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _tuple_classes(values: tuple[Any, ...]) -> list[Any]:
-    """A signature does not say in which order a named tuple holds its fields."""
+    """List the named tuples among the types, whose order of fields a signature does not give."""
     return [(type(value), _tuple_classes(value)) for value in values if isinstance(value, tuple)]
 
 

@@ -24,7 +24,7 @@ import numba
 import numpy as np
 
 from firmloc.support.disk import CACHE, file_hash, replacing
-from firmloc.support.progress import announce
+from firmloc.support.logs import announce
 
 NUMBA_CONFIG: Any = numba.config  # a type checker cannot see the settings in it
 
@@ -128,5 +128,5 @@ def _is_private(status: os.stat_result) -> bool:
 
 
 def _digest(archive: Path, content: bytes) -> bytes:
-    """It covers the name, so that a file is good only in its own place."""
+    """Hash a file's content with its name, so that it is good only in its own place."""
     return hashlib.sha256(archive.name.encode() + content).digest()

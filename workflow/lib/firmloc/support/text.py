@@ -23,7 +23,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def shown(value: object, style: str = "") -> str:
-    """`style` is a format, or "p" for a p-value, which never rounds to zero. Missing is blank."""
+    """Format a number by `style`. "p" is a p-value, which never rounds to 0. Missing is blank."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if not isinstance(value, int | float) or isinstance(value, bool):
@@ -47,7 +47,7 @@ def short_signature(result: Result) -> Result:
     return result
 
 
-def some(codes: Iterable[str], most: int = 6) -> str:
+def first_few(codes: Iterable[str], most: int = 6) -> str:
     """The first few codes in quotes, and how many more there are."""
     listed = sorted(codes)
     more = f" and {len(listed) - most:,} more" if len(listed) > most else ""

@@ -69,9 +69,9 @@ def multistage_beta(
         if point.loglik == -math.inf:
             return None
         point, converged = maximise_quadratic(point, coefficients.size, tolerance=1e-3)
-        coefficients, loglik = point.at[:-1], point.loglik
-        found = Estimator(counts, point.a, settings, streams).estimate(0)
-        return {**named(), "c": found.c} if converged and not found.flags else None
+        coefficients, loglik = point.parameters[:-1], point.loglik
+        estimate = Estimator(counts, point.a, settings, streams).estimate(0)
+        return {**named(), "c": estimate.c} if converged and not estimate.flags else None
 
     rounds = _alternate({**named(), "c": c}, one_round, ["c"])
     # A search that ran away can come to rest, but at a c that fits far worse than zero does.
@@ -92,9 +92,9 @@ def multistage_b(
     flags: list[str] = []
 
     def best_c() -> float:
-        found = Estimator(counts, a / b, settings, streams).estimate(0)
-        flags[:] = found.flags
-        return b * found.c
+        estimate = Estimator(counts, a / b, settings, streams).estimate(0)
+        flags[:] = estimate.flags
+        return b * estimate.c
 
     def distance(log_b: float, c: float) -> float:
         if capacities(a, math.exp(log_b), c, total).sum() < total:

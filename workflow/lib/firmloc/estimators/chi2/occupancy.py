@@ -24,7 +24,7 @@ def bins_of_counts(counts: Ints, bins: int) -> Ints:
 
 
 def own_bins(counts: Ints, bins: int) -> tuple[Ints, Floats]:
-    """`bins_of_counts`, and the zones in each. One sort gives both."""
+    """Return `bins_of_counts`, and the zones in each bin. One sort gives both."""
     ordered = np.sort(counts)
     edges = _bins_of_ordered(ordered, bins)
     below = ordered.searchsorted(edges)
@@ -55,16 +55,19 @@ def zones_in_bins(counts: Ints, edges: Ints) -> Ints:
 
 @kernel
 def _equal_shares(values: Ints, below: Floats, zones: float, bins: int) -> Ints:
-    """Each bin takes its share of the zones that are left, so a large tie starves no later bin."""
+    """Cut the counts into bins of about equally many zones.
+
+    Each bin takes its share of the zones that are left, so a large tie starves no later bin.
+    """
     bins = min(bins, values.size)
-    edges, at = np.zeros(bins, np.int64), 0
+    edges, position = np.zeros(bins, np.int64), 0
     for made in range(1, bins):
-        goal = below[at] + (zones - below[at]) / (bins - made + 1)
-        at += 1
-        for later in range(at + 1, values.size - (bins - made - 1)):
-            if abs(below[later] - goal) < abs(below[at] - goal):
-                at = later
-        edges[made] = values[at]
+        goal = below[position] + (zones - below[position]) / (bins - made + 1)
+        position += 1
+        for later in range(position + 1, values.size - (bins - made - 1)):
+            if abs(below[later] - goal) < abs(below[position] - goal):
+                position = later
+        edges[made] = values[position]
     return edges
 
 
@@ -77,7 +80,7 @@ def expected_below(
     settings: Chi2Settings,
     rng: np.random.Generator,
 ) -> Floats:
-    """Zones with fewer plants than each limit: one row of means, or a row a state if outer.
+    """Expect the zones with fewer plants than each limit: one row, or a row a state if outer.
 
     `limits` rise from zero. The chain leaves `start`, runs 1/r steps, and is averaged over 2/r
     (BGV17 eq. 5). The inner and the outer average are BV15 eqs. 15 and 16.

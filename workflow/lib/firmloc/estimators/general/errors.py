@@ -12,7 +12,7 @@ import numpy as np
 
 from firmloc.estimators.estimates import FLEXIBLE
 from firmloc.estimators.general.likelihood import LINEAR, QUADRATIC, Point
-from firmloc.estimators.general.neighbours import Correlation, Layout, fit_correlation
+from firmloc.estimators.general.neighbours import Correlation, Ordering, fit_correlation
 from firmloc.estimators.general.specifications import (
     Mask,
     Specification,
@@ -66,8 +66,8 @@ class Inflation(NamedTuple):
     of_c: list[ScoreMoments]
 
     def factors(self, constants: Constants = Constants()) -> tuple[float, float]:  # noqa: B008
-        """For the test of b, and for the test of c before any allowance for neighbours."""
-        return self.of_b.factor(constants), max(own.factor(constants) for own in self.of_c)
+        """The factors for the test of b, and for that of c before any allowance for neighbours."""
+        return self.of_b.factor(constants), max(moments.factor(constants) for moments in self.of_c)
 
 
 def measure_inflation(form: Specification) -> Inflation:
@@ -89,15 +89,15 @@ def partial_out(columns: Floats, values: Floats) -> Floats:
 def _score_moments(form: Specification, point: Point, free: Mask, axis: int) -> ScoreMoments:
     likelihood, others = form.likelihood, without(free, axis)
     direction, _, information = along_profile(likelihood, point, others, axis)
-    own = point.zone_scores @ direction
+    by_zone = point.zone_scores @ direction
     nuisance = point.zone_scores[:, off_bounds(point, others, *likelihood.bounds)]
-    shapes = likelihood.shape_scores(point.at)
+    shapes = likelihood.shape_scores(point.parameters)
     return ScoreMoments(
         axis,
-        float(own @ own) + 1e-300,
+        float(by_zone @ by_zone) + 1e-300,
         information,
-        partial_out(np.column_stack([nuisance, own]), shapes),
-        partial_out(nuisance, own) @ shapes,
+        partial_out(np.column_stack([nuisance, by_zone]), shapes),
+        partial_out(nuisance, by_zone) @ shapes,
     )
 
 
@@ -111,7 +111,7 @@ class SamplingErrors(NamedTuple):
     correlation: Correlation | None
 
 
-def sampling_errors(form: Specification, layout: Layout | None) -> SamplingErrors:
+def sampling_errors(form: Specification, layout: Ordering | None) -> SamplingErrors:
     """Compute a specification's errors. With a `layout`, they allow for correlated neighbours."""
     likelihood, point = form.likelihood, form.linear.point
     columns, free = likelihood.columns, without(form.free, QUADRATIC)
@@ -123,8 +123,10 @@ def sampling_errors(form: Specification, layout: Layout | None) -> SamplingError
     inflation_b, inflation_c = measure_inflation(form).factors()
     if layout:
         # To first order log n has the variance τ² + 1/((1 - b) m), of which 1/m is chance.
-        means = np.exp(np.maximum(likelihood.log_medians(point.at), -100.0))
-        variances = likelihood.spreads(point.at) ** 2 + np.exp(point.at[LINEAR]) / means
+        means = np.exp(np.maximum(likelihood.log_medians(point.parameters), -100.0))
+        variances = (
+            likelihood.spreads(point.parameters) ** 2 + np.exp(point.parameters[LINEAR]) / means
+        )
         loadings = np.sqrt(np.maximum(1 - 1 / (means * variances), 0.0))
         weighted = columns / np.sqrt(variances)[:, None]
         residuals = point.zone_scores[:, 0] * np.sqrt(variances)

@@ -11,7 +11,7 @@ from firmloc.estimators.design import Design
 from firmloc.estimators.estimates import FLEXIBLE, FORMS, LEVEL, Z_95, Coefficient, GeneralEstimates
 from firmloc.estimators.general.errors import SamplingErrors, sampling_errors
 from firmloc.estimators.general.likelihood import GAMMA, LINEAR, QUADRATIC, TAU, Point
-from firmloc.estimators.general.neighbours import Layout, lay_out
+from firmloc.estimators.general.neighbours import Ordering, lay_out
 from firmloc.estimators.general.specifications import (
     GeneralProfile,
     Specification,
@@ -20,12 +20,7 @@ from firmloc.estimators.general.specifications import (
     refit_from,
     without,
 )
-from firmloc.estimators.linear import (
-    Polya,
-    aicc,
-    coefficient_rows,
-    unidentified_terms,
-)
+from firmloc.estimators.linear import Polya, aicc, coefficient_rows, unidentified_terms
 from firmloc.estimators.newton import HigherMaximum
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
@@ -51,7 +46,7 @@ class _Profiles(NamedTuple):
 def estimate_general(
     counts: Ints, design: Design, polya: Polya | None, coordinates: Floats | None
 ) -> Iterator[tuple[GeneralEstimates, Specification | None]]:
-    """Each specification in turn, with its fits if it has any. The second starts from the first."""
+    """Yield each specification's estimates and fits. The second starts from the first."""
     layout = None if coordinates is None else lay_out(coordinates)
     form = None
     # Beside the columns there are τ, b and c, and then s² and γ.
@@ -74,13 +69,13 @@ def estimate_general(
         yield _described(profiles, design, flags, blank), form
 
 
-def _profiles(form: Specification, layout: Layout | None) -> _Profiles:
+def _profiles(form: Specification, layout: Ordering | None) -> _Profiles:
     for _ in range(_MOST_RESTARTS):
         errors = sampling_errors(form, layout)
         try:
             return _Profiles(form, errors, _ends_of_b(form, errors), *_ends_of_c(form, errors))
         except HigherMaximum as found:
-            form = refit_from(form, found.at)
+            form = refit_from(form, found.parameters)
     return _Profiles(form, sampling_errors(form, layout))
 
 
@@ -99,7 +94,7 @@ def _ends_of_b(form: Specification, errors: SamplingErrors) -> tuple[float, floa
 def _ends_of_c(
     form: Specification, errors: SamplingErrors
 ) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Of κ and of c, each from its least value to its greatest: their scale runs the other way."""
+    """Profile the intervals of κ and of c, each from least to greatest. Their scale is reversed."""
     if not form.full.converged:
         return (NAN, NAN), (NAN, NAN)
     in_kappa, in_c = form.likelihood, dataclasses.replace(form.likelihood, in_c=True)
@@ -110,7 +105,9 @@ def _ends_of_c(
         )
         for side in (1, -1)
     ]
-    top, zero = (in_c.evaluate(in_c.converted(p.at, in_kappa)) for p in (top, form.linear.point))
+    top, zero = (
+        in_c.evaluate(in_c.converted(p.parameters, in_kappa)) for p in (top, form.linear.point)
+    )
     try:
         c = [
             GeneralProfile(in_c, top, form.free, QUADRATIC, side, critical_z).interval_end([zero])
@@ -119,7 +116,7 @@ def _ends_of_c(
             for side, end in zip((1, -1), kappa, strict=True)
         ]
     except HigherMaximum as found:
-        raise HigherMaximum(in_kappa.converted(found.at, in_c)) from None
+        raise HigherMaximum(in_kappa.converted(found.parameters, in_c)) from None
     return (kappa[0], kappa[1]), (c[0], c[1])
 
 
@@ -129,18 +126,22 @@ def _described(
     form, errors = profiles.form, profiles.errors
     none, linear = form.no_externality.point, form.linear.point
     zones, parameters = form.likelihood.counts.size, int(form.free.sum())
-    tau = abs(linear.at[TAU]) if form.likelihood.spreads(linear.at).max() > _ZERO_TAU else 0.0
+    tau = (
+        abs(linear.parameters[TAU])
+        if form.likelihood.spreads(linear.parameters).max() > _ZERO_TAU
+        else 0.0
+    )
     ratio = 2 * (linear.loglik - none.loglik)
     estimates = GeneralEstimates(
         form.name,
         "ok",
-        share=_share(linear.at[LINEAR]),
+        share=_share(linear.parameters[LINEAR]),
         share_low=_share(profiles.linear[0]),
         share_high=_share(profiles.linear[1]),
         p_externality=boundary_tail(ratio / errors.inflation_b),
         p_externality_plain=boundary_tail(ratio),
         tau=float(tau),
-        gamma=float(linear.at[GAMMA]) if form.free[GAMMA] and tau else NAN,
+        gamma=float(linear.parameters[GAMMA]) if form.free[GAMMA] and tau else NAN,
         loglik_no_externality=none.loglik,
         loglik_linear=linear.loglik,
         aicc_no_externality=aicc(none.loglik, parameters - 2, zones),
@@ -158,11 +159,11 @@ def _described(
 def _with_c(estimates: GeneralEstimates, profiles: _Profiles) -> GeneralEstimates:
     form, inflation = profiles.form, profiles.errors.inflation_c
     likelihood, full = form.likelihood, form.full.point
-    b = _share(full.at[LINEAR])
-    c = likelihood.kappa(full.at) * (1 - b)
+    b = _share(full.parameters[LINEAR])
+    c = likelihood.kappa(full.parameters) * (1 - b)
     return dataclasses.replace(
         estimates,
-        amplification=_amplification(full.at[QUADRATIC]),
+        amplification=_amplification(full.parameters[QUADRATIC]),
         amplification_low=_amplification(profiles.kappa[0]),
         amplification_high=_amplification(profiles.kappa[1]),
         c=c,
@@ -192,7 +193,7 @@ def _flags(fit: GeneralEstimates, form: Specification) -> Iterator[str]:
         "share_unbounded": fit.share_high == 1,
         "c_not_converged": not form.full.converged,
         "c_on_bound": math.isinf(fit.amplification)
-        or (form.full.converged and form.full.point.at[QUADRATIC] >= highest[QUADRATIC]),
+        or (form.full.converged and form.full.point.parameters[QUADRATIC] >= highest[QUADRATIC]),
         "interval_unbounded": any(map(math.isinf, ends)),
         "interval_failed": any(map(math.isnan, ends)),
         "share_assumes_linear": fit.p_linear <= LEVEL,
@@ -203,8 +204,11 @@ def _flags(fit: GeneralEstimates, form: Specification) -> Iterator[str]:
 def _coefficients(
     model: str, point: Point, errors: SamplingErrors, design: Design, blank: set[str]
 ) -> list[Coefficient]:
-    """Each error is the larger of two, since the sandwich alone is too small with few zones."""
-    columns, coefficients = design.matrix.shape[1], point.at[:TAU].copy()
+    """Tabulate the coefficients.
+
+    Each error is the larger of two, since the sandwich alone is too small with few zones.
+    """
+    columns, coefficients = design.matrix.shape[1], point.parameters[:TAU].copy()
     to_natural = np.zeros((coefficients.size, len(design.terms) + 2))
     to_natural[:columns, :-1] = design.in_natural_units(np.eye(columns))
     to_natural[columns:, -1] = 1.0
@@ -224,24 +228,24 @@ def _share(log_dispersion: float) -> float:
 
 
 def _c(log_rest: float, largest: float) -> float:
-    """c, from log(1 - c n). An end of an interval that is unbounded stays so."""
+    """Recover c from log(1 - c n). An end of an interval that is unbounded stays so."""
     if log_rest == -math.inf:
         return math.inf
     return -math.expm1(log_rest) / largest
 
 
 def _amplification(log_rest: float) -> float:
-    """(1 - κ n)/(1 - 2 κ n), from log(1 - κ n). From κ n = 1/2 on, no size is stable."""
+    """Compute (1 - κ n)/(1 - 2 κ n) from log(1 - κ n). From κ n = 1/2 on, no size is stable."""
     if log_rest <= math.log(0.5):
         return math.inf
     return 1 / (2 - math.exp(-log_rest))
 
 
 def chi2_tail(ratio: float) -> float:
-    """With one degree of freedom. It never rounds to zero."""
+    """The upper tail of χ² with one degree of freedom. It never rounds to zero."""
     return max(math.erfc(math.sqrt(max(ratio, 0.0) / 2)), 1e-300)
 
 
 def boundary_tail(ratio: float) -> float:
-    """b = 0 is a boundary, so half the time the ratio is zero, and otherwise χ² with 1 degree."""
+    """The p-value on the boundary b = 0: half the time the ratio is zero, and otherwise χ²(1)."""
     return chi2_tail(ratio) / 2 if ratio > 0 else 1.0

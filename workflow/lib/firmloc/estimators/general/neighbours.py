@@ -23,7 +23,7 @@ _LEAST_ZONES = 20  # fewer places say too little about a correlation and its ran
 _CELLS, _STARTS = 32, ((20, 8), (10, 16), (10, 26), (20, 18))
 
 
-class Layout(NamedTuple):
+class Ordering(NamedTuple):
     """The zones that have a place, each as far as it can be from those before it."""
 
     order: Ints
@@ -39,18 +39,18 @@ class Correlation(NamedTuple):
     share: float  # p
     range: float
     variance: float
-    layout: Layout
+    layout: Ordering
     weights: Floats  # of each position's earlier ones, in its prediction
     conditional_sd: Floats  # the standard deviation that the prediction leaves
 
     def between_zones(self, columns: Floats) -> Floats:
         """Σ over pairs of different zones of their covariance, times the columns at each."""
-        own = np.ascontiguousarray(columns[self.layout.order])
-        spread = _colour(own, self.layout.earlier, self.weights, self.conditional_sd)
-        return self.variance * (spread.T @ spread - own.T @ own)
+        ordered = np.ascontiguousarray(columns[self.layout.order])
+        spread = _colour(ordered, self.layout.earlier, self.weights, self.conditional_sd)
+        return self.variance * (spread.T @ spread - ordered.T @ ordered)
 
 
-def lay_out(coordinates: Floats) -> Layout | None:
+def lay_out(coordinates: Floats) -> Ordering | None:
     """Order the zones for Vecchia's approximation, and find each one's earlier neighbours.
 
     None if too few zones have a place of their own. A row with NaN has none.
@@ -61,11 +61,11 @@ def lay_out(coordinates: Floats) -> Layout | None:
     order, earlier, gaps = _farthest_first(np.ascontiguousarray(coordinates[placed].T))
     points = coordinates[placed[order]]
     extent = float(np.hypot(*np.ptp(points, axis=0)))
-    return Layout(placed[order], points, earlier, float(np.median(gaps[gaps > 0])), extent)
+    return Ordering(placed[order], points, earlier, float(np.median(gaps[gaps > 0])), extent)
 
 
 def fit_correlation(
-    layout: Layout, residuals: Floats, loadings: Floats, fitted_columns: Floats
+    layout: Ordering, residuals: Floats, loadings: Floats, fitted_columns: Floats
 ) -> Correlation:
     """Fit the share p and the range by restricted maximum likelihood.
 
@@ -123,21 +123,26 @@ def _farthest_first(points: Floats) -> tuple[Ints, Ints, Floats]:
     x, y, order = points[0].copy(), points[1].copy(), np.arange(zones)
     earlier, squares = np.full((zones, _CONDITIONED_ON), -1), np.empty(zones)
     gaps, nearest = np.full(zones, math.inf), np.empty(_CONDITIONED_ON)
-    for at in range(zones):
-        pick = at
-        for other in range(at, zones):
+    for rank in range(zones):
+        pick = rank
+        for other in range(rank, zones):
             if gaps[other] > gaps[pick]:
                 pick = other
-        x[at], x[pick], y[at], y[pick] = x[pick], x[at], y[pick], y[at]
-        order[at], order[pick], gaps[at], gaps[pick] = order[pick], order[at], gaps[pick], gaps[at]
+        x[rank], x[pick], y[rank], y[pick] = x[pick], x[rank], y[pick], y[rank]
+        order[rank], order[pick], gaps[rank], gaps[pick] = (
+            order[pick],
+            order[rank],
+            gaps[pick],
+            gaps[rank],
+        )
         for other in range(zones):
-            squares[other] = (x[other] - x[at]) ** 2 + (y[other] - y[at]) ** 2
-        for other in range(at + 1, zones):
+            squares[other] = (x[other] - x[rank]) ** 2 + (y[other] - y[rank]) ** 2
+        for other in range(rank + 1, zones):
             gaps[other] = min(gaps[other], squares[other])
         nearest[:] = math.inf
-        for other in range(at):
+        for other in range(rank):
             if squares[other] < nearest[-1]:
-                _insert(other, squares[other], earlier[at], nearest)
+                _insert(other, squares[other], earlier[rank], nearest)
     return order, earlier, np.sqrt(gaps[1:])
 
 
@@ -148,14 +153,14 @@ def nearest_zones(points: Floats, count: int) -> Ints:
     A zone with no place has -1, and is nobody's neighbour.
     """
     zones = points.shape[1]
-    found, nearest = np.full((zones, count), -1), np.empty(count)
-    for at in range(zones):
+    others, nearest = np.full((zones, count), -1), np.empty(count)
+    for zone in range(zones):
         nearest[:] = math.inf
         for other in range(zones):
-            dx, dy = points[0, other] - points[0, at], points[1, other] - points[1, at]
-            if dx * dx + dy * dy < nearest[-1] and other != at:
-                _insert(other, dx * dx + dy * dy, found[at], nearest)
-    return found
+            dx, dy = points[0, other] - points[0, zone], points[1, other] - points[1, zone]
+            if dx * dx + dy * dy < nearest[-1] and other != zone:
+                _insert(other, dx * dx + dy * dy, others[zone], nearest)
+    return others
 
 
 @inlined
@@ -176,10 +181,10 @@ def _condition(
     zones, most = earlier.shape
     weights, conditional_sd = np.zeros((zones, most)), np.empty(zones)
     lower, members = np.empty((most + 1, most + 1)), np.empty(most + 1, np.int64)
-    for at in range(zones):
-        size = min(at, most)
+    for zone in range(zones):
+        size = min(zone, most)
         for i in range(size + 1):
-            one = members[i] = earlier[at, i] if i < size else at
+            one = members[i] = earlier[zone, i] if i < size else zone
             for j in range(i + 1):
                 other, rest = members[j], 1.0
                 if j < i:
@@ -189,34 +194,34 @@ def _condition(
                 for k in range(j):
                     rest -= lower[i, k] * lower[j, k]
                 lower[i, j] = rest / lower[j, j] if j < i else math.sqrt(rest)
-        conditional_sd[at] = lower[size, size]
+        conditional_sd[zone] = lower[size, size]
         for i in range(size - 1, -1, -1):
             rest = lower[size, i]
             for k in range(i + 1, size):
-                rest -= lower[k, i] * weights[at, k]
-            weights[at, i] = rest / lower[i, i]
+                rest -= lower[k, i] * weights[zone, k]
+            weights[zone, i] = rest / lower[i, i]
     return weights, conditional_sd
 
 
 @kernel
 def _whiten(table: Floats, earlier: Ints, weights: Floats, conditional_sd: Floats) -> Floats:
     white = np.empty(table.shape)
-    for at in range(len(table)):
+    for zone in range(len(table)):
         for column in range(table.shape[1]):
-            rest = table[at, column]
-            for k in range(min(at, earlier.shape[1])):
-                rest -= weights[at, k] * table[earlier[at, k], column]
-            white[at, column] = rest / conditional_sd[at]
+            rest = table[zone, column]
+            for k in range(min(zone, earlier.shape[1])):
+                rest -= weights[zone, k] * table[earlier[zone, k], column]
+            white[zone, column] = rest / conditional_sd[zone]
     return white
 
 
 @kernel
 def _colour(table: Floats, earlier: Ints, weights: Floats, conditional_sd: Floats) -> Floats:
-    """Y such that Y'Y = table' Σ table."""
+    """Compute Y such that Y'Y = table' Σ table."""
     spread = table.copy()
-    for at in range(len(table) - 1, -1, -1):
+    for zone in range(len(table) - 1, -1, -1):
         for column in range(table.shape[1]):
-            for k in range(min(at, earlier.shape[1])):
-                spread[earlier[at, k], column] += weights[at, k] * spread[at, column]
-            spread[at, column] *= conditional_sd[at]
+            for k in range(min(zone, earlier.shape[1])):
+                spread[earlier[zone, k], column] += weights[zone, k] * spread[zone, column]
+            spread[zone, column] *= conditional_sd[zone]
     return spread

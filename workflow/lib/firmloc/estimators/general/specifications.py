@@ -46,8 +46,8 @@ def best_of(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -> Max
 
 def off_bounds(point: Point, free: Mask, low: Floats, high: Floats) -> Mask:
     """The free parameters that no bound holds."""
-    held = ((point.at <= low) & (point.gradient <= 0)) | (
-        (point.at >= high) & (point.gradient >= 0)
+    held = ((point.parameters <= low) & (point.gradient <= 0)) | (
+        (point.parameters >= high) & (point.gradient >= 0)
     )
     return free & ~held
 
@@ -59,8 +59,8 @@ def along_profile(
     moving = off_bounds(point, others, *likelihood.bounds)
     tangent = np.zeros(others.size)
     tangent[axis] = 1.0
-    own = point.information[moving]
-    tangent[moving] = -positive_inverse(own[:, moving]) @ own[:, axis]
+    moving_rows = point.information[moving]
+    tangent[moving] = -positive_inverse(moving_rows[:, moving]) @ moving_rows[:, axis]
     return tangent, float(point.gradient @ tangent), float(tangent @ point.information @ tangent)
 
 
@@ -78,13 +78,15 @@ class _BoundedSearch(NewtonSearch[Point]):
             change = np.zeros(moving.size)
             inverse = positive_inverse(point.information[moving][:, moving])
             change[moving] = inverse @ point.gradient[moving]
-            outward = ((point.at <= low) & (change < 0)) | ((point.at >= high) & (change > 0))
+            outward = ((point.parameters <= low) & (change < 0)) | (
+                (point.parameters >= high) & (change > 0)
+            )
             if not outward.any():
                 return Step(change, float(change @ point.gradient) / 2)
             moving = moving & ~outward
 
     def moved(self, point: Point, change: Floats) -> Point:
-        return self.likelihood.evaluate((point.at + change).clip(*self.likelihood.bounds))
+        return self.likelihood.evaluate((point.parameters + change).clip(*self.likelihood.bounds))
 
 
 class GeneralProfile(Profile[Point]):
@@ -107,7 +109,7 @@ class GeneralProfile(Profile[Point]):
         self.bound = side * likelihood.bounds[int(side > 0), axis]
 
     def extrapolate(self, point: Point) -> tuple[Floats, float]:
-        """The root of twice the drop is nearly linear, so Newton's method runs on that."""
+        """Guess the end by Newton's method on the nearly linear root of twice the drop."""
         tangent, slope, curvature = along_profile(self.likelihood, point, self.others, self.axis)
         descent, drop, z = -self.side * slope, self.drop(point), self.critical_z
         if (root := math.sqrt(2 * drop)) > z / 4 and descent > 0:
@@ -120,7 +122,7 @@ class GeneralProfile(Profile[Point]):
         return tangent, math.inf
 
     def fit_at(self, value: float, near: Point, change: Floats) -> Maximum[Point]:
-        start = near.at + change / max(1.0, np.abs(change).max() / (2 * _LONGEST_STEP))
+        start = near.parameters + change / max(1.0, np.abs(change).max() / (2 * _LONGEST_STEP))
         start[self.axis] = value
         return maximise(self.likelihood, start, self.others, _PROFILE_TOLERANCE)
 
@@ -161,11 +163,11 @@ def fit_independent_polya(
 def fit_cobb_douglas(counts: Ints, matrix: Floats, polya: Polya) -> Specification:
     """Fit the Cobb-Douglas specification, with one τ for all zones, starting from the Pólya fit."""
     likelihood, plain, _ = fit_independent_polya(counts, matrix, polya)
-    spread = plain.point.at.copy()
+    spread = plain.point.parameters.copy()
     excess = np.log((counts + 1) / (np.exp(likelihood.log_medians(spread)) + 1))
     spread[TAU], spread[LINEAR] = max(excess.std(), _LEAST_STARTING_TAU), 0.0
     free = without(np.ones(spread.size, bool), GAMMA)
-    return _fit_nested(ADVANTAGE, likelihood, free, [spread], [plain.point.at], [])
+    return _fit_nested(ADVANTAGE, likelihood, free, [spread], [plain.point.parameters], [])
 
 
 def fit_flexible(advantage: Specification) -> Specification:
@@ -174,7 +176,7 @@ def fit_flexible(advantage: Specification) -> Specification:
     A zone's size s is its fitted log attractiveness, standardised.
     """
     counts, columns = advantage.likelihood.counts, advantage.likelihood.columns
-    fitted = advantage.likelihood.log_medians(advantage.no_externality.point.at)
+    fitted = advantage.likelihood.log_medians(advantage.no_externality.point.parameters)
     live = (fitted > _SEPARATED_BELOW) | (counts > 0)
     if fitted[live].std() < 1e-9:  # the zones have no sizes to tell apart
         return advantage._replace(name=FLEXIBLE)
@@ -184,19 +186,19 @@ def fit_flexible(advantage: Specification) -> Specification:
         wider = columns
     added = np.zeros(wider.shape[1] - columns.shape[1])
     starts = [
-        [np.insert(maximum.point.at, TAU, added)]
+        [np.insert(maximum.point.parameters, TAU, added)]
         for maximum in (advantage.no_externality, advantage.linear, advantage.full)
     ]
     free = np.ones(starts[0][0].size, bool)
     return _fit_nested(FLEXIBLE, Likelihood(counts, wider, sizes), free, *starts)
 
 
-def refit_from(form: Specification, at: Floats) -> Specification:
+def refit_from(form: Specification, parameters: Floats) -> Specification:
     """Refit from the better point that the interval search found."""
-    if at[QUADRATIC] == 0:
-        linear = maximise(form.likelihood, at, without(form.free, QUADRATIC))
+    if parameters[QUADRATIC] == 0:
+        linear = maximise(form.likelihood, parameters, without(form.free, QUADRATIC))
         return _cross_restarted(form._replace(linear=_higher(form.linear, linear)))
-    full = maximise(form.likelihood, at, form.free)
+    full = maximise(form.likelihood, parameters, form.free)
     return _cross_restarted(form._replace(full=_higher(form.full, full)))
 
 
@@ -209,8 +211,10 @@ def _fit_nested(
     full_starts: Sequence[Floats],
 ) -> Specification:
     none = _from_starts(likelihood, none_starts, without(free, LINEAR, QUADRATIC))
-    linear = _from_starts(likelihood, [none.point.at, *linear_starts], without(free, QUADRATIC))
-    full = _from_starts(likelihood, [linear.point.at, *full_starts], free)
+    linear = _from_starts(
+        likelihood, [none.point.parameters, *linear_starts], without(free, QUADRATIC)
+    )
+    full = _from_starts(likelihood, [linear.point.parameters, *full_starts], free)
     return _cross_restarted(Specification(name, likelihood, free, none, linear, full))
 
 
@@ -224,18 +228,18 @@ def _cross_restarted(form: Specification) -> Specification:
     at_c_zero = without(form.free, QUADRATIC)
 
     def from_above(larger: Maximum[Point], axis: int, free: Mask) -> Maximum[Point]:
-        start = larger.point.at.copy()
+        start = larger.point.parameters.copy()
         start[axis] = 0.0
         return _from_starts(likelihood, [start], free)
 
     linear = _higher(linear, from_above(full, QUADRATIC, at_c_zero))
     none = _higher(none, from_above(linear, LINEAR, without(at_c_zero, LINEAR)))
     if none.point.loglik > linear.point.loglik:
-        linear = maximise(likelihood, none.point.at, at_c_zero)
-    if linear.point.at[LINEAR] == 0:
+        linear = maximise(likelihood, none.point.parameters, at_c_zero)
+    if linear.point.parameters[LINEAR] == 0:
         none = linear
     if linear.point.loglik > full.point.loglik:
-        full = maximise(likelihood, linear.point.at, form.free)
+        full = maximise(likelihood, linear.point.parameters, form.free)
     return form._replace(no_externality=none, linear=linear, full=full)
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmloc.estimators.sorting.market import Market, all_pairs, solve_market
-from firmloc.estimators.sorting.stages import Logit
+from firmloc.estimators.sorting.stages import Logit, Market, all_pairs, solve_market
 from firmloc.ingest.checks.in_memory import refuse_rows_of_totals
 from firmloc.support.arrays import Floats, refuse_where
 
@@ -73,10 +72,10 @@ def as_markets(
     kinds = choices[[*traits, *home]].to_numpy(float)
     x, places = locations[list(attributes)].to_numpy(float), locations[place].to_numpy(float)
     choices_in, markets = choices.groupby("market").indices, []
-    for name, own in used.groupby("market").groups.items():
+    for name, members in used.groupby("market").groups.items():
         picks = choices_in[name][made[choices_in[name]] > 0]
         picked = (x[row[picks]], places[row[picks]], kinds[picks], made[picks])
-        markets.append(_market(x[own], places[own], chosen[own], len(traits), *picked))
+        markets.append(_market(x[members], places[members], chosen[members], len(traits), *picked))
     return Markets(markets, used, locations[KEYS], zeros, int(lone.sum()), choosers.astype(float))
 
 
@@ -113,7 +112,7 @@ def _market(
     kinds: Floats,
     made: Floats,
 ) -> Market:
-    """Choosers who are alike become one type."""
+    """Build one market, in which choosers who are alike become one type."""
     moments = ((kinds[:, :traits].T * made) @ picked_x).ravel()
     if places.size:
         moments = np.append(moments, made @ np.hypot(*(picked_place - kinds[:, traits:]).T))
@@ -126,9 +125,18 @@ def _market(
         np.bincount(kind, made),
         chosen,
     )
-    attributes, places, own, homes, sizes, chosen = (np.array(array, order="C") for array in arrays)
+    attributes, places, type_traits, homes, sizes, chosen = (
+        np.array(array, order="C") for array in arrays
+    )
     return Market(
-        attributes, places, own, homes, sizes, chosen, all_pairs(traits, x.shape[1]), moments
+        attributes,
+        places,
+        type_traits,
+        homes,
+        sizes,
+        chosen,
+        all_pairs(traits, x.shape[1]),
+        moments,
     )
 
 

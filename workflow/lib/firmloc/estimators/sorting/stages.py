@@ -1,5 +1,8 @@
-"""The two stages of Bayer and Timmins: maximum likelihood for the choices (BT eqs. 3.1 and 3.3),
-and the split of the location constants into attributes, spillover and the unobserved."""
+"""Bayer and Timmins's markets, their equilibrium, and the two stages of estimation.
+
+The first is maximum likelihood for the choices (BT eqs. 3.1 and 3.3). The second splits the
+location constants into attributes, spillover and the unobserved.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,11 +13,173 @@ from typing import NamedTuple
 import numpy as np
 
 from firmloc.estimators.newton import NewtonSearch, Step
-from firmloc.estimators.sorting.market import Market, Sums, all_pairs, logit_sums, probabilities
 from firmloc.support.arrays import Floats, Ints
+from firmloc.support.jit import vector_kernel
 
+_BLOCK = 256  # types whose probabilities are held at once
+_MOST_MARKET_ROUNDS = 20_000  # near α = 2 each round gains very little
+_CORNERS = 10  # of the likeliest locations, each tried as the home of everybody
 _CHI2_95 = NormalDist().inv_cdf(0.975) ** 2  # with one degree of freedom
 _MOST_ROUNDS = 200  # a strong instrument settles in a few, and a weak one may swing for ever
+
+
+class Market(NamedTuple):
+    """One market's locations, its types of chooser, and the choices that they made."""
+
+    attributes: Floats  # [attribute, location]
+    places: Floats  # [coordinate, location]; no rows if distance plays no part
+    traits: Floats  # [type, trait]
+    homes: Floats  # [type, coordinate]
+    sizes: Floats  # [type]
+    chosen: Floats  # [location]: its choosers
+    pairs: Ints  # [θ, 2]: the trait and the attribute of each interaction
+    moments: Floats  # [θ]: each term of utility, summed over the choices made
+
+    @property
+    def shares(self) -> Floats:
+        """Each location's share of the choosers."""
+        return self.chosen / self.chosen.sum()
+
+
+def all_pairs(traits: int, attributes: int) -> Ints:
+    """Every interaction of a trait with an attribute, as rows of their two positions."""
+    return np.ascontiguousarray(np.argwhere(np.ones((traits, attributes))))
+
+
+class Sums(NamedTuple):
+    """One market's log-likelihood, with the sums that make up its derivatives."""
+
+    loglik: float
+    expected: Floats  # [location]
+    gradient: Floats  # in θ
+    tastes: Floats  # the information: [θ, θ]
+    cross: Floats  # [θ, location]
+    outer_products: Floats  # [location, location]: Σ size p p', if asked for
+
+
+@vector_kernel
+def fill_terms(market: Market, kind: int, terms: Floats) -> None:
+    """Fill `terms` [θ, location] for one type."""
+    locations = terms.shape[1]
+    for row in range(len(market.pairs)):
+        trait, attribute = market.traits[kind, market.pairs[row, 0]], market.pairs[row, 1]
+        for j in range(locations):
+            terms[row, j] = trait * market.attributes[attribute, j]
+    if market.places.size:
+        for j in range(locations):
+            east, north = (
+                market.places[0, j] - market.homes[kind, 0],
+                market.places[1, j] - market.homes[kind, 1],
+            )
+            terms[-1, j] = math.sqrt(east * east + north * north)
+
+
+@vector_kernel
+def _choose(terms: Floats, constants: Floats, theta: Floats, chances: Floats) -> float:
+    """Fill in one type's probabilities, and return the log of their denominator."""
+    for j in range(chances.size):
+        chances[j] = constants[j]
+    for row in range(theta.size):
+        for j in range(chances.size):
+            chances[j] += theta[row] * terms[row, j]
+    top, total = chances.max(), 0.0
+    for j in range(chances.size):
+        chances[j] = math.exp(chances[j] - top)
+        total += chances[j]
+    for j in range(chances.size):
+        chances[j] *= 1 / total
+    return top + math.log(total)
+
+
+@vector_kernel
+def probabilities(market: Market, constants: Floats, theta: Floats) -> Floats:
+    """The choice probabilities of one market, as [type, location]."""
+    terms, chances = (
+        np.empty((theta.size, constants.size)),
+        np.empty((market.sizes.size, constants.size)),
+    )
+    for kind in range(market.sizes.size):
+        fill_terms(market, kind, terms)
+        _choose(terms, constants, theta, chances[kind])
+    return chances
+
+
+@vector_kernel
+def logit_sums(market: Market, constants: Floats, theta: Floats, with_constants: bool) -> Sums:
+    """Sum the log-likelihood and its derivatives over one market's types."""
+    locations, size = constants.size, theta.size
+    terms, block = (
+        np.empty((size, locations)),
+        np.zeros((min(_BLOCK, market.sizes.size), locations)),
+    )
+    loglik = (market.chosen * constants).sum() + (market.moments * theta).sum()
+    expected, gradient = np.zeros(locations), market.moments.copy()
+    tastes, cross = np.zeros((size, size)), np.zeros((size, locations))
+    outer_products = np.zeros((locations, locations) if with_constants else (0, 0))
+    for kind, weight in enumerate(market.sizes):
+        chances = block[kind % _BLOCK]
+        fill_terms(market, kind, terms)
+        loglik -= weight * _choose(terms, constants, theta, chances)
+        for row in range(size):
+            mean = 0.0
+            for j in range(locations):
+                mean += chances[j] * terms[row, j]
+            gradient[row] -= weight * mean
+            for j in range(locations):
+                terms[row, j] -= mean
+                cross[row, j] += weight * chances[j] * terms[row, j]
+            for other in range(row + 1):
+                covariance = 0.0
+                for j in range(locations):
+                    covariance += chances[j] * terms[row, j] * terms[other, j]
+                tastes[row, other] = tastes[other, row] = tastes[row, other] + weight * covariance
+        root = math.sqrt(weight)
+        for j in range(locations):
+            expected[j] += weight * chances[j]
+            chances[j] *= root
+        if with_constants and (kind % _BLOCK == _BLOCK - 1 or kind == market.sizes.size - 1):
+            filled = block[: kind % _BLOCK + 1]
+            outer_products += filled.T @ filled
+    return Sums(loglik, expected, gradient, tastes, cross, outer_products)
+
+
+class MarketEquilibrium(NamedTuple):
+    """One market's equilibrium shares, and how many equilibria were found."""
+
+    shares: Floats  # the equilibrium reached from the given start
+    converged: bool
+    equilibria: int  # distinct ones found: a lower bound
+
+
+def solve_market(
+    market: Market, fixed: Floats, theta: Floats, alpha: float, start: Floats, search: bool = True
+) -> MarketEquilibrium:
+    """Find the equilibrium shares by fixed-point iteration from `start`.
+
+    `fixed` is each location's constant without the spillover.
+    """
+    chances, weights = probabilities(market, fixed, theta), market.sizes / market.sizes.sum()
+    # The slope of the shares in themselves lies between 0 and α/2, so this step always contracts
+    # under congestion, and there is one equilibrium unless α > 2.
+    step = 1 / (1 + max(-alpha, 0) / 4)
+
+    def iterate(shares: Floats) -> tuple[Floats, bool]:
+        for _ in range(_MOST_MARKET_ROUNDS):
+            spillover = np.exp(alpha * shares - (alpha * shares).max())
+            implied = spillover * ((weights / (chances @ spillover)) @ chances)
+            if not np.abs(implied - shares).max() > 1e-12:
+                return implied, bool(np.isfinite(implied).all())
+            shares = shares + step * (implied - shares)
+        return shares, False
+
+    shares, converged = iterate(start)
+    solutions = [shares] if converged else []
+    if search and alpha > 2:
+        for corner in np.argsort(-(weights @ chances))[:_CORNERS]:
+            other, settled = iterate(1.0 * (np.arange(start.size) == corner))
+            if settled and all(np.abs(other - known).max() > 1e-6 for known in solutions):
+                solutions.append(other)
+    return MarketEquilibrium(shares, converged, len(solutions))
 
 
 class Logit(NamedTuple):
@@ -38,7 +203,7 @@ class _Concentrated(NamedTuple):
 
 
 class _Point(NamedTuple):
-    at: Floats  # θ, and then each market's constants
+    parameters: Floats  # θ, and then each market's constants
     loglik: float
     markets: list[_Concentrated]
 
@@ -60,27 +225,27 @@ class _LogitSearch(NewtonSearch[_Point]):
         self.markets, self.with_constants = markets, with_constants
         self._starts = np.cumsum([markets[0].moments.size, *(m.chosen.size for m in markets[:-1])])
 
-    def split(self, at: Floats) -> list[Floats]:
-        return np.split(at, self._starts)
+    def split(self, parameters: Floats) -> list[Floats]:
+        return np.split(parameters, self._starts)
 
-    def evaluate(self, at: Floats) -> _Point:
-        theta, *constants = self.split(at)
+    def evaluate(self, parameters: Floats) -> _Point:
+        theta, *constants = self.split(parameters)
         parts = [
-            _concentrate(market, logit_sums(market, own, theta, self.with_constants))
-            for market, own in zip(self.markets, constants, strict=True)
+            _concentrate(market, logit_sums(market, of_market, theta, self.with_constants))
+            for market, of_market in zip(self.markets, constants, strict=True)
         ]
-        return _Point(at, sum(part.loglik for part in parts), parts)
+        return _Point(parameters, sum(part.loglik for part in parts), parts)
 
     def step_from(self, point: _Point) -> Step | None:
         if not _identified(information := point.information):
             return None
         step = np.linalg.solve(information, point.gradient)
         moves = np.concatenate([part.own_step - part.response @ step for part in point.markets])
-        relative = step / (1 + np.abs(point.at[: step.size]))
+        relative = step / (1 + np.abs(point.parameters[: step.size]))
         return Step(np.r_[step, moves], self.length(np.r_[relative, moves]))
 
     def moved(self, point: _Point, change: Floats) -> _Point:
-        return self.evaluate(point.at + change)
+        return self.evaluate(point.parameters + change)
 
     def accepts(self, point: _Point, trial: _Point, change: Floats) -> bool:
         # A step that merely gains can land where choices are certain, and nothing has a slope.
@@ -95,26 +260,29 @@ def fit_choices(markets: Sequence[Market], with_constants: bool = True) -> Logit
     if with_constants:
         constants = [np.log(market.shares) for market in markets]
     if not theta.size:
-        fits = [float(market.chosen @ own) for market, own in zip(markets, constants, strict=True)]
+        fits = [
+            float(market.chosen @ of_market)
+            for market, of_market in zip(markets, constants, strict=True)
+        ]
         return Logit(theta, theta, constants, sum(fits), True)
     search, loglik = _LogitSearch(markets, with_constants), np.nan
     with suppress(np.linalg.LinAlgError):  # choices that the traits predict perfectly
         point, converged = search.maximise(search.evaluate(np.concatenate([theta, *constants])))
         loglik = point.loglik
         if converged and (last := search.step_from(point)):
-            theta, *constants = search.split(point.at + last.change)
+            theta, *constants = search.split(point.parameters + last.change)
             errors = np.sqrt(np.diag(np.linalg.inv(point.information)))
             return Logit(theta, errors, constants, loglik, True)
     return Logit(theta * np.nan, theta * np.nan, constants, loglik, False)
 
 
 def one_step_logit(markets: Sequence[Market]) -> Logit:
-    """BT's "ML logit", which has no unobserved attribute. θ: β, then α, then the first stage's."""
+    """Fit BT's "ML logit", with no unobserved attribute. θ: β, then α, then the first stage's."""
     return fit_choices([without_constants(market) for market in markets], with_constants=False)
 
 
 def without_constants(market: Market) -> Market:
-    """β and α become tastes: a constant is the first trait, and the share the last attribute."""
+    """Recast β and α as tastes: a constant is the first trait, and the share the last attribute."""
     attributes = np.vstack([market.attributes, market.shares])
     return market._replace(
         attributes=attributes,
@@ -213,7 +381,7 @@ class Panel:
         return self._sums(scores) if self._clustered else scores
 
     def _inflation(self, columns: int) -> float:
-        """Clusters hold their fixed effects, which then cost no degrees of freedom."""
+        """The small-sample correction. Fixed effects within clusters cost no degrees of freedom."""
         n, groups = self._market_of.size, self._sizes.size
         return (
             groups / (groups - 1) * (n - 1) / (n - columns)

@@ -25,10 +25,12 @@ def null_estimates(rng: np.random.Generator) -> Outcome:
         estimator = Estimator(
             first, a, Chi2Settings(occupancy="simulation", optimiser=optimiser), streams, draws
         )
-        found = [estimator.estimate(number) for number in range(1000)]
-        evaluations[optimiser] = float(np.mean([estimate.evaluations for estimate in found]))
+        estimates = [estimator.estimate(number) for number in range(1000)]
+        evaluations[optimiser] = float(np.mean([estimate.evaluations for estimate in estimates]))
         one.hist(
-            [estimate.c for estimate in found], np.linspace(-0.002, 0.0005, 51).tolist(), color=BLUE
+            [estimate.c for estimate in estimates],
+            np.linspace(-0.002, 0.0005, 51).tolist(),
+            color=BLUE,
         )
         one.set(title=f"{optimiser.capitalize()} search", xlabel="Estimated c", ylabel="Replicates")
     steps, ratio = evaluations["parabolic"], evaluations["grid"] / evaluations["parabolic"]
@@ -64,11 +66,11 @@ def costs(rng: np.random.Generator) -> Outcome:
         ours.append((time.perf_counter() - started) / 20)
     megabytes = (10 * 2 + 4 * 8) * zones / 2**20  # two bytes a plant, and four arrays of zones
     theirs = ((3.1e-5 + 5.2e-8 * zones) * steps, 7.6e-6 * zones * steps)
-    for axes, paper, own, unit in zip(
+    for axes, paper, measured, unit in zip(
         (seconds, memory), theirs, (np.array(ours[1:]), megabytes), ("Seconds", "MB"), strict=True
     ):
         axes.plot(zones, np.log10(paper), "s-", color=GREY, label="BV15's formula")
-        axes.plot(zones, np.log10(own), "o-", color=BLUE, label="firmloc, on this machine")
+        axes.plot(zones, np.log10(measured), "o-", color=BLUE, label="firmloc, on this machine")
         axes.set(xlabel="Zones", ylabel=f"{unit}, log10")
         axes.legend()
     printed = "Half a unit of the last printed digit."
@@ -97,13 +99,13 @@ def costs(rng: np.random.Generator) -> Outcome:
 def likelihood_grids(rng: np.random.Generator) -> Outcome:
     figure, axes = panels("BV15 figure 12: the likelihood of (1, 5, 3), with a = (1, 1, 1)", 2, 3)
     counts, a, bs, cs = [1, 5, 3], np.ones(3), np.linspace(0.1, 1, 10), np.linspace(-0.1, 0.08, 10)
-    found = {method: simulated_likelihood(counts, a, bs, cs, method, rng=rng) for method in METHODS}
+    grids = {method: simulated_likelihood(counts, a, bs, cs, method, rng=rng) for method in METHODS}
     surfaces = {
         "exact": np.exp(
             np.array([[Equilibrium(a, 9, b, c).logpmf(counts) for c in cs] for b in bs])
         )
     }
-    surfaces |= {method: result.likelihood for method, result in found.items()}
+    surfaces |= {method: result.likelihood for method, result in grids.items()}
     for one, (name, values) in zip(axes, surfaces.items(), strict=False):
         mesh = one.pcolormesh(
             bs, cs, values.T, cmap="YlGnBu", vmin=0, vmax=1.1 * surfaces["exact"].max()
@@ -115,7 +117,7 @@ def likelihood_grids(rng: np.random.Generator) -> Outcome:
     figure.colorbar(
         mesh, axes[-1].inset_axes((0.1, 0, 0.08, 1)), label="Probability (× marks the highest)"
     )
-    ratio = found["decimation"].steps / found["counting"].steps
+    ratio = grids["decimation"].steps / grids["counting"].steps
     reason = "The formula lets the grid shrink below one cell, which is 1% of it."
     return figure, [
         Check("BV15 eq. 63", "cost of decimation over counting", 0.1, ratio, 0.01, reason)

@@ -6,18 +6,16 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize
 
-from firmloc.estimators.sorting.market import (
-    Market,
-    all_pairs,
-    probabilities,
-    solve_market,
-    terms_of,
-)
 from firmloc.estimators.sorting.stages import (
     Logit,
+    Market,
+    all_pairs,
+    fill_terms,
     fit_choices,
     one_step_logit,
+    probabilities,
     second_stage,
+    solve_market,
     without_constants,
 )
 from firmloc.experiments.replication.checks import (
@@ -32,7 +30,7 @@ from firmloc.experiments.replication.checks import (
 from firmloc.report.style import BLUE, GREY, ORANGE, RED
 from firmloc.support.arrays import Floats
 from firmloc.support.jit import vector_kernel
-from firmloc.support.progress import progress
+from firmloc.support.logs import progress
 
 BETA, PHI = np.array([1.0, 2.0]), np.array([0.3, 0.4])
 CHOOSERS = 10_000  # over all markets
@@ -102,7 +100,7 @@ def simulated_market(
 
 
 def _one_run(locations: int, alpha: float, rng: np.random.Generator) -> Floats:
-    """[model, term]: the five terms, and whether the interval covers α."""
+    """Fit each model to one sample: its five terms, and whether the interval covers α."""
     count = 1000 // locations
     markets = [simulated_market(locations, CHOOSERS // count, alpha, rng) for _ in range(count)]
     first, logit = fit_choices(markets), one_step_logit(markets)
@@ -119,7 +117,7 @@ def _one_run(locations: int, alpha: float, rng: np.random.Generator) -> Floats:
 
 
 def _compared(source: str, model: str, alpha: int, theirs: Floats, ours: Floats) -> Iterator[Check]:
-    """`ours` has a row for each run."""
+    """Set our means beside the paper's. `ours` has a row for each run."""
     runs, cause = len(ours), _CAUSES.get(model, "Not known.")
     for term, mean, sd, values in zip(_TERMS, theirs[::2], theirs[1::2], ours.T, strict=False):
         kind = OUR_READING if model == _SQUARES else PUBLISHED
@@ -127,8 +125,8 @@ def _compared(source: str, model: str, alpha: int, theirs: Floats, ours: Floats)
             kind = BY_DESIGN
         error = np.sqrt(sd**2 / _PAPERS_RUNS + np.nanvar(values) / runs)
         reason = "Three standard errors of the two means' difference, and the paper's rounding."
-        quantity, own = f"{model}: mean {term} at α = {alpha}", float(np.nanmean(values))
-        yield Check(source, quantity, mean, own, 3 * error + 0.005, reason, cause, kind)
+        quantity, our_mean = f"{model}: mean {term} at α = {alpha}", float(np.nanmean(values))
+        yield Check(source, quantity, mean, our_mean, 3 * error + 0.005, reason, cause, kind)
     if model in ("OLS", "IV"):
         covered = float(np.nanmean(ours[:, -1]))
         pooled = (_PAPERS_RUNS * theirs[-1] + runs * covered + 1) / (_PAPERS_RUNS + runs + 2)
@@ -196,8 +194,8 @@ def least_squares_logit(markets: Sequence[Market], first: Logit, start: Floats) 
             squares(theta)
         return hessians[theta.tobytes()]
 
-    found = minimize(squares, start, jac=True, hess=hessian_at, method="trust-exact", tol=1e-7)
-    return found.x if found.success else np.full(start.size, np.nan)
+    minimum = minimize(squares, start, jac=True, hess=hessian_at, method="trust-exact", tol=1e-7)
+    return minimum.x if minimum.success else np.full(start.size, np.nan)
 
 
 @vector_kernel
@@ -207,7 +205,7 @@ def _squares(market: Market, truth: Floats, fitted: Floats) -> tuple[float, Floa
     slopes = np.empty((size, locations))
     value, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
     for kind in range(len(truth)):
-        terms_of(market, kind, slopes)
+        fill_terms(market, kind, slopes)
         for j in range(locations):
             value += (fitted[kind, j] - truth[kind, j]) ** 2 / 2
         for row in range(size):

@@ -26,8 +26,8 @@ def _law(c: float) -> np.ndarray:
 def choice_probability(_: np.random.Generator) -> Outcome:
     figure, axes = panels("BGV17 figure 1: the chance of choosing zone 1", 2, 3)
     for one, c in zip(axes, (0, 1e-3, 1e-1, -1e-3, -3e-3, C_MIN), strict=True):
-        own, other = (a + B * n + c * n**2 for a, n in zip(A, (N1, TOTAL - N1), strict=True))
-        one.plot(N1, own / (own + other), color=BLUE)
+        first, other = (a + B * n + c * n**2 for a, n in zip(A, (N1, TOTAL - N1), strict=True))
+        one.plot(N1, first / (first + other), color=BLUE)
         one.set(title=f"c = {c:.2g}", xlabel="Plants in zone 1", ylabel="Probability", ylim=(0, 1))
     return figure, []
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from firmloc.ingest.areas import KEPT, Areas
-from firmloc.ingest.checks.overlaps import MOST_LISTED
+from firmloc.ingest.checks.codes import MOST_LISTED
 from firmloc.ingest.codes import is_total
 from firmloc.ingest.crosswalk import ZERO_FACTORS
 from firmloc.ingest.geography import duplicate_coverage
@@ -15,7 +15,7 @@ from firmloc.ingest.selection import Selection
 from firmloc.io.columns import distinct, place, texts_of
 from firmloc.io.notices import DataWarning, Doubt, Problem, Proposal, Remarks, requested_drop
 from firmloc.support.errors import WANTED_LAYOUT
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 _CONNECTICUT = (
     " Connecticut's planning regions, used from 2022, do not match its counties. The commuting "
@@ -42,12 +42,12 @@ def check_unmatched(selection: Selection) -> Remarks:
         where = f"are not in {home}"
         if level is not areas:
             where = f"lead to a {level.names[0]} that is not in the next link of {home}"
-        found = f"{plants:,.0f} plants lie in areas that {where}: {some(codes)}."
+        fault = f"{plants:,.0f} plants lie in areas that {where}: {first_few(codes)}."
         if level is areas and (zeros := set(codes) & set(areas.lost)):
-            found += f" {some(zeros)} {ZERO_FACTORS}"
+            fault += f" {first_few(zeros)} {ZERO_FACTORS}"
         if level.drops_unmatched:
             part = plants / max(cells["plants"][used].sum(), 1)
-            yield requested_drop("areas_unmatched", f"{found} They were dropped.", part)
+            yield requested_drop("areas_unmatched", f"{fault} They were dropped.", part)
             continue
         totals = list(filter(is_total, codes))
         advice = (
@@ -55,7 +55,7 @@ def check_unmatched(selection: Selection) -> Remarks:
             "are sums of others or no part of the study."
         )
         if totals:
-            advice = f"{some(totals)} seems to be a total of other rows."
+            advice = f"{first_few(totals)} seems to be a total of other rows."
         elif not fates[KEPT].any() and areas.zone_of.keys() & set(distinct(cells["sector"])):
             advice = f"Its sectors are the areas, so the table must be transposed.{WANTED_LAYOUT}"
         elif {"09110", "9110"} & set(codes):
@@ -63,7 +63,7 @@ def check_unmatched(selection: Selection) -> Remarks:
         elif not all(code.isdigit() for code in codes):
             advice += " If the codes carry a prefix or a label, trim it with `area_pattern`."
         yield Proposal(exclude=totals or codes[:MOST_LISTED])
-        yield Problem("areas_unmatched", f"{place(cells, rows)}: {found} {advice}")
+        yield Problem("areas_unmatched", f"{place(cells, rows)}: {fault} {advice}")
 
 
 def check_cut_short(selection: Selection) -> Remarks:
@@ -99,13 +99,13 @@ def check_cut_short(selection: Selection) -> Remarks:
                     "cut_short",
                     f"{row['file']} may be cut short at line {row['line']}: its last {outer}, "
                     f"'{row[outer]}', has no row for the last {after.size:,} {inner}s "
-                    f"({some(names[after], 3)}), where about {due.sum():,.0f} plants were due. "
-                    "Fetch it again, or check it with `expect`.",
+                    f"({first_few(names[after], 3)}), where about {due.sum():,.0f} plants were "
+                    "due. Fetch it again, or check it with `expect`.",
                 )
 
 
 def _others_stop_too(block: np.ndarray, item: np.ndarray, end: int) -> bool:
-    """As where each file of several has its own areas: the block before ends in the same item."""
+    """Whether the block before ends in the same item, as where each file has its own areas."""
     earlier = np.flatnonzero(block[max(end - _LOOKED_BACK, 0) : end] != block[end - 1])
     return bool(earlier.size) and item[max(end - _LOOKED_BACK, 0) + earlier[-1]] == item[end - 1]
 
@@ -114,14 +114,14 @@ def _around(
     item: np.ndarray, last: slice, names: np.ndarray, is_known: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The items up to the block's final one and those beyond, in the order that the block keeps."""
-    own = item[last]
-    is_sorted = (names[own][:-1] < names[own][1:]).all()
+    last_item = item[last]
+    is_sorted = (names[last_item][:-1] < names[last_item][1:]).all()
     order = np.argsort(names) if is_sorted else pd.unique(item)
     rank = np.zeros(names.size, int)
     rank[order] = np.arange(order.size)
-    if (np.diff(rank[own]) < 0).any():
+    if (np.diff(rank[last_item]) < 0).any():
         return order, order[:0]
-    before, after = np.split(order, [rank[own[-1]] + 1])
+    before, after = np.split(order, [rank[last_item[-1]] + 1])
     return before, after[is_known[after]]
 
 
@@ -151,7 +151,7 @@ def check_areas_without_rows(
     if absent:
         yield DataWarning(
             "areas_without_rows",
-            f"The counts have no row for the areas {some(absent)}, which have "
+            f"The counts have no row for the areas {first_few(absent)}, which have "
             f"{sum(sizes[area] for area in absent):,.0f} of {name}. They count as having no "
             "plants. Check that the counts cover them, and under the same codes.",
         )

@@ -10,12 +10,13 @@ from firmloc.ingest.cells import Cells
 from firmloc.ingest.checks.codes import (
     check_orientation,
     check_sector_codes,
+    check_sector_sums,
     check_total_areas,
     check_wide_columns,
     check_years,
     check_zone_codes,
+    overlapping_areas,
 )
-from firmloc.ingest.checks.overlaps import check_sector_sums, overlapping_areas
 from firmloc.ingest.codes import is_total
 from firmloc.ingest.column_names import is_named, names_a_period
 from firmloc.ingest.selection import Selection, sums_of_areas
@@ -93,7 +94,7 @@ def _check_levels(index: pd.Index, name: str) -> Remarks:
 
 
 def _labels(index: pd.Index) -> pd.Index:
-    """Each label as one text, without the levels that never change, as a pivot table has them."""
+    """Spell each label as one text, without a pivot table's levels that never change."""
     levels = [index.get_level_values(level).map(str) for level in range(index.nlevels)]
     levels = [level for level in levels if level.nunique() > 1] or levels[-1:]
     return pd.Index([" ".join(parts).strip() for parts in zip(*levels, strict=True)])

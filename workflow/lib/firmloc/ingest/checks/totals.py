@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from firmloc.ingest.areas import EXCLUDED
-from firmloc.ingest.checks.overlaps import double_count
+from firmloc.ingest.checks.codes import double_count
 from firmloc.ingest.presets import TOTAL
 from firmloc.ingest.rounding import common_step
 from firmloc.ingest.sectors import Tree, net_recipe, too_short
 from firmloc.ingest.selection import Selection
-from firmloc.io.columns import distinct, holds, place, texts_of
+from firmloc.io.columns import distinct, place, rows_where, texts_of
 from firmloc.io.notices import DataWarning, Doubt, Note, Notice, Problem, Remarks
 from firmloc.support.arrays import Ints
 from firmloc.support.errors import RECIPES
-from firmloc.support.text import some
+from firmloc.support.text import first_few
 
 EXPECT_MET = "expect_met"
 _ALL_ROWS = "the rows that were read"
@@ -31,7 +31,7 @@ _TIMES_USUAL = 3  # a withheld cell may hide this many times what its area and s
 def check_against_totals(selection: Selection) -> Remarks:
     """Object if the sectors of an area have more plants than its total, beyond rounding."""
     cells, kept, spec = selection.rows, selection.kept, selection.spec
-    is_total = holds(cells["sector"], TOTAL.__eq__) & kept & cells["plants"].notna().to_numpy()
+    is_total = rows_where(cells["sector"], TOTAL.__eq__) & kept & cells["plants"].notna().to_numpy()
     if not is_total.any():
         return
     signs = _signs(cells, net_recipe(selection.recipes[sector] for sector in selection.chosen))
@@ -75,16 +75,19 @@ def check_wider_codes(selection: Selection) -> Remarks:
             code = tree.parent.get(code)
         return code
 
-    own = cells["sector"].cat.codes.to_numpy()
-    total = names.get_indexer([counted_as(code) or "" for code in names])[own]
+    sector_of_cell = cells["sector"].cat.codes.to_numpy()
+    total = names.get_indexer([counted_as(code) or "" for code in names])[sector_of_cell]
     area = cells["area"].cat.codes.to_numpy().astype(np.int64) * len(names)
-    lost = kept & (total >= 0) & (total != own) & (cells["plants"] > 0).to_numpy()
-    lost[lost] = ~pd.Index((area + total)[lost]).isin((area + own)[total == own])
+    lost = kept & (total >= 0) & (total != sector_of_cell) & (cells["plants"] > 0).to_numpy()
+    lost[lost] = ~pd.Index((area + total)[lost]).isin(
+        (area + sector_of_cell)[total == sector_of_cell]
+    )
     if lost.any():
         yield Problem(
             "wider_row_missing",
-            f"{place(cells, lost)}: the area has plants in '{names[own[lost][0]]}' but no row for "
-            f"'{names[total[lost][0]]}', which is taken as their total. Add that row. {RECIPES}",
+            f"{place(cells, lost)}: the area has plants in '{names[sector_of_cell[lost][0]]}' but "
+            f"no row for '{names[total[lost][0]]}', which is taken as their total. Add that row. "
+            f"{RECIPES}",
         )
         return
     plants = cells["plants"][kept].groupby(cells["sector"][kept], observed=False).sum().to_dict()
@@ -96,8 +99,8 @@ def check_wider_codes(selection: Selection) -> Remarks:
     if smaller := [code for code in codes if below[code] > 1.25 * plants[code] + 2]:
         yield DataWarning(
             "wider_row_smaller",
-            f"{cells['file'].iloc[0]}: {some(smaller)} was taken as the total of the codes below "
-            f"it, but has fewer plants than they have. {RECIPES}",
+            f"{cells['file'].iloc[0]}: {first_few(smaller)} was taken as the total of the codes "
+            f"below it, but has fewer plants than they have. {RECIPES}",
         )
 
 
@@ -132,13 +135,15 @@ def check_short_codes(selection: Selection) -> Remarks:
         (False, "have none below them"),
         (True, "are no totals of those below"),
     ):
-        own = {code: n for code, n in lost.items() if n > 0 and (code not in leaves) == has_parts}
-        if own:
+        lacking = {
+            code: n for code, n in lost.items() if n > 0 and (code not in leaves) == has_parts
+        }
+        if lacking:
             yield Doubt(
                 "codes_too_short",
-                f"{spec.path}: the codes {some(own)} are too short for `level`, and {which}. "
-                f"So {sum(own.values()):,.0f} of their plants are in no sector. Lower `level`, or "
-                "give them a sector in `groups`.",
+                f"{spec.path}: the codes {first_few(lacking)} are too short for `level`, and "
+                f"{which}. So {sum(lacking.values()):,.0f} of their plants are in no sector. Lower "
+                "`level`, or give them a sector in `groups`.",
             )
 
 
@@ -209,11 +214,11 @@ def _signs(cells: pd.DataFrame, by_code: Mapping[str, int]) -> Ints:
 
 
 def _share_missing(cells: pd.DataFrame, counted: set[str]) -> float | None:
-    """Of the plants in the rows of totals, the share that the `counted` codes do not hold."""
-    totals = cells[holds(cells["sector"], TOTAL.__eq__) & cells["plants"].notna()]
+    """The share of the plants in the rows of totals that the `counted` codes do not hold."""
+    totals = cells[rows_where(cells["sector"], TOTAL.__eq__) & cells["plants"].notna()]
     if not totals["plants"].sum():
         return None
-    parts = holds(cells["sector"], counted.__contains__) & cells["area"].isin(totals["area"])
+    parts = rows_where(cells["sector"], counted.__contains__) & cells["area"].isin(totals["area"])
     return float(1 - cells["plants"][parts].sum() / totals["plants"].sum())
 
 
@@ -230,8 +235,8 @@ class _Reading(NamedTuple):
     @classmethod
     def of(cls, cells: pd.DataFrame, signs: Mapping[str, int]) -> "_Reading":
         sign = _signs(cells, signs)
-        own = cells.loc[sign != 0, ["area", "sector", "plants"]]
-        plants, gaps = own["plants"].to_numpy(), own["plants"].isna().to_numpy()
+        counted_cells = cells.loc[sign != 0, ["area", "sector", "plants"]]
+        plants, gaps = counted_cells["plants"].to_numpy(), counted_cells["plants"].isna().to_numpy()
         step = common_step(plants[~gaps], sure=True)
         # Random rounding errs by 0.4 steps in a cell. Allow four times its error in the sum.
         terms = (~gaps).sum() + 1
@@ -239,9 +244,11 @@ class _Reading(NamedTuple):
         if fractions := np.count_nonzero(plants[~gaps] % 1):
             rounding = 0.5 + 0.12 * math.sqrt(fractions)  # each may be printed to one decimal
         zeros = np.count_nonzero(plants == 0) * (step // 2)
-        hidden = _most_withheld(own, gaps) if gaps.any() else 0.0
-        own["plants"] = plants * sign[sign != 0]
-        return cls(own, own["plants"].sum(), rounding, zeros, int(gaps.sum()), hidden)
+        hidden = _most_withheld(counted_cells, gaps) if gaps.any() else 0.0
+        counted_cells["plants"] = plants * sign[sign != 0]
+        return cls(
+            counted_cells, counted_cells["plants"].sum(), rounding, zeros, int(gaps.sum()), hidden
+        )
 
     def explanation(self, expected: int, tolerance: float) -> str | None:
         """What explains the difference from `expected`, or None if nothing does."""
@@ -276,7 +283,7 @@ def _most_withheld(cells: pd.DataFrame, gaps: np.ndarray) -> float:
 def _clues(
     reading: _Reading, cells: pd.DataFrame, expected: int, selection: Selection
 ) -> Iterator[str]:
-    """Where the difference may lie: first whatever equals it, and then how the plants divide."""
+    """Say where the difference may lie: first whatever equals it, then how the plants divide."""
     areas, tolerance = selection.areas, selection.spec.plants_tolerated
     gap, slack = reading.total - expected, reading.rounding + tolerance + 0.5
     by = {
@@ -289,21 +296,26 @@ def _clues(
             f"The excluded areas hold {excluded:,.0f}, and `expect` is the total before they are "
             "left out, unless firmloc can see that they are sums of others."
         )
-    for key, own in by.items():
+    for key, sums in by.items():
         for size, what in ((gap, "the excess"), (expected, "the expected total")):
-            if gap > 0 and len(own) > 1 and 0 < len(like := own[abs(own - size) <= slack]) <= 3:
-                yield f"The {key} {some(like.index)} alone holds {what}."
+            if gap > 0 and len(sums) > 1 and 0 < len(like := sums[abs(sums - size) <= slack]) <= 3:
+                yield f"The {key} {first_few(like.index)} alone holds {what}."
                 break
     if gap < 0:
         yield from _losses(reading, cells, selection)
-    for key, own in by.items():
-        lengths = own.groupby(own.index.map(lambda code: len(code.split()[0]))).agg(["size", "sum"])
+    for key, sums in by.items():
+        lengths = sums.groupby(sums.index.map(lambda code: len(code.split()[0]))).agg(
+            ["size", "sum"]
+        )
         if 1 < len(lengths) <= 6:
-            parts = (f"{n:,.0f} of length {at} hold {s:,.0f}" for at, (n, s) in lengths.iterrows())
+            parts = (
+                f"{n:,.0f} of length {length} hold {s:,.0f}"
+                for length, (n, s) in lengths.iterrows()
+            )
             yield f"Of the {key} codes, {', '.join(parts)}."
-        if len(own) > 1:
-            largest = ", ".join(f"'{code}' ({n:,.0f})" for code, n in own.nlargest(3).items())
-            yield f"The largest of the {len(own):,} {key}s are {largest}."
+        if len(sums) > 1:
+            largest = ", ".join(f"'{code}' ({n:,.0f})" for code, n in sums.nlargest(3).items())
+            yield f"The largest of the {len(sums):,} {key}s are {largest}."
 
 
 def _losses(reading: _Reading, cells: pd.DataFrame, selection: Selection) -> Iterator[str]:
@@ -314,7 +326,9 @@ def _losses(reading: _Reading, cells: pd.DataFrame, selection: Selection) -> Ite
     keys = ("where", "where_not", "area_level", "exclude_sectors", "member", "last_line")
     if used := [f"`{key}`" for key in keys if getattr(selection.spec, key)]:
         yield f"Some rows were left unread by {' and '.join(used)}."
-    totals = cells[holds(cells["sector"], TOTAL.__eq__)].groupby("area", observed=True)["plants"]
+    totals = cells[rows_where(cells["sector"], TOTAL.__eq__)].groupby("area", observed=True)[
+        "plants"
+    ]
     lacking = totals.sum().sub(
         reading.cells.groupby("area", observed=True)["plants"].sum(), fill_value=0
     )

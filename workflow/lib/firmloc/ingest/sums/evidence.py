@@ -58,29 +58,32 @@ class Grid(NamedTuple):
 
 
 def make_grid(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Grid:
-    """From cells, which are NaN where withheld."""
+    """Lay out cells, which are NaN where withheld, as a grid."""
     most = min(_MOST_COLUMNS, max(_FEWEST_COLUMNS, _MOST_CELLS // max(shape[0], 1)))
     width = max(1, min(shape[1], most))
     flat = rows.astype(np.int64) * width + (columns % width if width < shape[1] else columns)
     hidden = np.isnan(values)
     known = np.where(hidden, 0.0, np.clip(values, 0, 1e15))
     sums, withheld = (
-        np.bincount(at, own, shape[0] * width).astype(float).reshape(shape[0], width)
-        for at, own in ((flat, known), (flat[hidden], None))
+        np.bincount(places, weights, shape[0] * width).astype(float).reshape(shape[0], width)
+        for places, weights in ((flat, known), (flat[hidden], None))
     )
     step = common_step(known, sure=True)
     return Grid(sums, withheld, sums.sum(axis=1), step, max(shape[1] / width, 1), _dispersion(sums))
 
 
 def evidence(grid: Grid, wholes: Rows, parts: Rows, times: int = 1) -> float:
-    """For rows that were chosen without a look at their sizes. `parts` hold `wholes` so often."""
+    """Weigh the evidence that rows are sums.
+
+    For rows that were chosen without a look at their sizes. `parts` hold `wholes` so often.
+    """
     whole, summed = times * grid.values[wholes].sum(axis=0), grid.values[parts].sum(axis=0)
     whole[grid.withheld[wholes].any(axis=0)] = np.nan
     hidden, terms = grid.withheld[parts].sum(axis=0), len(parts) + times**2 * len(wholes)
-    found = evidence_of_pairs(
+    log_odds = evidence_of_pairs(
         grid, whole[None], summed[None], hidden[None], np.array([terms]), summed.sum()
     )
-    return float(found[0])
+    return float(log_odds[0])
 
 
 def evidence_of_pairs(
@@ -96,7 +99,7 @@ def evidence_of_pairs(
     chance = step / np.sqrt(2 * np.pi * np.maximum(grid.dispersion * both, gap**2).clip(1e-9))
     chance = np.where(both > 4 * step, chance.clip(max=1), 1.0)
     of_size = np.log(np.maximum(reach, step) / np.sqrt(2 * np.pi * both.sum(axis=1) + step**2))
-    found = []
+    of_pairs = []
     for noise, prior in zip(_NOISES, _IF_ROUNDED if step > 1 else _IF_EXACT, strict=True):
         rounding = (noise * step) ** 2 * grid.pooled * terms[:, None] / 12
         variance = rounding + (_USUALLY_WITHHELD * hidden) ** 2 + 1e-12
@@ -107,12 +110,12 @@ def evidence_of_pairs(
         # Only a match within the table's own rounding is credited for the sizes agreeing.
         is_tight = (noise <= (step > 1)) & ~hidden.any(axis=1) & (ratio >= _MISPRINTS).all(axis=1)
         sizes = np.where(is_tight, of_size, of_size.clip(max=0))
-        found.append(by_column.sum(axis=1) + sizes + math.log(prior))
-    return np.asarray(np.logaddexp.reduce(found))
+        of_pairs.append(by_column.sum(axis=1) + sizes + math.log(prior))
+    return np.asarray(np.logaddexp.reduce(of_pairs))
 
 
 def row_keys(values: Floats) -> np.ndarray:
-    """One number for each row, such that the key of a sum is the sum of the keys."""
+    """Hash each row to one number, such that the key of a sum is the sum of the keys."""
     weights = np.random.default_rng(0).integers(2**63, size=values.shape[-1], dtype=np.uint64)
     whole_numbers = np.rint(np.minimum(values * 1000, 1e18)).astype(np.uint64)
     return np.asarray((whole_numbers * weights).sum(axis=-1))  # it wraps around, which does no harm
@@ -168,7 +171,10 @@ class Ledger:
         self.is_top[parts if times == 1 else wholes] = False
 
     def _is_grand_total(self, wholes: Rows, parts: Rows, times: int) -> bool:
-        """A table has one such try, and the largest of k rows is half of all about once in k."""
+        """Whether a row is the sum of all the others.
+
+        A table has one such try, and the largest of k rows is half of all about once in k.
+        """
         grid, is_of_all = self.grid, self.is_top[[*wholes, *parts]].sum() == self.is_top.sum()
         if len(wholes) > 1 or not is_of_all or not grid.adds_up([*wholes] * times, parts):
             return False

@@ -27,7 +27,7 @@ class Hierarchy:
     """The sums of a table, as wholes above their parts."""
 
     def __init__(self, grid: Grid, codes: Sequence[str], exact: bool = False) -> None:
-        """`exact` is for a register, in which a wide code may have plants of its own."""
+        """Index the codes. `exact` is for a register, whose wide codes may have own plants."""
         self.grid, self.sums = grid, list[Sum]()
         self._parts: dict[int, list[int]] = {}
         rows = np.ones(len(codes), bool)
@@ -44,13 +44,13 @@ class Hierarchy:
 
     def below(self, rows: Sequence[int]) -> list[int]:
         """The parts of `rows`, with their own parts."""
-        found: set[int] = set()
+        descendants: set[int] = set()
         waiting = list(rows)
         while waiting:
-            new = set(self._parts.get(waiting.pop(), [])) - found
-            found |= new
+            new = set(self._parts.get(waiting.pop(), [])) - descendants
+            descendants |= new
             waiting += new
-        return sorted(found)
+        return sorted(descendants)
 
     def doubled(self, kept: np.ndarray) -> list[Sum]:
         """The sums of which both a whole and something below it are kept."""
@@ -68,15 +68,15 @@ class Hierarchy:
 
     def counted_elsewhere(self, kept: np.ndarray) -> np.ndarray:
         """The rows left out whose plants are in kept rows, or in a wider row left out too."""
-        found = np.zeros(kept.size, bool)
+        elsewhere = np.zeros(kept.size, bool)
         for one in self.sums:
             below = self.below(one.wholes[:1])
             is_above_kept = kept[below].any() and not kept[one.wholes].any()
-            found[one.wholes if is_above_kept else below] = True
-        return found & ~kept
+            elsewhere[one.wholes if is_above_kept else below] = True
+        return elsewhere & ~kept
 
     def lost(self, kept: np.ndarray) -> dict[int, float]:
-        """By whole that is left out in favour of its parts: the plants that these lack."""
+        """The plants that its parts lack, for each whole that is left out in their favour."""
         inside = set(self.below(np.flatnonzero(kept).tolist()))
         return {
             one.wholes[0]: gap

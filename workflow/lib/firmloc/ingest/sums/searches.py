@@ -37,17 +37,17 @@ _MOST_FOR_ALL_SPLITS = 10
 
 
 def is_running_number(codes: Collection[str], grid: Grid | None = None) -> bool:
-    """1, 2, ... 10, 11, or Z001, Z002, ..., perhaps with gaps: here 1 does not hold 10.
+    """Whether codes merely count, as 1, 2, ... 10 or Z001, Z002, ...: here 1 does not hold 10.
 
     Where some row of `grid` has a single plant, any number of others may have none and be unlisted.
     """
-    found = [match for code in codes if (match := _NUMBERED.fullmatch(code))]
-    if not found or len(found) < 0.9 * len(codes) or len({match[1] for match in found}) != 1:
+    matches = [match for code in codes if (match := _NUMBERED.fullmatch(code))]
+    if not matches or len(matches) < 0.9 * len(codes) or len({match[1] for match in matches}) != 1:
         return False
-    starts_at_one = any(len(match[2]) == 1 for match in found)
+    starts_at_one = any(len(match[2]) == 1 for match in matches)
     if starts_at_one and grid is not None and (grid.totals == grid.step).any():
         return True
-    numbers = np.unique([int(match[2]) for match in found])
+    numbers = np.unique([int(match[2]) for match in matches])
     return numbers.size == 1 or np.ptp(numbers) < 2 * numbers.size * np.gcd.reduce(np.diff(numbers))
 
 
@@ -74,11 +74,11 @@ def find_by_stems(ledger: Ledger, barred: Collection[int] = ()) -> None:
         nested = not running and (zeros > 1 or (not zeros and not lengths.isdisjoint(longer)))
         for whole, near in family if nested and zeros else ():
             _find_rows_of_which(ledger, whole, near)
-        found = [_weighed(ledger, whole, near, nested, zeros) for whole, near in family]
-        found = [one for one in found if len(one[1])]
-        together = sum(np.logaddexp(own + math.log(0.9), math.log(0.1)) for *_, own in found)
+        candidates = [_weighed(ledger, whole, near, nested, zeros) for whole, near in family]
+        candidates = [one for one in candidates if len(one[1])]
+        together = sum(np.logaddexp(own + math.log(0.9), math.log(0.1)) for *_, own in candidates)
         odds = nested * (_OF_ZEROS if zeros else _OF_PREFIXES)
-        for whole, parts, own in (one for one in found if one[2] >= 0):
+        for whole, parts, own in (one for one in candidates if one[2] >= 0):
             weight = max(together - math.log(len(families)) * (not nested), own - tries)
             ledger.enter([whole], parts, odds + weight, by_code=nested)
             if nested and (not zeros or ledger.grid.adds_up([whole], parts)):
@@ -90,13 +90,13 @@ def find_by_stems(ledger: Ledger, barred: Collection[int] = ()) -> None:
 
 
 def find_by_shapes(ledger: Ledger) -> None:
-    """Two levels that each cover everything, such as NACE's sections and its divisions."""
+    """Find two levels that each cover everything, such as NACE's sections and its divisions."""
     levels = defaultdict(list)
     for row in ledger.tops().tolist():
         levels[_shape(ledger.codes[row])].append(row)
     ranked = sorted(levels.values(), key=len)[-_MOST_SHAPES:]
-    for at, wholes in enumerate(ranked):
-        for parts in (parts for parts in ranked[at + 1 :] if len(wholes) > 1):
+    for rank, wholes in enumerate(ranked):
+        for parts in (parts for parts in ranked[rank + 1 :] if len(wholes) > 1):
             if ledger.is_top[[*wholes, *parts]].all():
                 weight = evidence(ledger.grid, wholes, parts) - math.log(math.comb(len(ranked), 2))
                 ledger.enter(wholes, parts, weight + _OF_ZEROS / 2, by_code=True)
@@ -105,8 +105,8 @@ def find_by_shapes(ledger: Ledger) -> None:
 def find_by_blocks(ledger: Ledger) -> None:
     """A city whose districts have a block of numbers to themselves, as 75101 to 75120 do."""
     grid = ledger.grid
-    found = ((_NUMBERED.fullmatch(ledger.codes[row]), row) for row in ledger.tops().tolist())
-    numbered = sorted((match[1], int(match[2]), row) for match, row in found if match)
+    matches = ((_NUMBERED.fullmatch(ledger.codes[row]), row) for row in ledger.tops().tolist())
+    numbered = sorted((match[1], int(match[2]), row) for match, row in matches if match)
     ends = [a[0] != b[0] or b[1] - a[1] > 2 for a, b in pairwise(numbered)]
     blocks = np.split(np.array([row for *_, row in numbered], int), np.flatnonzero(ends) + 1)
     blocks = [block for block in blocks if len(block) > 2]
@@ -145,10 +145,10 @@ def _find_rows_of_which(ledger: Ledger, whole: int, near: Ints) -> None:
     for row in parts[zeros < usual].tolist():
         if (district := districts.get(codes[row][:-usual])) is not None:
             towns[district].append(row)
-    outer = np.setdiff1d(parts, [row for own in towns.values() for row in own])
+    outer = np.setdiff1d(parts, [row for members in towns.values() for row in members])
     weight = evidence(grid, [whole], outer) - max(evidence(grid, [whole], parts), 0)
-    for district, own in towns.items():
-        ledger.enter([district], own, weight + _OF_ZEROS, by_code=True)
+    for district, members in towns.items():
+        ledger.enter([district], members, weight + _OF_ZEROS, by_code=True)
 
 
 def _weighed(
@@ -194,15 +194,15 @@ def find_adjacent(ledger: Ledger) -> None:
         runs = _runs(ledger.grid, order, order[places], places + 1)
         best = {run.first - 1: run for run in sorted(runs)}
         onwards: dict[int, float] = {}
-        for at in sorted(best, reverse=True):
-            onwards[at] = best[at].evidence + onwards.get(best[at].end, 0.0)
+        for position in sorted(best, reverse=True):
+            onwards[position] = best[position].evidence + onwards.get(best[position].end, 0.0)
         # A chain of blocks from the table's first row to its last is one try, and not one of many.
-        for start in sorted(onwards, key=lambda at: -onwards[at]):
-            chain, at = [], start
-            while at in best:
-                chain.append(best[at])
-                at = best[at].end
-            tiles = len(chain) > 1 and start <= 1 and at >= order.size - 1
+        for start in sorted(onwards, key=lambda position: -onwards[position]):
+            chain, position = [], start
+            while position in best:
+                chain.append(best[position])
+                position = best[position].end
+            tiles = len(chain) > 1 and start <= 1 and position >= order.size - 1
             weight = onwards[start] - math.log(2 if tiles else 2 * order.size)
             for run in chain:
                 if ledger.is_top[order[run.first - 1 : run.end]].all():
@@ -223,7 +223,7 @@ def find_distant(ledger: Ledger, order: Ints) -> None:
 
 
 def _runs(grid: Grid, order: Ints, wholes: Ints, firsts: Ints) -> list[Run]:
-    """For each whole, the run from its first place that comes nearest, if the numbers favour it."""
+    """Find for each whole the nearest run from its first place, if the numbers favour it."""
     width = grid.values.shape[1]
     edges = np.unique(np.arange(_SKETCH_COLUMNS) * width // _SKETCH_COLUMNS)
     sketch = np.add.reduceat(grid.values, edges, axis=1)
@@ -247,10 +247,10 @@ def _runs(grid: Grid, order: Ints, wholes: Ints, firsts: Ints) -> list[Run]:
     # The whole could have fallen anywhere within the row at which the run stops.
     stops = grid.totals[order[ends - 1]]
     parts = values[ends] - values[firsts], hidden[ends] - hidden[firsts]
-    found = evidence_of_pairs(grid, whole, *parts, ends - firsts + 1, stops)
+    weights = evidence_of_pairs(grid, whole, *parts, ends - firsts + 1, stops)
     # In a table sorted by size, a row is bound to be near the next.
-    found[ends - firsts == 1] -= np.log(grid.totals[wholes]).clip(0)[ends - firsts == 1]
-    rows = zip(found.tolist(), wholes.tolist(), firsts.tolist(), ends.tolist(), strict=True)
+    weights[ends - firsts == 1] -= np.log(grid.totals[wholes]).clip(0)[ends - firsts == 1]
+    rows = zip(weights.tolist(), wholes.tolist(), firsts.tolist(), ends.tolist(), strict=True)
     return [Run(*row) for row in rows if row[0] > 0]
 
 
@@ -286,7 +286,7 @@ def find_level(ledger: Ledger) -> None:
 
 
 def find_copies(ledger: Ledger) -> None:
-    """One area under two codes, with the same counts."""
+    """Find one area under two codes, with the same counts."""
     grid, rows = ledger.grid, ledger.tops()
     rows = rows[np.count_nonzero(grid.values[rows], axis=1) > 1]
     _, first, same = np.unique(row_keys(grid.values[rows]), return_index=True, return_inverse=True)
@@ -294,27 +294,27 @@ def find_copies(ledger: Ledger) -> None:
     sizes = np.sort(grid.totals[rows])
     # The tries: each pair as large whose sizes are within Poisson noise of each other.
     rivals = np.searchsorted(sizes, sizes + 2 * np.sqrt(sizes), "right") - np.arange(sizes.size) - 1
-    for at in copies[np.argsort(-grid.totals[rows[copies]])][:_MOST_FOR_LEAST_SQUARES]:
-        size, pair = grid.totals[rows[at]], ([rows[at]], [rows[first[same[at]]]])
+    for position in copies[np.argsort(-grid.totals[rows[copies]])][:_MOST_FOR_LEAST_SQUARES]:
+        size, pair = grid.totals[rows[position]], ([rows[position]], [rows[first[same[position]]]])
         tries = rivals[sizes >= size / 2].sum() * max(1.0, size / math.sqrt(4 * math.pi * size))
         ledger.enter(*pair, evidence(grid, *pair) - math.log(tries))
 
 
 def find_scattered(ledger: Ledger, rows: Ints) -> None:
-    """For each of the largest rows, any of `rows` that add up to it in several columns."""
+    """Find any of `rows` that add up to one of the largest rows, in several columns."""
     grid = ledger.grid
     wholes = ledger.largest(np.flatnonzero(~ledger.is_whole & (grid.totals > 0)), _WHOLES_TRIED)
     rows = ledger.largest(rows, 2 * _MOST_FOR_LEAST_SQUARES)
-    found = []
+    candidates = []
     for whole in wholes[::-1].tolist() if grid.values.shape[1] > 1 else ():
         limit = np.where(grid.withheld[whole], np.inf, grid.values[whole] + grid.step - 1)
         fit = (grid.values[rows] <= limit).all(axis=1) & (grid.totals[rows] < grid.totals[whole])
         inside = rows[fit & (grid.totals[rows] > 0)][:_MOST_FOR_LEAST_SQUARES]
         if inside.size > 1 and (parts := inside[_nearest_subset(grid, whole, inside)]).size > 1:
             tries = math.comb(inside.size, parts.size) * parts.size * wholes.size
-            found.append((whole, parts, evidence(grid, [whole], parts) - math.log(tries)))
-    has_one = any(weight >= FOR_A_WARNING for *_, weight in found)
-    for whole, parts, weight in found:
+            candidates.append((whole, parts, evidence(grid, [whole], parts) - math.log(tries)))
+    has_one = any(weight >= FOR_A_WARNING for *_, weight in candidates)
+    for whole, parts, weight in candidates:
         likelier = min(weight + has_one * _OF_ANOTHER, FOR_A_WARNING)
         ledger.enter([whole], parts, max(weight, likelier))
 
@@ -333,7 +333,7 @@ def find_in_small_table(ledger: Ledger) -> None:
         if not left:
             return 0.0, ()
         whole, *others = _places(left)
-        found = [(-math.inf, split(0)[1])]
+        candidates = [(-math.inf, split(0)[1])]
         for bits in np.flatnonzero(sums == keys[whole]).tolist():
             if len(parts := _places(bits)) > 1 and set(parts) <= set(others):
                 weight, blocks = split(left & ~bits & ~(1 << whole))
@@ -342,8 +342,8 @@ def find_in_small_table(ledger: Ledger) -> None:
                 weight -= 1e-6 * np.ptp(
                     rows[[whole, *parts]]
                 )  # of equals, those that stand together
-                found.append((weight, ((whole, parts), *blocks)))
-        return max(found)
+                candidates.append((weight, ((whole, parts), *blocks)))
+        return max(candidates)
 
     weight, blocks = split(2**rows.size - 1)
     if len(blocks) < 2:  # the first row may be the total of the rest
@@ -356,7 +356,10 @@ def find_in_small_table(ledger: Ledger) -> None:
 
 
 def _nearest_subset(grid: Grid, whole: int, rows: Ints) -> list[int]:
-    """Places in `rows`. Failing an exact sum, least squares serves if there are columns enough."""
+    """Find the places in `rows` of those that add up to the whole.
+
+    Places in `rows`. Failing an exact sum, least squares serves if there are columns enough.
+    """
     target = np.where(grid.withheld[whole], 0.0, grid.values[whole])
     if exact := _exact_subset(target, grid.values[rows[:_MOST_FOR_EXACT]]):
         return exact
@@ -393,4 +396,4 @@ def _subset_sums(keys: np.ndarray) -> np.ndarray:
 
 
 def _places(bits: int) -> list[int]:
-    return [at for at in range(bits.bit_length()) if bits >> at & 1]
+    return [place for place in range(bits.bit_length()) if bits >> place & 1]

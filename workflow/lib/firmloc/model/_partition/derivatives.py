@@ -58,8 +58,10 @@ class ComponentDerivatives:
             component, is_c = self._component, axis == self._design.shape[1]
             factor = np.ones(len(self._design)) if is_c else self._design[:, axis].copy()
             perturbed, size = _perturb(component, self._zone, self._scores, int(is_c), factor)
-            found = condition(component.zones, perturbed, self._total, component.grid)
-            response = _response(component, self._zone, self._scores, found.mass, found.density)
+            conditioned = condition(component.zones, perturbed, self._total, component.grid)
+            response = _response(
+                component, self._zone, self._scores, conditioned.mass, conditioned.density
+            )
             covariance = gradient_of(self._design, response) * size / _PERTURBATION
             self._columns[axis] = covariance + self.mean_hessian[axis]
         return self._columns[axis]
@@ -91,19 +93,19 @@ def _node_scores(
                 k = start + OFFSETS[level, i]
                 g = entry_rate(own_a, b, c, k)
                 inverse = 1.0 / g if g > 0 else 0.0
-                own, square = own_a * inverse, k * k * inverse
-                terms[0, i], terms[1, i], terms[2, i] = own, square, own * own
-                terms[3, i], terms[4, i] = own * square, square * square
+                of_a, square = own_a * inverse, k * k * inverse
+                terms[0, i], terms[1, i], terms[2, i] = of_a, square, of_a * of_a
+                terms[3, i], terms[4, i] = of_a * square, square * square
                 scores[2, panel, i] = k
                 mean_count += probability[panel, i] * k
                 chance += probability[panel, i]
             for i in range(nodes):
-                own, square, beyond = sums[0], sums[1], 0.0
+                of_a, square, beyond = sums[0], sums[1], 0.0
                 for j in range(nodes):
-                    own += SUM_AT_NODE[level, i, j] * terms[0, j]
+                    of_a += SUM_AT_NODE[level, i, j] * terms[0, j]
                     square += SUM_AT_NODE[level, i, j] * terms[1, j]
                     beyond += SUM_TO_NODE[level, i, j] * probability[panel, j]
-                scores[0, panel, i], scores[1, panel, i], later[i] = own, square, beyond
+                scores[0, panel, i], scores[1, panel, i], later[i] = of_a, square, beyond
             for which in range(SUMS):  # a node's term counts in every state that lies beyond it
                 mean, added = chance * sums[which], 0.0
                 for i in range(nodes):
@@ -127,15 +129,15 @@ def _perturb(
     component: Component, zone: Ints, scores: Floats, which: int, factor: Floats
 ) -> tuple[Floats, float]:
     """Perturbed masses, and the spread of the score. Its part along the fixed total is removed."""
-    own = shared = count = 0.0
+    direct = shared = count = 0.0
     for panel in range(zone.size):
         for i in range(scores.shape[2]):
             score, n = factor[zone[panel]] * scores[which, panel, i], scores[2, panel, i]
-            own += component.probability[panel, i] * score * score
+            direct += component.probability[panel, i] * score * score
             shared += component.probability[panel, i] * score * n
             count += component.probability[panel, i] * n * n
     slope = shared / count if count > 0 else 0.0
-    size = np.sqrt(max(own - slope * shared, 1e-14 * own, 1e-30))
+    size = np.sqrt(max(direct - slope * shared, 1e-14 * direct, 1e-30))
     perturbed = np.empty_like(component.probability)
     for panel in range(zone.size):
         for i in range(scores.shape[2]):

@@ -168,26 +168,28 @@ def _lay_out(
     """Append one part's panels. Return the panels now used (-1 when out of room) and its mass."""
     peak = max(heights[0], heights[1], heights[2])
     root, scale = rate_vanishes_at(a, b, c), math.exp(tilt)
-    at, highest, height = ends[0], ends[2], heights[0] - peak
+    count, highest, height = ends[0], ends[2], heights[0] - peak
     own_first, summed = used, 0.0
     nodes = mass.shape[1]
     slopes = np.empty(nodes)
-    while at <= highest:
+    while count <= highest:
         if height < -DEPTH:
-            goal = 1 if ends[1] >= at and heights[1] - peak >= -DEPTH else 2
+            goal = 1 if ends[1] >= count and heights[1] - peak >= -DEPTH else 2
             if heights[goal] - peak < -DEPTH:
                 break
-            at, height = _skip_to_window(a, b, c, tilt, peak, at, height, ends[goal])
+            count, height = _skip_to_window(a, b, c, tilt, peak, count, height, ends[goal])
         if used == start.size:
             return -1, 0.0
-        room = min(widest_smooth_panel(at, root), highest + 1.0 - at, widest)
+        room = min(widest_smooth_panel(count, root), highest + 1.0 - count, widest)
         size = (
-            PLAIN_LEVEL if room < 2 * NODES else _resolving_level(a, b, c, scale, at, height, room)
+            PLAIN_LEVEL
+            if room < 2 * NODES
+            else _resolving_level(a, b, c, scale, count, height, room)
         )
         if size == PLAIN_LEVEL:
-            length = min(NODES, highest + 1 - at)
+            length = min(NODES, highest + 1 - count)
             for i in range(nodes):
-                slopes[i] = scale * entry_rate(a, b, c, float(at + i)) / (at + i + 1.0)
+                slopes[i] = scale * entry_rate(a, b, c, float(count + i)) / (count + i + 1.0)
             weight = math.exp(height)
             for i in range(NODES):
                 mass[used, i] = weight if i < length else 0.0
@@ -196,7 +198,7 @@ def _lay_out(
         else:
             change_in_height = 0.0
             for i in range(nodes):
-                k = at + OFFSETS[size, i]
+                k = count + OFFSETS[size, i]
                 slopes[i] = vector_log(scale * entry_rate(a, b, c, k) / (k + 1.0))
                 change_in_height += WEIGHTS[size, i] * slopes[i]
             for i in range(nodes):
@@ -209,11 +211,11 @@ def _lay_out(
             height += change_in_height
         for i in range(nodes):
             summed += mass[used, i]
-        start[used], level[used] = at, size
+        start[used], level[used] = count, size
         used += 1
-        at += 1 << size
-        if height < -4 * DEPTH and at <= highest:  # a steep fall may have underflowed
-            height = _height(a, b, c, tilt, at) - peak
+        count += 1 << size
+        if height < -4 * DEPTH and count <= highest:  # a steep fall may have underflowed
+            height = _height(a, b, c, tilt, count) - peak
     for panel in range(own_first, used):
         for i in range(nodes):
             mass[panel, i] *= 1.0 / summed
@@ -222,31 +224,33 @@ def _lay_out(
 
 @kernel
 def _skip_to_window(
-    a: float, b: float, c: float, tilt: float, peak: float, at: int, height: float, goal: int
+    a: float, b: float, c: float, tilt: float, peak: float, count: int, height: float, goal: int
 ) -> tuple[int, float]:
     """Bisect for the place before `goal` where the weight starts to matter."""
-    while goal - at > 1:
-        middle = (at + goal) // 2
+    while goal - count > 1:
+        middle = (count + goal) // 2
         there = _height(a, b, c, tilt, middle) - peak
         if there > -DEPTH:
             goal = middle
             continue
-        at, height = middle, there
+        count, height = middle, there
         if height > -DEPTH - 6:
-            return at, height
+            return count, height
     return goal, _height(a, b, c, tilt, goal) - peak
 
 
 @inlined
 def _resolving_level(
-    a: float, b: float, c: float, scale: float, at: int, height: float, room: float
+    a: float, b: float, c: float, scale: float, count: int, height: float, room: float
 ) -> int:
     """The widest panel over which the log weight neither climbs nor curves too much."""
-    slope = math.log(scale * entry_rate(a, b, c, float(at)) / (at + 1.0))
+    slope = math.log(scale * entry_rate(a, b, c, float(count)) / (count + 1.0))
     # Further below the peak less accuracy is needed, so the log weight may change by more.
     allowed_change = 10.0 - height * (0.35 if slope > 0 else 0.7)
-    level = widest_level(min(room, allowed_change / abs(slope), 4 / math.sqrt(_bend(a, b, c, at))))
-    while level > PLAIN_LEVEL and _bend(a, b, c, at + (1 << level)) * 4.0**level > 16:
+    level = widest_level(
+        min(room, allowed_change / abs(slope), 4 / math.sqrt(_bend(a, b, c, count)))
+    )
+    while level > PLAIN_LEVEL and _bend(a, b, c, count + (1 << level)) * 4.0**level > 16:
         level -= 1
     return level
 

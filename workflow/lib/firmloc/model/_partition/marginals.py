@@ -44,9 +44,9 @@ def _split_at_limits(
     """Many zones have a panel over the same counts. Those are added up, and then split once."""
     whole, partial = np.zeros(limits.size + 1), np.zeros(limits.size)
     series, pooled = np.empty(NODES + 1), np.zeros(probability.shape[1])
-    for at in range(order.size):
-        panel, after = order[at], order[min(at + 1, order.size - 1)]
-        start, level, j = zones.start[panel], zones.level[panel], places[at]
+    for rank in range(order.size):
+        panel, after = order[rank], order[min(rank + 1, order.size - 1)]
+        start, level, j = zones.start[panel], zones.level[panel], places[rank]
         for i in range(pooled.size):
             pooled[i] += probability[panel, i]
         if after != panel and zones.start[after] == start and zones.level[after] == level:

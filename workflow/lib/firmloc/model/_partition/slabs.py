@@ -117,17 +117,22 @@ def _invert(
         grid, allowed = _fourier_grid(period, frequencies, zones, full)
         if max(allowed, NODES) < 1 << zones.level.max():
             zones = tilt_zones(a, b, c, total, slab.low, slab.high, tilt, allowed)
-        found = condition(zones, zones.mass, total, grid)
+        conditioned = condition(zones, zones.mass, total, grid)
         # Frequencies that fade like a power are dear, so the aim slackens as they mount.
-        if found.left_out <= min(1e-9 * (1 + frequencies / 50) ** 2, 1e-6) * found.envelope:
+        if (
+            conditioned.left_out
+            <= min(1e-9 * (1 + frequencies / 50) ** 2, 1e-6) * conditioned.envelope
+        ):
             break
         frequencies *= 2
-    log_scale = found.log_scale - tilt * total
-    log_error = log_scale + math.log(_density_error(found, a.size))
-    if found.density <= 0:
+    log_scale = conditioned.log_scale - tilt * total
+    log_error = log_scale + math.log(_density_error(conditioned, a.size))
+    if conditioned.density <= 0:
         return None, log_error
-    log_weight = log_scale + math.log(found.density)
-    return Component(slab, tilt, zones, grid, log_weight, found.mass / found.density), log_error
+    log_weight = log_scale + math.log(conditioned.density)
+    return Component(
+        slab, tilt, zones, grid, log_weight, conditioned.mass / conditioned.density
+    ), log_error
 
 
 def _fourier_grid(
@@ -148,9 +153,9 @@ def _fourier_grid(
     return FourierGrid(period, frequencies, False), allowed
 
 
-def _density_error(found: Conditioned, zones: int) -> float:
+def _density_error(conditioned: Conditioned, zones: int) -> float:
     windows, rounding, quadrature = 10 * zones * math.exp(-DEPTH), 1e-14 * zones, 1e-10
-    return found.envelope * (windows + rounding + quadrature) + found.left_out
+    return conditioned.envelope * (windows + rounding + quadrature) + conditioned.left_out
 
 
 def _inaccurate(system: System, reason: str) -> AccuracyError:

@@ -88,17 +88,19 @@ class Study:
     def warnings(self) -> list[str]:
         """About the data, the map and the figures' font, and then about the variants' data."""
         of_map = self.outlines.warnings if self.outlines else []
-        own = [*self.data.warnings, *of_map, *self._font_warning()]
-        return own + [
+        of_study = [*self.data.warnings, *of_map, *self._font_warning()]
+        return of_study + [
             f"In the variant {variant.name}: {warning}"
             for variant in self.compared[1:]
             for warning in variant.warnings
-            if warning not in own
+            if warning not in of_study
         ]
 
     def _font_warning(self) -> list[str]:
-        """One for all names, since a script that the font lacks would give one for each sector."""
-        fits = [own.linear for own in self.summaries] + [own.linear for own in self.placebos]
+        """Warn once of all the names whose script the font lacks."""
+        fits = [entry.linear for entry in self.summaries] + [
+            entry.linear for entry in self.placebos
+        ]
         lines = missing_letters(*(name for fit in fits for name in (fit.sector, fit.label)))
         if len(lines) > 1:
             return [f"{lines[0]} That holds for {len(lines):,} names in all."]
@@ -173,7 +175,7 @@ class Entry:
 
     @cached_property
     def flags(self) -> list[Flag]:
-        """All that qualify its answers, the routine ones too."""
+        """The flags that qualify its answers, the routine ones too."""
         names = [*flags_of(self.linear.status), *(chi2_flags(self.summary) if self.summary else [])]
         return by_severity(names + (flags_of_record(self.general) if self.general else []))
 
@@ -188,8 +190,8 @@ class Entry:
 
 def entries_of(study: Study) -> list[Entry]:
     """The sectors in the study's order, and then the placebos."""
-    sectors = [Entry(own.linear, own.general, own) for own in study.summaries]
-    return sectors + [Entry(own.linear, own.general) for own in study.placebos]
+    sectors = [Entry(fits.linear, fits.general, fits) for fits in study.summaries]
+    return sectors + [Entry(fits.linear, fits.general) for fits in study.placebos]
 
 
 class Chart(NamedTuple):
@@ -215,11 +217,13 @@ class Chart(NamedTuple):
         """The points of a placebo's share at each size, in a square of side 100."""
         sizes = np.logspace(*self.powers, 51)
         shares = share_at_size(placebo.share_papers, placebo.linear.plants, sizes)
-        return " ".join(f"{2 * at},{100 * (1 - share):.1f}" for at, share in enumerate(shares))
+        return " ".join(
+            f"{2 * index},{100 * (1 - share):.1f}" for index, share in enumerate(shares)
+        )
 
 
 def chart_of(entries: Sequence[Entry]) -> Chart | None:
-    """None for results that were stored without an upper bound."""
+    """Lay out the chart of shares, or None for results stored without an upper bound."""
     sectors = {entry.code: entry for entry in entries if entry.general and not entry.is_placebo}
     if not sectors:
         return None

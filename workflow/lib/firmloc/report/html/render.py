@@ -118,7 +118,7 @@ def map_data(study: Study, entries: Sequence[Entry]) -> Record | None:
     when a reader chooses that entry.
     """
     rings = study.outlines.rings if study.outlines else {}
-    zones = {zone: at for at, zone in enumerate(zone for zone in rings if rings[zone])}
+    zones = {zone: index for index, zone in enumerate(zone for zone in rings if rings[zone])}
     if not zones:
         return None
     shapes = {
@@ -139,7 +139,7 @@ def _steps(ring: str) -> list[int]:
 
 
 def _figures(entry: Entry, zones: dict[str, int]) -> Record:
-    """Lists in the order of `zones`, with None for a zone that the fit left out.
+    """List a sector's numbers in the order of `zones`, with None where the fit left one out.
 
     A list is itself None if the fit that it comes from failed.
     """
@@ -165,7 +165,7 @@ def _by_zone(values: ArrayLike, codes: Sequence[str], zones: dict[str, int]) -> 
 
 
 def _rounded(values: Floats) -> Floats:
-    """To one decimal, or to three significant digits where that keeps more."""
+    """Round to one decimal, or to three significant digits where that keeps more."""
     magnitudes = np.floor(np.log10(np.maximum(values, 10.0**-_MOST_DECIMALS)))
     scales = 10 ** np.clip(2 - magnitudes, 1, _MOST_DECIMALS)
     return np.round(values * scales) / scales

@@ -17,14 +17,7 @@ from firmloc.report.optional_tables import sorting_table, truth_table
 from firmloc.report.tables import ANSWERS, general_tables, placebo_table, printed_answers
 from firmloc.report.typeset import Table, all_flags, with_robust_flags
 from firmloc.study.summary import Summary
-from firmloc.support.flags import (
-    ROUTINE,
-    Flag,
-    by_severity,
-    flags_of,
-    qualifying,
-    status_of,
-)
+from firmloc.support.flags import ROUTINE, Flag, by_severity, flags_of, qualifying, status_of
 from firmloc.support.text import shown
 
 _NAMED = {"name": ("Sector", ""), "plants": ("Plants", ",d")}
@@ -221,9 +214,9 @@ def _variants(study: Study) -> Table:
 
 
 def _variant_link(study: Study, name: str) -> str:
-    """To its report or, if it was run for its findings alone, to its chart."""
-    own = study.provenance["config"].get("comparisons", {}).get(name, {})
-    file = "figures/findings.png" if own.get("findings_only") else "report.html"
+    """Link to a variant's report or, if it was run for its findings alone, to its chart."""
+    overrides = study.provenance["config"].get("comparisons", {}).get(name, {})
+    file = "figures/findings.png" if overrides.get("findings_only") else "report.html"
     return f"comparisons/{name}/{file}"
 
 
@@ -238,7 +231,7 @@ def _sorting(study: Study) -> Table:
 
 
 def _account(study: Study) -> Table:
-    """With its sum first, and without the ways out that no plant took."""
+    """Lay out the account of plants, with its sum first, and only the ways out that some took."""
     frame = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
     frame = frame.drop(columns=["data", "format_version"], errors="ignore")
     frame = pd.concat([frame[-1:], frame[:-1]]).loc[:, frame.astype(bool).any()]
