@@ -189,6 +189,22 @@ def test_no_grouping_counts_a_plant_twice(leaves, data):
         assert {name: n for name, n in times.items() if n} == {f"g{owner}" if owner else "rest": 1}
 
 
+@pytest.mark.parametrize(
+    "choice", [{"sectors": ["1"]}, {"counts": {"groups": {"1": ["1"]}}}], ids=["sectors", "groups"]
+)
+def test_other_plants_are_those_of_all_the_files_other_sectors(choice):
+    rows = "area,sector,n\n01,1,2\n01,2,7\n02,3,1\n03,1,4\n03,2,6\n03,3,5\n"
+    covariates = [{"name": "urban", "derive": "other_plants"}]
+    table = study(rows, covariates=covariates, **choice)[0]
+    assert np.expm1(table.terms["log1p_urban"]["1"]).to_dict() == pytest.approx(
+        {"empty": 0, "north": 8, "south": 11}
+    )
+    with pytest.raises(InputError, match="urban needs other sectors"):
+        study("area,sector,n\n01,1,2\n03,1,4\n", covariates=covariates)
+    with pytest.raises(InputError, match="suppressed"):
+        study(rows + "02,2,(D)\n", covariates=covariates, **choice)
+
+
 def test_dummies_variety_and_related_sectors():
     Path("districts.csv").write_text("area,sector\n02,1\n")
     Path("io.csv").write_text(

@@ -146,7 +146,8 @@ properties:
         weight: {type: string}
         transform: {enum: [log, log1p, none]}
         missing: {enum: [zero, skip, drop_zone]}
-        derive: {enum: [variety, related, distance, count, length_density, area_share, neighbours]}
+        derive:
+          enum: [other_plants, variety, related, distance, count, length_density, area_share, neighbours]
         of: {type: string}
         categorical: {type: boolean}
         base: {type: string}

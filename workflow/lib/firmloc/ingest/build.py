@@ -59,7 +59,7 @@ from firmloc.ingest.covariates import (
 )
 from firmloc.ingest.extras import Placebo, read_placebo, sector_names, zone_names
 from firmloc.ingest.geography import Geography, match_to_study, settle_geography
-from firmloc.ingest.related import related_share, variety
+from firmloc.ingest.related import other_plants, related_share, variety
 from firmloc.ingest.selection import select, sums_of_areas
 from firmloc.ingest.spec import (
     AreaFileSpec,
@@ -400,6 +400,8 @@ def _derived(
     shapes: Callable[[], Any],
     notices: Notices,
 ) -> Values:
+    if spec.derive == "other_plants":
+        return other_plants(counts.of_study(), counts.all_plants, spec.name)
     if spec.derive == "variety":
         return variety(counts.plants.drop(columns=counts.overlapping))
     if spec.derive == "related":

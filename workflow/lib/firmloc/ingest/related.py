@@ -18,6 +18,18 @@ from firmloc.support.errors import InputError
 from firmloc.support.text import first_few
 
 
+def other_plants(plants: pd.DataFrame, all_plants: pd.Series, name: str) -> pd.DataFrame:
+    """For each sector, the plants of all the file's other sectors in each zone."""
+    # A withheld part, or the rounding of split areas, can leave a zone's total below one sector's.
+    others = plants.rsub(all_plants, axis=0).clip(lower=0).astype(float)
+    if alone := list(others.columns[~others.any()]):
+        raise InputError(
+            f"covariates: {name} needs other sectors, but all the plants that were read belong to "
+            f"{first_few(alone)}. Read the other sectors too, and choose yours with `sectors`."
+        )
+    return others
+
+
 def variety(plants: pd.DataFrame) -> pd.Series:
     """Shannon's index of the sectors' shares in each zone."""
     return entr(plants.div(plants.sum(axis=1).clip(lower=1), axis=0)).sum(axis=1)

@@ -115,13 +115,16 @@ class Selection:
     @property
     def mixes(self) -> list[str]:
         """The covariates that are made of every sector's plants, chosen or not."""
-        return [spec.name for spec in self.data.covariates if spec.derive in ("variety", "related")]
+        kinds = ("other_plants", "variety", "related")
+        return [spec.name for spec in self.data.covariates if spec.derive in kinds]
 
     @cached_property
     def codes(self) -> set[str]:
         """The sector codes that the study uses."""
         sectors = self.recipes if self.mixes else self.chosen
-        return {code for sector in sectors for code in self.recipes[sector]}
+        codes = {code for sector in sectors for code in self.recipes[sector]}
+        uses_all = any(spec.derive == "other_plants" for spec in self.data.covariates)
+        return codes | self.once if uses_all else codes
 
     @cached_property
     def used(self) -> np.ndarray:

@@ -103,7 +103,8 @@ class CovariateSpec(ValuesSpec):
     @property
     def enters_as(self) -> str:
         """Its `transform`, or the default for its kind."""
-        return self.transform or ("log" if self.is_number and self.aggregate != "any" else "none")
+        default = "log1p" if self.derive == "other_plants" else "none"
+        return self.transform or ("log" if self.is_number and self.aggregate != "any" else default)
 
     @property
     def term(self) -> str:

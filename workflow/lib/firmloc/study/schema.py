@@ -15,6 +15,7 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from firmloc.study.sources import Config, file_specs
 from firmloc.support.errors import WANTED_LAYOUT
+from firmloc.support.text import joined
 
 Schema = dict[str, Any]
 
@@ -53,7 +54,7 @@ DATA_KEYS = (
 )
 SYNTHETIC_COVARIATES = ("population", "land_area", "income")
 MAP_MEASURES = ("distance", "count", "length_density", "area_share", "neighbours")
-_WITHOUT_A_FILE = ("variety", "neighbours")
+_WITHOUT_A_FILE = ("other_plants", "variety", "neighbours")
 
 
 def load_schema(folder: Path) -> Schema:
@@ -97,7 +98,7 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
     if isinstance(value, list):
         return [complete(item, schema.get("items", {}), root) for item in value]
     kinds = schema.get("type", [])
-    if kinds == "boolean" and value in ("true", "false"):
+    if "boolean" in kinds and value in ("true", "false"):
         return value == "true"
     if ("number" in kinds or "integer" in kinds) and isinstance(value, str | float):
         if isinstance(value, str) and not re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", value):
@@ -211,7 +212,7 @@ def _chain_faults(config: Config) -> Iterator[str]:
 
 def _file_faults(spec: Config, manifest: Config) -> Iterator[str]:
     if ("path" in spec) + ("source" in spec) != (spec.get("derive") not in _WITHOUT_A_FILE):
-        yield "give one of 'path' and 'source' (variety and neighbours take neither)."
+        yield f"give one of 'path' and 'source' ({joined(_WITHOUT_A_FILE)} take neither)."
     if "source" in spec and spec["source"] not in manifest:
         close = nearest(spec["source"], list(manifest))
         yield f"unknown source '{spec['source']}'. Did you mean '{close}'?"
