@@ -2,7 +2,7 @@
 # of 2012, in 289 sectors and the 691 commuting zones of the mainland. docs/us-study.md has the results.
 study: us-zbp-2012
 us_paper: {year: 2012}
-sector_figures: false
+sector_figures: ["3152", "5112"]  # apparel and software
 combine_jobs: true
 counts:
   source: zbp-2012

@@ -38,8 +38,10 @@ def described_columns(table):
 
 def undescribed_columns(results):
     """Each column of a study's tables that the manual does not describe, as table.column."""
-    # The data page explains the account by an identity.
-    files = sorted(set(results.glob("tables/*.csv")) - {results / "tables/account.csv"})
+    # The data page explains the account by an identity, and the regression's columns are sectors.
+    files = [
+        f for f in sorted(results.glob("tables/*.csv")) if f.stem not in ("account", "regression")
+    ]
     assert files
     missing = []
     for file in files:

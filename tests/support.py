@@ -2,9 +2,12 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -57,3 +60,16 @@ def jobs_run(done):
 
 def tables(folder):
     return {file.name: file.read_bytes() for file in (folder / "results/mine/tables").iterdir()}
+
+
+def compile_as_stated(engine, latex, folder):
+    """Compile the table under the packages of its first line, and return the log."""
+    if not shutil.which(engine):
+        pytest.skip(f"needs {engine}")
+    packages = "".join(re.findall(r"\\usepackage\S*}", latex.splitlines()[0]))
+    document = rf"\documentclass{{article}}{packages}\begin{{document}}\input{{t}}\end{{document}}"
+    (folder / "paper.tex").write_text(document)
+    command = [engine, "-interaction=nonstopmode", "-draftmode", "paper.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    return (folder / "paper.log").read_text(errors="replace")

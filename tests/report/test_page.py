@@ -6,6 +6,7 @@ import json
 import re
 import zlib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -194,7 +195,8 @@ def test_it_links_to_variants_and_to_the_figures_that_exist():
     variant = replace(main, name="fine", warnings=["Odd."])
     odd = with_sectors(STUDY, [renamed(STUDY.summaries[0], "30/32", "")])
     config = {"comparisons": {"fine": {}, "brief": {"findings_only": True}}}
-    odd = replace(odd, provenance=odd.provenance | {"config": config}, sector_figures=["maps"])
+    figures = [Path("sectors/30~2F32/maps.png"), Path("sectors/another/diagnostics.png")]
+    odd = replace(odd, provenance=odd.provenance | {"config": config}, sector_figures=figures)
     page = page_of(replace(odd, compared=[main, variant, replace(main, name="brief")]))
     links = set(re.findall(r'href="([^#][^"]*)"', page.partition("<body>")[2]))
     files = {"comparisons/fine/report.html", "sectors/30~2F32/maps.png"}
@@ -235,3 +237,21 @@ def test_the_packed_shapes_are_the_stored_ones():
         for code, own in zip(shapes["codes"], shapes["rings"], strict=True)
     }
     assert rings == study.outlines.rings
+
+
+@pytest.mark.parametrize(
+    ("silent", "covariates", "is_suggested"),
+    [(3, [], True), (2, [], False), (3, [{"name": "urban", "derive": "other_plants"}], False)],
+)
+def test_it_suggests_other_plants_where_over_a_quarter_of_the_bounds_say_nothing(
+    silent, covariates, is_suggested
+):
+    fitted = STUDY.summaries[0]
+
+    def with_bound(code, high):
+        forms = [replace(fit, share_low=0.0, share_high=high) for fit in fitted.general.forms]
+        return renamed(replace(fitted, general=replace(fitted.general, forms=forms)), str(code), "")
+
+    study = with_sectors(STUDY, [with_bound(i, 1.0 if i < silent else 0.3) for i in range(8)])
+    study = replace(study, provenance=study.provenance | {"config": {"covariates": covariates}})
+    assert ("may tighten the bounds" in text_of(page_of(study))) == is_suggested

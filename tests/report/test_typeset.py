@@ -1,8 +1,5 @@
 """Tables in print."""
 
-import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import pandas as pd
@@ -12,6 +9,7 @@ from firmloc.report.tables import result_tables
 from firmloc.report.typeset import Table, write_table
 from firmloc.support.flags import FLAGS
 from pages import stored_study
+from support import compile_as_stated
 
 
 def test_latex_cuts_only_the_names_of_sectors(tmp_path):
@@ -48,19 +46,6 @@ def with_names(names, folder, note=""):
     return (folder / "t.tex").read_text()
 
 
-def compile_as_stated(engine, latex, folder):
-    """Compile the table under the packages of its first line, and return the log."""
-    if not shutil.which(engine):
-        pytest.skip(f"needs {engine}")
-    packages = "".join(re.findall(r"\\usepackage\S*}", latex.splitlines()[0]))
-    document = rf"\documentclass{{article}}{packages}\begin{{document}}\input{{t}}\end{{document}}"
-    (folder / "paper.tex").write_text(document)
-    command = [engine, "-interaction=nonstopmode", "-draftmode", "paper.tex"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout
-    return (folder / "paper.log").read_text(errors="replace")
-
-
 @pytest.mark.slow
 def test_pdflatex_sets_every_character_for_which_it_is_said_to_do(tmp_path):
     candidates = map(chr, [*range(0x250), *range(0x370, 0x400), *range(0x2000, 0x2270)])
@@ -82,3 +67,14 @@ def test_a_name_beyond_pdflatex_is_kept_whole_and_another_engine_is_named(tmp_pa
 def test_a_line_break_in_a_name_does_not_end_its_row(tmp_path):
     assert "\na b " in with_names(NAMES, tmp_path)
     assert "| a b" in (tmp_path / "t.md").read_text()
+
+
+def test_table_1_marks_a_rejection_that_rests_on_a_poor_fit(tmp_path):
+    summary = stored_study("release-c57be90").summaries[0]
+    forms = [replace(fit, p_linear=0.001) for fit in summary.general.forms]
+    for p_fit, is_marked in ((0.001, True), (0.5, False)):
+        checks = [replace(check, p_fit=p_fit) for check in summary.general.checks]
+        general = replace(summary.general, forms=forms, checks=checks)
+        write_table(next(result_tables([replace(summary, general=general)])), tmp_path, True)
+        text = (tmp_path / "nonlinear.md").read_text()
+        assert (FLAGS["misfit_of_test"].meaning in text) == is_marked

@@ -10,7 +10,13 @@ from firmloc.io.storage import FORMAT_VERSION, read_record, write_record
 from firmloc.report.diagnostics import draw_diagnostics
 from firmloc.report.maps import draw_sector_maps
 from firmloc.report.optional_tables import truth_table
-from firmloc.report.tables import indices_table, linear_tables, result_tables
+from firmloc.report.tables import (
+    covariates_table,
+    indices_table,
+    linear_table,
+    result_tables,
+    sectors_table,
+)
 from firmloc.report.typeset import write_table
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.fit import linear_stage, read_sector
@@ -112,7 +118,8 @@ def test_the_first_releases_stages_give_its_tables_with_every_column(tmp_path):
         indices_stage(fit, frames[1][fit.sector].to_numpy(), benchmark, None, Sampling(1, 19))
         for fit in fits
     ]
-    linear = (*linear_tables(fits, *frames), indices_table(indices))
+    described = sectors_table(fits, list(frames[0]["zone"])), covariates_table(frames[0])
+    linear = (linear_table(fits), *described, indices_table(indices))
     for table in (*linear, *result_tables(summaries), truth_table(summaries, truth["sectors"])):
         write_table(table, tmp_path, synthetic=True)
     for file in set((stored / "tables").iterdir()) - {stored / "tables/account.csv"}:

@@ -104,6 +104,9 @@ def test_every_table_flags_the_rounded_counts_and_no_others(study):
     assert len(tables.keys() - without_fits) >= 17
     for name in tables.keys() - without_fits:
         frame = pd.read_csv(tables[name], dtype=str)
+        if name == "regression":  # its sectors run across
+            statuses = frame.set_index("statistic").loc["status", [ROUNDED, EXACT]]
+            frame = statuses.rename_axis("sector").reset_index(name="status")
         if name == "us_paper":
             rounded = ~frame["result"].isin(["year", "zones", "controls"])
         elif name in ("placebos", "years"):  # the exact sector is rounded in the other year
@@ -112,7 +115,7 @@ def test_every_table_flags_the_rounded_counts_and_no_others(study):
             rounded = frame.filter(["sector", "other_sector"]).eq(ROUNDED).any(axis=1)
         assert rounded.any(), name
         assert frame["status"].str.contains("counts_rounded").tolist() == rounded.tolist(), name
-        for suffix in (".md", ".tex"):
+        for suffix in () if name == "predictions" else (".md", ".tex"):
             assert (
                 FLAGS["counts_rounded"].meaning in tables[name].with_suffix(suffix).read_text()
             ), name

@@ -214,3 +214,20 @@ def test_the_demo_says_synthetic_everywhere(tmp_path):
         pd.read_csv(results / "tables/engines.csv")["variant"].tolist()[1]
         == "occupancy: simulation"
     )
+
+
+def test_sector_figures_may_list_the_sectors_to_draw(finished):
+    config, results = read_config(finished), finished / "results/mine"
+    for figure in results.glob("sectors/*/*.png"):
+        figure.unlink()
+    write_config(finished, config | {"sector_figures": ["30/32-33", "31-33"]})  # one is not chosen
+    snakemake(finished, "--configfile", "mine.yaml", "--cores", 1)
+    drawn = {str(file.relative_to(results)) for file in results.glob("sectors/*/*.png")}
+    assert drawn == {f"sectors/30~2F32-33/{name}.png" for name in ("maps", "diagnostics")}
+    assert (
+        set(re.findall(r'href="(sectors/[^"]*)"', (results / "report.html").read_text())) == drawn
+    )
+    assert "1,800 plants in 2 sectors and 40 zones" in (results / "methods.md").read_text()
+    write_config(finished, config | {"sector_figures": ["11"], "sectors": None, "published": None})
+    done = snakemake(finished, "--configfile", "mine.yaml", "--cores", 1, ok=False)
+    assert "no sector '11'. It has: 011, " in done.stdout

@@ -238,6 +238,21 @@ def general_fits(wildcards):
     return expand(f"{SECTOR}/general.json", sector=sector_folders())
 
 
+def sector_figures(wildcards):
+    """The figures for print of the sectors that the config asks for."""
+    folders, wanted = sector_folders(), STUDY["sector_figures"]
+    if isinstance(wanted, list):
+        # A study that `sectors` narrows keeps its list, and draws those that remain.
+        unknown = [code for code in wanted if sector_folder(code) not in folders]
+        if unknown and "sectors" not in STUDY:
+            raise WorkflowError(
+                f"sector_figures: the study has no sector '{unknown[0]}'. "
+                f"It has: {', '.join(folders)}."
+            )
+        folders = [folder for folder in folders if folder in map(sector_folder, wanted)]
+    return expand(rules.draw_sector.output, sector=folders if wanted else [])
+
+
 def beyond_the_findings():
     """What the default target makes, unless the config asks for the findings only."""
     if STUDY["findings_only"]:
@@ -258,13 +273,13 @@ def beyond_the_findings():
 def intermediate_files(wildcards):
     """Snakemake makes a lost intermediate file again only if a target asks for it."""
     of_a_sector = [rules.fit_linear, rules.fit_nonlinear, rules.fit_general, rules.summarise_sector]
-    of_a_sector += [rules.draw_sector] if STUDY["sector_figures"] else []
     of_the_study = [rules.generate_synthetic] if "synthetic" in STUDY else []
     of_the_study += [rules.dissolve_boundaries] if MAPPED else []
     sectors = sector_folders()
     return [
         *expand([file for one in of_a_sector for file in one.output], sector=sectors),
         *(file for sector in sectors for file in score_files(sector)),
+        *sector_figures(wildcards),
         *(file for one in of_the_study for file in one.output),
         *(COMPARED if VARIANTS else []),
         *PLACEBOS,

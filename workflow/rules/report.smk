@@ -39,7 +39,7 @@ rule findings:
 
 
 rule tabulate_linear:
-    """The linear fits, the US paper's tables 1 and 2, and the indices with their simulated test."""
+    """The linear fits and their predictions, the data described, and the indices with their test."""
     input:
         fits=each_sector(f"{SECTOR}/linear.json"),
         zones=rules.ingest.output.zones,
@@ -53,7 +53,8 @@ rule tabulate_linear:
             labels={"table": "linear"},
         ),
         table_files("linear")[1:],
-        table_files("sectors", "covariates", "indices"),
+        table_files("regression", "sectors", "covariates", "indices"),
+        predictions=f"{TABLES}/predictions.csv",
     log:
         f"{LOGS}/tabulate_linear.log",
     localrule: True
@@ -252,16 +253,12 @@ rule record_provenance:
         "../scripts/record_provenance.py"
 
 
-# The figures for print that the page links to, for each sector.
-SECTOR_FIGURES = (["maps"] * MAPPED + ["diagnostics"]) if STUDY["sector_figures"] else []
-
-
 rule write_report:
     """The study in one page that works offline."""
     input:
         rules.compare_with_us_paper.input if BESIDE_PAPER else [],
         summaries=each_sector(SUMMARY),
-        sector_figures=each_sector([f"{SECTOR}/{name}.png" for name in SECTOR_FIGURES]),
+        sector_figures=sector_figures,
         index_file=INDEX,
         account=rules.ingest.output.account,
         provenance=rules.record_provenance.output[0],
@@ -283,13 +280,13 @@ rule write_report:
     output:
         page=f"{RESULTS}/report.html",
         closing=f"{RESULTS}/summary.txt",
+        methods=f"{RESULTS}/methods.md",
     log:
         f"{LOGS}/write_report.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        sector_figures=SECTOR_FIGURES,
         years=list(BESIDE_PAPER.values()),
         code=code("write_report.py"),
     script:

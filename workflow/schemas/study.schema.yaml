@@ -23,7 +23,7 @@ properties:
     default: 0.05
     stages: [nonlinear, general]
     by_sector: false
-  sector_figures: {type: boolean, default: true}
+  sector_figures: {type: [boolean, array], items: {type: string}, default: true}
   findings_only: {type: boolean, default: false}
   us_paper:
     type: object

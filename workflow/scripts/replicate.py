@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from firmloc.experiments.replication import binning, methods, sorting, ten_zones, two_zones
-from firmloc.experiments.replication.checks import checks_table
+from firmloc.experiments.replication.checks import replication_table
 from firmloc.report.style import save, styled
 from firmloc.report.typeset import write_table
 from firmloc.support.logs import progress, running
@@ -17,4 +17,4 @@ with running(snakemake) as job:
         figure, compared = styled(experiment)(Streams(job.params.seed).rng(name))
         save(figure, f"{job.output.figures}/{name}.png", f"{job.output.figures}/{name}.pdf")
         checks += compared
-    write_table(checks_table(checks), Path(job.output.table).parent, synthetic=True)
+    write_table(replication_table(checks), Path(job.output.table).parent, synthetic=True)

@@ -1,8 +1,10 @@
 from pathlib import Path
 
+from firmloc import __version__
 from firmloc.io.storage import read_record
 from firmloc.report.html.content import Placebo, Study, closing_of
 from firmloc.report.html.render import render_report
+from firmloc.report.methods import methods_text
 from firmloc.report.us_paper import us_paper_tables
 from firmloc.study.findings import ComparedStudy, GeneralRecord
 from firmloc.study.fit import linear_stage, read_sector
@@ -28,7 +30,9 @@ with running(snakemake) as job:
         sorting=str(files.sorting),
         extra_tables=us_paper_tables(files.beside_paper, job.params.years),
         figures={Path(path).stem: path for path in files.figures},
-        sector_figures=job.params.sector_figures,
+        sector_figures=list(map(Path, files.sector_figures)),
     )
     write_text(job.output.page, render_report(study, Path(files.templates[0]).parent))
     write_text(job.output.closing, closing_of(study, job.output.page))
+    methods = methods_text(study.data, study.summaries, study.provenance, __version__)
+    write_text(job.output.methods, methods)

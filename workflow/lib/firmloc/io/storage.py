@@ -17,7 +17,18 @@ FORMAT_VERSION = 1
 
 Record = dict[str, Any]
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]\d+)?")
+_TEXT_COLUMNS = (
+    "sector",
+    "other_sector",
+    "label",
+    "other_label",
+    "placebo",
+    "variant",
+    "covariate",
+    "zone",
+    "area",
+)
 
 
 def write_record(path: PathLike, record: Mapping[str, Any]) -> None:
@@ -72,3 +83,22 @@ def write_csv(frame: "pd.DataFrame", path: PathLike) -> None:
 def _as_text(cell: object) -> object:
     risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
+
+
+def read_csv(path: PathLike) -> "pd.DataFrame":
+    """Read a table that `write_csv` wrote. Codes and names stay text, without its apostrophes."""
+    import pandas as pd
+
+    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""]}
+    frame = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), **options)
+    frame = frame.fillna(dict.fromkeys(_TEXT_COLUMNS, ""))
+    frame = frame.drop(columns="format_version", errors="ignore").rename(columns=_unguarded)
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[name] = frame[name].map(_unguarded)
+    return frame
+
+
+def _unguarded(cell: Any) -> Any:
+    return (
+        cell[1:] if isinstance(cell, str) and cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
+    )

@@ -3,6 +3,7 @@
 The manual's tables of columns are made from these, by `make tables`.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -200,6 +201,26 @@ TABLES = {
         Column("p_moran", "p (Moran)", "p", "The test that neighbours are not alike"),
         _STATUS,
     ),
+    "predictions": _table(
+        Column("zone", "Zone", "", "The zone's code"), _SECTOR,
+        Column("plants", "Plants", ",d", "The sector's plants in the zone"),
+        Column("predicted", "Predicted", ",.1f", "The plants that the linear model expects there. "
+               "They add up to the sector's total, and are blank if it has no fit"),
+        _STATUS,
+    ),
+    "account": _table(
+        _SECTOR,
+        Column("in_file", "", "", "The plants in the file"),
+        Column("not_in_study", "", "", "Those in totals, other levels and other sectors"),
+        Column("excluded", "", "", "Those in areas that the config excludes"),
+        Column("unallocated", "", "", "Those that the office placed in no area"),
+        Column("unmatched", "", "", "Those in areas that have no zone"),
+        Column("zone_dropped", "", "", "Those in zones that lack a covariate"),
+        Column("filled", "", "", "The plants that `suppressed` added"),
+        Column("rounding", "", "", "The plants gained or lost by rounding to whole numbers"),
+        Column("kept", "", "", "The plants in the study"),
+        Column("suppressed_cells", "", "", "The cells that the office withheld"),
+    ),
     "sectors": _table(
         _SECTOR, _LABEL, _PLANTS,
         Column("mean_plants", "Mean", ",.1f", "The mean of the plants by zone"),
@@ -233,6 +254,16 @@ TABLES = {
     ),
 }
 # fmt: on
+_LIKE = {"placebos": "findings", "comparison": "general"}  # tables with another's columns
+_ANYWHERE = {
+    column.name: column
+    for column in (
+        *(_SECTOR, _LABEL, _PLANTS, _ZONES, _STATUS),
+        Column("placebo", "", "", "The placebo's name"),
+        Column("counted", "", "", "How many things the placebo counts"),
+        Column("data", "", "", "Says that the data are synthetic"),
+    )
+}
 
 
 def declared(rows: pd.DataFrame | Iterable[Mapping[str, Any]], table: str) -> pd.DataFrame:
@@ -245,3 +276,10 @@ def printed(table: str, names: str, **headings: str) -> Printed:
     """The heading and style of each of a table's columns in `names`. `headings` replace theirs."""
     columns = (TABLES[table][name] for name in names.split())
     return {c.name: (headings.get(c.name, c.heading), c.style) for c in columns}
+
+
+def meaning_of(table: str, column: str) -> str:
+    """What a column holds, as plain text. Empty if it is not declared."""
+    columns = TABLES.get(_LIKE.get(table, table), {})
+    declared = columns.get(column) or _ANYWHERE.get(column)
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", declared.meaning).replace("`", "") if declared else ""

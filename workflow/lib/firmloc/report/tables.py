@@ -1,14 +1,15 @@
 """The tables of every study: the linear model, the tests of c, the fits with heterogeneity."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from firmloc.estimators.design import INTERCEPT
 from firmloc.estimators.estimates import (
     ADVANTAGE,
     MODELS,
+    POLYA,
     Coefficient,
     GeneralEstimates,
     ModelCheck,
@@ -24,7 +25,12 @@ from firmloc.report.answers import (
     placebo_share,
     power_of,
 )
-from firmloc.report.cautions import marked_flags, note_on_places, placebo_caveats
+from firmloc.report.cautions import (
+    marked_flags,
+    note_on_places,
+    placebo_caveats,
+    rejects_by_a_poor_fit,
+)
 from firmloc.report.columns import Printed, declared, printed
 from firmloc.report.headline import linearity_answer, rejections
 from firmloc.report.typeset import Table, with_robust_flags
@@ -55,10 +61,8 @@ MODEL_NAMES = (
 _TESTS = ("p_chi2", "p_score", "p_robust")
 
 
-def linear_tables(
-    fits: Sequence[LinearRecord], zones: pd.DataFrame, counts: pd.DataFrame
-) -> Iterator[Table]:
-    """Yield the table of linear fits, and those that describe the sectors and covariates."""
+def linear_table(fits: Sequence[LinearRecord]) -> Table:
+    """Tabulate each sector's linear fit."""
     fit = {"aicc_polya": ("AICc, Pólya", ",.0f"), "aicc_multinomial": ("AICc, logit", ",.0f")}
     share = printed("linear", "efron_r2 externality_elasticity externality_elasticity_se")
     note = (
@@ -69,11 +73,25 @@ def linear_tables(
         "overstates the share. The table findings has an upper bound."
     )
     frame = declared(map(vars, fits), "linear")
-    yield Table(
-        "linear", "The linear (Pólya) model", frame, printed("linear", _NAMES) | fit | share, note
-    )
-    yield _sectors(fits, counts)
-    yield _covariates(zones)
+    columns = printed("linear", _NAMES) | fit | share
+    return Table("linear", "The linear (Pólya) model", frame, columns, note)
+
+
+def predictions_frame(fits: Sequence[LinearRecord], zones: Sequence[str]) -> pd.DataFrame:
+    """Set each sector's plants beside those that the linear model expects, zone by zone."""
+    frames = [
+        pd.DataFrame({"zone": zones, "sector": fit.sector, "status": fit.status}).assign(
+            plants=_in_zones(fit, fit.counts, zones),
+            predicted=_in_zones(fit, fit.predicted, zones) if fit.predicted.size else np.nan,
+        )
+        for fit in fits
+    ]
+    return declared(pd.concat(frames, ignore_index=True), "predictions")
+
+
+def _in_zones(fit: LinearRecord, values: np.ndarray, zones: Sequence[str]) -> np.ndarray:
+    """Spread a fit's values over all zones. It left out only a category with no plants."""
+    return pd.Series(values, fit.zone_codes).reindex(zones, fill_value=0).to_numpy()
 
 
 def indices_table(rows: Sequence[SectorIndices]) -> Table:
@@ -91,21 +109,22 @@ def indices_table(rows: Sequence[SectorIndices]) -> Table:
     return Table("indices", "Indices of concentration", frame, printed("indices", names), note)
 
 
-def _sectors(fits: Sequence[LinearRecord], counts: pd.DataFrame) -> Table:
+def sectors_table(fits: Sequence[LinearRecord], zones: Sequence[str]) -> Table:
     """Describe each sector over all zones, even where a fit left out an empty category's."""
     frame = pd.DataFrame(map(vars, fits))
-    plants = counts[frame["sector"]].astype("int64")
+    plants = pd.DataFrame({fit.sector: _in_zones(fit, fit.counts, zones) for fit in fits})
     frame["mean_plants"] = plants.mean().to_numpy()
     frame["sd_plants"] = plants.std().to_numpy()
     frame["max_plants"] = plants.max().to_numpy()
     frame["empty_zones"] = (plants == 0).sum().to_numpy()
     frame["status"] = [status_of(data_flags_of(fit.status)) for fit in fits]
     columns = printed("sectors", f"{_NAMES} mean_plants sd_plants max_plants empty_zones")
-    title = f"Plants by zone, over {counted(len(counts), 'zone')}"
+    title = f"Plants by zone, over {counted(len(zones), 'zone')}"
     return Table("sectors", title, declared(frame, "sectors"), columns)
 
 
-def _covariates(zones: pd.DataFrame) -> Table:
+def covariates_table(zones: pd.DataFrame) -> Table:
+    """Describe each covariate over the zones."""
     numbers = zones.select_dtypes("number").items()
     rows = [(name, x.mean(), x.std(), x.min(), x.max()) for name, x in numbers]
     columns = printed("covariates", "covariate mean sd min max")
@@ -237,7 +256,7 @@ def general_tables(records: Sequence[GeneralRecord]) -> Iterator[Table]:
     ) + note_on_places(records)
     title = "The model with unobserved heterogeneity"
     yield Table("general", title, general_frame(records), columns, note)
-    yield _checks(records)
+    yield checks_table(records)
 
 
 def general_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
@@ -258,14 +277,8 @@ def general_frame(records: Sequence[GeneralRecord]) -> pd.DataFrame:
     return declared(frame, "general")
 
 
-def _general_coefficients(record: GeneralRecord) -> Iterator[dict[str, object]]:
-    """The rows of `tables/coefficients` for both specifications."""
-    for fit in record.forms:
-        for row in fit.coefficients or [Coefficient(fit.model, "intercept", math.nan)]:
-            yield {"sector": record.sector, **row._asdict(), "status": fit.status}
-
-
-def _checks(records: Sequence[GeneralRecord]) -> Table:
+def checks_table(records: Sequence[GeneralRecord]) -> Table:
+    """Tabulate the test of fit of each sector's three models."""
     rows = [
         {"sector": record.sector, **vars(record.check_of(model) or ModelCheck(model))}
         | {"status": status_of(record.data_flags)}
@@ -288,7 +301,7 @@ def result_tables(summaries: Sequence[Summary]) -> Iterator[Table]:
     yield _table_1(nonlinear_frame(summaries), summaries)
     if records := [summary.general for summary in summaries if summary.general]:
         yield from general_tables(records)
-    yield _coefficients(summaries)
+    yield coefficients_table(list(map(SectorFits.of, summaries)))
 
 
 def nonlinear_frame(summaries: Sequence[Summary]) -> pd.DataFrame:
@@ -318,6 +331,8 @@ def _table_1(frame: pd.DataFrame, summaries: Sequence[Summary]) -> Table:
         status_of([*flags_of(status), *qualifying(flags_of(fit.status), "c", "p_linear")])
         for status, fit in zip(layout["status"], fits, strict=True)
     ]
+    poor = pd.Series([bool(s.general and rejects_by_a_poor_fit(s.general)) for s in summaries])
+    layout["status"] = layout["status"].mask(poor, layout["status"] + ";misfit_of_test")
     opposed = pd.Series([bool(opposed_estimates(summary)) for summary in summaries])
     layout["sector"] = layout["sector"].mask(opposed, layout["sector"] + " †")
     notes = [
@@ -355,17 +370,21 @@ def _on_rejections(summaries: Sequence[Summary]) -> str:
     return " ".join([f"{answer.lead}.", *tests, *answer.notes, *answer.cautions])
 
 
-def _coefficients(summaries: Sequence[Summary]) -> Table:
+def coefficients_table(sectors: Sequence[SectorFits]) -> Table:
+    """Tabulate the coefficients of every model that each sector has."""
     rows: list[Record] = []
-    for summary in summaries:
-        for row in summary.linear.coefficients or [Coefficient("polya", "intercept", np.nan)]:
-            rows.append(
-                {"sector": summary.sector, **row._asdict(), "status": summary.linear.status}
+    for linear, general, summary in sectors:
+        fits = [(linear.coefficients or [Coefficient(POLYA, INTERCEPT, np.nan)], linear.status)]
+        if summary:
+            fits.append((summary.nonlinear.coefficients, summary.status))
+        for fit in general.forms if general else []:
+            fits.append(
+                (fit.coefficients or [Coefficient(fit.model, INTERCEPT, np.nan)], fit.status)
             )
-        for row in summary.nonlinear.coefficients:
-            rows.append({"sector": summary.sector, **row._asdict(), "status": summary.status})
-        if record := summary.general:
-            rows += _general_coefficients(record)
+        for coefficients, status in fits:
+            rows += [
+                {"sector": linear.sector, **row._asdict(), "status": status} for row in coefficients
+            ]
     frame = declared(rows, "coefficients")
     columns = printed("coefficients", "sector model term estimate se elasticity")
     note = (

@@ -40,7 +40,7 @@ def panels(title: str, rows: int, columns: int) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def checks_table(checks: Sequence[Check]) -> Table:
+def replication_table(checks: Sequence[Check]) -> Table:
     """Tabulate the checks, and say of each whether it is met."""
     frame = pd.DataFrame(checks)
     close = (frame["ours"] - frame["published"]).abs() <= frame["tolerance"]

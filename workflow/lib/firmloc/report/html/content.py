@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from firmloc.report.cautions import flags_of_record, has_doubtful_ceiling
 from firmloc.report.charts import is_drawn_as_rows, size_limits, worth_naming
 from firmloc.report.comparison import what_holds
 from firmloc.report.headline import Truths, study_answers
+from firmloc.report.methods import derives_other_plants
 from firmloc.report.style import missing_letters
 from firmloc.report.tables import nonlinear_frame
 from firmloc.report.typeset import Table
@@ -27,6 +29,7 @@ from firmloc.support.flags import Flag, by_severity, flags_of
 from firmloc.support.text import sector_title
 
 _MOST_IN_A_COLUMN = 24  # rows that fit on a laptop's first screen
+_TRY_OTHER_PLANTS = "A covariate with `derive: other_plants` may tighten the bounds."
 
 
 class Placebo(NamedTuple):
@@ -51,7 +54,7 @@ class Study:
     sorting: PathLike = ""  # tables/sorting.csv
     extra_tables: Sequence[Table] = ()  # shown after the sectors' answers
     figures: Mapping[str, PathLike] = field(default_factory=dict)  # of all sectors, by file stem
-    sector_figures: Sequence[str] = ()  # the stems of the PNG files in each sector's folder
+    sector_figures: Sequence[Path] = ()  # for print, each in its sector's folder
 
     @cached_property
     def records(self) -> list[GeneralRecord]:
@@ -77,7 +80,19 @@ class Study:
     def answers(self) -> list[Answer]:
         """The three answers, in their order."""
         sectors = list(map(SectorFits.of, self.summaries))
-        return study_answers(sectors, self.placebo_records, self.truths)
+        *first, share = study_answers(sectors, self.placebo_records, self.truths)
+        silent = sum(record.is_uninformative for record in self.records)
+        if silent > max(1, len(sectors) / 4) and not derives_other_plants(
+            self.provenance["config"]
+        ):
+            share = share._replace(cautions=[*share.cautions, _TRY_OTHER_PLANTS])
+        return [*first, share]
+
+    def figures_of(self, folder: str) -> list[str]:
+        """The stems of a sector's figures for print, with the maps first."""
+        return sorted(
+            (f.stem for f in self.sector_figures if f.parent.name == folder), reverse=True
+        )
 
     @cached_property
     def variants(self) -> Answer | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from firmloc.inference.p_values import too_few_replicates
-from firmloc.io.storage import Record
+from firmloc.io.storage import Record, read_csv
 from firmloc.report.answers import chi2_flags, opposed_estimates, placebo_share, term_name, terms_of
 from firmloc.report.cautions import marked_flags, rejects_by_a_poor_fit
 from firmloc.report.columns import printed
@@ -221,7 +221,7 @@ def _variant_link(study: Study, name: str) -> str:
 
 
 def _sorting(study: Study) -> Table:
-    frame = pd.read_csv(study.sorting, dtype={"sector": str}, keep_default_na=False, na_values=[""])
+    frame = read_csv(study.sorting)
     table = sorting_table(frame.to_dict("records"), {"zero_shares": frame["treatment"][0]})
     note = (
         "Bayer and Timmins's α, by IV and by two methods that unobserved heterogeneity biases. "
@@ -232,8 +232,7 @@ def _sorting(study: Study) -> Table:
 
 def _account(study: Study) -> Table:
     """Lay out the account of plants, with its sum first, and only the ways out that some took."""
-    frame = pd.read_csv(study.account, dtype={"sector": str}, keep_default_na=False)
-    frame = frame.drop(columns=["data", "format_version"], errors="ignore")
+    frame = read_csv(study.account).drop(columns="data", errors="ignore")
     frame = pd.concat([frame[-1:], frame[:-1]]).loc[:, frame.astype(bool).any()]
     columns = {name: (name.replace("_", " ").capitalize(), "z,.0f") for name in frame}
     return Table("account", "Where every plant went", frame, columns | printed("sectors", "sector"))
