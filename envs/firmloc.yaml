@@ -12,6 +12,7 @@ dependencies:
   - matplotlib >=3.9
   - numba >=0.61
   - numpy >=2.0.1
+  - openpyxl >=3.1
   - pandas >=2.2.3
   - pillow >=10.0
   - platformdirs >=4.0

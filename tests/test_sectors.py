@@ -13,11 +13,15 @@ import pytest
 import shapely
 
 import firmloc
-from firmloc.io.storage import write_record
+from firmloc.io.storage import read_csv, write_csv, write_record
+from firmloc.study.fit import BOOTSTRAP, SEED
 from firmloc.study.records import SectorData, ZoneCentres
+from pages import RELEASES
+from studies import resolved
 from support import CHECKOUT
 
 STORED = CHECKOUT / "tests/stored"
+DEMO = {"synthetic": {"zones": 30, "sectors": {"1": {"plants": 10}}}}
 RNG = np.random.default_rng(0)
 ZONES = pd.Index([f"z{i:03d}" for i in range(120)])
 PEOPLE = pd.DataFrame({"people": RNG.lognormal(10, 1.2, 120)}, ZONES)
@@ -62,14 +66,15 @@ def test_progress_shows_in_a_terminal(capsys, monkeypatch):
 
 @pytest.mark.slow
 def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, monkeypatch):
-    def fit_or_die(sector):  # a local function reaches the workers by value
-        if sector.code == "23":
+    def fit_or_die(job):  # a local function reaches the workers by value
+        if job[0].code == "23":
             os._exit(1)
-        return fitted[sector.code]
+        return fitted[job[0].code]
 
-    fitted = {record.sector: record for record in found._records}
+    whole = firmloc.fit_sectors(COUNTS, PEOPLE, np.c_[X, Y], replicates=9, cores=1)
+    fitted = {fits.linear.sector: fits for fits in whole._fits}
     monkeypatch.setattr("firmloc.api._fit_one", fit_or_die)
-    survivors = firmloc.fit_sectors(COUNTS, PEOPLE, cores=2)
+    survivors = firmloc.fit_sectors(COUNTS, PEOPLE, replicates=9, cores=2)
     frame = survivors.to_frame()
     pd.testing.assert_frame_equal(
         frame.drop(1), found.to_frame().drop(1).drop(columns="share_placebo")
@@ -77,6 +82,8 @@ def test_a_sector_that_keeps_killing_its_worker_has_a_row_that_says_so(found, mo
     assert frame.loc[1, ["status", "share_ceiling"]].tolist() == ["counts_rounded;worker_died", 1]
     assert np.isnan(frame.loc[1, "share_papers"]) and "the fit crashed" in repr(survivors)
     assert survivors.plot().axes
+    for name in ("linear", "nonlinear", "coefficients"):
+        assert "worker_died" in survivors.table(name).query("sector == '23'")["status"].iloc[0]
 
 
 def test_it_shows_as_a_table_with_its_answers_and_flags(found):
@@ -202,3 +209,71 @@ def test_counts_may_be_a_mapping(found):
 def test_coordinates_in_the_place_of_flexible_are_refused():
     with pytest.raises(ValueError, match="flexible must be True or False"):
         firmloc.fit_general(COUNTS[23], PEOPLE, np.c_[X, Y].tolist())
+
+
+def test_with_replicates_it_gives_every_table_that_the_workflow_gives(finished, monkeypatch):
+    results = finished / "results/mine"
+    assert resolved(DEMO).items() >= {"seed": SEED, "bootstrap": BOOTSTRAP}.items()
+    monkeypatch.setattr("firmloc.api.BOOTSTRAP", 20)  # as that study has it
+    counts = pd.read_parquet(results / "data/counts.parquet")
+    zones = pd.read_parquet(results / "data/zones.parquet").set_index("zone")
+    places = pd.DataFrame(ZoneCentres.load(results / "data/centres.json").centres).T.loc[
+        zones.index
+    ]
+    births = SectorData.load(results / "data/placebos/births.json").counts
+    placebos = pd.DataFrame({"births": births}, zones.index)
+    fitted = firmloc.fit_sectors(counts, zones, places, placebos=placebos, replicates=59, cores=1)
+    loaded, names = firmloc.load(results), {file.stem for file in results.glob("tables/*.csv")}
+    assert names >= {"nonlinear", "regression", "predictions", "indices", "account"}
+    for name in names:
+        stored = read_csv(results / f"tables/{name}.csv")
+        # The indices' benchmark has a sector that the study leaves out.
+        of_files = name in ("account", "published", "indices")
+        for result in [loaded] if of_files else [loaded, fitted]:
+            write_csv(result.table(name), finished / "again.csv")
+            again = read_csv(finished / "again.csv")
+            if name == "regression":
+                stored, again = (
+                    frame[:-1].set_index(["term", "statistic"]).astype(float)
+                    for frame in (read_csv(results / "tables/regression.csv"), again)
+                )
+            pd.testing.assert_frame_equal(again, stored, rtol=1e-8, obj=name)
+    assert fitted.table("indices")["p_ellison_glaeser"].between(0, 1).all()
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_study_gives_its_tables(release):
+    study = firmloc.load(STORED / release)
+    for name in ("nonlinear", "linear", "covariates", "account"):
+        then = pd.read_csv(STORED / release / f"tables/{name}.csv").select_dtypes("float")
+        now = study.table(name)[then.columns.drop("c_multistage", errors="ignore")].astype(float)
+        pd.testing.assert_frame_equal(now, then[now.columns], obj=name)
+    assert study.table("account")["sector"].tolist()[:2] == ["1", "2"]
+
+
+def test_tests_of_other_data_than_the_findings_are_not_offered(tmp_path):
+    shutil.copytree(STORED / "release-c57be90", study := tmp_path / "mine")
+    record = json.loads((file := study / "sectors/1/summary.json").read_text())
+    record["general"]["plants"] += 1
+    file.write_text(json.dumps(record))
+    stale = firmloc.load(study)
+    for name in ("nonlinear", "indices"):
+        with pytest.raises(ValueError, match=f"no table '{name}'.* findings, .*account"):
+            stale.table(name)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda found: found.table("Linear"), "no table 'Linear'.* linear, general"),
+        (lambda found: found.table("nonlinear"), "comes with `replicates`"),
+        (lambda found: found.regression_table(["24"]), "no sector '24'.* 23, empty"),
+        (lambda found: found.plot_map("24", SHAPES), "no sector '24'.* 23, .*empty"),
+        (lambda found: found.regression_table(model="ols"), "polya, multinomial, advantage"),
+        (lambda found: found.regression_table(model="quadratic"), "comes with `replicates`"),
+        (lambda found: found.export("mine.csv"), "must end in .xlsx or .dta"),
+    ],
+)
+def test_a_wrong_name_gets_the_right_ones(found, call, words):
+    with pytest.raises(ValueError, match=words):
+        call(found)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import sys
 from collections.abc import Collection, Sequence, Sized
@@ -17,27 +16,31 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from firmloc.estimators.design import Design
-from firmloc.estimators.estimates import FORMS, LEVEL, GeneralEstimates, ModelCheck
+from firmloc.estimators.estimates import FORMS, LEVEL, ModelCheck
 from firmloc.findings import Findings
 from firmloc.inference.findings import amplification_of
 from firmloc.inference.p_values import score_tests
 from firmloc.inference.sentences import score_tests_sentence
 from firmloc.ingest.rounding import rounding_flags
-from firmloc.inputs import Covariates, design_of, places_of, sector_of, table_of
+from firmloc.inputs import Covariates, covariates_of, design_of, places_of, sector_of, table_of
 from firmloc.io.storage import Record
+from firmloc.report.tables import covariates_table, indices_table
 from firmloc.results import GeneralFit, LinearFit, QuadraticFit
-from firmloc.study.findings import GeneralRecord
-from firmloc.study.finished import read_finished
+from firmloc.study.finished import FinishedStudy, read_finished
 from firmloc.study.fit import (
+    BOOTSTRAP,
+    SEED,
     Sector,
     fit_sector,
     fit_with_heterogeneity,
-    general_record,
     likelihood_of_c,
     linear_stage,
     scores_stage,
+    unfitted,
 )
+from firmloc.study.indices import Sampling, benchmark_of, indices_stage
 from firmloc.study.records import fields_of
+from firmloc.study.summary import SectorFits, Summary
 from firmloc.support.arrays import Floats, Seed, as_count, as_counts, require_same_zones
 from firmloc.support.flags import flags_of, status_of
 from firmloc.support.sampling import seed_from
@@ -45,6 +48,7 @@ from firmloc.support.workers import map_in_workers
 
 # Fitting this many counts takes about as long as a worker takes to start.
 _COUNTS_PER_WORKER = 3_000
+_COUNTS_PER_REPLICATE = 3  # and this many about as long as a replicate
 
 
 def fit_linear(
@@ -233,11 +237,6 @@ def fit_general(
     sector, model = sector_of(counts, covariates, as_is, coordinates), FORMS[bool(flexible)]
     # The upper bound needs both specifications.
     record, specifications = fit_with_heterogeneity(sector, seed_from(rng), LEVEL, [model])
-    expected = np.empty(0)
-    for fit in (fit for fit in specifications if fit.name == model):
-        expected = np.exp(
-            np.minimum(fit.likelihood.log_medians(fit.linear.point.parameters), 100.0)
-        )
     return GeneralFit(
         **vars(record.forms[bool(flexible)]) | vars(record.check_of(model) or ModelCheck(model)),
         plants=record.plants,
@@ -245,9 +244,9 @@ def fit_general(
         share_papers=record.share_papers,
         share_ceiling=record.share_ceiling,
         cautions=status_of(record.cautions),
-        _counts=sector.counts,
+        _sector=sector,
         _specifications=record.forms,
-        _expected=expected,
+        _fitted=next((fit for fit in specifications if fit.name == model), None),
     )
 
 
@@ -262,14 +261,16 @@ def fit_sectors(
     coordinates: ArrayLike | None = None,
     *,
     placebos: pd.DataFrame | None = None,
+    replicates: int = 0,
     as_is: bool | Collection[str] = (),
     cores: int | None = None,
 ) -> Findings:
     """Fit the linear (Pólya) model (US eq. 6) and that with heterogeneity to every sector.
 
     That gives the coefficients, the recommended test of c = 0, and the externality's share with its
-    upper bound, as a study does with its default seed and level. The sectors are fitted side by
-    side, with the progress shown in a terminal or a notebook.
+    upper bound. With `replicates` it is the whole study of BGV17. The numbers are those of a study
+    with its default settings, if the zones are in the same order and the sectors have the same
+    codes. The sectors are fitted side by side, with the progress shown in a terminal or a notebook.
 
     Parameters
     ----------
@@ -284,6 +285,9 @@ def fit_sectors(
     placebos : DataFrame, optional
         Counts of things that cannot attract each other, laid out like `counts`. A share grows with
         the number counted, so a placebo's is compared with a sector's at that sector's size.
+    replicates : int
+        How many data sets to simulate for each Monte Carlo test of c = 0, such as 999. With none,
+        the quadratic model and those tests are left out.
     as_is : bool or collection of str
         The covariates that enter without a logarithm, or True for all.
     cores : int, optional
@@ -317,9 +321,17 @@ def fit_sectors(
     places = places_of(coordinates, len(counts))
     sectors = _as_sectors(counts, design, places)
     extra = [] if placebos is None else _as_sectors(placebos, design, places)
-    records = _fit_all(sectors + extra, cores)
-    first = len(sectors)
-    return Findings(records[:first], records[first:], sectors, extra)
+    replicates = as_count(replicates, "replicates")
+    fits = _fit_all([(s, replicates) for s in sectors] + [(placebo, 0) for placebo in extra], cores)
+    records, first = [fit.general for fit in fits if fit.general], len(sectors)
+    summaries = [fit.summary for fit in fits[:first] if fit.summary and replicates]
+    tables = {"covariates": covariates_table(covariates_of(covariates)).frame}
+    if summaries:
+        tables["indices"] = _indices(summaries, replicates)
+    zones = sectors[0].zones
+    return Findings(
+        FinishedStudy(records[:first], records[first:], sectors, extra, zones, summaries, tables)
+    )
 
 
 def load(folder: str | os.PathLike[str]) -> Findings:
@@ -333,7 +345,7 @@ def load(folder: str | os.PathLike[str]) -> Findings:
     Returns
     -------
     Findings
-        The same numbers as in the study's tables. Nothing is estimated again.
+        The same numbers as in the study's tables.
 
     Examples
     --------
@@ -342,7 +354,7 @@ def load(folder: str | os.PathLike[str]) -> Findings:
     Traceback (most recent call last):
     firmloc.support.errors.InputError: results/no-such-study holds no study...
     """
-    return Findings(*read_finished(Path(folder)))
+    return Findings(read_finished(Path(folder)))
 
 
 def _as_sectors(table: pd.DataFrame, design: Design, places: Floats | None) -> list[Sector]:
@@ -353,30 +365,37 @@ def _as_sectors(table: pd.DataFrame, design: Design, places: Floats | None) -> l
     return [Sector(code, zones, n, design, rounding_flags(n), places) for code, n in counts.items()]
 
 
-def _fit_all(sectors: Sequence[Sector], cores: int | None) -> list[GeneralRecord]:
+def _fit_all(jobs: Sequence[tuple[Sector, int]], cores: int | None) -> list[SectorFits]:
+    """Fit each sector, with its number of replicates."""
     if cores is None:  # loky counts only the cores that a cluster's job or a container was given
-        cores = min(loky.cpu_count(), len(sectors) * len(sectors[0].zones) // _COUNTS_PER_WORKER)
-    workers = max(min(as_count(cores, "cores"), len(sectors)), 1)
-    records: dict[int, GeneralRecord] = {}
-    _show_progress(f"Fitted 0 of {len(sectors)}")
-    with closing(map_in_workers(_fit_one, sectors, workers)) as fits:
-        for position, record in fits:
-            records[position] = record or _unfitted(sectors[position])
-            _show_progress(f"\rFitted {len(records)} of {len(sectors)}")
+        work = sum(
+            len(sector.zones) + replicates * _COUNTS_PER_REPLICATE for sector, replicates in jobs
+        )
+        cores = min(loky.cpu_count(), work // _COUNTS_PER_WORKER)
+    workers = max(min(as_count(cores, "cores"), len(jobs)), 1)
+    fits: dict[int, SectorFits] = {}
+    _show_progress(f"Fitted 0 of {len(jobs)}")
+    with closing(map_in_workers(_fit_one, jobs, workers)) as results:
+        for position, fit in results:
+            fits[position] = fit or SectorFits.of(unfitted(jobs[position][0], LEVEL, "worker_died"))
+            _show_progress(f"\rFitted {len(fits)} of {len(jobs)}")
     _show_progress("\n")
-    return [records[position] for position in range(len(sectors))]
+    return [fits[position] for position in range(len(jobs))]
 
 
-def _fit_one(sector: Sector) -> GeneralRecord | None:
+def _fit_one(job: tuple[Sector, int]) -> SectorFits:
+    sector, replicates = job
     with threadpool_limits(1):  # the number of threads could change the order of a sum
-        # The findings do not need the check of the Pólya model, which takes a tenth of the time.
-        return fit_sector(sector, seed=1, significance=LEVEL, checked=FORMS)[0].general
+        # Without replicates, the bootstrap waits until a table needs it.
+        return fit_sector(sector, SEED, LEVEL, BOOTSTRAP if replicates else 0, replicates)[0]
 
 
-def _unfitted(sector: Sector) -> GeneralRecord:
-    """Make the record of a sector whose fit kills its worker, without fitting it here."""
-    fits = [GeneralEstimates(form, "worker_died") for form in FORMS]
-    return general_record(sector, LEVEL, fits, [], math.nan)
+def _indices(summaries: Sequence[Summary], replicates: int) -> pd.DataFrame:
+    """Compute the indices of concentration, against the plants of all these sectors."""
+    fits, sampling = [summary.linear for summary in summaries], Sampling(SEED, replicates)
+    benchmark = benchmark_of(None, pd.DataFrame(), pd.Series(sum(fit.counts for fit in fits)))
+    rows = [indices_stage(fit, fit.counts, benchmark, None, sampling) for fit in fits]
+    return indices_table(rows).frame
 
 
 def _show_progress(text: str) -> None:

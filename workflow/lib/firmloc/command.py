@@ -37,6 +37,8 @@ def main() -> None:
     command = options.pop("command")
     if command == "run":
         _run(options, given[end + 1 :])
+    elif command == "export":
+        _export(**options)
     elif command == "init":
         _init(options["folder"])
     else:
@@ -73,6 +75,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--cores", type=_cores, metavar="N", help="the default is a profile's, or else all"
     )
+    export = commands.add_parser("export", help="write a study's tables for Excel or Stata")
+    export.add_argument("folder", metavar="STUDY", help="the study's folder, such as results/mine")
+    export.add_argument(
+        "file", metavar="FILE", help="mine.xlsx for a workbook, or mine.dta for a file a table"
+    )
     commands.add_parser("init", help="write a study folder").add_argument("folder", type=Path)
     peek = commands.add_parser("peek", help="show how a file is read, and draft its config entry")
     peek.add_argument("path", metavar="FILE", help="a table or a map")
@@ -97,6 +104,18 @@ def _run(options: dict[str, Any], further: list[str]) -> None:
         run_study(Path(snakefile()).parents[1], **options, further=further)
     except InputError as error:
         sys.exit(str(error))
+
+
+def _export(folder: str, file: str) -> None:
+    try:
+        written = firmloc.load(folder).export(file)
+    except ValueError as error:
+        sys.exit(str(error))
+    except OSError as error:
+        sys.exit(
+            f"{file} could not be written: {error.strerror}. Close it, or choose another place."
+        )
+    print("\n".join(f"Wrote {path}" for path in written))
 
 
 def _peek(spec: dict[str, object]) -> None:

@@ -4,23 +4,41 @@ from __future__ import annotations
 
 import dataclasses
 import html
-from collections.abc import Sequence
-from functools import cached_property
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from firmloc.inference.findings import linear_share
+from firmloc.io.storage import read_csv
 from firmloc.report.answers import Answer, as_html, as_lines
 from firmloc.report.cautions import marked_flags, takes_zones_as_independent
+from firmloc.report.export import write_stata, write_workbook
 from firmloc.report.headline import study_answers
-from firmloc.report.tables import findings_frame, placebo_frame, printed_answers
+from firmloc.report.regression import regression_frame, regression_numbers
+from firmloc.report.tables import (
+    checks_table,
+    coefficients_table,
+    findings_frame,
+    general_frame,
+    linear_table,
+    nonlinear_frame,
+    placebo_frame,
+    predictions_frame,
+    printed_answers,
+    sectors_table,
+)
 from firmloc.study.findings import GeneralRecord
-from firmloc.study.fit import Sector, linear_stage
-from firmloc.study.summary import SectorFits, read_summary
+from firmloc.study.finished import FinishedStudy
+from firmloc.study.fit import BOOTSTRAP, SEED, Sector, linear_stage
+from firmloc.study.records import LinearRecord
+from firmloc.study.summary import SectorFits, Summary, read_summary
 from firmloc.support.flags import by_severity
-from firmloc.support.text import counted, short_signature
+from firmloc.support.text import Item, counted, short_signature
 
 if TYPE_CHECKING:  # these are slow to import, and only the plots need them
     from geopandas import GeoDataFrame
@@ -28,6 +46,7 @@ if TYPE_CHECKING:  # these are slow to import, and only the plots need them
 
 _PLACEBO_MARK = " (placebo)"
 _SYNTHETIC = "These data are synthetic."
+_TABLES_OF_INGEST = ("account", "set_aside", "published")
 
 
 @short_signature
@@ -51,23 +70,15 @@ class Findings:
     (['mills'], [])
     """
 
-    def __init__(
-        self,
-        records: Sequence[GeneralRecord],
-        placebos: Sequence[GeneralRecord],
-        sector_data: Sequence[Sector],
-        placebo_data: Sequence[Sector],
-        warnings: Sequence[str] = (),
-        boundaries: Path | None = None,
-        summaries: Sequence[Path] = (),
-    ) -> None:
-        self._records, self._placebos, self._boundaries = records, placebos, boundaries
-        fits = list(zip([*placebos, *records], [*placebo_data, *sector_data], strict=True))
-        self._by_code = {fit[0].sector + _PLACEBO_MARK: fit for fit in fits[: len(placebos)]}
-        self._by_code |= {fit[0].sector: fit for fit in fits}  # a name that both have is a sector's
-        self.placebos = self._marked(placebo_frame(placebos, records))
-        self._sector_data, self._summaries = sector_data, summaries
-        self.warnings = list(warnings)
+    def __init__(self, study: FinishedStudy) -> None:
+        self._study, self._records, self._placebos = study, study.records, study.placebos
+        placebos = list(zip(study.placebos, study.placebo_data, strict=True))
+        sectors = list(zip(study.records, study.sector_data, strict=True))
+        self._by_code = {fit[0].sector + _PLACEBO_MARK: fit for fit in placebos}
+        # A name that both have is a sector's.
+        self._by_code |= {fit[0].sector: fit for fit in placebos + sectors}
+        self.placebos = self._marked(placebo_frame(study.placebos, study.records))
+        self.warnings = list(study.warnings)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each sector.
@@ -86,6 +97,103 @@ class Findings:
         ['mills']
         """
         return self._marked(findings_frame(self._records, self._placebos))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of a study's tables, with the columns of its CSV file (docs/results.md).
+
+        Parameters
+        ----------
+        name : str
+            Such as "linear", "coefficients", "general" or "predictions". A wrong name gets a list
+            of them all. "nonlinear" needs `replicates`, or a whole run of the study.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = pd.DataFrame({"mills": np.random.default_rng(1).poisson(people)})  # synthetic
+        >>> found = firmloc.fit_sectors(counts, {"people": people})
+        >>> found.table("predictions").columns.tolist()
+        ['zone', 'sector', 'plants', 'predicted', 'status']
+        """
+        if name not in (tables := self._tables()):
+            need = " It comes with `replicates`, or with a whole run." * (name == "nonlinear")
+            raise ValueError(
+                f"there is no table '{name}'.{need} Choose among: {', '.join(tables)}."
+            )
+        return self._marked(tables[name]())
+
+    def regression_table(
+        self, sectors: Iterable[str] | str | None = None, model: str = "polya"
+    ) -> pd.DataFrame:
+        """The coefficients as a journal prints them, with terms down and sectors across.
+
+        Parameters
+        ----------
+        sectors : list of str, optional
+            Their codes, in the order wanted. The default is all.
+        model : str
+            "polya" is the linear model, "multinomial" the conditional logit, and "quadratic" the
+            quadratic model. "advantage" and "flexible" have unobserved heterogeneity, and errors
+            that allow for spatial correlation if the zones have places.
+
+        Returns
+        -------
+        DataFrame
+            Of text. Under each estimate is its standard error, and its stars stand for p < 0.1,
+            0.05 and 0.01. `attrs["note"]` is the note to print below it. `table("coefficients")`
+            has the same as numbers.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = pd.DataFrame({"mills": np.random.default_rng(1).poisson(people)})  # synthetic
+        >>> found = firmloc.fit_sectors(counts, {"people": people})
+        >>> found.regression_table(["mills"]).loc["log_people", "mills"].endswith("***")
+        True
+        """
+        by_code = {fits.linear.sector: fits for fits in self._fits}
+        chosen = [sectors] if np.isscalar(sectors) else by_code if sectors is None else sectors
+        if not (codes := [str(code) for code in chosen]):
+            raise ValueError("sectors is empty. Leave it out for a table of all the sectors.")
+        return regression_frame([_sector_in(by_code, code) for code in codes], model)
+
+    def export(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write every table for Excel or Stata, with the meanings of its columns.
+
+        Parameters
+        ----------
+        path : str or path
+            "mine.xlsx" gives a workbook with a sheet for each table. "mine.dta" gives a Stata file
+            for each, such as mine-findings.dta. Files of those names are replaced.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = pd.DataFrame({"mills": np.random.default_rng(1).poisson(people)})  # synthetic
+        >>> found = firmloc.fit_sectors(counts, {"people": people})
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     found.export(f"{folder}/mine.dta")[0].name
+        'mine-findings.dta'
+        """
+        writers = {".xlsx": write_workbook, ".dta": write_stata}
+        if not (write := writers.get(Path(path).suffix.lower())):
+            raise ValueError(f"{path} must end in {' or '.join(writers)}, for Excel or Stata.")
+        return write(
+            {name: self._marked(make()) for name, make in self._tables().items()}, Path(path)
+        )
 
     def plot(self) -> Figure:
         """Draw each sector's share in the linear model, its upper bound, and any placebo.
@@ -137,13 +245,11 @@ class Findings:
 
         from firmloc.report.notebook import draw_sector_map
 
-        if str(sector) not in self._by_code:
-            raise ValueError(f"there is no sector '{sector}'. See to_frame()['sector'].")
-        if zones is None and self._boundaries:
-            zones = geopandas.read_file(self._boundaries)
+        record, data = _sector_in(self._by_code, str(sector))
+        if zones is None and self._study.boundaries:
+            zones = geopandas.read_file(self._study.boundaries)
         if zones is None or zones.empty:
             raise ValueError("these findings have no boundaries, so pass a GeoDataFrame of zones")
-        record, data = self._by_code[str(sector)]
         if any(record is placebo for placebo in self._placebos):
             record = dataclasses.replace(record, sector=record.sector + _PLACEBO_MARK)
         return draw_sector_map(record, data, zones)
@@ -170,14 +276,66 @@ class Findings:
         return frame.assign(data="synthetic") if self._records[0].synthetic else frame
 
     @cached_property
+    def _summaries(self) -> list[Summary]:
+        """The sectors' Monte Carlo tests, if all have run."""
+        given = self._study.summaries
+        if not all(isinstance(summary, Summary) or summary.is_file() for summary in given):
+            return []
+        return [one if isinstance(one, Summary) else read_summary(one) for one in given]
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        """Whether those tests are of today's data. `findings` may have been run again alone."""
+        study = self._study
+        return bool(self._summaries) and all(
+            map(_is_same_fit, self._summaries, study.records, study.sector_data)
+        )
+
+    @cached_property
+    def _fits(self) -> list[SectorFits]:
+        return self._fits_with(BOOTSTRAP)
+
+    def _fits_with(self, bootstrap: int) -> list[SectorFits]:
+        """The sectors' fits. Short of a whole run, the linear model is fitted here."""
+        if self._is_whole:
+            pairs = zip(self._summaries, self._records, strict=True)
+            return [SectorFits(summary.linear, record, summary) for summary, record in pairs]
+        linear = (linear_stage(data, SEED, bootstrap) for data in self._study.sector_data)
+        return list(map(SectorFits, linear, self._records))
+
+    @cached_property
     def _answers(self) -> list[Answer]:
-        if self._summaries and all(file.is_file() for file in self._summaries):
-            sectors = [SectorFits.of(read_summary(file)) for file in self._summaries]
-            # The findings may have been run again on their own, after a change of the data.
-            if all(map(_is_same_fit, sectors, self._records)):
-                return study_answers(sectors, self._placebos)
-        linear = (linear_stage(data) for data in self._sector_data)
-        return study_answers(list(map(SectorFits, linear, self._records)), self._placebos)
+        return study_answers(self._fits_with(bootstrap=0), self._placebos)
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """By name, what makes each table that these findings have."""
+        study = self._study
+
+        def linear() -> list[LinearRecord]:
+            return [fits.linear for fits in self._fits]
+
+        from_fits: dict[str, Callable[[], pd.DataFrame]] = {
+            "findings": self.to_frame,
+            "regression": lambda: regression_numbers(self._fits),
+            "coefficients": lambda: coefficients_table(self._fits).frame,
+            "linear": lambda: linear_table(linear()).frame,
+            "nonlinear": lambda: nonlinear_frame(self._summaries),
+            "general": lambda: general_frame(study.records),
+            "checks": lambda: checks_table(study.records).frame,
+            "placebos": self.placebos.copy,
+            "predictions": lambda: predictions_frame(linear(), study.zones),
+            "sectors": lambda: sectors_table(linear(), study.zones).frame,
+        }
+        lacking = {"nonlinear": not self._is_whole, "placebos": not study.placebos}
+        tables = {name: make for name, make in from_fits.items() if not lacking.get(name)}
+        # If the tests are out of date, then so is every stored table but those of ingest.
+        is_stale = bool(self._summaries) and not self._is_whole
+        for name, stored in study.tables.items():
+            if name not in from_fits and (not is_stale or name in _TABLES_OF_INGEST):
+                tables[name] = (
+                    partial(read_csv, stored) if isinstance(stored, Path) else stored.copy
+                )
+        return tables
 
     def _table(self) -> tuple[pd.DataFrame, list[str]]:
         """The main columns, and what their flags mean."""
@@ -197,8 +355,16 @@ class Findings:
         return table.loc[:, (table != "").any()], notes
 
 
-def _is_same_fit(fits: SectorFits, record: GeneralRecord) -> bool:
-    if not (stored := fits.general):
-        return False
+def _sector_in(by_code: Mapping[str, Item], code: str) -> Item:
+    if code not in by_code:
+        raise ValueError(f"there is no sector '{code}'. Choose among: {', '.join(by_code)}.")
+    return by_code[code]
+
+
+def _is_same_fit(summary: Summary, record: GeneralRecord, data: Sector) -> bool:
+    if not (stored := summary.general):  # it was stored without the model with heterogeneity
+        share = linear_share(data.counts, data.polya)
+        is_same = np.isclose(summary.linear.externality_elasticity, share, equal_nan=True)
+        return bool(is_same) and np.array_equal(summary.linear.counts, data.counts)
     then, now = ((r.plants, r.share_papers, r.forms[0].p_linear) for r in (stored, record))
     return np.array_equal(then, now, equal_nan=True) and stored.significance == record.significance

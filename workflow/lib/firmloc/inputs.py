@@ -124,7 +124,40 @@ def design_of(
     counts: Any, covariates: Covariates, as_is: bool | Collection[str], **by_zone: object
 ) -> Design:
     """The terms of log attractiveness, for the zones of `counts`."""
+    terms, transforms = _terms(_columns(covariates), as_is, counts, **by_zone)
+    return make_design(terms, len(counts), transforms)
+
+
+def covariates_of(covariates: Covariates) -> pd.DataFrame:
+    """Covariates that `design_of` has passed, in their own units."""
+    return pd.DataFrame({name: _numbers(x, name) for name, x in _columns(covariates).items()})
+
+
+def other_matrix(design: Design, covariates: Covariates) -> Floats:
+    """Standardise other values of a fit's covariates as its own were. None stands for its own."""
+    if covariates is None:
+        return design.matrix
     columns = _columns(covariates)
+    if sorted(n if n in design.terms else f"log_{n}" for n in columns) != sorted(design.terms):
+        raise ValueError(
+            f"covariates has {list(columns)}, but the fit has the terms {list(design.terms)}. "
+            "Give the same covariates as to the fit, under the same names."
+        )
+    if not columns:
+        return design.matrix
+    terms = _terms(columns, [name for name in columns if name in design.terms])[0]
+    if len(shapes := {values.shape for values in terms.values()}) > 1 or len(shapes.pop()) != 1:
+        raise ValueError("each covariate must hold one number for each zone")
+    for term, values in terms.items():
+        refuse_where(~np.isfinite(values), values, term, "finite")
+    values = np.column_stack([terms[design.terms[term]] for term in design.kept])
+    return np.column_stack([np.ones(len(values)), (values - design.centres) / design.scales])
+
+
+def _terms(
+    columns: dict[str, Any], as_is: bool | Collection[str], counts: Any = None, **by_zone: object
+) -> tuple[dict[str, Floats], dict[str, str]]:
+    """Check the covariates and log them. Return the terms, and the transform of each unlogged."""
     named = {f"the covariate {name}": column for name, column in columns.items()}
     require_same_zones({"counts": counts, **named, **by_zone})
     unlogged = _unlogged(as_is, columns)
@@ -146,7 +179,7 @@ def design_of(
         raise ValueError(
             f"the covariates {list(columns)} need names of their own, and no 'intercept'"
         )
-    return make_design(terms, len(counts), transforms)
+    return terms, transforms
 
 
 def _is_long(table: pd.DataFrame) -> bool:

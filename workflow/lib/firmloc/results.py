@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -10,7 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
+from firmloc.estimators.design import INTERCEPT
 from firmloc.estimators.estimates import (
     LEVEL,
     Coefficient,
@@ -19,6 +22,7 @@ from firmloc.estimators.estimates import (
     ModelCheck,
     QuadraticEstimates,
 )
+from firmloc.estimators.general.specifications import Specification, log_means
 from firmloc.inference.checks import check_models
 from firmloc.inference.findings import c_is_uninformative, share_is_uninformative
 from firmloc.inference.p_values import NO_VERDICT
@@ -28,6 +32,7 @@ from firmloc.inference.sentences import (
     linearity_sentence,
     uninformative_sentence,
 )
+from firmloc.inputs import Covariates, other_matrix
 from firmloc.report.answers import (
     ATTRACTS,
     HOW_LARGE,
@@ -41,7 +46,7 @@ from firmloc.report.answers import (
 )
 from firmloc.study.fit import Sector
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.flags import flags_of, with_status
+from firmloc.support.flags import explain, flags_of, with_status
 from firmloc.support.sampling import Streams
 from firmloc.support.text import counted, short_signature, shown
 
@@ -114,6 +119,34 @@ class LinearFit(LinearEstimates):
         residuals, p_fit = (checks[0].residuals, checks[0].p_fit) if checks else ([], math.nan)
         data = sector.counts, self.predicted, np.array(residuals)
         return draw_residuals("Linear (Pólya) model", self.status, *data, p_fit)
+
+    def predict(self, covariates: Covariates = None) -> Floats:
+        """Predict the plants in each zone under other covariates, with the same total.
+
+        What one zone gains the others lose, so a rise of 10% everywhere changes nothing. The
+        prediction is arithmetic within the model, and no causal effect.
+
+        Parameters
+        ----------
+        covariates : DataFrame, mapping or array_like, optional
+            The covariates of the fit, in the same units and under the same names, for any zones.
+            The default is their values in the fit.
+
+        Returns
+        -------
+        array
+            A number for each row. If a covariate has no estimate, `ValueError` is raised.
+
+        Examples
+        --------
+        >>> import firmloc
+        >>> fit = firmloc.fit_linear([10, 20, 40, 10, 20], {"people": [1, 2, 4, 1, 2]})
+        >>> fit.predict({"people": [11, 2, 4, 1, 2]}).round().tolist()
+        [55.0, 10.0, 20.0, 5.0, 10.0]
+        """
+        matrix, polya = _matrix_to_predict(self, covariates), self._sector.polya
+        assert polya
+        return self.plants * softmax(matrix @ polya.coefficients)
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness.
@@ -420,9 +453,9 @@ class GeneralFit(ModelCheck, GeneralEstimates):
     share_papers: float = math.nan
     share_ceiling: float = 1.0
     cautions: str = "ok"
-    _counts: Ints = field(compare=False, kw_only=True)
+    _sector: Sector = field(compare=False, kw_only=True)
     _specifications: Sequence[GeneralEstimates] = field(compare=False, kw_only=True)
-    _expected: Floats = field(compare=False, kw_only=True)  # in a zone whose random effect is 0
+    _fitted: Specification | None = field(compare=False, kw_only=True)
 
     def plot(self) -> Figure:
         """Draw the counts against the fit with c = 0, and its residuals.
@@ -441,9 +474,42 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         """
         from firmloc.report.notebook import draw_residuals
 
-        status = f"{self.cautions};{self.status}"
-        data = self._counts, self._expected, np.array(self.residuals)
+        status, expected = f"{self.cautions};{self.status}", np.empty(0)
+        if fit := self._fitted:  # in a zone whose random effect is 0
+            expected = np.exp(fit.likelihood.log_medians(fit.linear.point.parameters).clip(max=100))
+        data = self._sector.counts, expected, np.array(self.residuals)
         return draw_residuals(self._title(), status, *data, self.p_fit)
+
+    def predict(self, covariates: Covariates = None) -> Floats:
+        """Predict the plants in each zone under other covariates, at c = 0 and with the same total.
+
+        It averages over the random effect, and so ignores a zone's own residual. The flexible
+        specification is quadratic in size, and should not be taken beyond the sizes in the data.
+
+        Parameters
+        ----------
+        covariates : DataFrame, mapping or array_like, optional
+            The covariates of the fit, in the same units and under the same names, for any zones.
+            The default is their values in the fit.
+
+        Returns
+        -------
+        array
+            A number for each row. If a covariate has no estimate, `ValueError` is raised.
+
+        Examples
+        --------
+        >>> import numpy as np, firmloc
+        >>> people = np.arange(1, 201)
+        >>> counts = np.random.default_rng(1).negative_binomial(people / 4, 0.2)  # synthetic
+        >>> fit = firmloc.fit_general(counts, {"people": people}, flexible=False)
+        >>> people[99] *= 2
+        >>> print((fit.predict({"people": people}) / fit.predict())[99].round(1))
+        2.0
+        """
+        matrix = _matrix_to_predict(self, covariates)
+        assert self._fitted
+        return self.plants * softmax(log_means(self._fitted, matrix))
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients of log attractiveness at c = 0.
@@ -549,6 +615,16 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         return Answer(HOW_LARGE, SHARE_LEAD, rows, notes, wide * share_is_uninformative(self))
 
     __repr__ = summary
+
+
+def _matrix_to_predict(fit: LinearFit | GeneralFit, covariates: Covariates) -> Floats:
+    """Standardise the covariates of a prediction, which needs a slope for each of them."""
+    slopes = [row for row in fit.coefficients if row.term != INTERCEPT]
+    if not fit.coefficients or any(math.isnan(row.estimate) for row in slopes):
+        raise ValueError(f"this fit cannot predict. {' '.join(explain(fit.status))}")
+    if "spread_on_bound" in flags_of(fit.status):
+        warnings.warn(explain("spread_on_bound")[0], stacklevel=3)
+    return other_matrix(fit._sector.design, covariates)
 
 
 def _frame(rows: Iterable[Coefficient], status: str) -> pd.DataFrame:

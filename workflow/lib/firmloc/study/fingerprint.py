@@ -29,10 +29,11 @@ _OF_WORDING = re.compile(r"firmloc\.(report.*|inference\.sentences|support\.(fla
 _MESSAGES = re.compile(r"\w+Error|Progress|log\.\w+|warnings\.warn|announce")
 _LABELLED = ("progress", "refuse_where")
 _NOTICES = re.compile(r"notices\.(refuse|warn|note)|Problem|Doubt|DataWarning|Note")
-# These fetch files, check the config or run jobs, so an upgrade of one should refit no sector.
+# These fetch or export files, check the config or run jobs, so an upgrade should refit no sector.
 _WITHOUT_EFFECT = {
     "jsonschema",
     "loky",
+    "openpyxl",
     "platformdirs",
     "requests",
     "rich",

@@ -1,29 +1,35 @@
 """Read back what a finished study found, with the data that it was fitted to."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import pandas as pd
 
 from firmloc.estimators.estimates import FORMS, GeneralEstimates
 from firmloc.inference.findings import linear_share
 from firmloc.study.findings import GeneralRecord, read_fits
 from firmloc.study.fit import Sector, general_record, read_sector
 from firmloc.study.records import DataIndex
-from firmloc.study.summary import read_summary
+from firmloc.study.summary import Summary, read_summary
 from firmloc.support.errors import InputError
+
+_CURE = "Run the study again, or just its target `findings`."
 
 
 class FinishedStudy(NamedTuple):
-    """A study's records, its sectors' and placebos' data, and the file of its zones' shapes."""
+    """The fits of a study or of `fit_sectors`, with their data. Files are read only if needed."""
 
     records: list[GeneralRecord]
     placebos: list[GeneralRecord]
     sector_data: list[Sector]
     placebo_data: list[Sector]
-    warnings: list[str]
-    boundaries: Path | None
-    summaries: list[Path]  # which a whole run writes
+    zones: list[str]
+    summaries: Sequence[Summary | Path]  # which come with the Monte Carlo tests
+    tables: Mapping[str, pd.DataFrame | Path]  # by name: those that need more than the fits
+    warnings: Sequence[str] = ()
+    boundaries: Path | None = None
 
 
 def read_finished(folder: Path) -> FinishedStudy:
@@ -37,15 +43,19 @@ def read_finished(folder: Path) -> FinishedStudy:
     batched = {entry.sector: (date, entry) for date, file in batches for entry in read_fits([file])}
     sectors = [_fitted(folder, "sectors", entry.folder, batched) for entry in index.sectors]
     placebos = [_fitted(folder, "placebos", name, {}) for name in index.placebos]
-    boundaries = folder / "data" / "boundaries.gpkg"
+    boundaries, zones = folder / "data" / "boundaries.gpkg", folder / "data" / "zones.parquet"
+    if not zones.is_file():
+        raise InputError(f"{zones} is missing. {_CURE}")
     return FinishedStudy(
         [record for record, _ in sectors],
         [record for record, _ in placebos],
         [data for _, data in sectors],
         [data for _, data in placebos],
+        list(pd.read_parquet(zones, columns=["zone"])["zone"]),
+        [folder / "sectors" / sector.folder / "summary.json" for sector in index.sectors],
+        {file.stem: file for file in sorted(folder.glob("tables/*.csv"))},
         index.warnings,
         boundaries if boundaries.is_file() else None,
-        [folder / "sectors" / sector.folder / "summary.json" for sector in index.sectors],
     )
 
 
@@ -53,10 +63,9 @@ def _fitted(
     study: Path, kind: str, name: str, batched: Mapping[str, tuple[float, GeneralRecord]]
 ) -> tuple[GeneralRecord, Sector]:
     """The newest fit of these data, since the target `findings` may have been run on its own."""
-    cure = "Run the study again, or just its target `findings`."
     folder, data_file = study / kind / name, study / "data" / kind / f"{name}.json"
     if not data_file.is_file():
-        raise InputError(f"{data_file} is missing. {cure}")
+        raise InputError(f"{data_file} is missing. {_CURE}")
     data = read_sector(data_file)
     share = linear_share(data.counts, data.polya)
     fits = [batched[data.code]] if data.code in batched else []
@@ -65,13 +74,13 @@ def _fitted(
     elif not fits and (file := folder / "summary.json").is_file():
         fits.append((0.0, _from_summary(file, data, share)))
     if not fits:
-        raise InputError(f"{folder} has no results, so the study is not finished. {cure}")
+        raise InputError(f"{folder} has no results, so the study is not finished. {_CURE}")
     for _, fit in sorted(fits, key=lambda pair: -pair[0]):
         # Any change in the counts or the covariates moves the linear share.
         moved = abs(share - fit.share_papers) > 1e-6
         if not moved and (fit.plants, fit.zone_codes) == (data.counts.sum(), data.zones):
             return fit, data
-    raise InputError(f"{folder} was fitted to other data than the study has now. {cure}")
+    raise InputError(f"{folder} was fitted to other data than the study has now. {_CURE}")
 
 
 def _from_summary(file: Path, data: Sector, share: float) -> GeneralRecord:

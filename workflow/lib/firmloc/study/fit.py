@@ -11,7 +11,15 @@ import numpy as np
 from firmloc.estimators.chi2.estimator import estimate_chi2
 from firmloc.estimators.chi2.multistage import Rounds, multistage_beta
 from firmloc.estimators.design import Design, make_design
-from firmloc.estimators.estimates import MODELS, POLYA, Chi2Settings, GeneralEstimates, ModelCheck
+from firmloc.estimators.estimates import (
+    FORMS,
+    MODELS,
+    POLYA,
+    Chi2Settings,
+    GeneralEstimates,
+    LinearEstimates,
+    ModelCheck,
+)
 from firmloc.estimators.general.estimates import estimate_general
 from firmloc.estimators.general.specifications import Specification
 from firmloc.estimators.linear import Polya, estimate_linear, fit_polya
@@ -31,11 +39,13 @@ from firmloc.study.records import (
     SectorData,
     ZoneCentres,
 )
-from firmloc.study.summary import SectorFits, summary_stage
+from firmloc.study.summary import SectorFits, Summary, summary_stage
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import data_flags_of, flags_of, status_of, with_flags
 from firmloc.support.sampling import Streams
+
+SEED, BOOTSTRAP = 1, 500  # the library takes a study's defaults
 
 
 @dataclass(frozen=True)
@@ -118,10 +128,28 @@ def fit_sector(
     return SectorFits(linear, general, summary), specifications
 
 
+def unfitted(sector: Sector, significance: float, status: str) -> Summary:
+    """Make the records of a sector that could not be fitted, without fitting it here."""
+    forms = [GeneralEstimates(form, status) for form in FORMS]
+    return summary_stage(
+        _linear_record(
+            sector, LinearEstimates(int(sector.counts.sum()), sector.counts.size, status)
+        ),
+        NonlinearRecord(**sector.header, status=status, chi2_settings=Chi2Settings()),
+        [ScoresRecord(**sector.header, status="ok")],
+        significance,
+        general_record(sector, significance, forms, [], math.nan),
+    )
+
+
 def linear_stage(sector: Sector, seed: int = 0, bootstrap: int = 0) -> LinearRecord:
     """Fit the Pólya model and the conditional logit. Only the bootstrap takes time, or the seed."""
+    estimates = estimate_linear(sector.counts, sector.design, bootstrap, sector.streams(seed))
+    return _linear_record(sector, estimates)
+
+
+def _linear_record(sector: Sector, estimates: LinearEstimates) -> LinearRecord:
     counts = sector.counts
-    estimates = estimate_linear(counts, sector.design, bootstrap, sector.streams(seed))
     return LinearRecord(
         **sector.header,
         **vars(with_flags(estimates, sector.flags)),

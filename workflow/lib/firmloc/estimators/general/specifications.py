@@ -1,5 +1,6 @@
 """The Cobb-Douglas and flexible specifications, each fitted at b = c = 0, at c = 0, and freely."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -255,3 +256,13 @@ def _from_starts(likelihood: Likelihood, starts: Sequence[Floats], free: Mask) -
             tried.append(start.copy())
             tried[-1][TAU] = _LEAST_STARTING_TAU
     return best_of(likelihood, tried, free)
+
+
+def log_means(fit: Specification, matrix: Floats) -> Floats:
+    """Compute the log of the plants expected at c = 0, in zones with this design matrix."""
+    fitted, parameters, terms = fit.likelihood, fit.linear.point.parameters, matrix.shape[1]
+    # A zone's size is linear in its terms, so these weights give it exactly.
+    sizes = matrix @ np.linalg.lstsq(fitted.columns[:, :terms], fitted.sizes)[0]
+    columns = np.column_stack([matrix, sizes**2])[:, : fitted.columns.shape[1]]
+    other = dataclasses.replace(fitted, columns=columns, sizes=sizes)
+    return other.log_medians(parameters) + other.spreads(parameters) ** 2 / 2
