@@ -19,8 +19,9 @@ shops, mills, banks = (rows.loc[f"Synthetic {name}"] for name in ("shops", "mill
 assert shops.share_ceiling < 0.5 < min(shops.share_papers, mills.share_ceiling, banks.share_ceiling)
 assert {mills.externality, banks.externality, *found.placebos.externality} == {"under both forms"}
 assert set(rows.bend) == {"does not bend"}
-slopes = [firmloc.fit_linear(counts[name], zones[["population"]]).to_frame() for name in counts]
-assert all(abs(own.query("term == 'log_population'").estimate - 1).max() < 0.1 for own in slopes)
+slopes = found.regression_table().loc["log_population"]
+assert slopes.str.endswith("***").all() and abs(slopes.str[:-3].astype(float) - 1).max() < 0.1
+assert table_of_c[["p_chi2", "p_linear"]].gt(0.05).all(axis=None) and len(table_of_c) == 3
 """
 
 
@@ -34,10 +35,11 @@ def test_it_is_stored_without_outputs(notebook):
 
 
 @pytest.mark.slow
-def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
+def test_it_shows_the_tables_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(CHECKOUT / "workflow/lib"))
     notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS))
     NotebookClient(notebook, timeout=600).execute(cwd=tmp_path)
+    notebook.cells.pop()
 
     def shown_by(call):
         (cell,) = (one for one in notebook.cells if "outputs" in one and call in one.source)
@@ -47,6 +49,7 @@ def test_it_shows_a_table_a_chart_and_a_map(notebook, tmp_path, monkeypatch):
     table = shown_by("fit_sectors(")["text/html"]
     texts = ("What attracts plants?", "share_papers", "share_ceiling", "share_placebo", "children")
     assert all(text in table for text in texts)
+    assert "Efron R²" in shown_by("found.regression_table()")["text/html"]
 
     def coloured_pixels(call):
         picture = Image.open(io.BytesIO(base64.b64decode(shown_by(call)["image/png"])))
