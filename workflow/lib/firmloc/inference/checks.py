@@ -44,7 +44,7 @@ class CountLaws(NamedTuple):
 
     @classmethod
     def fitted(cls, likelihood: Likelihood, parameters: Floats) -> "CountLaws":
-        """The laws that the model with heterogeneity gives at the parameters `parameters`."""
+        """The laws that the model with heterogeneity gives at these parameters."""
         log_medians = np.maximum(likelihood.log_medians(parameters), -100.0)
         return cls(log_medians, likelihood.spreads(parameters), float(parameters[LINEAR]))
 

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmloc.model._partition.vector_math import vector_exp
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.jit import inlined, kernel
+from firmloc.support.jit import inlined, kernel, vector_kernel
 
 # More than this many changes a standard error by under 2%.
 _CONDITIONED_ON = 14
+_BLOCK = 64  # positions whose small matrices fit in the processor's cache together
 _LEAST_ZONES = 20  # fewer places say too little about a correlation and its range
 # p and the log of the range are each searched in this many steps, which is finer than the data can
 # tell them apart. The starts cover strong and weak correlation, at short and long range.
@@ -74,7 +76,7 @@ def fit_correlation(
     table = np.column_stack([fitted_columns, residuals])[layout.order]
     loadings, freedom = loadings[layout.order], len(table) - fitted_columns.shape[1]
 
-    def at(share: float, log_range: float) -> tuple[float, Correlation]:
+    def fit_at(share: float, log_range: float) -> tuple[float, Correlation]:
         correlation_range = math.exp(log_range)
         weights, conditional_sd = _condition(
             layout.points, layout.earlier, loadings * math.sqrt(share), correlation_range
@@ -91,7 +93,7 @@ def fit_correlation(
 
     # Past a third of the map, a field is a trend, and one draw of it says nothing of its variance.
     ranges = (math.log(layout.spacing / 2), math.log(max(layout.extent / 3, layout.spacing)))
-    return _compass_search(at, np.array([(0.0, 0.98), ranges]))
+    return _compass_search(fit_at, np.array([(0.0, 0.98), ranges]))
 
 
 def _compass_search(
@@ -173,33 +175,52 @@ def _insert(zone: int, distance: float, zones: Ints, distances: Floats) -> None:
     distances[slot], zones[slot] = distance, zone
 
 
-@kernel
+@vector_kernel
 def _condition(
     points: Floats, earlier: Ints, loadings: Floats, correlation_range: float
 ) -> tuple[Floats, Floats]:
-    """The best prediction of each position from its earlier ones, by Cholesky's method."""
+    """The best prediction of each position from its earlier ones, by Cholesky's method.
+
+    A block of positions is solved side by side, so that the inner loops use vector instructions.
+    """
     zones, most = earlier.shape
-    weights, conditional_sd = np.zeros((zones, most)), np.empty(zones)
-    lower, members = np.empty((most + 1, most + 1)), np.empty(most + 1, np.int64)
-    for zone in range(zones):
-        size = min(zone, most)
-        for i in range(size + 1):
-            one = members[i] = earlier[zone, i] if i < size else zone
+    weights, conditional_sd = np.empty((zones, most)), np.empty(zones)
+    lower, rest = np.empty((most + 1, most + 1, _BLOCK)), np.empty(_BLOCK)
+    x, y, loading = np.empty((3, most + 1, _BLOCK))
+    for first in range(0, zones, _BLOCK):
+        size = min(_BLOCK, zones - first)
+        for zone in range(size):
+            for i in range(most + 1):
+                member = earlier[first + zone, i] if i < most else first + zone
+                x[i, zone], y[i, zone] = points[member, 0], points[member, 1]
+                loading[i, zone] = loadings[member] if member >= 0 else 0.0  # so it gets no weight
+        for i in range(most + 1):
             for j in range(i + 1):
-                other, rest = members[j], 1.0
-                if j < i:
-                    dx, dy = points[one, 0] - points[other, 0], points[one, 1] - points[other, 1]
-                    rest = math.exp(-math.sqrt(dx * dx + dy * dy) / correlation_range)
-                    rest *= loadings[one] * loadings[other]
+                for zone in range(size):
+                    distance = math.sqrt(
+                        (x[i, zone] - x[j, zone]) ** 2 + (y[i, zone] - y[j, zone]) ** 2
+                    )
+                    shared = vector_exp(-distance / correlation_range)
+                    rest[zone] = shared * loading[i, zone] * loading[j, zone] if j < i else 1.0
                 for k in range(j):
-                    rest -= lower[i, k] * lower[j, k]
-                lower[i, j] = rest / lower[j, j] if j < i else math.sqrt(rest)
-        conditional_sd[zone] = lower[size, size]
-        for i in range(size - 1, -1, -1):
-            rest = lower[size, i]
-            for k in range(i + 1, size):
-                rest -= lower[k, i] * weights[zone, k]
-            weights[zone, i] = rest / lower[i, i]
+                    for zone in range(size):
+                        rest[zone] -= lower[i, k, zone] * lower[j, k, zone]
+                if j < i:
+                    for zone in range(size):
+                        lower[i, j, zone] = rest[zone] / lower[j, j, zone]
+                else:
+                    for zone in range(size):
+                        lower[i, i, zone] = math.sqrt(rest[zone])
+        for i in range(most - 1, -1, -1):  # the last row turns into the weights
+            for zone in range(size):
+                rest[zone] = lower[most, i, zone]
+            for k in range(i + 1, most):
+                for zone in range(size):
+                    rest[zone] -= lower[k, i, zone] * lower[most, k, zone]
+            for zone in range(size):
+                lower[most, i, zone] = weights[first + zone, i] = rest[zone] / lower[i, i, zone]
+        for zone in range(size):
+            conditional_sd[first + zone] = lower[most, most, zone]
     return weights, conditional_sd
 
 
