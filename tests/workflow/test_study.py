@@ -230,4 +230,4 @@ def test_sector_figures_may_list_the_sectors_to_draw(finished):
     assert "1,800 plants in 2 sectors and 40 zones" in (results / "methods.md").read_text()
     write_config(finished, config | {"sector_figures": ["11"], "sectors": None, "published": None})
     done = snakemake(finished, "--configfile", "mine.yaml", "--cores", 1, ok=False)
-    assert "no sector '11'. It has: 011, " in done.stdout
+    assert "no sector '11'. Give true, false or some of its sectors: 011, " in done.stdout

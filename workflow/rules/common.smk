@@ -247,7 +247,7 @@ def sector_figures(wildcards):
         if unknown and "sectors" not in STUDY:
             raise WorkflowError(
                 f"sector_figures: the study has no sector '{unknown[0]}'. "
-                f"It has: {', '.join(folders)}."
+                f"Give true, false or some of its sectors: {', '.join(folders)}."
             )
         folders = [folder for folder in folders if folder in map(sector_folder, wanted)]
     return expand(rules.draw_sector.output, sector=folders if wanted else [])

@@ -8,7 +8,6 @@ log-likelihood conditions on the total exactly, so that it compares with the oth
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,7 @@ from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel, vector_kernel
 from firmloc.support.logs import progress
-from firmloc.support.sampling import Streams
+from firmloc.support.sampling import Replicates
 
 # Data that beat the multinomial by this many log points have replicates that do too, so these are
 # fitted from the data's estimate, and the multinomial is not fitted at all.
@@ -49,20 +48,17 @@ def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:
 
 
 def null_scores(
-    draw: Callable[[np.random.Generator], Ints],
+    draw: Replicates,
     design: Floats,
     near: Polya,
-    streams: Streams,
-    stage: str,
     replicates: range,
+    task: str,
 ) -> Floats:
     """The statistic of each replicate, or NaN where the linear fit fails."""
     scores, columns = np.full(len(replicates), math.nan), np.array(design.T, order="C")
     clear = near.loglik - near.loglik_multinomial > _CLEARLY_POLYA
-    for i, replicate in enumerate(
-        progress(replicates, f"{streams.sector}: {stage} replicates", len(replicates))
-    ):
-        counts = draw(streams.rng(stage, replicate))
+    for i, replicate in enumerate(progress(replicates, task, len(replicates))):
+        counts = draw(replicate)
         if np.count_nonzero(counts) <= len(columns):
             continue
         beta = refit_polya(columns, counts, near.coefficients) if clear else None

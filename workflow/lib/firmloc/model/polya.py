@@ -12,6 +12,7 @@ import numpy as np
 from firmloc.model._partition.vector_math import vector_log, vector_log1p
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.jit import inlined, kernel, vector_kernel
+from firmloc.support.sampling import Replicates, Streams
 
 Number = TypeVar("Number", float, complex)
 
@@ -162,6 +163,11 @@ def polya_zones_below(a: Floats, b: float, total: int, limits: Ints) -> Floats:
 def draw_polya(a: Floats, b: float, total: int, rng: np.random.Generator) -> Ints:
     """Draw counts from the Pólya law (BV15 eq. 30): a multinomial whose chances are Dirichlet."""
     return rng.multinomial(total, rng.dirichlet(a / b) if b > 0 else a / a.sum())
+
+
+def polya_replicates(a: Floats, b: float, total: int, streams: Streams) -> Replicates:
+    """Make the function that draws each replicate of the linear model, from its own stream."""
+    return lambda number: draw_polya(a, b, total, streams.rng("polya", number))
 
 
 def relaxation_steps(a: Floats, b: float, total: int) -> float:

@@ -1,9 +1,9 @@
 """A sector's fits and tests, stage by stage: data and settings go in, and a record comes out."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ from firmloc.inference.score import estimate_advantage, null_scores, score_stati
 from firmloc.ingest.rounding import rounding_flags
 from firmloc.io.storage import Record
 from firmloc.model.domain import domain_of_c
-from firmloc.model.polya import draw_polya
+from firmloc.model.polya import polya_replicates
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.records import (
     LinearRecord,
@@ -43,9 +43,10 @@ from firmloc.study.summary import SectorFits, Summary, summary_stage
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import data_flags_of, flags_of, status_of, with_flags
-from firmloc.support.sampling import Streams
+from firmloc.support.sampling import Replicates, Streams
 
 SEED, BOOTSTRAP = 1, 500  # the library takes a study's defaults
+_MOST_COUNTS_KEPT = 5_000_000  # 40 MB
 
 
 @dataclass(frozen=True)
@@ -122,10 +123,19 @@ def fit_sector(
     general, specifications = fit_with_heterogeneity(sector, seed, significance, checked)
     linear, summary = linear_stage(sector, seed, bootstrap), None
     if replicates:
-        nonlinear = nonlinear_stage(sector, seed, replicates, significance, **chi2)
-        scores = scores_stage(sector, seed, batch or range(replicates))
+        draw = _shared_replicates(sector, seed, replicates)
+        nonlinear = nonlinear_stage(sector, seed, replicates, significance, draw, **chi2)
+        scores = scores_stage(sector, seed, batch or range(replicates), draw)
         summary = summary_stage(linear, nonlinear, [scores], significance, general)
     return SectorFits(linear, general, summary), specifications
+
+
+def _shared_replicates(sector: Sector, seed: int, replicates: int) -> Replicates | None:
+    """Keep the replicates that the χ² test draws for the score test, unless they are too many."""
+    if not (linear := sector.polya) or replicates * sector.counts.size > _MOST_COUNTS_KEPT:
+        return None
+    total = int(sector.counts.sum())
+    return cache(polya_replicates(linear.a, linear.b, total, sector.streams(seed)))
 
 
 def unfitted(sector: Sector, significance: float, status: str) -> Summary:
@@ -163,7 +173,12 @@ def _linear_record(sector: Sector, estimates: LinearEstimates) -> LinearRecord:
 
 
 def nonlinear_stage(
-    sector: Sector, seed: int, replicates: int, significance: float, **method: Any
+    sector: Sector,
+    seed: int,
+    replicates: int,
+    significance: float,
+    draw: Replicates | None = None,
+    **method: Any,
 ) -> NonlinearRecord:
     """Estimate c by BGV17's χ² and by exact likelihood, and in stages if χ² rejects c = 0."""
     counts, linear, streams = sector.counts, sector.polya, sector.streams(seed)
@@ -172,7 +187,7 @@ def nonlinear_stage(
         return NonlinearRecord(
             **sector.header, status=status_of(sector.flags), chi2_settings=settings
         )
-    chi2 = estimate_chi2(counts, linear.a, settings, replicates, streams)
+    chi2 = estimate_chi2(counts, linear.a, settings, replicates, streams, draw)
     ml = likelihood_of_c(sector, linear)
     if chi2.p_chi2 <= significance:
         rounds = multistage_beta(counts, sector.design, linear, chi2.c_chi2, settings, streams)
@@ -199,19 +214,22 @@ def likelihood_of_c(sector: Sector, linear: Polya) -> Record:
     }
 
 
-def scores_stage(sector: Sector, seed: int, batch: range) -> ScoresRecord:
+def scores_stage(
+    sector: Sector, seed: int, batch: range, draw: Replicates | None = None
+) -> ScoresRecord:
     """Compute the data's score for c, and that of a batch of replicates under each null model."""
     if not (linear := sector.polya):  # the linear stage says why
         return ScoresRecord(**sector.header, status="ok")
     counts, design, total = sector.counts, sector.design.matrix, int(sector.counts.sum())
-    robust = estimate_advantage(counts, design, linear)
+    robust, streams = estimate_advantage(counts, design, linear), sector.streams(seed)
 
-    def null(draw: Callable[[np.random.Generator], Ints], stream: str) -> Floats:
-        return null_scores(draw, design, linear, sector.streams(seed), stream, batch)
+    def draw_robust(number: int) -> Ints:
+        return robust.draw(total, streams.rng("advantage", number))
 
-    null_linear = null_robust = null(partial(draw_polya, linear.a, linear.b, total), "polya")
+    draw, task = draw or polya_replicates(linear.a, linear.b, total, streams), f"{sector.code}: "
+    null_linear = null_robust = null_scores(draw, design, linear, batch, f"{task}polya replicates")
     if robust.estimates.tau:  # or else the two null models are one
-        null_robust = null(partial(robust.draw, total), "advantage")
+        null_robust = null_scores(draw_robust, design, linear, batch, f"{task}advantage replicates")
     return ScoresRecord(
         **sector.header,
         **vars(robust.estimates),

@@ -8,14 +8,16 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
 
 from firmloc.study.sources import Config, file_specs
 from firmloc.support.errors import WANTED_LAYOUT
 from firmloc.support.text import joined
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
 
 Schema = dict[str, Any]
 
@@ -115,6 +117,8 @@ def complete(value: Any, schema: Schema, root: Schema | None = None) -> Any:
 
 def problems(config: Mapping[str, Any], schema: Schema) -> list[str]:
     """Each way in which a config breaks its schema, in the user's terms."""
+    from jsonschema import Draft202012Validator  # slow to import, and no job checks a config
+
     errors = Draft202012Validator(schema).iter_errors(config)
     return sorted({text for error in errors for text in _explain(error)})
 
@@ -124,7 +128,7 @@ def nearest(word: str, choices: list[str]) -> str:
     return difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.0)[0]
 
 
-def _explain(error: ValidationError) -> Iterator[str]:
+def _explain(error: "ValidationError") -> Iterator[str]:
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in error.absolute_path)
     place = "".join(steps).lstrip(".") or "top level"
     given, wanted = error.instance, error.validator_value

@@ -1,6 +1,7 @@
 """A job's log, and the progress of long loops. The display of a run reads both."""
 
 import errno
+import gc
 import logging
 import os
 import sys
@@ -68,7 +69,11 @@ def running(job: Any) -> Iterator[Any]:
     """The body of a script, which passes in the global `snakemake` that Snakemake gives it."""
     with logged(job.log[0]):
         _require_library_of(Path(job.scriptdir))
+        # A process runs one job, so a search for garbage among its modules would only waste time.
+        # Python makes several, and the longest as it ends.
+        gc.freeze()
         yield job
+    gc.freeze()
 
 
 def _require_library_of(scripts: Path) -> None:

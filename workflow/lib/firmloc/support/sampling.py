@@ -6,15 +6,17 @@ count as one more replicate, so none is ever zero.
 
 import hashlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.support.arrays import Floats, Seed
+from firmloc.support.arrays import Floats, Ints, Seed
 
 # Replicates that fail are left out. Up to this share, that moves a p-value by about 0.01 at most.
 MOST_FAILED = 0.01
+Replicates = Callable[[int], Ints]  # a replicate's counts, by its number
 
 
 @dataclass(frozen=True)

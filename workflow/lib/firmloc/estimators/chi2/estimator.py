@@ -21,12 +21,12 @@ from firmloc.estimators.chi2.occupancy import (
 from firmloc.estimators.estimates import DISTANCES, Chi2Estimates, Chi2Settings
 from firmloc.model.attractiveness import capacities
 from firmloc.model.domain import condensation_threshold, rough_threshold
-from firmloc.model.polya import draw_polya
+from firmloc.model.polya import draw_polya, polya_replicates
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.errors import AccuracyError
 from firmloc.support.flags import status_of
 from firmloc.support.logs import Progress
-from firmloc.support.sampling import MOST_FAILED, Streams, symmetric_p
+from firmloc.support.sampling import MOST_FAILED, Replicates, Streams, symmetric_p
 
 # More points lie below zero, where c spans several powers of ten.
 BELOW_ZERO, ABOVE_ZERO = 40, 24
@@ -176,14 +176,19 @@ class Estimate(NamedTuple):
 
 
 def estimate_chi2(
-    counts: Ints, a: Floats, settings: Chi2Settings, replicates: int, streams: Streams
+    counts: Ints,
+    a: Floats,
+    settings: Chi2Settings,
+    replicates: int,
+    streams: Streams,
+    draw: Replicates | None = None,
 ) -> Chi2Estimates:
     """Estimate c by minimum distance, and test c = 0 on Pólya replicates.
 
-    `a` is taken as known, in units of b, for the data and the replicates alike.
+    `a` is taken as known, in units of b, for the data and the replicates alike. `draw` gives
+    the same replicates, for a caller that needs them again.
     """
-    total = int(counts.sum())
-    draws = (draw_polya(a, 1.0, total, streams.rng("polya", i)) for i in range(replicates))
+    draws = map(draw or polya_replicates(a, 1.0, int(counts.sum()), streams), range(replicates))
     try:
         estimator = Estimator(counts, a, settings, streams, draws)
         data = estimator.samples[0]
