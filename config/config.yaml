@@ -7,6 +7,8 @@ study: demo
 replicates: 1000
 seed: 1
 combine_jobs: true
+# The report has every sector's map. For more figures for print, list their sectors, or give true.
+sector_figures: ["17", "27", "29", "63"]
 synthetic:
   zones: 686
   sectors:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from whole_runs import CHECKOUT, compile_kernels, cost_of, workflow
 
-RELEASE = os.getenv("FIRMLOC_RELEASE", "f148122")
+RELEASE = os.getenv("FIRMLOC_RELEASE", "c57be90")
 # A list such as "[15, 17, 20]" gives a quicker and rougher comparison.
 SECTORS = os.getenv("FIRMLOC_SECTORS")
 FIRST_CALL = "import firmloc; firmloc.{}([0, 2, 30, 1, 9, 6, 14, 3] * 20)"
@@ -25,7 +25,7 @@ SAME_WITHIN = {
     ("nonlinear", "c_chi2"): (1e-6, 1e-15),
     ("nonlinear", "p_chi2"): (0, 0),
     ("nonlinear", "p_score"): (0, 0),
-    ("nonlinear", "p_robust"): (0, 0.01),
+    ("nonlinear", "p_robust"): (0, 0),
     ("general", "share"): (0, 1e-6),
 }
 
