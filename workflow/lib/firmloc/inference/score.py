@@ -8,6 +8,7 @@ log-likelihood conditions on the total exactly, so that it compares with the oth
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +30,6 @@ from firmloc.model.polya import draw_polya, log_rising_by_zone
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.flags import status_of
 from firmloc.support.jit import kernel, vector_kernel
-from firmloc.support.logs import progress
-from firmloc.support.sampling import Replicates
 
 # Data that beat the multinomial by this many log points have replicates that do too, so these are
 # fitted from the data's estimate, and the multinomial is not fitted at all.
@@ -47,27 +46,22 @@ def score_statistic(counts: Ints, design: Floats, linear: Polya) -> float:
     return _statistic(counts, np.array(design.T, order="C"), linear.a, linear.b)
 
 
-def null_scores(
-    draw: Replicates,
-    design: Floats,
-    near: Polya,
-    replicates: range,
-    task: str,
-) -> Floats:
-    """The statistic of each replicate, or NaN where the linear fit fails."""
-    scores, columns = np.full(len(replicates), math.nan), np.array(design.T, order="C")
+def null_scores(replicates: Iterable[Ints], design: Floats, near: Polya) -> Floats:
+    """The statistic of each replicate's counts, or NaN where the linear fit fails."""
+    columns = np.array(design.T, order="C")
     clear = near.loglik - near.loglik_multinomial > _CLEARLY_POLYA
-    for i, replicate in enumerate(progress(replicates, task, len(replicates))):
-        counts = draw(replicate)
+
+    def score(counts: Ints) -> float:
         if np.count_nonzero(counts) <= len(columns):
-            continue
-        beta = refit_polya(columns, counts, near.coefficients) if clear else None
-        if beta is not None:
-            scores[i] = _statistic(counts, columns, attractiveness(design, beta), 1.0)
-        elif (maxima := maximise_linear(design, counts, near.coefficients)).converged:
-            fit = as_polya(design, maxima)
-            scores[i] = _statistic(counts, columns, fit.a, fit.b)
-    return scores
+            return math.nan
+        if clear and (beta := refit_polya(columns, counts, near.coefficients)) is not None:
+            return _statistic(counts, columns, attractiveness(design, beta), 1.0)
+        if not (maxima := maximise_linear(design, counts, near.coefficients)).converged:
+            return math.nan
+        fit = as_polya(design, maxima)
+        return _statistic(counts, columns, fit.a, fit.b)
+
+    return np.fromiter(map(score, replicates), float)
 
 
 def _statistic(counts: Ints, columns: Floats, a: Floats, b: float) -> float:

@@ -43,6 +43,7 @@ from firmloc.study.summary import SectorFits, Summary, summary_stage
 from firmloc.support.arrays import Floats, Ints
 from firmloc.support.disk import PathLike
 from firmloc.support.flags import data_flags_of, flags_of, status_of, with_flags
+from firmloc.support.logs import progress
 from firmloc.support.sampling import Replicates, Streams
 
 SEED, BOOTSTRAP = 1, 500  # the library takes a study's defaults
@@ -226,10 +227,13 @@ def scores_stage(
     def draw_robust(number: int) -> Ints:
         return robust.draw(total, streams.rng("advantage", number))
 
-    draw, task = draw or polya_replicates(linear.a, linear.b, total, streams), f"{sector.code}: "
-    null_linear = null_robust = null_scores(draw, design, linear, batch, f"{task}polya replicates")
-    if robust.estimates.tau:  # or else the two null models are one
-        null_robust = null_scores(draw_robust, design, linear, batch, f"{task}advantage replicates")
+    def null(replicate: Replicates, model: str) -> Floats:
+        numbers = progress(batch, f"{sector.code}: {model} replicates", len(batch))
+        return null_scores(map(replicate, numbers), design, linear)
+
+    null_linear = null(draw or polya_replicates(linear.a, linear.b, total, streams), "polya")
+    # Without heterogeneity the two null models are one.
+    null_robust = null(draw_robust, "advantage") if robust.estimates.tau else null_linear
     return ScoresRecord(
         **sector.header,
         **vars(robust.estimates),

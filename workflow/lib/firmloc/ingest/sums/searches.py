@@ -76,10 +76,12 @@ def find_by_stems(ledger: Ledger, barred: Collection[int] = ()) -> None:
             _find_rows_of_which(ledger, whole, near)
         candidates = [_weighed(ledger, whole, near, nested, zeros) for whole, near in family]
         candidates = [one for one in candidates if len(one[1])]
-        together = sum(np.logaddexp(own + math.log(0.9), math.log(0.1)) for *_, own in candidates)
+        together = sum(
+            np.logaddexp(alone + math.log(0.9), math.log(0.1)) for *_, alone in candidates
+        )
         odds = nested * (_OF_ZEROS if zeros else _OF_PREFIXES)
-        for whole, parts, own in (one for one in candidates if one[2] >= 0):
-            weight = max(together - math.log(len(families)) * (not nested), own - tries)
+        for whole, parts, alone in (one for one in candidates if one[2] >= 0):
+            weight = max(together - math.log(len(families)) * (not nested), alone - tries)
             ledger.enter([whole], parts, odds + weight, by_code=nested)
             if nested and (not zeros or ledger.grid.adds_up([whole], parts)):
                 waiting.append((whole, parts, odds))
