@@ -37,7 +37,8 @@ def fit(request, linear):
 def test_it_is_cobb_douglas_with_the_same_total_whatever_the_order_of_columns(fit):
     assert fit.predict(OTHER[["coast", "people"]]) == pytest.approx(by_hand(fit, OTHER))
     assert fit.predict() == pytest.approx(by_hand(fit, ZONES))
-    assert fit.predict(OTHER[:7]) == pytest.approx(by_hand(fit, OTHER[:7]))
+    with pytest.warns(UserWarning, match="All of the sector's plants are placed in these"):
+        assert fit.predict(OTHER[:7]) == pytest.approx(by_hand(fit, OTHER[:7]))
 
 
 @given(st.floats(1e-100, 1e100))
@@ -68,8 +69,10 @@ def test_the_flexible_specification_averages_over_an_effect_that_grows_with_size
 @pytest.mark.parametrize(
     ("covariates", "words"),
     [
-        (ZONES[["people"]], r"has the terms \['log_people', 'coast'\]"),
-        (ZONES.assign(more=1), "the same covariates"),
+        (ZONES[["people"]], r"those of the fit: \['people', 'coast'\]"),
+        (ZONES.rename(columns={"people": "log_people"}), "those of the fit"),
+        (ZONES[:0], "one number for each zone"),
+        (ZONES.assign(more=1), "those of the fit"),
         (ZONES.assign(people=0), "positive to be logged"),
         (ZONES.assign(coast=np.inf), "finite"),
         ({"people": [1, 2], "coast": [1]}, "one number for each zone"),

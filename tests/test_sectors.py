@@ -251,11 +251,14 @@ def test_a_stored_study_gives_its_tables(release):
     assert study.table("account")["sector"].tolist()[:2] == ["1", "2"]
 
 
-def test_tests_of_other_data_than_the_findings_are_not_offered(tmp_path):
+@pytest.mark.parametrize("lacks_a_sector", [False, True])
+def test_tests_of_other_data_than_the_findings_are_not_offered(tmp_path, lacks_a_sector):
     shutil.copytree(STORED / "release-c57be90", study := tmp_path / "mine")
     record = json.loads((file := study / "sectors/1/summary.json").read_text())
     record["general"]["plants"] += 1
     file.write_text(json.dumps(record))
+    if lacks_a_sector:
+        (study / "sectors/2/summary.json").unlink()
     stale = firmloc.load(study)
     for name in ("nonlinear", "indices"):
         with pytest.raises(ValueError, match=f"no table '{name}'.* findings, .*account"):

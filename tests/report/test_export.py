@@ -70,6 +70,12 @@ def test_stata_keeps_long_text_and_tells_infinity_from_a_missing_value(tmp_path)
     assert meta.column_names_to_labels["c_low"] == "Lower 95% limit of c_ml"
 
 
+def test_it_warns_of_the_files_that_an_earlier_export_left(tmp_path):
+    export.write_stata({"linear": ODD, "nonlinear": ODD}, tmp_path / "mine.dta")
+    with pytest.warns(UserWarning, match="^mine-nonlinear.dta came from another export"):
+        export.write_stata({"linear": ODD}, tmp_path / "mine.dta")
+
+
 def test_each_declared_column_opens_with_a_label_that_stata_can_hold():
     labels = [meaning_of(table, name).split(". ")[0] for table in TABLES for name in TABLES[table]]
     assert [label for label in labels if not 0 < len(label) <= 80 or "](" in label] == []
@@ -82,6 +88,7 @@ def test_the_command_writes_every_table_with_the_studys_numbers(tmp_path):
 
     assert command(STUDY, "mine.xlsx").stdout == "Wrote mine.xlsx\n"
     assert "holds no study" in (failed := command(tmp_path, "x.xlsx")).stderr and failed.returncode
+    assert command(STUDY, "mine.xlsx/x.xlsx").stderr.count("\n") == 1
     study, sheets = firmloc.load(STUDY), sheets_of(tmp_path / "mine.xlsx")
     files = {file.stem[5:]: file for file in study.export(tmp_path / "mine.dta")}
     assert sheets.keys() - {"columns", "regression"} == files.keys()

@@ -328,8 +328,9 @@ class Findings:
         }
         lacking = {"nonlinear": not self._is_whole, "placebos": not study.placebos}
         tables = {name: make for name, make in from_fits.items() if not lacking.get(name)}
-        # If the tests are out of date, then so is every stored table but those of ingest.
-        is_stale = bool(self._summaries) and not self._is_whole
+        # If some tests are out of date or missing, any stored table but ingest's may be old too.
+        has_run = any(isinstance(one, Path) and one.is_file() for one in study.summaries)
+        is_stale = has_run and not self._is_whole
         for name, stored in study.tables.items():
             if name not in from_fits and (not is_stale or name in _TABLES_OF_INGEST):
                 tables[name] = (

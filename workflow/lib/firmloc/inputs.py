@@ -137,21 +137,25 @@ def other_matrix(design: Design, covariates: Covariates) -> Floats:
     """Standardise other values of a fit's covariates as its own were. None stands for its own."""
     if covariates is None:
         return design.matrix
-    columns = _columns(covariates)
-    if sorted(n if n in design.terms else f"log_{n}" for n in columns) != sorted(design.terms):
-        raise ValueError(
-            f"covariates has {list(columns)}, but the fit has the terms {list(design.terms)}. "
-            "Give the same covariates as to the fit, under the same names."
-        )
-    if not columns:
+    columns, kinds = _columns(covariates), dict(zip(design.terms, design.transforms, strict=True))
+    names = [term.removeprefix("log_") if kinds[term] == "log" else term for term in kinds]
+    if sorted(columns) != sorted(names):
+        raise ValueError(f"covariates has {list(columns)}, but must have those of the fit: {names}")
+    if not names:
         return design.matrix
-    terms = _terms(columns, [name for name in columns if name in design.terms])[0]
-    if len(shapes := {values.shape for values in terms.values()}) > 1 or len(shapes.pop()) != 1:
-        raise ValueError("each covariate must hold one number for each zone")
+    terms = _terms(columns, [term for term in kinds if kinds[term] != "log"])[0]
+    first = terms[design.terms[0]]
     for term, values in terms.items():
+        if values.shape != (first.size,) or not first.size:
+            raise ValueError("each covariate must hold one number for each zone")
         refuse_where(~np.isfinite(values), values, term, "finite")
+    if first.size != len(design.matrix):
+        _warn(
+            f"covariates has {first.size:,} zones, and the fit {len(design.matrix):,}. All of the "
+            "sector's plants are placed in these. For some zones' plants, predict for all of them."
+        )
     values = np.column_stack([terms[design.terms[term]] for term in design.kept])
-    return np.column_stack([np.ones(len(values)), (values - design.centres) / design.scales])
+    return np.column_stack([np.ones(first.size), (values - design.centres) / design.scales])
 
 
 def _terms(

@@ -129,8 +129,8 @@ class LinearFit(LinearEstimates):
         Parameters
         ----------
         covariates : DataFrame, mapping or array_like, optional
-            The covariates of the fit, in the same units and under the same names, for any zones.
-            The default is their values in the fit.
+            The covariates of the fit, in the same units and under the same names, for all the
+            zones that share the plants. The default is their values in the fit.
 
         Returns
         -------
@@ -489,8 +489,8 @@ class GeneralFit(ModelCheck, GeneralEstimates):
         Parameters
         ----------
         covariates : DataFrame, mapping or array_like, optional
-            The covariates of the fit, in the same units and under the same names, for any zones.
-            The default is their values in the fit.
+            The covariates of the fit, in the same units and under the same names, for all the
+            zones that share the plants. The default is their values in the fit.
 
         Returns
         -------

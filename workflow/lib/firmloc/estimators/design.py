@@ -23,6 +23,7 @@ class Design(NamedTuple):
     constant: tuple[str, ...]
     collinear: tuple[str, ...]  # all that share in a dependency, kept or not
     per_log: Floats  # [zone, term]: the term's derivative in the log of its covariate
+    transforms: tuple[str, ...]  # by term: log, log1p or none
 
     def in_natural_units(self, coefficients: Floats) -> Floats:
         """Convert the columns' coefficients to those of the intercept and all terms.
@@ -49,13 +50,13 @@ def make_design(
     terms = tuple(covariates)
     values = np.empty((len(terms), zones))
     per_log = np.ones((zones, len(terms)))
-    for j, term in enumerate(terms):
+    kinds = tuple((transforms or {}).get(term, "log") for term in terms)
+    for j, (term, transform) in enumerate(zip(terms, kinds, strict=True)):
         column = np.asarray(covariates[term], dtype=float)
         if column.shape != (zones,):
             raise ValueError(f"{term} has shape {column.shape}, but there are {zones} zones")
         refuse_where(~np.isfinite(column), column, term, "finite")
         values[j] = column
-        transform = (transforms or {}).get(term, "log")
         if transform == "none":
             per_log[:, j] = column
         elif transform == "log1p":
@@ -75,7 +76,9 @@ def make_design(
     matrix[:, 1:] = standard.T
     constant = tuple(term for term, moves in zip(terms, varies, strict=True) if not moves)
     collinear = tuple(terms[i] for i in involved)
-    return Design(terms, kept, matrix, centres[kept], scales[kept], constant, collinear, per_log)
+    return Design(
+        terms, kept, matrix, centres[kept], scales[kept], constant, collinear, per_log, kinds
+    )
 
 
 def dependent_columns(matrix: Floats) -> Ints:

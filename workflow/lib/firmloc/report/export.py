@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmloc.report.columns import meaning_of
+from firmloc.report.columns import TABLES, meaning_of
 from firmloc.support.disk import replacing
 
 _ROWS_OF_A_SHEET = 1_048_575  # below the headings
@@ -34,16 +35,17 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> list[Path]
 
     meanings = [(name, c, meaning_of(name, c)) for name, frame in tables.items() for c in frame]
     legend = pd.DataFrame([row for row in meanings if row[2]], None, ["table", "column", "meaning"])
-    book = Workbook(write_only=True)
-    for name, frame in {**tables, "columns": legend}.items():
-        for part, first in enumerate(range(0, max(len(frame), 1), _ROWS_OF_A_SHEET), 1):
-            sheet = book.create_sheet(name if part == 1 else f"{name}_{part}")
-            sheet.freeze_panes = "A2"
-            rows = frame[first : first + _ROWS_OF_A_SHEET].astype(object).to_numpy().tolist()
-            for row in [list(frame), *rows]:
-                sheet.append([cell(sheet, value) for value in row])
-    with replacing(path) as scratch:
-        book.save(scratch)
+    # Opened first, since a workbook that is begun and never saved ends in a flood of errors.
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        book = Workbook(write_only=True)
+        for name, frame in {**tables, "columns": legend}.items():
+            for part, first in enumerate(range(0, max(len(frame), 1), _ROWS_OF_A_SHEET), 1):
+                sheet = book.create_sheet(name if part == 1 else f"{name}_{part}")
+                sheet.freeze_panes = "A2"
+                rows = frame[first : first + _ROWS_OF_A_SHEET].astype(object).to_numpy().tolist()
+                for row in [list(frame), *rows]:
+                    sheet.append([cell(sheet, value) for value in row])
+        book.save(file)
     return [path]
 
 
@@ -64,13 +66,19 @@ def write_stata(tables: Mapping[str, pd.DataFrame], path: Path) -> list[Path]:
             pd.DataFrame(columns).to_stata(
                 scratch, write_index=False, version=118, data_label=title, variable_labels=labels
             )
+    others = (path.with_stem(f"{path.stem}-{name}") for name in [*TABLES, "placebos"])
+    if left := [file.name for file in others if file.exists() and file not in files]:
+        text = f"{', '.join(left)} came from another export. Do not merge them with this one."
+        warnings.warn(text, stacklevel=3)
     return files
 
 
 def _stata_columns(table: str, frame: pd.DataFrame) -> Iterable[tuple[str, pd.Series, str]]:
     """Yield each column in a type that Stata has, with its label."""
     for column, values in frame.items():
-        label = meaning_of(table, column).split(". ")[0] or column
+        label = meaning_of(table, column) or column
+        while len(label) > _LONGEST_STATA_LABEL and ". " in label:  # keep the sentences that fit
+            label = label.rpartition(". ")[0]
         if any(isinstance(value, str) for value in values):
             yield column, values.fillna("").map(_storable).astype(object), label
             continue

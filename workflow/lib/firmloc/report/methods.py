@@ -89,10 +89,11 @@ def _on_tests(index: DataIndex, summaries: Sequence[Summary], config: Record) ->
     used = {summary.nonlinear.chi2_settings.distance for summary in summaries}
     distance = " or ".join(name for key, name in _DISTANCES.items() if key in used)
     yield (
-        f"As those authors do, we estimate c by minimising the {distance} distance between the "
-        f"observed and expected numbers of zones in up to {_setting(index, config, 'bins')} "
-        f"classes of size, and test c = 0 by Monte Carlo, with "
-        f"{_setting(index, config, 'replicates')} replicates drawn from the linear model."
+        f"{'As those authors do' if used == {'chi2'} else 'Adapting their method'}, we hold a at "
+        f"that fit, estimate c by minimising the {distance} distance between the observed and "
+        f"expected numbers of zones in up to {_setting(index, config, 'bins')} classes of size, "
+        f"and test c = 0 by Monte Carlo, with {_setting(index, config, 'replicates')} replicates "
+        "drawn from the linear model."
     )
     if any(summary.nonlinear.chi2_settings.occupancy == "exact" for summary in summaries):
         yield "We compute the expected numbers from the exact stationary distribution."
@@ -112,12 +113,13 @@ def _on_tests(index: DataIndex, summaries: Sequence[Summary], config: Record) ->
             else "allows for spatial correlation."
         )
     )
+    yield "It can reject too often if counts are rounded, or if heterogeneity grows with size."
     yield (
-        f"We test at the {100 * records[0].significance:g}% level, and adjust for the number of "
-        "sectors as Benjamini and Hochberg (1995) do. In the software's simulations, at 5% and "
-        f"with 686 zones, the power of the Monte Carlo test is {power_of(CHI2_TEST)} and that of "
-        f"the likelihood ratio {power_of(RECOMMENDED_TEST)}, so a failure to reject does not show "
-        "that the externality is linear."
+        f"We test each sector alone at the {100 * records[0].significance:g}% level, and also "
+        "report p-values adjusted for the number of sectors (Benjamini and Hochberg 1995). In the "
+        "software's simulations, at 5% and with 686 zones, the power of the Monte Carlo test is "
+        f"{power_of(CHI2_TEST)} and that of the likelihood ratio {power_of(RECOMMENDED_TEST)}, so "
+        "a failure to reject does not show that the externality is linear."
     )
 
 

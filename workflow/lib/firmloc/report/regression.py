@@ -38,6 +38,8 @@ _FOOT = {
     "zones": ("Zones", ",d"),
     "efron_r2": ("Efron R²", "z.3f"),
     "c_ml": ("c", ".2e"),
+    "c_low": ("c, 2.5%", ".2e"),
+    "c_high": ("c, 97.5%", ".2e"),
     "tau": ("τ", ".2f"),
     "p_fit": ("Test of fit, p", "p"),
     "loglik": ("Log-likelihood", ",.1f"),
@@ -65,7 +67,7 @@ def regression_frame(sectors: Sequence[SectorFits], model: str) -> pd.DataFrame:
     title = _TITLES[model] + " (synthetic data)" * sectors[0].linear.synthetic
     codes = pd.Index([fit.code for fit in fits], name=title)
     frame = pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], codes)
-    frame.attrs["note"] = _note(fits, model)
+    frame.attrs["note"] = " ".join([_note(fits, model), *explain(";".join(f.status for f in fits))])
     return frame
 
 
@@ -119,7 +121,8 @@ def _fit(fits: SectorFits, model: str) -> _Fit:
         foot = {"efron_r2": linear.efron_r2_multinomial, "loglik": linear.loglik_multinomial}
     elif model == "quadratic" and summary:
         rows, status, errors = summary.nonlinear.coefficients, summary.status, "information"
-        foot = {"c_ml": summary.nonlinear.c_ml, "loglik": summary.nonlinear.loglik_quadratic}
+        foot = {name: getattr(summary.nonlinear, name) for name in ("c_ml", "c_low", "c_high")}
+        foot["loglik"] = summary.nonlinear.loglik_quadratic
     elif model in FORMS and general:
         fit = general.forms[FORMS.index(model)]
         rows, status = fit.coefficients, fit.status
@@ -170,6 +173,8 @@ def _note(fits: Sequence[_Fit], model: str) -> str:
     kinds = [kind for kind in _ERRORS if any(fit.errors == kind for fit in fits)]
     stars = ", ".join(f"{'*' * number} p < {level:g}" for number, level in enumerate(_STARS, 1))
     note = f"{_TITLES[model]}: coefficients of log attractiveness, by maximum likelihood."
+    if model in FORMS:
+        note += " The log-likelihood is not conditional on the total, as the other models' are."
     rows = [
         row for fit in fits for row in fit.coefficients.values() if not math.isnan(row.estimate)
     ]
