@@ -42,7 +42,9 @@ def run():
     counts, covariates, _ = sector_with_advantage(691, share=0)
     point, own = ours(counts, covariates)[0], seconds(lambda: ours(counts, covariates), 10)
     for name, time, loglik, tau, *coefficients in in_r(counts, covariates):
-        gap = np.abs([tau - abs(point.at[TAU]), *(coefficients - point.at[:TAU])]).max()
+        gap = np.abs(
+            [tau - abs(point.parameters[TAU]), *(coefficients - point.parameters[:TAU])]
+        ).max()
         measured = (
             f"{time / own:.0f} ({own * 1e3:.0f} ms; estimates within {gap:.0e}, "
             f"log-likelihood within {abs(loglik - point.loglik):.1g})"

@@ -51,7 +51,7 @@ class Folder(SimpleHTTPRequestHandler):
 def test_a_workflow_named_by_url_runs_the_library_that_is_there_with_few_requests(tmp_path):
     write_study(tmp_path, ["23"], boundaries=None)
     files = contents(CHECKOUT)
-    jobs = "workflow/lib/firmloc/study/jobs.py"
+    jobs = "workflow/lib/firmloc/support/logs.py"
     files[jobs] = files[jobs].replace(b'"started"', b'"started from the server"')
     with serving() as server:
         server.pages = {f"/{name}": content for name, content in files.items()}

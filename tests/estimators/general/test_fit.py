@@ -22,7 +22,7 @@ def test_qcew_agrees_with_lme4_and_its_fits_nest(shared):
         design, polya = fitted(counts, covariates)
         point = fit_cobb_douglas(counts, design.matrix, polya).no_externality.point
         assert point.loglik == pytest.approx(row.loglik, abs=0.02)
-        found = [abs(point.at[-4]), *design.in_natural_units(point.at[:-4])[1:]]
+        found = [abs(point.parameters[-4]), *design.in_natural_units(point.parameters[:-4])[1:]]
         assert found == pytest.approx(row[3:7], abs=0.002)
         plain, flexible = (
             fit for fit, _ in estimates.estimate_general(counts, design, polya, None)
