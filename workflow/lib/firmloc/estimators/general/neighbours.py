@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmloc.model._partition.vector_math import vector_exp
 from firmloc.support.arrays import Floats, Ints
-from firmloc.support.jit import inlined, kernel, vector_kernel
+from firmloc.support.jit import inlined, kernel
 
 # More than this many changes a standard error by under 2%.
 _CONDITIONED_ON = 14
@@ -175,7 +174,7 @@ def _insert(zone: int, distance: float, zones: Ints, distances: Floats) -> None:
     distances[slot], zones[slot] = distance, zone
 
 
-@vector_kernel
+@kernel
 def _condition(
     points: Floats, earlier: Ints, loadings: Floats, correlation_range: float
 ) -> tuple[Floats, Floats]:
@@ -197,11 +196,11 @@ def _condition(
         for i in range(most + 1):
             for j in range(i + 1):
                 for zone in range(size):
-                    distance = math.sqrt(
-                        (x[i, zone] - x[j, zone]) ** 2 + (y[i, zone] - y[j, zone]) ** 2
-                    )
-                    shared = vector_exp(-distance / correlation_range)
-                    rest[zone] = shared * loading[i, zone] * loading[j, zone] if j < i else 1.0
+                    dx, dy = x[i, zone] - x[j, zone], y[i, zone] - y[j, zone]
+                    rest[zone] = -math.sqrt(dx * dx + dy * dy) / correlation_range
+                for zone in range(size):
+                    shared = loading[i, zone] * loading[j, zone]
+                    rest[zone] = math.exp(rest[zone]) * shared if j < i else 1.0
                 for k in range(j):
                     for zone in range(size):
                         rest[zone] -= lower[i, k, zone] * lower[j, k, zone]
