@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from firmloc.report.style import sector_sheet
 from firmloc.report.tables import result_tables
 from firmloc.report.typeset import Table, write_table
 from firmloc.support.flags import FLAGS
@@ -69,7 +70,7 @@ def test_a_line_break_in_a_name_does_not_end_its_row(tmp_path):
     assert "| a b" in (tmp_path / "t.md").read_text()
 
 
-def test_table_1_marks_a_rejection_that_rests_on_a_poor_fit(tmp_path):
+def test_table_1_and_the_figures_mark_a_rejection_that_rests_on_a_poor_fit(tmp_path):
     summary = stored_study("release-c57be90").summaries[0]
     forms = [replace(fit, p_linear=0.001) for fit in summary.general.forms]
     for p_fit, is_marked in ((0.001, True), (0.5, False)):
@@ -78,3 +79,5 @@ def test_table_1_marks_a_rejection_that_rests_on_a_poor_fit(tmp_path):
         write_table(next(result_tables([replace(summary, general=general)])), tmp_path, True)
         text = (tmp_path / "nonlinear.md").read_text()
         assert (FLAGS["misfit_of_test"].meaning in text) == is_marked
+        figure = sector_sheet(replace(summary, general=general), "ok", 1, 1, 1.0).figure
+        assert ("fits badly" in figure.texts[1].get_text().replace("\n", " ")) == is_marked

@@ -17,7 +17,7 @@ from PIL import Image
 from firmloc.inference.findings import NEGATIVE, POSITIVE, rejected_sign
 from firmloc.inference.sentences import SENSES, linearity_sentence
 from firmloc.report.answers import RECOMMENDED_TEST
-from firmloc.report.cautions import data_caveats
+from firmloc.report.cautions import data_caveats, rejects_by_a_poor_fit
 from firmloc.study.findings import GeneralRecord
 from firmloc.study.summary import Summary
 from firmloc.support.disk import replacing
@@ -100,6 +100,8 @@ def sector_sheet(
 ) -> Sheet:
     """An empty sheet of panels, headed by a sector's name, its recommended test and its flags."""
     test = recommended_test_sentence(summary.general) if summary.general else ""
+    if summary.general and rejects_by_a_poor_fit(summary.general):
+        test += " Its model fits badly."
     lines = [line for text in (test, note) for line in textwrap.wrap(text, 115)]
     flags = "" if status == "ok" else textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125)
     above_flags = 0.24 + 0.14 * len(lines)
