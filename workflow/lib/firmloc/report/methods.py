@@ -138,6 +138,7 @@ def _on_share(summaries: Sequence[Summary], config: Record) -> Iterable[str]:
         yield from ceiling_caveats(records)
     if derives_other_plants(config):
         yield "Since the other sectors' plants are a covariate, the share is given those plants."
+        yield "The tests of c = 0 have not been calibrated with that covariate."
     if placebos := [placebo["name"] for placebo in config.get("placebos", [])]:
         yield (
             f"As a placebo we fit the same models to counts of {joined(placebos)}, and compare "

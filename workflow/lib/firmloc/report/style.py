@@ -100,8 +100,6 @@ def sector_sheet(
 ) -> Sheet:
     """An empty sheet of panels, headed by a sector's name, its recommended test and its flags."""
     test = recommended_test_sentence(summary.general) if summary.general else ""
-    if summary.general and rejects_by_a_poor_fit(summary.general):
-        test += " Its model fits badly."
     lines = [line for text in (test, note) for line in textwrap.wrap(text, 115)]
     flags = "" if status == "ok" else textwrap.fill(f"Flags: {status.replace(';', ', ')}", 125)
     above_flags = 0.24 + 0.14 * len(lines)
@@ -120,6 +118,8 @@ def recommended_test_sentence(record: GeneralRecord) -> str:
     """Name the recommended test, and give its p-value and its verdict."""
     p = shown(record.forms[0].p_linear, "p")
     verdict = linearity_sentence(record.forms, record.significance)
+    if rejects_by_a_poor_fit(record):
+        verdict += " Its model fits badly."
     return f"{RECOMMENDED_TEST}{f', p = {p}' if p else ''}: {verdict}"
 
 
