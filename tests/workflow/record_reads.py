@@ -33,6 +33,8 @@ def watch(root):
                 folder, kind, _, length = EVENT.unpack(header)
                 assert not kind & IN_OVERFLOW
                 paths.add(folders[folder] / os.fsdecode(events.read(length).rstrip(b"\0")))
+        # Snakemake's display may still be reading the last job's log, which is no result.
+        paths = {path for path in paths if path.suffix != ".log"}
         return sorted(map(str, paths & files))  # and so no scratch file of the job's own
 
     return opened
